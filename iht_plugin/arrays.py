@@ -1,0 +1,42 @@
+"""Array types, and the checks that turn what a caller passes into them."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .errors import InputError
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.signedinteger[Any]]
+Flags = NDArray[np.bool_]
+
+
+def as_numbers(values: ArrayLike | None, name: str) -> Floats:
+    """A private copy of `values` as floats. None is an empty array."""
+    try:
+        return np.array([] if values is None else values, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{name} must be an array of numbers: {error}") from None
+
+
+def as_column(values: ArrayLike | None, name: str, rows: int | None = None) -> Floats:
+    """One number per row."""
+    column = as_numbers(values, name)
+    if column.ndim == 2 and column.shape[1] == 1:
+        column = column[:, 0]
+    if column.ndim != 1:
+        raise InputError(f"{name} has shape {column.shape}. Expected one number per row.")
+    if rows is not None and len(column) != rows:
+        raise InputError(f"{name} has {len(column)} rows, but there are {rows} detections.")
+    return column
+
+
+def as_table(values: ArrayLike | None, name: str, columns: int | None = None) -> Floats:
+    """One vector per row."""
+    table = as_numbers(values, name)
+    if table.shape == (0,):
+        return table.reshape(0, columns or 1)
+    if table.ndim != 2 or table.shape[1] == 0 or columns not in (None, table.shape[1]):
+        raise InputError(f"{name} has shape {table.shape}. Expected (rows, {columns or 'width'}).")
+    return table

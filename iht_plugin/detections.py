@@ -1,0 +1,126 @@
+"""What a detector saw in one sequence: the tracker's input."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .arrays import Flags, Floats, Ints, as_column, as_table
+from .errors import InputError
+from .feature import Feature
+
+LAST_FRAME = 2**31 - 1
+LARGEST_COORDINATE = 1e9
+
+
+@dataclass(frozen=True, eq=False)
+class Detections:
+    """Boxes or points, in any order. Build them with `from_ltwh`, `from_xyxy` or `from_points`."""
+
+    frames: Ints
+    coordinates: Floats
+    """(rows, 4) as left, top, width, height in pixels; or (rows, 2) for points."""
+    scores: Floats | None = None
+    fps: float | None = None
+    image_size: tuple[int, int] | None = None
+    """Width and height in pixels."""
+    features: Mapping[str, Feature] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if len(self.frames) != len(self.coordinates):
+            raise InputError(
+                f"frames has {len(self.frames)} rows, but there are {len(self)} detections."
+            )
+        if self.fps is not None and not (math.isfinite(self.fps) and self.fps > 0):
+            raise InputError(f"fps is {self.fps}. Expected frames per second, above 0.")
+        if self.image_size is not None and (len(self.image_size) != 2 or min(self.image_size) <= 0):
+            raise InputError(f"image_size is {self.image_size}. Expected (width, height), above 0.")
+        for name, feature in self.features.items():
+            if not isinstance(feature, Feature):
+                raise InputError(f"feature {name!r} is no Feature. Build it with Feature.of.")
+            if len(feature) != len(self):
+                raise InputError(
+                    f"feature {name!r} has {len(feature)} rows, "
+                    f"but there are {len(self)} detections."
+                )
+
+    @classmethod
+    def from_ltwh(
+        cls,
+        frames: ArrayLike | None,
+        boxes: ArrayLike | None,
+        scores: ArrayLike | None = None,
+        *,
+        fps: float | None = None,
+        image_size: tuple[int, int] | None = None,
+        features: Mapping[str, Feature] | None = None,
+    ) -> Self:
+        """Boxes given as left, top, width, height."""
+        table = as_table(boxes, "boxes", 4)
+        column = None if scores is None else as_column(scores, "scores", len(table))
+        return cls(_as_frames(frames), table, column, fps, image_size, dict(features or {}))
+
+    @classmethod
+    def from_xyxy(
+        cls,
+        frames: ArrayLike | None,
+        boxes: ArrayLike | None,
+        scores: ArrayLike | None = None,
+        *,
+        fps: float | None = None,
+        image_size: tuple[int, int] | None = None,
+        features: Mapping[str, Feature] | None = None,
+    ) -> Self:
+        """Boxes given as left, top, right, bottom."""
+        table = as_table(boxes, "boxes", 4)
+        with np.errstate(invalid="ignore"):
+            table[:, 2:] -= table[:, :2]
+        return cls.from_ltwh(
+            frames, table, scores, fps=fps, image_size=image_size, features=features
+        )
+
+    @classmethod
+    def from_points(
+        cls,
+        frames: ArrayLike | None,
+        points: ArrayLike | None,
+        scores: ArrayLike | None = None,
+        *,
+        fps: float | None = None,
+        features: Mapping[str, Feature] | None = None,
+    ) -> Self:
+        """Points given as x, y. For a unit other than metres, see the setting `point_size`."""
+        table = as_table(points, "points", 2)
+        column = None if scores is None else as_column(scores, "scores", len(table))
+        return cls(_as_frames(frames), table, column, fps, None, dict(features or {}))
+
+    def __len__(self) -> int:
+        return len(self.coordinates)
+
+    @property
+    def are_points(self) -> bool:
+        return bool(self.coordinates.shape[1] == 2)
+
+    @property
+    def usable(self) -> Flags:
+        """False for a row with NaN, infinity, or a size of zero or less. It is left out."""
+        finite = (np.abs(self.coordinates) <= LARGEST_COORDINATE).all(axis=1)
+        return np.asarray(finite & (self.coordinates[:, 2:] > 0).all(axis=1))
+
+    def with_features(self, features: Mapping[str, Feature]) -> Self:
+        """The same detections with these features added."""
+        return replace(self, features={**self.features, **features})
+
+
+def _as_frames(frames: ArrayLike | None) -> Ints:
+    numbers = as_column(frames, "frames")
+    wrong = np.flatnonzero(~((numbers >= 0) & (numbers <= LAST_FRAME)) | (numbers != numbers.round()))
+    if len(wrong):
+        raise InputError(
+            f"frame is {numbers[wrong[0]]:g} in row {wrong[0]}. "
+            f"Expected a whole number from 0 to {LAST_FRAME:,}."
+        )
+    return numbers.astype(np.int64)
