@@ -1,0 +1,1 @@
+"""Features measured in the frames."""

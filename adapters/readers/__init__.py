@@ -1,0 +1,1 @@
+"""Detections, frames and stored features, from files."""
