@@ -1,0 +1,51 @@
+"""The extractor `color`: one HSV histogram of the torso and one of the legs."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from iht_plugin import Feature
+from iht_plugin.arrays import Ints
+from iht_plugin.plugins import Extractor, Frame, Image, hookimpl
+
+from .occlusion import hidden_share
+from .pixels import Grid, histograms, sample, spaced
+
+# The head, the feet and the sides of a box are mostly background.
+TORSO, LEGS = spaced(0.15, 0.5, 14), spaced(0.5, 0.9, 14)
+BODY = Grid(across=spaced(0.25, 0.75, 10), down=np.concatenate([TORSO, LEGS]))
+
+HUES, GREYS = 12, 8
+BINS = 2 * HUES + GREYS
+"""Each hue dark and bright, then the greys."""
+MIN_SATURATION, MIN_VALUE, BRIGHT = 50, 40, 128
+"""Of 255. Below the first two, hue is noise and the pixel counts as a grey."""
+
+WORTHLESS_SHARE = 0.5
+"""Confidence falls to 0 as this much of a box is hidden."""
+
+
+class Color:
+    def extract(self, frame: Frame) -> Feature:
+        pixels, inside = sample(frame, BODY)
+        halves = (2 * len(pixels), -1)
+        parts = histograms(_bins(pixels).reshape(halves), inside.reshape(halves), BINS)
+        unhidden = np.maximum(1 - hidden_share(frame) / WORTHLESS_SHARE, 0)
+        in_picture = inside.reshape(len(pixels), 2, -1).mean(axis=2).min(axis=1)
+        return Feature.of("histogram", parts.reshape(len(pixels), -1) / 2, unhidden * in_picture)
+
+
+def _bins(pixels: Image) -> Ints:
+    import cv2
+
+    hsv = cv2.cvtColor(pixels, cv2.COLOR_BGR2HSV_FULL).astype(np.int16)
+    hue, saturation, value = hsv[..., 0], hsv[..., 1], hsv[..., 2]
+    # Rounding puts red, which lies at both ends of the scale, in the middle of one bin.
+    coloured = (hue * HUES + 128) // 256 % HUES + HUES * (value >= BRIGHT)
+    grey = 2 * HUES + value * GREYS // 256
+    return np.where((saturation >= MIN_SATURATION) & (value >= MIN_VALUE), coloured, grey)
+
+
+@hookimpl
+def iht_extractors() -> dict[str, Callable[[], Extractor]]:
+    return {"color": Color}

@@ -1,0 +1,5 @@
+"""The adapters' notices go to the same logger as the tracker's."""
+
+import logging
+
+log = logging.getLogger("iht_plugin.adapters")

@@ -1,0 +1,68 @@
+"""How a text table separates its cells and spells its numbers."""
+
+import csv
+import math
+import re
+from dataclasses import dataclass
+from typing import Self
+
+SEPARATORS = (",", ";", "\t", "|", None)
+"""None stands for any run of blanks. Of two that do equally well, the earlier wins."""
+
+_MISSING = frozenset(("", "na", "n/a", "#n/a", "null", "none"))
+_THOUSANDS = {
+    ".": re.compile(r"[-+]?[1-9]\d{0,2}([,'\u2019 \xa0\u202f]\d{3})+(\.\d*)?"),
+    ",": re.compile(r"[-+]?[1-9]\d{0,2}([.'\u2019 \xa0\u202f]\d{3})+(,\d*)?"),
+}
+_SURELY_DECIMAL_COMMA = re.compile(r"[-+]?([\d.]*\d,(\d{1,2}|\d{4,})|(0|\d{4,}),\d+)([eE].*)?")
+
+
+@dataclass(frozen=True)
+class Dialect:
+    separator: str | None = ","
+    decimal: str = "."
+
+    @classmethod
+    def of(cls, sample: list[str]) -> Self:
+        """The dialect in which these lines hold the most numbers, or else the most cells."""
+
+        def merit(dialect: Dialect) -> tuple[int, int]:
+            cells = [cell for line in sample for cell in dialect.split(line)]
+            numbers = sum(map(is_number, cells))
+            return numbers, 0 if numbers or dialect.separator is None else len(cells)
+
+        best = max((cls(separator) for separator in SEPARATORS), key=merit)
+        numbers = [cell for line in sample for cell in best.split(line) if is_number(cell)]
+        # 1,234 can be read both ways, so the file's other numbers decide.
+        has_comma = any(map(_SURELY_DECIMAL_COMMA.fullmatch, numbers))
+        has_point = best.separator == "," or any("." in number for number in numbers)
+        return cls(best.separator, "," if has_comma or not has_point else ".")
+
+    def split(self, line: str) -> list[str]:
+        if '"' not in line or len(line) > csv.field_size_limit():
+            return [cell.strip() for cell in line.split(self.separator)]
+        line, separator = (line, self.separator) if self.separator else (line.strip(), " ")
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        return [cell.strip() for cell in cells]
+
+    def number(self, cell: str) -> float:
+        """NaN for a missing value; ValueError for anything else that is no number."""
+        cell = cell.replace("\u2212", "-").strip("'")
+        if cell.lower() in _MISSING:
+            return math.nan
+        if "_" in cell:
+            raise ValueError(cell)
+        if _THOUSANDS[self.decimal].fullmatch(cell):
+            cell = re.sub(rf"[^-\d{self.decimal}]", "", cell)
+        return float(cell.replace(",", "."))
+
+
+def is_number(cell: str) -> bool:
+    """Whether a cell is a number in either spelling."""
+    for dialect in (Dialect(decimal="."), Dialect(decimal=",")):
+        try:
+            dialect.number(cell)
+        except ValueError:
+            continue
+        return any(letter.isdigit() for letter in cell)
+    return False

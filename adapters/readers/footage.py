@@ -1,0 +1,150 @@
+"""The pictures of a sequence, from a folder of images or a video. OpenCV is imported late."""
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, cast
+
+import numpy as np
+
+from iht_plugin import InputError
+from iht_plugin.plugins import Image
+
+from ..notices import log
+
+if TYPE_CHECKING:
+    import cv2
+
+IMAGE_SUFFIXES = (".jpg", ".jpeg", ".png", ".bmp", ".tif", ".tiff", ".webp", ".ppm", ".pgm")
+VIDEO_SUFFIXES = (".mp4", ".m4v", ".mov", ".avi", ".mkv", ".webm", ".mpg", ".mpeg", ".wmv", ".mts")
+
+
+@dataclass(frozen=True)
+class Video:
+    path: Path
+
+    def images(self, frames: list[int]) -> Iterator[tuple[int, Image]]:
+        """Decode forwards and count: neither seeking nor a stated length can be trusted."""
+        with self._opened() as capture:
+            count = 0
+            for frame in frames:
+                while count < frame and capture.grab():
+                    count += 1
+                decoded, image = capture.retrieve() if count == frame else (False, None)
+                if not decoded:
+                    log.warning(
+                        f"{self.path} ends after {count} frames, but the detections reach frame "
+                        f"{frames[-1]}. The later ones get no features from it."
+                    )
+                    return
+                yield frame, cast(Image, image)
+
+    def fps(self) -> float | None:
+        """None if it cannot be told, which must not stop the tracking of boxes alone."""
+        try:
+            import cv2
+
+            with self._opened() as capture:
+                fps = capture.get(cv2.CAP_PROP_FPS)
+        except (ImportError, InputError):
+            return None
+        return fps if 0 < fps < np.inf else None
+
+    @contextmanager
+    def _opened(self) -> Iterator["cv2.VideoCapture"]:
+        os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")  # Our own message says it once.
+        import cv2
+
+        # An absolute path cannot be mistaken for an address or a device.
+        capture = cv2.VideoCapture(str(self.path.absolute()))
+        try:
+            if not capture.isOpened():
+                raise InputError(
+                    f"{self.path}: cannot be decoded as a video. "
+                    "Give other --frames, or --features none."
+                )
+            capture.set(cv2.CAP_PROP_ORIENTATION_AUTO, 1)
+            yield capture
+        finally:
+            capture.release()
+
+
+@dataclass(frozen=True)
+class ImageFolder:
+    path: Path
+    shift: int = 0
+    """What was added to the frames of the detections."""
+
+    def images(self, frames: list[int]) -> Iterator[tuple[int, Image]]:
+        files = self._numbered()
+        shift = self.shift if 0 in files else 0
+        if 0 in files and not shift:
+            log.warning(
+                f"{self.path}: the images count from 0, but no detection is in frame 0. "
+                "Image 1 is taken for frame 1."
+            )
+        lacking = []
+        for frame in frames:
+            image = _decode(files[frame - shift]) if frame - shift in files else None
+            if image is None:
+                lacking.append(frame - shift)
+            else:
+                yield frame, image
+        if lacking:
+            first = files[lacking[0]].name if lacking[0] in files else f"number {lacking[0]}"
+            log.warning(
+                f"{self.path}: {len(lacking)} of {len(frames)} images are missing or unreadable, "
+                f"first {first}. Their detections get no features from them."
+            )
+
+    def _numbered(self) -> dict[int, Path]:
+        """A file's frame is the last number of its stem."""
+        files: dict[int, Path] = {}
+        for file in files_in(self.path, IMAGE_SUFFIXES):
+            if numbers := re.findall(r"\d+", file.stem):
+                other = files.setdefault(int(numbers[-1]), file)
+                if other != file:
+                    raise InputError(
+                        f"{self.path}: {other.name} and {file.name} are both frame "
+                        f"{int(numbers[-1])}. Keep one image for each frame."
+                    )
+        if not files:
+            raise InputError(f"{self.path}: holds no numbered images, such as 000001.jpg.")
+        return files
+
+
+def open_footage(path: Path, shift: int = 0) -> Video | ImageFolder:
+    if not path.exists():
+        raise InputError(f"{path}: no such video or folder of images.")
+    return ImageFolder(path, shift) if path.is_dir() else Video(path)
+
+
+def find_footage(folder: Path, image_folder: str) -> Path | None:
+    """A sequence's folder of images, or else its one video."""
+    if files_in(folder / image_folder, IMAGE_SUFFIXES):
+        return folder / image_folder
+    videos = files_in(folder, VIDEO_SUFFIXES)
+    if len(videos) > 1:
+        log.warning(
+            f"{folder} holds {len(videos)} videos, so none is used. Name one with --frames."
+        )
+    return videos[0] if len(videos) == 1 else None
+
+
+def files_in(folder: Path, suffixes: tuple[str, ...]) -> list[Path]:
+    """Hidden files are left out."""
+    return sorted(file for file in folder.glob("[!.]*") if file.suffix.lower() in suffixes)
+
+
+def _decode(file: Path) -> Image | None:
+    import cv2
+
+    try:
+        # OpenCV cannot open every non-ASCII path itself.
+        data = np.frombuffer(file.read_bytes(), np.uint8)
+        return cast(Image | None, cv2.imdecode(data, cv2.IMREAD_COLOR))
+    except (OSError, cv2.error):
+        return None

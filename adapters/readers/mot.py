@@ -1,0 +1,66 @@
+"""The reader `mot`: a MOTChallenge detection file, or a sequence folder."""
+
+import os
+from pathlib import Path
+
+from iht_plugin import Detections
+from iht_plugin.plugins import Reader, ReadOptions, Sequence, hookimpl
+
+from ..notices import log
+from .footage import Video, find_footage, open_footage
+from .mot_table import MotTable
+from .seqinfo import SequenceInfo, read_seqinfo
+from .stored import find_stored
+
+DETECTIONS = Path("det", "det.txt")
+
+
+class MotReader:
+    def recognises(self, path: Path) -> bool:
+        return not path.is_dir() or (path / DETECTIONS).is_file()
+
+    def read(self, path: Path, options: ReadOptions) -> list[Sequence]:
+        is_folder = path.is_dir()
+        info = read_seqinfo(path) if is_folder else SequenceInfo()
+        rows = MotTable.read(path / DETECTIONS if is_folder else path)
+        shift = _shift(rows, info.length)
+        frames, boxes = rows.frames() + shift, rows.boxes()
+        scores = rows.numbers("score") if rows.has("score") else None
+
+        pictures = options.frames or (find_footage(path, info.image_folder) if is_folder else None)
+        footage = open_footage(pictures, shift) if pictures else None
+        fps = info.fps if options.fps is None else options.fps
+        if fps is None and isinstance(footage, Video):
+            fps = footage.fps()
+
+        if options.points:
+            detections = Detections.from_points(frames, rows.points(), scores, fps=fps)
+        else:
+            size = info.image_size
+            detections = Detections.from_ltwh(frames, boxes, scores, fps=fps, image_size=size)
+        stored = find_stored(path / "features", Detections(frames, boxes), shift)
+        name = sequence_name(path)
+        return [Sequence(name, detections, footage, stored, boxes if options.points else None)]
+
+
+def sequence_name(path: Path) -> str:
+    """A folder's name or a file's stem. A link keeps its own name."""
+    return Path(os.path.normpath(path.absolute())).name if path.is_dir() else path.stem
+
+
+def _shift(rows: MotTable, length: int | None) -> int:
+    """What to add to the frames so that they count from 1."""
+    frames = rows.frames()
+    shift = int((frames == 0).any())
+    if length is not None:
+        counted = ", and these frames count from 0" if shift else ""
+        advice = f"seqinfo.ini gives a seqLength of only {length}{counted}."
+        rows.table.require(frames + shift <= length, rows.column("frame"), "frame", advice)
+    if shift:
+        log.info(f"{rows.table.path}: frames count from 0, so 1 is added to each.")
+    return shift
+
+
+@hookimpl
+def iht_readers() -> dict[str, Reader]:
+    return {"mot": MotReader()}

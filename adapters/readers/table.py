@@ -1,0 +1,100 @@
+"""A text table, read by column, that can name the line and field of any fault."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from iht_plugin import InputError
+from iht_plugin.arrays import Flags, Floats, Ints
+from iht_plugin.detections import LAST_FRAME
+
+from .dialect import Dialect
+
+
+@dataclass(frozen=True)
+class Table:
+    """Build it with `layout.read_table`. Columns are counted from 0."""
+
+    path: Path
+    expected: str
+    """The usual columns, for messages."""
+    dialect: Dialect
+    header: list[str]
+    """In lower case, letters and digits only. Empty if the file has no header."""
+    width: int
+    lines: list[str]
+    line_numbers: Ints
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def find(self, *names: str) -> int | None:
+        """The column headed by the first of these names that is there."""
+        return next((self.header.index(name) for name in names if name in self.header), None)
+
+    def texts(self, column: int, field: str) -> list[str]:
+        if self.lines and column >= self.width:
+            raise self.fault(0, f"the row ends before {field}. Expected {self.expected}.")
+        return [self._cells(row)[column] for row in range(len(self))]
+
+    def numbers(self, column: int, field: str) -> Floats:
+        """An empty cell is NaN."""
+        if self._matrix is not None and column < self.width:
+            return self._matrix[:, column].copy()
+        numbers = np.empty(len(self))
+        for row, cell in enumerate(self.texts(column, field)):
+            try:
+                numbers[row] = self.dialect.number(cell)
+            except ValueError:
+                problem = f'{field} is "{cell[:40]}", not a number. Expected {self.expected}.'
+                raise self.fault(row, problem) from None
+        return numbers
+
+    def counts(self, column: int, field: str, most: int = LAST_FRAME) -> Ints:
+        """Whole numbers from 0, such as frames."""
+        numbers = self.numbers(column, field)
+        valid = (numbers >= 0) & (numbers <= most) & (numbers == np.floor(numbers))
+        self.require(valid, column, field, f"Expected a whole number from 0 to {most:,}.")
+        return numbers.astype(np.int64)
+
+    def require(self, valid: Flags, column: int, field: str, advice: str) -> None:
+        """Refuse the first row that is not valid."""
+        if not valid.all():
+            row = int(np.argmin(valid))
+            raise self.fault(
+                row, f"{field} is {self._cells(row)[column][:40] or 'empty'}. {advice}"
+            )
+
+    def fault(self, row: int, problem: str) -> InputError:
+        return InputError(f"{self.path}, line {self.line_numbers[row]}: {problem}")
+
+    def _cells(self, row: int) -> list[str]:
+        cells = self.dialect.split(self.lines[row])
+        if len(cells) < self.width or any(cells[self.width :]):
+            raise self.fault(row, self._ragged(len(cells)))
+        return cells
+
+    def _ragged(self, count: int) -> str:
+        fields = self.header or self.expected.split(",")
+        cut = f" ends before {fields[count]}: it" if count < min(self.width, len(fields)) else ""
+        return f"the row{cut} has {count} fields, not {self.width}. Expected {self.expected}."
+
+    @cached_property
+    def _matrix(self) -> Floats | None:
+        """The fast path: all cells at once, if all are plain numbers."""
+        lines, separator = self.lines, self.dialect.separator
+        if self.dialect.decimal == ",":
+            if separator == "," or any("." in line for line in lines):
+                return None
+            lines = [line.replace(",", ".") for line in lines]
+        if not lines:
+            return None
+        if separator and lines[0].endswith(separator):
+            lines = [line.removesuffix(separator) for line in lines]
+        try:
+            matrix = np.loadtxt(lines, delimiter=separator, comments=None, ndmin=2)
+        except ValueError:
+            return None
+        return matrix if matrix.shape == (len(self), self.width) else None

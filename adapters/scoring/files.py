@@ -1,0 +1,103 @@
+"""Pair ground truth with results, and refuse what TrackEval would crash on or misread."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from iht_plugin import InputError
+from iht_plugin.arrays import Floats
+
+from ..readers.mot import sequence_name
+from ..readers.mot_table import MotTable
+from ..readers.seqinfo import read_seqinfo
+
+TRUTH = Path("gt", "gt.txt")
+FRAME, ID, PLACE, SIZE, FLAG, CLASS = 0, 1, slice(2, 4), slice(4, 6), 6, 7
+PEDESTRIAN, CLASSES = 1, range(1, 14)
+
+
+class Files(NamedTuple):
+    truth: Path
+    result: Path
+    length: int | None = None
+
+
+class Pair(NamedTuple):
+    """One sequence's ground truth and result, as MOTChallenge rows of eight columns."""
+
+    files: Files
+    truth: Floats
+    result: Floats
+    benchmark: str
+
+    @property
+    def has_distractors(self) -> bool:
+        return bool((self.truth[:, CLASS] != PEDESTRIAN).any())
+
+
+def find_pairs(truth: Path, results: Path) -> dict[str, Files]:
+    for path in (truth, results):
+        if not path.exists():
+            raise InputError(f"{path}: no such file or folder.")
+    folder = results / "data" if (results / "data").is_dir() else results
+    if truth.is_file():
+        return {truth.stem: Files(truth, _only_result(folder, truth.stem))}
+    sequences = [truth] if (truth / TRUTH).is_file() else sorted(truth.glob("[!.]*/"))
+    named = {sequence_name(path): path for path in sequences if (path / TRUTH).is_file()}
+    if not named:
+        raise InputError(f"{truth}: no ground truth. Expected gt/gt.txt here or in each subfolder.")
+    pairs = {}
+    for name, path in named.items():
+        result = folder if folder.is_file() and len(named) == 1 else folder / f"{name}.txt"
+        if not result.is_file():
+            raise InputError(f"{result}: is missing. Track {name}, or score a folder without it.")
+        pairs[name] = Files(path / TRUTH, result, read_seqinfo(path).length)
+    return pairs
+
+
+def _only_result(folder: Path, name: str) -> Path:
+    found = [folder] if folder.is_file() else list(folder.glob("*.txt"))
+    return found[0] if len(found) == 1 else folder / f"{name}.txt"
+
+
+def load_pair(files: Files, benchmark: str | None, *, points: bool) -> Pair:
+    truth_table = MotTable.read(files.truth)
+    truth = _rows(truth_table, files.length)
+    result = _rows(MotTable.read(files.result), files.length)
+    if truth_table.has("score"):
+        truth[:, FLAG] = np.abs(truth_table.numbers("score")) >= 1
+    if points:
+        truth[:, PLACE] = truth_table.points()
+        truth, benchmark = truth[np.isfinite(truth[:, PLACE]).all(axis=1)], "MOT15"
+    if len(result) and points == result[:, SIZE].any():
+        what, advice = ("boxes", "without") if points else ("points", "with")
+        raise InputError(f"{files.result}: holds {what}. Score it {advice} --radius.")
+    if benchmark != "MOT15":
+        classes = truth_table.numbers("x") if truth_table.has("x") else np.zeros(len(truth))
+        if np.isin(classes, CLASSES).all():
+            truth[:, CLASS], benchmark = classes, benchmark or "MOT17"
+        elif benchmark:
+            raise InputError(f"{files.truth}: column 8 holds no classes. Give --benchmark MOT15.")
+    if not truth[truth[:, CLASS] == PEDESTRIAN, FLAG].any():
+        raise InputError(
+            f"{files.truth}: no row counts. A row needs a flag of 1 in column 7 and, "
+            "unless --benchmark is MOT15, the class 1."
+        )
+    return Pair(files, truth, result, benchmark or "MOT15")
+
+
+def _rows(rows: MotTable, length: int | None) -> Floats:
+    """With every flag and class set to 1."""
+    table, frames, boxes = rows.table, rows.frames(), rows.boxes()
+    advice = f"Expected 1 to {length}, the seqLength." if length else "Frames count from 1."
+    in_range = (frames >= 1) & (frames <= (length or np.inf))
+    table.require(in_range, rows.column("frame"), "frame", advice)
+    if len(broken := np.flatnonzero(~np.isfinite(boxes).all(axis=1))):
+        raise table.fault(broken[0], "the box has a missing or infinite value.")
+    # TrackEval allocates an array as long as the largest id.
+    _, ids = np.unique(table.counts(rows.column("id"), "id", 2**53), return_inverse=True)
+    _, firsts = np.unique(frames * len(table) + ids, return_index=True)
+    is_first = np.isin(np.arange(len(table)), firsts)
+    table.require(is_first, rows.column("id"), "id", "It occurs twice in this frame.")
+    return np.column_stack([frames, ids, boxes, np.ones((len(table), 2))])

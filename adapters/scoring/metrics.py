@@ -1,0 +1,76 @@
+"""Call TrackEval's data set and metric classes, which are quiet, unlike its Evaluator."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from trackeval.datasets import MotChallenge2DBox
+from trackeval.metrics import CLEAR, HOTA, Identity
+
+from iht_plugin.arrays import Floats
+from iht_plugin.pipeline.extract import rows_by_frame
+from iht_plugin.plugins import Scores
+
+from .files import FRAME, Pair
+
+RATIOS = (
+    *("HOTA", "DetA", "AssA", "DetRe", "DetPr", "AssRe", "AssPr", "LocA"),
+    *("MOTA", "MOTP", "IDF1", "IDR", "IDP"),
+)
+COUNTS = ("IDSW", "Frag", "CLR_TP", "CLR_FP", "CLR_FN", "MT", "PT", "ML")
+
+
+def measure(pairs: Mapping[str, Pair], radius: float | None) -> Scores:
+    metrics = [HOTA(), CLEAR({"PRINT_CONFIG": False}), Identity({"PRINT_CONFIG": False})]
+    results = {}
+    for name, pair in pairs.items():
+        data = _Sequence(pair, radius).prepared()
+        results[name] = [metric.eval_sequence(data) for metric in metrics]
+    combined = [
+        metric.combine_sequences({name: result[index] for name, result in results.items()})
+        for index, metric in enumerate(metrics)
+    ]
+    return Scores(_figures(combined), {name: _figures(result) for name, result in results.items()})
+
+
+def _figures(results: list[dict[str, Any]]) -> dict[str, float]:
+    fields = {name: value for result in results for name, value in result.items()}
+    ratios = {name: 100 * float(np.mean(fields[name])) for name in RATIOS}
+    return ratios | {name.removeprefix("CLR_"): int(fields[name]) for name in COUNTS}
+
+
+class _Sequence(MotChallenge2DBox):  # type: ignore[misc]
+    """TrackEval's MOTChallenge data set, fed with rows that are already read."""
+
+    def __init__(self, pair: Pair, radius: float | None) -> None:
+        self.pair, self.radius = pair, radius
+        # Frames that are empty on both sides change no metric, and would only cost memory.
+        self.frames = np.union1d(pair.truth[:, FRAME], pair.result[:, FRAME])
+        self.truth_file = str(pair.files.truth)
+        super().__init__(
+            {
+                "BENCHMARK": pair.benchmark,
+                "GT_FOLDER": "",
+                "GT_LOC_FORMAT": "{seq}",
+                "SEQ_INFO": {self.truth_file: len(self.frames)},
+                "TRACKERS_TO_EVAL": [],
+                "SKIP_SPLIT_FOL": True,
+                "PRINT_CONFIG": False,
+            }
+        )
+
+    def prepared(self) -> Any:
+        raw = self.get_raw_seq_data("result", self.truth_file)
+        return self.get_preprocessed_seq_data(raw, "pedestrian")
+
+    def _load_simple_text_file(self, file: str, **_: object) -> tuple[dict[str, Floats], None]:
+        table = self.pair.truth if file == self.truth_file else self.pair.result
+        steps = np.searchsorted(self.frames, table[:, FRAME]) + 1
+        groups = rows_by_frame(steps, np.arange(len(table)))
+        return {str(step): table[rows] for step, rows in groups.items()}, None
+
+    def _calculate_similarities(self, truth: Floats, result: Floats) -> Any:
+        if self.radius is None:
+            return super()._calculate_similarities(truth, result)
+        distance = np.linalg.norm(truth[:, None, :2] - result[:, :2], axis=2)
+        return np.maximum(1 - distance / (2 * self.radius), 0)

@@ -1,0 +1,72 @@
+"""How commands speak: notices, progress and errors on standard error, tables on standard output."""
+
+import logging
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import click
+from tqdm import tqdm
+
+from ..errors import InputError
+from ..plugins import Progress
+
+QUIET_SECONDS = 1.0
+"""Work that ends sooner shows no progress."""
+
+
+class Commands(click.Group):
+    """Shows the notices of its commands, and turns bad input into one line."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        log, handler = logging.getLogger("iht_plugin"), _Notices()
+        level = log.level
+        log.addHandler(handler)
+        log.setLevel(logging.INFO)
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            raise click.ClickException(plain(str(error))) from None
+        except BrokenPipeError:
+            raise  # click ends quietly on this one
+        except OSError as error:
+            message = f"{error.filename}: {error.strerror}." if error.filename else str(error)
+            raise click.ClickException(plain(message)) from None
+        finally:
+            log.removeHandler(handler)
+            log.setLevel(level)
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = "Warning: " if record.levelno >= logging.WARNING else ""
+        tqdm.write(prefix + plain(record.getMessage()), file=sys.stderr)
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[Progress]:
+    """A bar on a terminal; in a log file, a line now and then."""
+    on_terminal = sys.stderr.isatty()
+    delay, interval = (QUIET_SECONDS, 0.1) if on_terminal else (5.0, 5.0)
+    with tqdm(desc=plain(title), delay=delay, mininterval=interval, leave=not on_terminal) as bar:
+
+        def advance(done: int, total: int) -> None:
+            bar.total = total
+            bar.update(done - bar.n)
+
+        yield advance
+
+
+def print_table(header: list[str], rows: Iterable[list[str]], *, figures: bool = False) -> None:
+    """With `figures`, all columns but the first are aligned to the right."""
+    from tabulate import tabulate
+
+    cells = [[plain(cell) for cell in row] for row in rows]
+    align = ["left"] + ["right" if figures else "left"] * (len(header) - 1)
+    click.echo(tabulate(cells, header, disable_numparse=True, colalign=align if cells else None))
+
+
+def plain(text: str) -> str:
+    """Spell out line breaks and terminal codes, so that a user's text stays one line of text."""
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)

@@ -1,0 +1,58 @@
+"""`iht eval`."""
+
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict
+from pathlib import Path
+
+import click
+
+from ..pipeline import Registry
+from .console import print_table
+
+HEADLINE = ("HOTA", "DetA", "AssA", "MOTA", "MOTP", "IDF1", "IDSW", "FP", "FN")
+
+
+@click.command("eval")
+@click.argument("truth", metavar="GT", type=click.Path(path_type=Path))
+@click.argument("results", metavar="OUT", type=click.Path(path_type=Path))
+@click.option("--json", "as_json", is_flag=True, help="Print all metrics, unrounded, as JSON.")
+@click.option(
+    "--benchmark",
+    metavar="NAME",
+    help="Whose distractor rules apply: MOT15, MOT16, MOT17 or MOT20. "
+    "By default MOT17 if the ground truth has classes, and else MOT15.",
+)
+@click.option("--radius", type=float, help="Score ground-plane points, matched up to this far.")
+@click.option("--scorer", metavar="NAME", default="trackeval", show_default=True)
+def evaluate(
+    truth: Path,
+    results: Path,
+    as_json: bool,
+    benchmark: str | None,
+    radius: float | None,
+    scorer: str,
+) -> None:
+    """Score tracks with TrackEval.
+
+    GT is a ground-truth file, a sequence folder with gt/gt.txt, or a folder of those.
+    OUT is the output folder of `iht track`.
+    """
+    score = Registry.installed().scorers[scorer]
+    scores = score(truth, results, benchmark=benchmark, radius=radius)
+    if as_json:
+        click.echo(json.dumps(asdict(scores), indent=2))
+    else:
+        print_scores("sequence", [*scores.sequences.items(), ("COMBINED", scores.combined)])
+
+
+def print_scores(title: str, rows: Iterable[tuple[str, Mapping[str, float]]]) -> None:
+    """A table of the headline metrics, or of all for a scorer that has none of those."""
+    rows = list(rows)
+    metrics = [metric for metric in HEADLINE if metric in rows[0][1]] or list(rows[0][1])
+    cells = [[name, *(_figure(scores[metric]) for metric in metrics)] for name, scores in rows]
+    print_table([title, *metrics], cells, figures=True)
+
+
+def _figure(value: float) -> str:
+    return str(value) if isinstance(value, int) else f"{value:.2f}"

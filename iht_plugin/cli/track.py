@@ -1,0 +1,77 @@
+"""`iht track`."""
+
+import tomllib
+from pathlib import Path
+
+import click
+
+from ..errors import InputError
+from ..pipeline import Job, Registry, run
+from ..plugins import ReadOptions
+from ..settings import PRESETS, load_settings
+from .console import progress_bar
+
+PATH = click.Path(path_type=Path)
+
+
+@click.command()
+@click.argument("source", metavar="INPUT", type=PATH)
+@click.option("-o", "--out", metavar="OUT", type=PATH, required=True, help="The output folder.")
+@click.option("--config", metavar="PRESET|FILE", help=f"{', '.join(PRESETS)}, or a TOML file.")
+@click.option("--set", "changes", metavar="KEY=VALUE", multiple=True, help="Change one setting.")
+@click.option(
+    "--features",
+    metavar="A,B|none",
+    help="By default the files in features/, and color where there are frames.",
+)
+@click.option("--frames", metavar="VIDEO|FOLDER", type=PATH, help="The pictures of one sequence.")
+@click.option("--fps", metavar="N", type=float, help="By default from seqinfo.ini or the video.")
+@click.option("--points", is_flag=True, help="Track the ground-plane points in columns 8 and 9.")
+@click.option("--tracker", metavar="NAME", default=Job.tracker, show_default=True)
+@click.option("--reader", metavar="NAME", help="By default the one that recognises INPUT.")
+@click.option("--writer", metavar="NAME", default=Job.writer, show_default=True)
+def track(
+    source: Path,
+    out: Path,
+    config: str | None,
+    changes: tuple[str, ...],
+    features: str | None,
+    frames: Path | None,
+    fps: float | None,
+    points: bool,
+    tracker: str,
+    reader: str | None,
+    writer: str,
+) -> None:
+    """Link detections into tracks.
+
+    INPUT is a detection file, a MOTChallenge sequence folder, or a folder of those.
+    Results go to OUT/data/<sequence>.txt, where TrackEval expects them.
+    """
+    job = Job(
+        source,
+        out,
+        settings=load_settings(config, dict(map(_parse_change, changes))),
+        features=None if features is None else _parse_features(features),
+        options=ReadOptions(fps=fps, frames=frames, points=points),
+        reader=reader,
+        tracker=tracker,
+        writer=writer,
+    )
+    run(job, Registry.installed(), progress_bar)
+
+
+def _parse_change(change: str) -> tuple[str, object]:
+    """The value is read as in a TOML file, but a word needs no quotes."""
+    key, equals, value = (part.strip() for part in change.partition("="))
+    if not (key and equals):
+        raise InputError(f"--set is {change!r}. Expected KEY=VALUE, such as max_gap_seconds=2.")
+    try:
+        return key, tomllib.loads(f"value = {value}")["value"]
+    except (ValueError, RecursionError):
+        return key, value
+
+
+def _parse_features(text: str) -> tuple[str, ...]:
+    names = dict.fromkeys(name.strip() for name in text.split(",") if name.strip())
+    return () if list(names) == ["none"] else tuple(names)

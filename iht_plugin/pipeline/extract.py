@@ -1,0 +1,77 @@
+"""One pass over the frames, shared by all extractors."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..detections import Detections
+from ..errors import InputError
+from ..feature import Feature
+from ..plugins import Extractor, Frame, Progress, Sequence
+
+Part = tuple[Ints, Feature]
+"""Some rows of the detections, and their feature."""
+
+
+def picture_boxes(sequence: Sequence) -> Floats | None:
+    """Where each detection is in the picture, if that is known."""
+    return sequence.boxes if sequence.detections.are_points else sequence.detections.coordinates
+
+
+def rows_by_frame(frames: Ints, rows: Ints) -> dict[int, Ints]:
+    """Group some rows by their frame, in ascending order."""
+    rows = rows[np.argsort(frames[rows], kind="stable")]
+    numbers, starts = np.unique(frames[rows], return_index=True)
+    return dict(zip(numbers.tolist(), np.split(rows, starts)[1:], strict=True))
+
+
+def extract_features(
+    sequence: Sequence, extractors: Mapping[str, Extractor], progress: Progress | None = None
+) -> dict[str, Feature]:
+    """Each extractor's feature for all detections. It is absent where there is no picture."""
+    detections, boxes = sequence.detections, picture_boxes(sequence)
+    if not extractors or sequence.footage is None or boxes is None:
+        return {}
+    scores = np.ones(len(detections)) if detections.scores is None else detections.scores
+    usable = Detections(detections.frames, boxes).usable
+    rows_of = rows_by_frame(detections.frames, np.flatnonzero(usable))
+    parts: dict[str, list[Part]] = {name: [] for name in extractors}
+    for done, (number, image) in enumerate(sequence.footage.images(list(rows_of)), start=1):
+        rows = rows_of[number]
+        image.flags.writeable = False
+        for name, extractor in extractors.items():
+            frame = Frame(number, image, boxes[rows], scores[rows], detections.fps)
+            parts[name].append((rows, extractor.extract(frame)))
+            _check_last(parts[name], f"{sequence.name}, frame {number}: extractor {name!r}")
+        if progress:
+            progress(done, len(rows_of))
+    return {name: _assemble(found, len(detections)) for name, found in parts.items() if found}
+
+
+def _check_last(parts: list[Part], who: str) -> None:
+    (_, first), (rows, feature) = parts[0], parts[-1]
+    if not isinstance(feature, Feature):
+        raise InputError(f"{who} returned no Feature. Build it with Feature.of.")
+    if len(feature) != len(rows):
+        raise InputError(f"{who} returned {len(feature)} rows for {len(rows)} boxes.")
+    same_width = feature.kind == "label" or feature.values.shape[1] == first.values.shape[1]
+    if feature.kind != first.kind or not same_width:
+        raise InputError(f"{who} changed the kind or the width of its feature.")
+
+
+def _assemble(parts: list[Part], count: int) -> Feature:
+    first = parts[0][1]
+    # Each frame of a label knows only the names that were read in it.
+    names = sorted({name for _, part in parts if part.confidence.any() for name in part.names})
+    names = names or list(first.names)
+    column_of = {name: column for column, name in enumerate(names)}
+    values = np.zeros((count, len(names) or first.values.shape[1]), np.float32)
+    confidence = np.zeros(count)
+    for rows, part in parts:
+        confidence[rows] = part.confidence
+        if not names:
+            values[rows] = part.values
+        elif part.confidence.any():
+            values[np.ix_(rows, [column_of[name] for name in part.names])] = part.values
+    return Feature(first.kind, values, confidence, tuple(names))

@@ -1,0 +1,32 @@
+"""The hook specifications. Each hook returns what a plugin offers, by the name that users type."""
+
+from collections.abc import Callable, Mapping
+from typing import Protocol
+
+import pluggy
+
+from ..plugins import Extractor, Reader, Scorer, Tracker, Writer
+
+hookspec = pluggy.HookspecMarker("iht")
+
+
+class Hooks(Protocol):
+    @hookspec
+    def iht_readers(self) -> Mapping[str, Reader]:
+        """Formats of detections, for `--reader`."""
+
+    @hookspec
+    def iht_extractors(self) -> Mapping[str, Callable[[], Extractor]]:
+        """Classes that measure a feature, for `--features`. Each sequence gets a new instance."""
+
+    @hookspec
+    def iht_trackers(self) -> Mapping[str, Tracker]:
+        """Trackers, for `--tracker`."""
+
+    @hookspec
+    def iht_writers(self) -> Mapping[str, Writer]:
+        """Formats of results, for `--writer`."""
+
+    @hookspec
+    def iht_scorers(self) -> Mapping[str, Scorer]:
+        """Evaluations, for `iht eval --scorer`."""

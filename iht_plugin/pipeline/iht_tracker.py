@@ -1,0 +1,9 @@
+"""Iterative Hypothesis Testing, offered as a plugin like any other tracker."""
+
+from ..plugins import Tracker, hookimpl
+from ..tracking import track
+
+
+@hookimpl
+def iht_trackers() -> dict[str, Tracker]:
+    return {"iht": track}

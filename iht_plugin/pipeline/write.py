@@ -1,0 +1,39 @@
+"""Put a result file in place, whole or not at all, and only inside the output folder."""
+
+import os
+import uuid
+from pathlib import Path
+
+from ..errors import InputError
+from ..plugins import Sequence, Writer
+from ..tracks import Tracks
+
+
+def destination(out: Path, writer: Writer, name: str) -> Path:
+    """Where a sequence's result goes. Refuse a place that cannot or must not be written."""
+    relative = Path(writer.path(name))
+    if relative.anchor or ".." in relative.parts or Path(name).name != name:
+        raise InputError(f"the sequence {name!r} cannot be a file in {out}. Rename it.")
+    target = out / relative
+    nearest = next(folder for folder in target.parents if folder.exists())
+    if not nearest.is_dir():
+        raise InputError(f"{nearest} is a file, not a folder. Give another output folder.")
+    if not os.access(nearest, os.W_OK):
+        raise InputError(f"{nearest} is read-only. Give another output folder.")
+    return target
+
+
+def write_result(target: Path, writer: Writer, sequence: Sequence, tracks: Tracks) -> None:
+    """Write a draft beside the target, and rename it once it is on the disk."""
+    target.parent.mkdir(parents=True, exist_ok=True)
+    draft = target.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        with draft.open("xb") as file:
+            writer.write(file, sequence, tracks)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(target)
+    except OSError as error:
+        raise InputError(f"{target}: cannot be written: {error.strerror or error}.") from None
+    finally:
+        draft.unlink(missing_ok=True)

@@ -1,0 +1,89 @@
+"""What a plugin's author imports. docs/plugins.md shows how to use it."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO, Protocol
+
+import pluggy
+
+from .detections import Detections
+from .feature import Feature
+from .sequence import Footage, Frame, Image, Sequence
+from .settings import Settings
+from .tracks import Tracks
+
+__all__ = [
+    "Extractor",
+    "Footage",
+    "Frame",
+    "Image",
+    "Progress",
+    "ReadOptions",
+    "Reader",
+    "Scorer",
+    "Scores",
+    "Sequence",
+    "Tracker",
+    "Writer",
+    "hookimpl",
+]
+
+hookimpl = pluggy.HookimplMarker("iht")
+
+Progress = Callable[[int, int], None]
+"""Told how much is done, and of what total."""
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What the user said about the input. It overrides what the files say."""
+
+    fps: float | None = None
+    frames: Path | None = None
+    """A video, or a folder of images."""
+    points: bool = False
+    """Read ground-plane points instead of boxes."""
+
+
+@dataclass(frozen=True)
+class Scores:
+    """Metrics by name. Ratios are percentages, and counts are integers."""
+
+    combined: Mapping[str, float]
+    sequences: Mapping[str, Mapping[str, float]]
+
+
+class Reader(Protocol):
+    def recognises(self, path: Path) -> bool:
+        """Whether this file or folder is in the reader's format."""
+
+    def read(self, path: Path, options: ReadOptions) -> Iterable[Sequence]:
+        """The sequences in it."""
+
+
+class Extractor(Protocol):
+    def extract(self, frame: Frame) -> Feature:
+        """A feature with one row for each of the frame's boxes. Frames come in order."""
+
+
+class Tracker(Protocol):
+    def __call__(
+        self, detections: Detections, settings: Settings, /, *, progress: Progress | None = None
+    ) -> Tracks:
+        """The tracks of one sequence."""
+
+
+class Writer(Protocol):
+    def path(self, name: str) -> str:
+        """Where the sequence of this name goes, relative to the output folder."""
+
+    def write(self, file: BinaryIO, sequence: Sequence, tracks: Tracks) -> None:
+        """Fill the file. It takes its place only if this returns."""
+
+
+class Scorer(Protocol):
+    def __call__(
+        self, truth: Path, results: Path, /, *, benchmark: str | None, radius: float | None
+    ) -> Scores:
+        """Score a folder of results against the ground truth."""
