@@ -28,7 +28,8 @@ def read_table(path: Path, expected: str) -> Table:
     top = [dialect.split(lines[index]) for index in filled[:SAMPLE_LINES]]
     start = next((place for place, cells in enumerate(top) if _is_row(cells)), len(top))
     header = _header(top[:start])
-    if top and start == len(top) and not (header and len(top) < SAMPLE_LINES):
+    is_empty = len(filled) < SAMPLE_LINES and (header or all(_is_remark(lines[i]) for i in filled))
+    if start == len(top) and not is_empty:
         raise InputError(
             f'{path}, line {filled[0] + 1}: "{lines[filled[0]][:40]}" is no row of numbers. '
             f"Expected {expected}."
@@ -51,8 +52,7 @@ def _is_row(cells: list[str]) -> bool:
     cells = [cell for cell in cells if cell]
     if not cells or cells[0].startswith("#") or _is_numbered_header(cells):
         return False
-    numbers = sum(map(is_number, cells))
-    return numbers > len(cells) / 2 or (numbers > 1 and is_number(cells[0]))
+    return sum(map(is_number, cells)) > len(cells) / 2 or (len(cells) > 4 and is_number(cells[0]))
 
 
 def _is_remark(line: str) -> bool:

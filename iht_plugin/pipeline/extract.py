@@ -73,5 +73,5 @@ def _assemble(parts: list[Part], count: int) -> Feature:
         if not names:
             values[rows] = part.values
         elif part.confidence.any():
-            values[np.ix_(rows, [column_of[name] for name in part.names])] = part.values
+            values[rows[:, None], [column_of[name] for name in part.names]] = part.values
     return Feature(first.kind, values, confidence, tuple(names))
