@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+import unicodedata
 from dataclasses import dataclass
 from typing import Self
 
@@ -11,8 +12,8 @@ SEPARATORS = (",", ";", "\t", "|", None)
 
 _MISSING = frozenset(("", "na", "n/a", "#n/a", "null", "none"))
 _THOUSANDS = {
-    ".": re.compile(r"[-+]?[1-9]\d{0,2}([,'\u2019 \xa0\u202f]\d{3})+(\.\d*)?"),
-    ",": re.compile(r"[-+]?[1-9]\d{0,2}([.'\u2019 \xa0\u202f]\d{3})+(,\d*)?"),
+    ".": re.compile(r"[-+]?[1-9]\d{0,2}([,'\u2019 ]\d{3})+(\.\d*)?"),
+    ",": re.compile(r"[-+]?[1-9]\d{0,2}([.'\u2019 ]\d{3})+(,\d*)?"),
 }
 _SURELY_DECIMAL_COMMA = re.compile(r"[-+]?([\d.]*\d,(\d{1,2}|\d{4,})|(0|\d{4,}),\d+)([eE].*)?")
 
@@ -47,7 +48,7 @@ class Dialect:
 
     def number(self, cell: str) -> float:
         """NaN for a missing value; ValueError for anything else that is no number."""
-        cell = cell.replace("\u2212", "-").strip("'")
+        cell = unicodedata.normalize("NFKC", cell).replace("\u2212", "-").strip("'")
         if cell.lower() in _MISSING:
             return math.nan
         if "_" in cell:

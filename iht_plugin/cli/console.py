@@ -46,7 +46,7 @@ class _Notices(logging.Handler):
 
 @contextmanager
 def progress_bar(title: str) -> Iterator[Progress]:
-    """A bar on a terminal; in a log file, a line now and then."""
+    """A bar for work that takes long. In a log file it is redrawn only now and then."""
     on_terminal = sys.stderr.isatty()
     delay, interval = (QUIET_SECONDS, 0.1) if on_terminal else (5.0, 5.0)
     with tqdm(desc=plain(title), delay=delay, mininterval=interval, leave=not on_terminal) as bar:

@@ -52,8 +52,13 @@ def test_the_features_in_use_are_named(iht, make_sequence, write_video, tmp_path
 
 
 def test_a_setting_reaches_the_tracker(iht, make_sequence, tmp_path):
-    changes = ["--set", "min_track_seconds=100", "--set", "smooth_seconds=auto"]
-    assert "walk: 0 tracks" in iht("track", make_sequence(), "-o", tmp_path, *changes).stderr
+    folder = make_sequence()
+    lines = (folder / "det" / "det.txt").read_text().splitlines()
+    (folder / "det" / "det.txt").write_text("\n".join(lines[:30] + lines[32:]))
+    for seconds, rows in ((0, 58), (0.5, 60)):
+        changes = ["--set", f"fill_seconds={seconds}", "--set", "smooth_seconds=auto"]
+        iht("track", folder, "-o", tmp_path, *changes)
+        assert len(result_rows(tmp_path)) == rows
 
 
 @pytest.mark.parametrize(

@@ -27,6 +27,7 @@ SPELLINGS = {
     "thousands": CLEAN.replace("1234.5", '"1,234.5"'),
     "thousands with decimal commas": EUROPEAN.replace("1234,5", "1.234,5"),
     "exponents": CLEAN.replace("2,-1,1234.5", "2e0,-1.0,1.2345E+03"),
+    "full-width digits": CLEAN.replace("10.5", "\uff11\uff10\uff0e\uff15"),
     "trailing separator": CLEAN.replace("\n", ",\n"),
     "header": HEADER + CLEAN,
     "commented header": "# " + HEADER + CLEAN,
