@@ -117,7 +117,9 @@ class Detections:
 
 def _as_frames(frames: ArrayLike | None) -> Ints:
     numbers = as_column(frames, "frames")
-    wrong = np.flatnonzero(~((numbers >= 0) & (numbers <= LAST_FRAME)) | (numbers != numbers.round()))
+    wrong = np.flatnonzero(
+        ~((numbers >= 0) & (numbers <= LAST_FRAME)) | (numbers != numbers.round())
+    )
     if len(wrong):
         raise InputError(
             f"frame is {numbers[wrong[0]]:g} in row {wrong[0]}. "

@@ -1,0 +1,1 @@
+"""What features say: pooled over a tracklet's end, and compared by their kind."""

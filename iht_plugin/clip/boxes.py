@@ -1,0 +1,79 @@
+"""The record of one detection as the algorithm sees it, and its geometry."""
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..compiled import Record, Records, helper
+
+BOX = np.dtype(
+    [
+        ("frame", "i8"),
+        ("time", "f8"),  # seconds
+        ("step", "f8"),  # seconds between two runs of the detector
+        ("x", "f8"),  # the centre
+        ("y", "f8"),
+        ("width", "f4"),
+        ("height", "f4"),
+        # Running sums of the camera's steps, each of which moves a point p by pan + zoom * p.
+        ("pan_x", "f8"),
+        ("pan_y", "f8"),
+        ("zoom", "f8"),
+        ("score", "f4"),
+        ("confident", "?"),
+    ],
+    align=True,
+)
+
+
+def make_boxes(frames: Ints, coordinates: Floats, fps: float, point_size: float) -> Records:
+    """Records with their time and place set. A point becomes a square of `point_size`."""
+    boxes = np.zeros(len(frames), BOX)
+    boxes["frame"], boxes["time"] = frames, frames / fps
+    if coordinates.shape[1] == 2:
+        boxes["x"], boxes["y"] = coordinates.T
+        boxes["width"] = boxes["height"] = point_size
+    else:
+        left, top, width, height = coordinates.T
+        boxes["x"], boxes["y"] = left + width / 2, top + height / 2
+        boxes["width"], boxes["height"] = np.maximum(width, 1e-9), np.maximum(height, 1e-9)
+    return boxes
+
+
+def frame_offsets(boxes: Records) -> Ints:
+    """Where each occupied frame begins among the sorted boxes, and at last their number."""
+    return np.flatnonzero(np.diff(boxes["frame"], prepend=-1, append=-2))
+
+
+@helper
+def camera_shift(a: Record, b: Record) -> tuple[float, float]:
+    """How much of the way from box `a` to box `b` is the camera's doing."""
+    zoom = b.zoom - a.zoom
+    return b.pan_x - a.pan_x + zoom * (a.x + b.x) / 2, b.pan_y - a.pan_y + zoom * (a.y + b.y) / 2
+
+
+@helper
+def own_shift(a: Record, b: Record) -> tuple[float, float]:
+    """The way from box `a` to box `b`, less the camera's part."""
+    camera_x, camera_y = camera_shift(a, b)
+    return b.x - a.x - camera_x, b.y - a.y - camera_y
+
+
+@helper
+def shared_area(a: Record, b: Record, dx: float, dy: float) -> float:
+    """The area common to boxes of these sizes whose centres are (dx, dy) apart."""
+    across = min((a.width + b.width) / 2 - abs(dx), a.width, b.width)
+    down = min((a.height + b.height) / 2 - abs(dy), a.height, b.height)
+    return float(max(across, 0.0) * max(down, 0.0))
+
+
+@helper
+def overlap(a: Record, b: Record, dx: float, dy: float) -> float:
+    """Intersection over union of boxes of these sizes whose centres are (dx, dy) apart."""
+    shared = shared_area(a, b, dx, dy)
+    return float(shared / (a.width * a.height + b.width * b.height - shared))
+
+
+@helper
+def extent(box: Record) -> float:
+    """One length for a box of any shape."""
+    return float(np.sqrt(box.width * box.height))

@@ -1,0 +1,134 @@
+"""The camera's pan and zoom, from what the boxes of one frame do in common."""
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..compiled import Record, Records, helper, kernel
+from .boxes import extent, frame_offsets
+
+_MOST_BOXES = 48  # more add time and no accuracy
+_LONGEST_STEP = 5.5  # in runs of the detector
+
+
+def estimate_camera(boxes: Records) -> None:
+    """Fill in the pan and zoom of every box. Each frame's depends on earlier frames alone."""
+    _follow_camera(boxes, frame_offsets(boxes))
+
+
+@kernel
+def _follow_camera(boxes: Records, offsets: Ints) -> None:
+    before, after = np.empty(_MOST_BOXES, boxes.dtype), np.empty(_MOST_BOXES, boxes.dtype)
+    matches = np.empty((_MOST_BOXES, 6))
+    shift = (0.0, 0.0)
+    for index in range(1, len(offsets) - 1):
+        old = boxes[offsets[index - 1] : offsets[index]]
+        new = boxes[offsets[index] : offsets[index + 1]]
+        pan_x = pan_y = zoom = 0.0
+        if new[0].time - old[0].time < _LONGEST_STEP * new[0].step:
+            sources, targets = _landmarks(old, before), _landmarks(new, after)
+            shift = _rough_shift(sources, targets, shift)
+            count = _match(sources, targets, shift, matches)[0]
+            pan_x, pan_y, zoom, shift = _fit(matches[:count], shift)
+        for box in new:
+            box.pan_x, box.pan_y = old[0].pan_x + pan_x, old[0].pan_y + pan_y
+            box.zoom = old[0].zoom + zoom
+
+
+@kernel
+def _landmarks(frame: Records, out: Records) -> Records:
+    """The confident boxes; of a crowd, those in the middle, so that two frames pick alike."""
+    count = 0
+    for row in range(max(len(frame) - len(out), 0) // 2, len(frame)):
+        if frame[row].confident and count < len(out):
+            out[count] = frame[row]
+            count += 1
+    return out[:count]
+
+
+@helper
+def _misfit(a: Record, b: Record, shift: tuple[float, float]) -> float:
+    dx, dy = b.x - a.x - shift[0], b.y - a.y - shift[1]
+    resized = (b.width - a.width) ** 2 + (b.height - a.height) ** 2
+    return float((dx * dx + dy * dy + resized / 2) / (a.width * a.height))
+
+
+@helper
+def _match(
+    sources: Records, targets: Records, shift: tuple[float, float], matches: Floats
+) -> tuple[int, float]:
+    """Pair each source with its nearest target. Returns how many, and how well they agree."""
+    count, agreement = 0, 0.0
+    for a in sources:
+        nearest, least = -1, 1.0
+        for index in range(len(targets)):
+            misfit = _misfit(a, targets[index], shift)
+            if misfit < least:
+                nearest, least = index, misfit
+        if nearest >= 0:
+            b = targets[nearest]
+            agreement += 1 / (1 + least / 0.05)
+            if count < len(matches):
+                match = matches[count]
+                match[0], match[1] = (a.x + b.x) / 2, (a.y + b.y) / 2
+                match[2], match[3] = b.x - a.x, b.y - a.y
+                match[4], match[5] = extent(a), 2 * (b.height - a.height) / (b.height + a.height)
+                count += 1
+    return count, agreement
+
+
+@kernel
+def _rough_shift(
+    sources: Records, targets: Records, last: tuple[float, float]
+) -> tuple[float, float]:
+    """The last shift if it still fits; else none, or a jolt that a few boxes suggest."""
+    unused = np.empty((0, 6))
+    possible = min(len(sources), len(targets))
+    best, most = last, _match(sources, targets, last, unused)[1]
+    if most > 0.7 * possible:
+        return best
+    still = _match(sources, targets, (0.0, 0.0), unused)[1]
+    if still >= most:
+        best, most = (0.0, 0.0), still
+    if most > 0.5 * possible or possible < 3:
+        return best
+    most += 1  # any jolt explains the box that suggested it
+    for a in sources[:: max(len(sources) // 3, 1)]:
+        for b in targets:
+            jolt = (b.x - a.x, b.y - a.y)
+            if _misfit(a, b, jolt) < 0.05 and _misfit(a, b, last) < 36:
+                agreement = _match(sources, targets, jolt, unused)[1]
+                if agreement > most:
+                    best, most = jolt, agreement
+    return best
+
+
+@helper
+def _fit(
+    matches: Floats, shift: tuple[float, float]
+) -> tuple[float, float, float, tuple[float, float]]:
+    """A robust pan and zoom, drawn towards none where few boxes vouch for them."""
+    if len(matches) == 0:
+        return 0.0, 0.0, 0.0, (0.0, 0.0)
+    (move_x, move_y), zoom, mid_x, mid_y = shift, 0.0, 0.0, 0.0
+    for tolerance in (0.3, 0.1, 0.05, 0.03):
+        total = sum_x = sum_y = sum_dx = sum_dy = spread = stretch = 0.0
+        for match in matches:
+            x, y, dx, dy = match[0], match[1], match[2], match[3]
+            size, growth = match[4], match[5]
+            miss = (dx - move_x - zoom * (x - mid_x)) ** 2 + (dy - move_y - zoom * (y - mid_y)) ** 2
+            weight = 1 / (miss + (tolerance * size) ** 2)
+            total += weight
+            sum_x, sum_y = sum_x + weight * x, sum_y + weight * y
+            sum_dx, sum_dy = sum_dx + weight * dx, sum_dy + weight * dy
+            spread += weight * (x * x + y * y + size * size)
+            stretch += weight * (x * dx + y * dy + size * size * growth)
+        mid_x, mid_y, move_x, move_y = sum_x / total, sum_y / total, sum_dx / total, sum_dy / total
+        spread -= total * (mid_x * mid_x + mid_y * mid_y)
+        stretch -= total * (mid_x * move_x + mid_y * move_y)
+        zoom = stretch / (spread + _ZOOM_STIFFNESS)
+    trust = 1 - 1 / len(matches) ** 2
+    pan_x, pan_y = move_x - zoom * mid_x, move_y - zoom * mid_y
+    return trust * pan_x, trust * pan_y, trust * zoom, (move_x, move_y)
+
+
+_ZOOM_STIFFNESS = 1e5

@@ -1,0 +1,94 @@
+"""From a user's detections to the algorithm's arrays."""
+
+import logging
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..compiled import Records
+from ..detections import Detections
+from ..errors import InputError
+from ..settings import Settings
+from .boxes import frame_offsets, make_boxes
+from .camera import estimate_camera
+from .cues import Cues, make_cues
+from .scores import unit_scores
+
+log = logging.getLogger(__name__)
+
+ASSUMED_FPS = 25.0
+MOST_IN_A_FRAME = 5000
+
+
+class Clip(NamedTuple):
+    boxes: Records
+    """Sorted by frame, then from left to right."""
+    cues: Cues
+    sources: Ints
+    """The input row of each box."""
+    are_points: bool
+
+
+def prepare(detections: Detections, settings: Settings) -> Clip:
+    """The rows worth tracking, in an order that does not depend on the input's."""
+    rows = np.flatnonzero(detections.usable)
+    if left_out := len(detections) - len(rows):
+        log.warning("Left out %d rows with NaN, infinity or a size of zero or less.", left_out)
+    if detections.fps is None:
+        log.info("No frame rate was given, so %g frames a second are assumed.", ASSUMED_FPS)
+    fps = detections.fps or ASSUMED_FPS
+
+    scores = np.zeros(len(detections))
+    given = None if detections.scores is None else detections.scores[rows]
+    scores[rows] = unit_scores(given, len(rows), settings.confident_score)
+    rows = _in_order(detections, scores, rows[scores[rows] >= settings.min_score])
+
+    frames = detections.frames[rows]
+    boxes = make_boxes(frames, detections.coordinates[rows], fps, settings.point_size)
+    boxes["score"] = scores[rows]
+    boxes["confident"] = scores[rows] >= settings.confident_score
+    offsets = frame_offsets(boxes) if len(boxes) else np.zeros(1, np.int64)
+    check_crowd(frames, offsets)
+    boxes["step"] = _stride(frames[offsets[:-1]], fps) / fps
+    if settings.camera and not detections.are_points:
+        estimate_camera(boxes)
+
+    features = [detections.features[name] for name in sorted(detections.features)]
+    cues = make_cues(features, rows, as_printed=settings.cost == "printed")
+    return Clip(boxes, cues, rows, detections.are_points)
+
+
+def check_crowd(frames: Ints, offsets: Ints) -> None:
+    """Refuse a frame so full that comparing its boxes would take minutes."""
+    counts = np.diff(offsets)
+    if counts.max(initial=0) > MOST_IN_A_FRAME:
+        raise InputError(
+            f"frame {frames[offsets[counts.argmax()]]} has {counts.max():,} detections, and the "
+            f"limit is {MOST_IN_A_FRAME:,}. Raise min_score, or suppress duplicates first."
+        )
+
+
+def _in_order(detections: Detections, scores: Floats, rows: Ints) -> Ints:
+    coordinates = detections.coordinates[rows]
+    left = coordinates[:, 0]
+    # Complex numbers sort by their real part and then their imaginary one, in a single pass.
+    place = detections.frames[rows] + 1j * left
+    order = np.argsort(place, kind="stable")
+    same = np.diff(place[order]) == 0
+    tied = np.flatnonzero(np.append(same, False) | np.insert(same, 0, False))[: len(rows)]
+    among = order[tied]
+    keys = [*coordinates[among].T[::-1], detections.frames[rows[among]]]
+    keys.insert(0, scores[rows[among]])
+    for name in sorted(detections.features):
+        feature = detections.features[name].take(rows[among])
+        keys = [*feature.values.T, feature.confidence, *keys]
+    order[tied] = among[np.lexsort(keys)]
+    return np.asarray(rows[order])
+
+
+def _stride(occupied: Ints, fps: float) -> float:
+    """Frames between two runs of the detector, which may skip some."""
+    steps = np.diff(occupied)
+    steps = steps[steps <= max(2 * fps, 1)]
+    return float(np.quantile(steps, 0.5, method="lower")) if len(steps) else 1.0

@@ -1,0 +1,14 @@
+"""Link costs: what motion alone says about joining two tracklets."""
+
+from typing import Protocol
+
+from ..arrays import Floats
+from ..compiled import Records
+from ..engine.tracklets import Pairs, Tracklets
+
+
+class LinkCost(Protocol):
+    """Prices a batch of links. A price may depend on nothing of a tracklet but its `end_rows`."""
+
+    def __call__(self, boxes: Records, tracklets: Tracklets, pairs: Pairs) -> Floats:
+        """One cost per pair: minus the log-odds of the link, or the paper's distance."""

@@ -1,0 +1,1 @@
+"""Iterative hypothesis testing. `association.py` is the place to start reading."""

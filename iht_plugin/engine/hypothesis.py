@@ -1,0 +1,131 @@
+"""The paper's Algorithm 2: test one key-node's hypothesis, forwards and backwards."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..appearance.pooling import Looks
+from ..arrays import Floats, Ints
+from ..compiled import helper, kernel
+from .graph import Graph, View
+from .relaxation import Criteria
+from .search import Hypothesis, Search, best_way, stop_cost, suppose, way_cost
+from .tracklets import NONE
+
+
+class Path(NamedTuple):
+    """Room for a path, and for the margin by which each of its links beat the closest rival."""
+
+    nodes: Ints
+    margins: Floats
+
+
+@kernel
+def make_path(nodes: int) -> Path:
+    return Path(np.empty(nodes + 1, np.int64), np.empty(nodes + 1))
+
+
+@helper
+def test_hypothesis(
+    graph: Graph,
+    view: View,
+    reverse: View,
+    looks: Looks,
+    search: Search,
+    key: int,
+    criteria: Criteria,
+    path: Path,
+) -> int:
+    """Write the path that is unambiguous both ways into `path`, and return its number of links."""
+    hypothesis = suppose(graph, view, looks, search, key, _window_end(graph, view, key, criteria))
+    links, path.nodes[0] = 0, key
+    while True:
+        following, margin = _unambiguous_step(
+            graph, view, search, hypothesis, path.nodes[links], criteria
+        )
+        if following == NONE:
+            break
+        path.nodes[links + 1], path.margins[links] = following, margin
+        links += 1
+    if links > 1 and _leads_back(graph, reverse, looks, search, path, links, criteria):
+        return links
+    return int(links > 0 and _leads_back(graph, reverse, looks, search, path, 1, criteria))
+
+
+@helper
+def _window_end(graph: Graph, view: View, key: int, criteria: Criteria) -> float:
+    frames = min(criteria.window_factor * graph.length[key], criteria.max_window / graph.step)
+    return float(view.leave[key] + max(frames, 1.0) + 0.01)
+
+
+@helper
+def _leads_back(
+    graph: Graph,
+    reverse: View,
+    looks: Looks,
+    search: Search,
+    path: Path,
+    links: int,
+    criteria: Criteria,
+) -> bool:
+    """Whether the far end, under its own appearance, is led to the key-node by the same path."""
+    far = path.nodes[links]
+    window_end = max(
+        _window_end(graph, reverse, far, criteria), reverse.enter[path.nodes[0]] + 0.01
+    )
+    hypothesis = suppose(graph, reverse, looks, search, far, window_end)
+    for index in range(links - 1, -1, -1):
+        node = path.nodes[index + 1]
+        following, margin = _unambiguous_step(graph, reverse, search, hypothesis, node, criteria)
+        if following != path.nodes[index]:
+            return False
+        path.margins[index] = min(path.margins[index], margin)
+    return True
+
+
+@helper
+def _unambiguous_step(
+    graph: Graph, view: View, search: Search, hypothesis: Hypothesis, node: int, criteria: Criteria
+) -> tuple[int, float]:
+    """The paper's isUnambiguous, for the paths that part at this node: the next node, or NONE.
+
+    Asking at every node merges only the part of the best path that all near-best ones share.
+    """
+    if view.leave[node] >= hypothesis.window_end:
+        return NONE, 0.0
+    best, cost = best_way(graph, view, search, hypothesis, node)
+    if best == NONE or view.enter[best] > hypothesis.window_end:
+        return NONE, 0.0
+    # Frames after the best path has stopped say nothing about it, and are left out.
+    idle, stop = search.idle[best], stop_cost(graph, view, hypothesis, node)
+    frames = hypothesis.window_end - view.leave[node] - (idle and idle / graph.prices.stopped)
+    if node == hypothesis.key and cost - idle > criteria.cost_limit * frames:
+        return NONE, 0.0
+    margin, is_clear = stop - cost, cost - idle <= criteria.ratio * (stop - idle)
+    for edge in range(view.offsets[node], view.offsets[node + 1]):
+        other, rival = view.neighbour[edge], way_cost(graph, view, search, hypothesis, node, edge)
+        if rival - cost >= margin and cost <= criteria.ratio * rival:
+            continue
+        meeting = _meeting(graph, view, search, hypothesis, best, other)
+        if meeting != other:  # skipping ahead on the same path is no rival
+            shared = min(idle, search.idle[other]) if meeting == NONE else search.to_go[meeting]
+            is_clear &= cost - shared <= criteria.ratio * (rival - shared)
+            margin = min(margin, rival - cost)
+    return (best if is_clear and margin >= criteria.margin else NONE), margin
+
+
+@helper
+def _meeting(
+    graph: Graph, view: View, search: Search, hypothesis: Hypothesis, best: int, rival: int
+) -> int:
+    """The first node that the shortest paths from these two have in common, or NONE."""
+    while best != rival:
+        if view.enter[best] <= view.enter[rival]:
+            best = best_way(graph, view, search, hypothesis, best)[0]
+        elif graph.prices.are_shares:
+            return NONE  # a margin is a difference, in which whatever they share cancels
+        else:
+            rival = best_way(graph, view, search, hypothesis, rival)[0]
+        if best == NONE or rival == NONE:
+            return NONE
+    return best

@@ -1,0 +1,51 @@
+"""Progressive relaxation: what each sweep asks of a path."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..settings import Settings
+
+_STRICT_SHARE = 0.4  # of the sweeps
+_WAITING_SHARE = 0.15
+
+
+class Criteria(NamedTuple):
+    margin: float
+    """By how much the best path must be cheaper than each rival."""
+    ratio: float
+    """K2: the most that it may cost, as a part of a rival's cost."""
+    cost_limit: float
+    """K1: the most that it may cost per frame of the window."""
+    max_gap: float
+    """Seconds."""
+    window_factor: float
+    max_window: float
+    """Seconds."""
+    confident_only: bool
+    """Whether tracklets with no confident detection still wait."""
+
+
+def relaxation(settings: Settings) -> Iterator[Criteria]:
+    """The criteria of each sweep, from strict to loose."""
+    for sweep in range(settings.sweeps):
+        yield criteria_at(settings, (sweep + 1) / settings.sweeps)
+
+
+def criteria_at(settings: Settings, progress: float) -> Criteria:
+    """The criteria when this part of the sweeps is done."""
+    window = settings.window_factor, settings.max_window_seconds
+    if settings.cost == "printed":
+        printed = settings.printed
+        ratio = np.interp(progress, [0, _STRICT_SHARE], [printed.first_ratio, printed.last_ratio])
+        limit = np.interp(progress, [0, 1], [printed.first_cost_limit, printed.last_cost_limit])
+        # A margin just above 0 makes a tie ambiguous, even between two paths that cost nothing.
+        return Criteria(1e-9, float(ratio), float(limit), settings.max_gap_seconds, *window, False)
+    # The gap grows under the first margin, so that a crossing stays open until all its edges and
+    # the evidence beyond them are there. Only then does the margin fall.
+    grown = min(progress / _STRICT_SHARE, 1.0)
+    max_gap = settings.max_gap_seconds * 0.015 ** (1 - grown)
+    left = np.interp(progress, [_STRICT_SHARE, 0.9], [1, 0]) ** 1.5
+    margin = settings.last_margin + (settings.first_margin - settings.last_margin) * float(left)
+    return Criteria(margin, 1.0, np.inf, max_gap, *window, progress <= _WAITING_SHARE)

@@ -1,0 +1,46 @@
+"""A cheap first pass: link boxes of consecutive frames that overlap and have no rival."""
+
+import numpy as np
+
+from ..arrays import Ints
+from ..clip.boxes import overlap, own_shift
+from ..compiled import Records, kernel
+from .tracklets import NONE
+
+_WORST_MISFIT = 0.4  # one minus the overlap
+_RIVAL_FACTOR = 2.5
+_RIVAL_MARGIN = 0.15
+_DOUBT = 0.25  # a box that is not confident is less of a rival to one that is
+
+
+@kernel
+def link_sure(boxes: Records, offsets: Ints, successor: Ints) -> None:
+    """Set the successors that are beyond doubt, among the frames that `offsets` delimits."""
+    base = offsets[0]
+    # For each box, looking ahead (0) and back (1): the least misfit and the second least.
+    least = np.ones((2, offsets[-1] - base, 2))
+    nearest = np.full(offsets[-1] - base, NONE)
+    for index in range(len(offsets) - 2):
+        start, middle, stop = offsets[index], offsets[index + 1], offsets[index + 2]
+        if boxes[middle].time - boxes[start].time > 1.5 * boxes[middle].step:
+            continue
+        for old in range(start, middle):
+            a = boxes[old]
+            for new in range(middle, stop):
+                b = boxes[new]
+                dx, dy = own_shift(a, b)
+                if 2 * abs(dx) > a.width + b.width:
+                    continue
+                misfit = 1 - overlap(a, b, dx, dy) + _DOUBT * (a.confident != b.confident)
+                if misfit < least[0, old - base, 0]:
+                    nearest[old - base] = new
+                for side, row in ((0, old - base), (1, new - base)):
+                    best, second = least[side, row, 0], least[side, row, 1]
+                    least[side, row, 0] = min(best, misfit)
+                    least[side, row, 1] = min(second, max(best, misfit))
+        for old in range(start, middle):
+            new, misfit = nearest[old - base], least[0, old - base, 0]
+            if misfit <= _WORST_MISFIT and misfit == least[1, new - base, 0]:
+                rival = min(least[0, old - base, 1], least[1, new - base, 1])
+                if rival >= min(_RIVAL_FACTOR * misfit + _RIVAL_MARGIN, 0.95):
+                    successor[old] = new

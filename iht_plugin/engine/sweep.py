@@ -1,0 +1,42 @@
+"""One pass over the key-nodes: the inner loop of the paper's Algorithm 1."""
+
+import numpy as np
+
+from ..appearance.pooling import Looks
+from ..arrays import Ints
+from ..compiled import kernel
+from .graph import Graph, View, merge
+from .hypothesis import make_path, test_hypothesis
+from .relaxation import Criteria
+from .search import make_search
+from .tracklets import NONE, Links, Tracklets
+
+
+def schedule(graph: Graph, view: View) -> Ints:
+    """The nodes that have an edge, longest first: they know their appearance best."""
+    keys = np.flatnonzero(view.offsets[1:] > view.offsets[:-1])
+    return keys[np.argsort(-graph.length[keys], kind="stable")]
+
+
+@kernel
+def sweep(
+    graph: Graph, view: View, reverse: View, looks: Looks, keys: Ints, criteria: Criteria
+) -> None:
+    """Test each key-node's hypothesis along `view`, and merge the paths that pass."""
+    search, path = make_search(len(graph.length)), make_path(len(graph.length))
+    for key in keys:
+        if view.ahead[key] == NONE and view.behind[key] == NONE:
+            links = test_hypothesis(graph, view, reverse, looks, search, key, criteria, path)
+            merge(graph, view, path.nodes[: links + 1], path.margins)
+
+
+@kernel
+def record_merges(graph: Graph, tracklets: Tracklets, links: Links) -> int:
+    """Write a sweep's merges into `links`, and count them."""
+    merges = 0
+    for node, following in enumerate(graph.forward.ahead):
+        if following != NONE:
+            links.successor[tracklets.last[node]] = tracklets.first[following]
+            links.margin[tracklets.last[node]] = graph.margin[node]
+            merges += 1
+    return merges

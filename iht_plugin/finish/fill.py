@@ -1,0 +1,78 @@
+"""Boxes for the frames in which a track was missed."""
+
+import numpy as np
+
+from ..arrays import Ints
+from ..clip.boxes import camera_shift, own_shift
+from ..compiled import Record, Records, helper, kernel
+from ..engine.tracklets import NONE, Tracklets, members
+
+
+@kernel
+def fill_gaps(boxes: Records, tracks: Tracklets, longest: float) -> tuple[Records, Ints, Ints]:
+    """Each track's boxes in turn, the row behind each or NONE, and where each track begins."""
+    offsets = np.zeros(len(tracks.first) + 1, np.int64)
+    for track in range(len(tracks.first)):
+        rows = members(tracks, track)
+        offsets[track + 1] = offsets[track] + len(rows)
+        for index in range(1, len(rows)):
+            offsets[track + 1] += _missed(boxes[rows[index - 1]], boxes[rows[index]], longest)
+    filled, sources = np.empty(offsets[-1], boxes.dtype), np.full(offsets[-1], NONE)
+    for track in range(len(tracks.first)):
+        rows, place = members(tracks, track), offsets[track]
+        for index, row in enumerate(rows):
+            before = rows[max(index - 1, 0)]
+            missed = _missed(boxes[before], boxes[row], longest)
+            if missed:
+                _bridge(boxes, before, row, filled[place : place + missed])
+            filled[place + missed], sources[place + missed] = boxes[row], row
+            place += missed + 1
+    return filled, sources, offsets
+
+
+@helper
+def _missed(a: Record, b: Record, longest: float) -> int:
+    frames = b.frame - a.frame
+    return (
+        int(frames - 1)
+        if frames > 1 and (b.time - a.time) * (1 - 1 / frames) <= longest + 1e-9
+        else 0
+    )
+
+
+@helper
+def _bridge(boxes: Records, before: int, after: int, gap: Records) -> None:
+    """A straight line over the ground, which the camera's own motion bends in the picture."""
+    a, b = boxes[before], boxes[after]
+    dx, dy = own_shift(a, b)
+    witness = before
+    for index in range(len(gap)):
+        part = (index + 1) / (len(gap) + 1)
+        gap[index] = a
+        box = gap[index]
+        box.frame, box.time = a.frame + index + 1, a.time + part * (b.time - a.time)
+        box.x, box.y = a.x + part * (b.x - a.x), a.y + part * (b.y - a.y)
+        box.width = a.width + part * (b.width - a.width)
+        box.height = a.height + part * (b.height - a.height)
+        box.score = min(a.score, b.score)
+        witness = _first_from(boxes, witness, after, box.frame)
+        # The camera in this frame, or between the nearest frames that have a detection.
+        early, late = boxes[witness - 1], boxes[witness]
+        lag = (late.frame - box.frame) / (late.frame - early.frame)
+        box.pan_x = late.pan_x + lag * (early.pan_x - late.pan_x)
+        box.pan_y = late.pan_y + lag * (early.pan_y - late.pan_y)
+        box.zoom = late.zoom + lag * (early.zoom - late.zoom)
+        camera_x, camera_y = camera_shift(a, box)
+        box.x, box.y = a.x + camera_x + part * dx, a.y + camera_y + part * dy
+
+
+@helper
+def _first_from(boxes: Records, low: int, high: int, frame: int) -> int:
+    """The first row from `low` to `high` that is not before this frame."""
+    while low < high:
+        middle = (low + high) // 2
+        if boxes[middle].frame < frame:
+            low = middle + 1
+        else:
+            high = middle
+    return low

@@ -1,0 +1,151 @@
+"""Every setting, validated in one model, and how presets, files and overrides fill it."""
+
+import difflib
+import tomllib
+from collections.abc import Mapping
+from importlib import resources
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from .errors import InputError
+
+PRESETS = ("default", "sports", "paper")
+Seconds = Annotated[float, Field(ge=0, le=3600)]
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+
+class MotionSettings(_Section):
+    """The Kalman likelihood of `cost = "motion"`. Lengths are in box heights."""
+
+    centre_noise: float = Field(0.033, gt=0, description="Error of a detected centre.")
+    size_noise: float = Field(0.14, gt=0, description="Error of a detected log width or height.")
+    speed_spread: float = Field(0.37, gt=0, description="Typical speed, per second.")
+    speed_memory_seconds: float = Field(13.0, gt=0, description="How long a velocity lasts.")
+    centre_drift: float = Field(0.05, gt=0, description="Random walk of the centre in a second.")
+    width_drift: float = Field(0.12, gt=0, description="Random walk of log width in a second.")
+    height_drift: float = Field(0.10, gt=0, description="Random walk of log height in a second.")
+    link_cost: float = Field(0.0, description="Added to every link. Lower links more.")
+    gap_cost: float = Field(0.34, ge=0, description="Added per unit of the gap's logarithm.")
+
+
+class PrintedSettings(_Section):
+    """The paper's equations, `cost = "printed"`. Costs are in hundredths of a box height."""
+
+    miss_penalty: float = Field(3.0, ge=0, description="γ: surcharge per missed frame.")
+    velocity_boxes: int = Field(2, ge=1, le=32, description="Boxes that a velocity spans.")
+    first_cost_limit: float = Field(5.0, gt=0, description="K1, per frame, in the first sweep.")
+    last_cost_limit: float = Field(30.0, gt=0, description="K1 in the last sweep.")
+    first_ratio: float = Field(1 / 4, gt=0, le=1, description="K2 in the first sweep.")
+    last_ratio: float = Field(1 / 1.1, gt=0, le=1, description="K2 from 40% of the sweeps on.")
+    stop_cost: float = Field(30.0, gt=0, description="Per frame of the window left when stopping.")
+    feature_weight: float = Field(10.0, ge=0, description="λ: weight of a feature's L1 distance.")
+    unknown_cost: float = Field(5.0, ge=0, description="w_fix: per frame of unknown appearance.")
+    min_support: float = Field(20.0, ge=0, description="C_min: summed confidence worth nothing.")
+    full_support: float = Field(100.0, gt=0, description="C_max: summed confidence fully trusted.")
+
+
+class Settings(_Section):
+    """All settings of the tracker."""
+
+    version: Literal[1] = Field(1, description="The version of the settings format.")
+    cost: Literal["motion", "printed"] = Field("motion", description="Who prices a link.")
+    min_score: float = Field(0.3, ge=0, le=1, description="Detections below this are not used.")
+    confident_score: float = Field(
+        0.5, ge=0, le=1, description="Detections below this wait for the others to be linked."
+    )
+    point_size: float = Field(
+        1.7, gt=0, description="A target's size in the unit of points: their box height."
+    )
+    camera: bool = Field(True, description="Take the camera's motion out of the boxes.")
+
+    max_gap_seconds: Seconds = Field(3.0, description="τ_max: the longest gap that motion links.")
+    window_factor: float = Field(15.0, gt=0, description="κ: window length over key-node length.")
+    max_window_seconds: Seconds = Field(10.0, description="The longest window.")
+    sweeps: int = Field(20, ge=1, le=1000, description="MAX_ITER: passes over all key-nodes.")
+    first_margin: float = Field(
+        3.0, ge=0, description="Log-odds by which a path must beat its rivals at first."
+    )
+    last_margin: float = Field(0.0, ge=0, description="The same in the last sweeps.")
+
+    evidence_weight: float = Field(1.0, ge=0, description="Weight of features against motion.")
+    learn_weights: bool = Field(True, description="Learn from the clip what a feature is worth.")
+    cut: bool = Field(True, description="Cut a track whose evidence contradicts itself.")
+    rejoin: bool = Field(True, description="Join tracks of one identity across any gap.")
+
+    min_track_seconds: Seconds = Field(
+        0.17, description="A track needs this much of confident detections to be kept."
+    )
+    fill_seconds: Seconds = Field(1.0, description="The longest gap that is filled.")
+    smooth_seconds: Seconds | Literal["auto"] = Field(
+        "auto", description="Sigma of the smoothing, or auto to choose it from the clip."
+    )
+
+    motion: MotionSettings = Field(default_factory=MotionSettings)
+    printed: PrintedSettings = Field(default_factory=PrintedSettings)
+
+
+def load_settings(
+    config: str | Path | Settings | None = None, overrides: Mapping[str, object] | None = None
+) -> Settings:
+    """Settings from a preset's name or a TOML file, then `overrides`, which have dotted keys."""
+    settings = config if isinstance(config, Settings) else _load(config or "default")
+    if not overrides:
+        return settings
+    values = settings.model_dump()
+    for key, value in overrides.items():
+        section, _, name = key.rpartition(".")
+        table = values.get(section) if section else values
+        if not isinstance(table, dict):
+            raise InputError(_unknown(key))
+        table[name] = value
+    return _validate(values, "")
+
+
+def setting_names() -> list[str]:
+    """Every key, dotted."""
+    names = []
+    for key, value in Settings().model_dump().items():
+        names += [f"{key}.{name}" for name in value] if isinstance(value, dict) else [key]
+    return names
+
+
+def _load(config: str | Path) -> Settings:
+    if config in PRESETS:
+        data = resources.files("iht_configs").joinpath(f"{config}.toml").read_bytes()
+    else:
+        try:
+            data = Path(config).read_bytes()
+        except OSError as error:
+            raise InputError(
+                f"{config}: {error.strerror}. Give a TOML file or a preset: {', '.join(PRESETS)}."
+            ) from None
+    encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+    # Keys and values are ASCII, so a legacy code page can only be in a comment.
+    text = "\n".join(data.decode(encoding, errors="replace").splitlines())
+    try:
+        return _validate(tomllib.loads(text), f"{config}: ")
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{config}: not valid TOML: {error}.") from None
+
+
+def _validate(values: dict[str, Any], place: str) -> Settings:
+    try:
+        return Settings.model_validate(values)
+    except ValidationError as error:
+        problem = error.errors()[0]
+    depth = 2 if problem["loc"][0] in ("motion", "printed") else 1
+    key = ".".join(map(str, problem["loc"][:depth]))
+    if problem["type"] == "extra_forbidden":
+        raise InputError(place + _unknown(key))
+    raise InputError(f"{place}setting {key} is {problem['input']!r}. {problem['msg']}.")
+
+
+def _unknown(key: str) -> str:
+    close = difflib.get_close_matches(key, setting_names(), n=1)
+    advice = f"Did you mean {close[0]}?" if close else "docs/settings.md lists them all."
+    return f"there is no setting {key!r}. {advice}"

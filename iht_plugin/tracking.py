@@ -1,0 +1,52 @@
+"""Track a whole clip."""
+
+from collections.abc import Callable
+from itertools import count
+from pathlib import Path
+
+import numpy as np
+
+from .detections import Detections
+from .errors import InputError
+from .settings import Settings, load_settings
+from .tracks import Rows, Tracks
+
+
+def track(
+    detections: Detections,
+    config: str | Path | Settings | None = None,
+    *,
+    progress: Callable[[int, int], object] | None = None,
+) -> Tracks:
+    """Link detections into tracks, with gaps filled and jitter smoothed.
+
+    `config` is a preset's name, a TOML file or a `Settings`. `progress` is told the number of
+    sweeps done and their total.
+    """
+    # Imported here so that importing the package does not load numba.
+    from .clip.prepare import prepare
+    from .costs.choice import choose_cost
+    from .engine.association import associate
+    from .engine.tracklets import follow
+    from .finish.rows import finish
+
+    if not isinstance(detections, Detections):
+        raise InputError("track takes Detections. Build them with Detections.from_ltwh.")
+    settings = load_settings(config)
+    clip = prepare(detections, settings)
+    if len(clip.boxes) == 0:
+        return _no_tracks(detections)
+    done = count(1)
+
+    def on_sweep() -> None:
+        if progress is not None:
+            progress(min(next(done), settings.sweeps), settings.sweeps)
+
+    links = associate(clip, choose_cost(clip, settings), settings, on_sweep)
+    return finish(clip, follow(links.successor), settings, len(detections))
+
+
+def _no_tracks(detections: Detections) -> Tracks:
+    none = np.zeros(0, np.int64)
+    rows = Rows(none, none, detections.coordinates[:0], np.zeros(0), none)
+    return Tracks(np.full(len(detections), -1), rows)
