@@ -47,7 +47,7 @@ def inlined(function: Function) -> Function:
     return cast(Function, numba.njit(inline="always", **_INNER)(function))
 
 
-class _Cache(FunctionCache):
+class _Cache(FunctionCache):  # type: ignore[misc]
     """numba's cache, but stale also when an imported file changes, as it does in an upgrade."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
