@@ -1,16 +1,19 @@
 """Iterative Hypothesis Testing: a multi-object tracker that waits for reliable evidence."""
 
+from .camera_motion import CameraMotion
 from .detections import Detections
 from .errors import InputError
 from .feature import Feature
 from .settings import Settings, load_settings
 from .tracking import track
-from .tracks import Rows, Tracks
+from .tracks import Label, Rows, Tracks
 
 __all__ = [
+    "CameraMotion",
     "Detections",
     "Feature",
     "InputError",
+    "Label",
     "Rows",
     "Settings",
     "Tracks",

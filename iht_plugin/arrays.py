@@ -11,6 +11,8 @@ Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.signedinteger[Any]]
 Flags = NDArray[np.bool_]
 
+LAST_FRAME = 2**31 - 1
+
 
 def as_numbers(values: ArrayLike | None, name: str) -> Floats:
     """A private copy of `values` as floats. None is an empty array."""
@@ -40,3 +42,16 @@ def as_table(values: ArrayLike | None, name: str, columns: int | None = None) ->
     if table.ndim != 2 or table.shape[1] == 0 or columns not in (None, table.shape[1]):
         raise InputError(f"{name} has shape {table.shape}. Expected (rows, {columns or 'width'}).")
     return table
+
+
+def as_frames(frames: ArrayLike | None) -> Ints:
+    numbers = as_column(frames, "frames")
+    wrong = np.flatnonzero(
+        ~((numbers >= 0) & (numbers <= LAST_FRAME)) | (numbers != numbers.round())
+    )
+    if len(wrong):
+        raise InputError(
+            f"frame is {numbers[wrong[0]]:g} in row {wrong[0]}. "
+            f"Expected a whole number from 0 to {LAST_FRAME:,}."
+        )
+    return numbers.astype(np.int64)

@@ -8,11 +8,11 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Flags, Floats, Ints, as_column, as_table
+from .arrays import Flags, Floats, Ints, as_column, as_frames, as_table
+from .camera_motion import CameraMotion
 from .errors import InputError
 from .feature import Feature
 
-LAST_FRAME = 2**31 - 1
 LARGEST_COORDINATE = 1e9
 
 
@@ -28,6 +28,8 @@ class Detections:
     image_size: tuple[int, int] | None = None
     """Width and height in pixels."""
     features: Mapping[str, Feature] = field(default_factory=dict)
+    camera: CameraMotion | None = None
+    """Without it, the camera's motion is guessed from the boxes."""
 
     def __post_init__(self) -> None:
         if len(self.frames) != len(self.coordinates):
@@ -61,7 +63,7 @@ class Detections:
         """Boxes given as left, top, width, height."""
         table = as_table(boxes, "boxes", 4)
         column = None if scores is None else as_column(scores, "scores", len(table))
-        return cls(_as_frames(frames), table, column, fps, image_size, dict(features or {}))
+        return cls(as_frames(frames), table, column, fps, image_size, dict(features or {}))
 
     @classmethod
     def from_xyxy(
@@ -95,7 +97,7 @@ class Detections:
         """Points given as x, y. For a unit other than metres, see the setting `point_size`."""
         table = as_table(points, "points", 2)
         column = None if scores is None else as_column(scores, "scores", len(table))
-        return cls(_as_frames(frames), table, column, fps, None, dict(features or {}))
+        return cls(as_frames(frames), table, column, fps, None, dict(features or {}))
 
     def __len__(self) -> int:
         return len(self.coordinates)
@@ -114,15 +116,6 @@ class Detections:
         """The same detections with these features added."""
         return replace(self, features={**self.features, **features})
 
-
-def _as_frames(frames: ArrayLike | None) -> Ints:
-    numbers = as_column(frames, "frames")
-    wrong = np.flatnonzero(
-        ~((numbers >= 0) & (numbers <= LAST_FRAME)) | (numbers != numbers.round())
-    )
-    if len(wrong):
-        raise InputError(
-            f"frame is {numbers[wrong[0]]:g} in row {wrong[0]}. "
-            f"Expected a whole number from 0 to {LAST_FRAME:,}."
-        )
-    return numbers.astype(np.int64)
+    def with_camera(self, camera: CameraMotion | None) -> Self:
+        """The same detections with the camera's motion known."""
+        return replace(self, camera=camera)

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import Floats
+from .arrays import Floats, Ints
 from .detections import Detections
 from .feature import Feature
 
@@ -23,6 +23,16 @@ class Footage(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
+class Truth:
+    """Where each target really was. Only training and tuning read it."""
+
+    frames: Ints
+    ids: Ints
+    boxes: Floats
+    """Left, top, width, height."""
+
+
+@dataclass(frozen=True, eq=False)
 class Sequence:
     """The detections of one clip, and where more can be learnt about them."""
 
@@ -34,6 +44,8 @@ class Sequence:
     """Features kept beside the detections, each loaded only if it is wanted."""
     boxes: Floats | None = None
     """For detections that are points: the box of each in the picture, if it is known."""
+    truth: Callable[[], Truth] | None = None
+    """Loads the ground truth, where there is one."""
 
 
 @dataclass(frozen=True, eq=False)

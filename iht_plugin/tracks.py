@@ -1,6 +1,8 @@
 """What a tracker returns."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from .arrays import Floats, Ints
 
@@ -23,6 +25,13 @@ class Rows:
         return len(self.frames)
 
 
+class Label(NamedTuple):
+    """What the reads of one track agree on: its number, team or class."""
+
+    name: str
+    confidence: float
+
+
 @dataclass(frozen=True, eq=False)
 class Tracks:
     """The tracks of one sequence."""
@@ -30,3 +39,5 @@ class Tracks:
     ids: Ints
     """One per input row, in input order; -1 if the row is in no track."""
     rows: Rows
+    labels: Mapping[str, Mapping[int, Label]] = field(default_factory=dict)
+    """For each label feature, the vote of every id on which it was read."""

@@ -7,8 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from iht_plugin import InputError
-from iht_plugin.arrays import Flags, Floats, Ints
-from iht_plugin.detections import LAST_FRAME
+from iht_plugin.arrays import LAST_FRAME, Flags, Floats, Ints
 
 from .dialect import Dialect
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..compiled import Record, Records, helper
+from ..compiled import Record, Records, helper, kernel
 
 BOX = np.dtype(
     [
@@ -19,6 +19,10 @@ BOX = np.dtype(
         ("pan_y", "f8"),
         ("zoom", "f8"),
         ("score", "f4"),
+        # The box's frame: its own place from the left, the number of boxes, and the widest.
+        ("rank", "i4"),
+        ("crowd", "i4"),
+        ("widest", "f4"),
         ("confident", "?"),
     ],
     align=True,
@@ -26,7 +30,7 @@ BOX = np.dtype(
 
 
 def make_boxes(frames: Ints, coordinates: Floats, fps: float, point_size: float) -> Records:
-    """Records with their time and place set. A point becomes a square of `point_size`."""
+    """Records of boxes that are sorted by frame and left edge. A point becomes a square of `point_size`."""
     boxes = np.zeros(len(frames), BOX)
     boxes["frame"], boxes["time"] = frames, frames / fps
     if coordinates.shape[1] == 2:
@@ -36,7 +40,19 @@ def make_boxes(frames: Ints, coordinates: Floats, fps: float, point_size: float)
         left, top, width, height = coordinates.T
         boxes["x"], boxes["y"] = left + width / 2, top + height / 2
         boxes["width"], boxes["height"] = np.maximum(width, 1e-9), np.maximum(height, 1e-9)
+    _index_frames(boxes)
     return boxes
+
+
+@kernel
+def _index_frames(boxes: Records) -> None:
+    start, widest = 0, 0.0
+    for row in range(len(boxes)):
+        widest = max(widest, boxes[row].width)
+        if row + 1 == len(boxes) or boxes[row + 1].frame != boxes[row].frame:
+            for rank, box in enumerate(boxes[start : row + 1]):
+                box.rank, box.crowd, box.widest = rank, row + 1 - start, widest
+            start, widest = row + 1, 0.0
 
 
 def frame_offsets(boxes: Records) -> Ints:
@@ -45,10 +61,46 @@ def frame_offsets(boxes: Records) -> Ints:
 
 
 @helper
+def first_from(boxes: Records, low: int, high: int, frame: int) -> int:
+    """The first row from `low` to `high` that is not before this frame."""
+    while low < high:
+        middle = (low + high) // 2
+        if boxes[middle].frame < frame:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@helper
+def rows_near(boxes: Records, witness: int, x: float, width: float) -> tuple[int, int]:
+    """A range of rows that holds every box in the frame of `witness` that reaches this span."""
+    low = witness - boxes[witness].rank
+    high = stop = low + boxes[witness].crowd
+    earliest = x - width / 2 - boxes[witness].widest
+    while low < high:
+        middle = (low + high) // 2
+        if boxes[middle].x - boxes[middle].width / 2 < earliest:
+            low = middle + 1
+        else:
+            high = middle
+    while high < stop and boxes[high].x - boxes[high].width / 2 < x + width / 2:
+        high += 1
+    return low, high
+
+
+@helper
 def camera_shift(a: Record, b: Record) -> tuple[float, float]:
     """How much of the way from box `a` to box `b` is the camera's doing."""
     zoom = b.zoom - a.zoom
     return b.pan_x - a.pan_x + zoom * (a.x + b.x) / 2, b.pan_y - a.pan_y + zoom * (a.y + b.y) / 2
+
+
+@helper
+def camera_move(box: Record, other: Record) -> tuple[float, float]:
+    """How far the camera alone would move a box by the frame of `other`."""
+    zoom = other.zoom - box.zoom
+    return other.pan_x - box.pan_x + zoom * box.x, other.pan_y - box.pan_y + zoom * box.y
 
 
 @helper

@@ -28,6 +28,7 @@ class Clip(NamedTuple):
     sources: Ints
     """The input row of each box."""
     are_points: bool
+    image_size: tuple[int, int] | None
 
 
 def prepare(detections: Detections, settings: Settings) -> Clip:
@@ -56,7 +57,7 @@ def prepare(detections: Detections, settings: Settings) -> Clip:
 
     features = [detections.features[name] for name in sorted(detections.features)]
     cues = make_cues(features, rows, as_printed=settings.cost == "printed")
-    return Clip(boxes, cues, rows, detections.are_points)
+    return Clip(boxes, cues, rows, detections.are_points, detections.image_size)
 
 
 def check_crowd(frames: Ints, offsets: Ints) -> None:

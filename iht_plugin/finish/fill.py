@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Ints
-from ..clip.boxes import camera_shift, own_shift
+from ..clip.boxes import camera_shift, first_from, own_shift
 from ..compiled import Record, Records, helper, kernel
 from ..engine.tracklets import NONE, Tracklets, members
 
@@ -55,7 +55,7 @@ def _bridge(boxes: Records, before: int, after: int, gap: Records) -> None:
         box.width = a.width + part * (b.width - a.width)
         box.height = a.height + part * (b.height - a.height)
         box.score = min(a.score, b.score)
-        witness = _first_from(boxes, witness, after, box.frame)
+        witness = first_from(boxes, witness, after, box.frame)
         # The camera in this frame, or between the nearest frames that have a detection.
         early, late = boxes[witness - 1], boxes[witness]
         lag = (late.frame - box.frame) / (late.frame - early.frame)
@@ -64,15 +64,3 @@ def _bridge(boxes: Records, before: int, after: int, gap: Records) -> None:
         box.zoom = late.zoom + lag * (early.zoom - late.zoom)
         camera_x, camera_y = camera_shift(a, box)
         box.x, box.y = a.x + camera_x + part * dx, a.y + camera_y + part * dy
-
-
-@helper
-def _first_from(boxes: Records, low: int, high: int, frame: int) -> int:
-    """The first row from `low` to `high` that is not before this frame."""
-    while low < high:
-        middle = (low + high) // 2
-        if boxes[middle].frame < frame:
-            low = middle + 1
-        else:
-            high = middle
-    return low
