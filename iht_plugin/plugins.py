@@ -9,7 +9,7 @@ import pluggy
 
 from .detections import Detections
 from .feature import Feature
-from .sequence import Footage, Frame, Image, Sequence
+from .sequence import Footage, Frame, Image, Sequence, Truth
 from .settings import Settings
 from .tracks import Tracks
 
@@ -25,6 +25,7 @@ __all__ = [
     "Scores",
     "Sequence",
     "Tracker",
+    "Truth",
     "Writer",
     "hookimpl",
 ]

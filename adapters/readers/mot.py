@@ -1,6 +1,7 @@
 """The reader `mot`: a MOTChallenge detection file, or a sequence folder."""
 
 import os
+from functools import partial
 from pathlib import Path
 
 from iht_plugin import Detections
@@ -11,6 +12,7 @@ from .footage import Video, find_footage, open_footage
 from .mot_table import MotTable
 from .seqinfo import SequenceInfo, read_seqinfo
 from .stored import find_stored
+from .truth import TRUTH, read_truth
 
 DETECTIONS = Path("det", "det.txt")
 
@@ -38,9 +40,15 @@ class MotReader:
         else:
             size = info.image_size
             detections = Detections.from_ltwh(frames, boxes, scores, fps=fps, image_size=size)
-        stored = find_stored(path / "features", Detections(frames, boxes), shift)
-        name = sequence_name(path)
-        return [Sequence(name, detections, footage, stored, boxes if options.points else None)]
+        sequence = Sequence(
+            sequence_name(path),
+            detections,
+            footage,
+            stored=find_stored(path / "features", Detections(frames, boxes), shift),
+            boxes=boxes if options.points else None,
+            truth=partial(read_truth, path / TRUTH) if (path / TRUTH).is_file() else None,
+        )
+        return [sequence]
 
 
 def sequence_name(path: Path) -> str:

@@ -11,10 +11,9 @@ from iht_plugin.arrays import Floats
 from ..readers.mot import sequence_name
 from ..readers.mot_table import MotTable
 from ..readers.seqinfo import read_seqinfo
+from ..readers.truth import CLASSES, PEDESTRIAN, TRUTH
 
-TRUTH = Path("gt", "gt.txt")
 FRAME, ID, PLACE, SIZE, FLAG, CLASS = 0, 1, slice(2, 4), slice(4, 6), 6, 7
-PEDESTRIAN, CLASSES = 1, range(1, 14)
 
 
 class Files(NamedTuple):
