@@ -7,6 +7,7 @@ from typing import BinaryIO, Protocol
 
 import pluggy
 
+from .arrays import Floats
 from .detections import Detections
 from .feature import Feature
 from .sequence import Footage, Frame, Image, Sequence, Truth
@@ -14,6 +15,7 @@ from .settings import Settings
 from .tracks import Tracks
 
 __all__ = [
+    "CameraEstimator",
     "Extractor",
     "Footage",
     "Frame",
@@ -45,6 +47,8 @@ class ReadOptions:
     """A video, or a folder of images."""
     points: bool = False
     """Read ground-plane points instead of boxes."""
+    camera: Path | None = None
+    """A file of the camera's motion."""
 
 
 @dataclass(frozen=True)
@@ -66,6 +70,14 @@ class Reader(Protocol):
 class Extractor(Protocol):
     def extract(self, frame: Frame) -> Feature:
         """A feature with one row for each of the frame's boxes. Frames come in order."""
+
+
+class CameraEstimator(Protocol):
+    def step(self, frame: Frame) -> Floats | None:
+        """The (2, 3) matrix that takes a pixel of the last frame given to its place in this one.
+
+        None if that cannot be told, as for the first frame.
+        """
 
 
 class Tracker(Protocol):

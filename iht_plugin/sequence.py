@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .arrays import Floats, Ints
+from .camera_motion import CameraMotion
 from .detections import Detections
 from .feature import Feature
 
@@ -46,6 +47,8 @@ class Sequence:
     """For detections that are points: the box of each in the picture, if it is known."""
     truth: Callable[[], Truth] | None = None
     """Loads the ground truth, where there is one."""
+    camera: Callable[[], CameraMotion] | None = None
+    """Loads the camera's motion, where it is kept beside the detections."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,1 +1,1 @@
-"""Features measured in the frames."""
+"""What is measured in the frames: features, and the camera's motion."""

@@ -8,6 +8,7 @@ from iht_plugin import Detections
 from iht_plugin.plugins import Reader, ReadOptions, Sequence, hookimpl
 
 from ..notices import log
+from .camera_file import CAMERA, read_camera
 from .footage import Video, find_footage, open_footage
 from .mot_table import MotTable
 from .seqinfo import SequenceInfo, read_seqinfo
@@ -40,6 +41,8 @@ class MotReader:
         else:
             size = info.image_size
             detections = Detections.from_ltwh(frames, boxes, scores, fps=fps, image_size=size)
+        camera = options.camera or (path / CAMERA if (path / CAMERA).is_file() else None)
+        last = int(frames.max(initial=0))
         sequence = Sequence(
             sequence_name(path),
             detections,
@@ -47,6 +50,7 @@ class MotReader:
             stored=find_stored(path / "features", Detections(frames, boxes), shift),
             boxes=boxes if options.points else None,
             truth=partial(read_truth, path / TRUTH) if (path / TRUTH).is_file() else None,
+            camera=partial(read_camera, camera, shift, info.length, last) if camera else None,
         )
         return [sequence]
 

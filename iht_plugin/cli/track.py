@@ -7,6 +7,7 @@ import click
 
 from ..errors import InputError
 from ..pipeline import Job, Registry, run
+from ..pipeline.gather import FROM_BOXES
 from ..plugins import ReadOptions
 from ..settings import PRESETS, load_settings
 from .console import progress_bar
@@ -25,6 +26,11 @@ PATH = click.Path(path_type=Path)
     help="By default the files in features/, and color where there are frames.",
 )
 @click.option("--frames", metavar="VIDEO|FOLDER", type=PATH, help="The pictures of one sequence.")
+@click.option(
+    "--camera",
+    metavar="FILE|frames|boxes",
+    help="Where the camera's motion comes from. By default camera.txt, else frames, else boxes.",
+)
 @click.option("--fps", metavar="N", type=float, help="By default from seqinfo.ini or the video.")
 @click.option("--points", is_flag=True, help="Track the ground-plane points in columns 8 and 9.")
 @click.option("--tracker", metavar="NAME", default=Job.tracker, show_default=True)
@@ -37,6 +43,7 @@ def track(
     changes: tuple[str, ...],
     features: str | None,
     frames: Path | None,
+    camera: str | None,
     fps: float | None,
     points: bool,
     tracker: str,
@@ -48,20 +55,23 @@ def track(
     INPUT is a detection file, a MOTChallenge sequence folder, or a folder of those.
     Results go to OUT/data/<sequence>.txt, where TrackEval expects them.
     """
+    plugins = Registry.installed()
+    camera, camera_file = _parse_camera(camera, plugins)
     job = Job(
         source,
         out,
-        settings=load_settings(config, dict(map(_parse_change, changes))),
+        settings=load_settings(config, dict(map(parse_change, changes))),
         features=None if features is None else _parse_features(features),
-        options=ReadOptions(fps=fps, frames=frames, points=points),
+        options=ReadOptions(fps=fps, frames=frames, points=points, camera=camera_file),
         reader=reader,
         tracker=tracker,
         writer=writer,
+        camera=camera,
     )
-    run(job, Registry.installed(), progress_bar)
+    run(job, plugins, progress_bar)
 
 
-def _parse_change(change: str) -> tuple[str, object]:
+def parse_change(change: str) -> tuple[str, object]:
     """The value is read as in a TOML file, but a word needs no quotes."""
     key, equals, value = (part.strip() for part in change.partition("="))
     if not (key and equals):
@@ -70,6 +80,16 @@ def _parse_change(change: str) -> tuple[str, object]:
         return key, tomllib.loads(f"value = {value}")["value"]
     except (ValueError, RecursionError):
         return key, value
+
+
+def _parse_camera(text: str | None, plugins: Registry) -> tuple[str | None, Path | None]:
+    """Either a name or a file."""
+    names = [*plugins.cameras.offers, FROM_BOXES]
+    if text is None or text in names:
+        return text, None
+    if not Path(text).is_file():
+        raise InputError(f"--camera is {text!r}. Expected a file, or one of: {', '.join(names)}.")
+    return None, Path(text)
 
 
 def _parse_features(text: str) -> tuple[str, ...]:

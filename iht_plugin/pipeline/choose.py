@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ..errors import InputError
 from ..plugins import Extractor, Progress, Sequence
-from .extract import extract_features, picture_boxes
+from .extract import Watch, extract_features, picture_boxes
 from .registry import Catalogue
 
 DEFAULT_EXTRACTOR = "color"
@@ -18,6 +18,7 @@ def add_features(
     names: Collection[str] | None,
     extractors: Catalogue[Callable[[], Extractor]],
     progress: Progress | None = None,
+    watch: Watch | None = None,
 ) -> Sequence:
     """The sequence with the named features; for None, with all that it has, and colour.
 
@@ -39,10 +40,11 @@ def add_features(
     }
     try:
         chosen = {name: extractors[name]() for name in missing}
-        features |= extract_features(sequence, chosen, progress)
+        features |= extract_features(sequence, chosen, progress, watch)
     except ImportError as error:
-        problem = f"{sequence.name}: cannot extract {', '.join(missing)}: {error}."
-        if names is not None:
+        what = ", ".join(missing) or "the camera's motion"
+        problem = f"{sequence.name}: cannot extract {what}: {error}."
+        if names is not None and missing:
             raise InputError(f"{problem} Install what is missing, or change --features.") from None
         log.warning(f"{problem} Going on without it.")
     detections = replace(sequence.detections, features=dict(sorted(features.items())))

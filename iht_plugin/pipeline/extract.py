@@ -1,6 +1,6 @@
 """One pass over the frames, shared by all extractors."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from ..plugins import Extractor, Frame, Progress, Sequence
 
 Part = tuple[Ints, Feature]
 """Some rows of the detections, and their feature."""
+Watch = Callable[[Frame], None]
+"""Is shown each frame along with the extractors."""
 
 
 def picture_boxes(sequence: Sequence) -> Floats | None:
@@ -27,11 +29,14 @@ def rows_by_frame(frames: Ints, rows: Ints) -> dict[int, Ints]:
 
 
 def extract_features(
-    sequence: Sequence, extractors: Mapping[str, Extractor], progress: Progress | None = None
+    sequence: Sequence,
+    extractors: Mapping[str, Extractor],
+    progress: Progress | None = None,
+    watch: Watch | None = None,
 ) -> dict[str, Feature]:
     """Each extractor's feature for all detections. It is absent where there is no picture."""
     detections, boxes = sequence.detections, picture_boxes(sequence)
-    if not extractors or sequence.footage is None or boxes is None:
+    if not (extractors or watch) or sequence.footage is None or boxes is None:
         return {}
     scores = np.ones(len(detections)) if detections.scores is None else detections.scores
     usable = Detections(detections.frames, boxes).usable
@@ -44,6 +49,8 @@ def extract_features(
             frame = Frame(number, image, boxes[rows], scores[rows], detections.fps)
             parts[name].append((rows, extractor.extract(frame)))
             _check_last(parts[name], f"{sequence.name}, frame {number}: extractor {name!r}")
+        if watch:
+            watch(Frame(number, image, boxes[rows], scores[rows], detections.fps))
         if progress:
             progress(done, len(rows_of))
     return {name: _assemble(found, len(detections)) for name, found in parts.items() if found}

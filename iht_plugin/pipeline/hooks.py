@@ -5,7 +5,7 @@ from typing import Protocol
 
 import pluggy
 
-from ..plugins import Extractor, Reader, Scorer, Tracker, Writer
+from ..plugins import CameraEstimator, Extractor, Reader, Scorer, Tracker, Writer
 
 hookspec = pluggy.HookspecMarker("iht")
 
@@ -18,6 +18,10 @@ class Hooks(Protocol):
     @hookspec
     def iht_extractors(self) -> Mapping[str, Callable[[], Extractor]]:
         """Classes that measure a feature, for `--features`. Each sequence gets a new instance."""
+
+    @hookspec
+    def iht_cameras(self) -> Mapping[str, Callable[[], CameraEstimator]]:
+        """Classes that find the camera's motion in the frames, for `--camera`."""
 
     @hookspec
     def iht_trackers(self) -> Mapping[str, Tracker]:

@@ -30,8 +30,9 @@ def read_sequences(
             f"{path}: no detections found. Expected a detection file, "
             "a folder with det/det.txt, or a folder of such folders."
         )
-    if options.frames and len(sequences) > 1:
-        raise InputError(f"{path} holds {len(sequences)} sequences, but --frames serves only one.")
+    if (options.frames or options.camera) and len(sequences) > 1:
+        option = "--frames" if options.frames else "a --camera file"
+        raise InputError(f"{path} holds {len(sequences)} sequences, but {option} serves only one.")
     [(commonest, count)] = Counter(sequence.name for sequence in sequences).most_common(1)
     if count > 1:
         raise InputError(f"{path}: {count} sequences are named {commonest!r}. Rename them.")

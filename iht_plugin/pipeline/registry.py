@@ -8,7 +8,7 @@ from typing import Any, Generic, Self, TypeVar
 import pluggy
 
 from ..errors import InputError
-from ..plugins import Extractor, Reader, Scorer, Tracker, Writer
+from ..plugins import CameraEstimator, Extractor, Reader, Scorer, Tracker, Writer
 from .hooks import Hooks
 
 OWN_PACKAGE = "iht-plugin"
@@ -46,6 +46,7 @@ class Registry:
     def __init__(self) -> None:
         self.readers = Catalogue[Reader]("reader")
         self.extractors = Catalogue[Callable[[], Extractor]]("extractor")
+        self.cameras = Catalogue[Callable[[], CameraEstimator]]("camera")
         self.trackers = Catalogue[Tracker]("tracker")
         self.writers = Catalogue[Writer]("writer")
         self.scorers = Catalogue[Scorer]("scorer")
@@ -65,7 +66,14 @@ class Registry:
 
     @property
     def catalogues(self) -> list[Catalogue[Any]]:
-        return [self.readers, self.extractors, self.trackers, self.writers, self.scorers]
+        return [
+            self.readers,
+            self.extractors,
+            self.cameras,
+            self.trackers,
+            self.writers,
+            self.scorers,
+        ]
 
     def add(self, plugin: object, package: str) -> None:
         """Take all that a module or object offers, or nothing if one of its hooks fails."""

@@ -10,7 +10,8 @@ import numpy as np
 
 from ..plugins import Progress, ReadOptions, Sequence
 from ..settings import Settings, load_settings
-from .choose import add_features
+from .gather import FROM_BOXES, gather
+from .labels import write_labels
 from .read import read_sequences
 from .registry import Registry
 from .write import destination, write_result
@@ -34,21 +35,25 @@ class Job:
     reader: str | None = None
     tracker: str = "iht"
     writer: str = "trackeval"
+    camera: str | None = None
+    """`boxes` or an estimator. None for a file of the camera's motion, or else the frames."""
 
 
 def run(job: Job, plugins: Registry, meter: Meter = lambda title: nullcontext()) -> None:
     """Track every sequence of a job. All input is read before any result is written."""
     tracker, writer = plugins.trackers[job.tracker], plugins.writers[job.writer]
     sequences = read_sequences(job.source, plugins.readers, job.options, job.reader)
-    targets = [destination(job.out, writer, sequence.name) for sequence in sequences]
+    targets = [destination(job.out, writer.path, sequence.name) for sequence in sequences]
+    camera = job.camera if job.settings.camera else FROM_BOXES
     for index, sequence in enumerate(sequences):
         with meter(f"{sequence.name}: features") as progress:
-            sequences[index] = add_features(sequence, job.features, plugins.extractors, progress)
+            sequences[index] = gather(sequence, plugins, job.features, camera, progress)
     for sequence, target in zip(sequences, targets, strict=True):
         log.info(_summary(sequence))
         with meter(f"{sequence.name}: tracking") as progress:
             tracks = tracker(sequence.detections, job.settings, progress=progress)
         write_result(target, writer, sequence, tracks)
+        write_labels(job.out, sequence.name, tracks)
         log.info(f"{sequence.name}: {len(np.unique(tracks.rows.ids)):,} tracks in {target}")
 
 
@@ -59,4 +64,6 @@ def _summary(sequence: Sequence) -> str:
         f"{name} ({feature.kind}, on {np.count_nonzero(feature.confidence):,})"
         for name, feature in detections.features.items()
     )
+    if detections.camera:
+        what += " and the camera's motion"
     return f"{sequence.name}: {len(detections):,} {what}; features: {features or 'none'}"

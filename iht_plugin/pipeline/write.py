@@ -2,16 +2,19 @@
 
 import os
 import uuid
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 from ..errors import InputError
 from ..plugins import Sequence, Writer
 from ..tracks import Tracks
 
 
-def destination(out: Path, writer: Writer, name: str) -> Path:
+def destination(out: Path, path_of: Callable[[str], str], name: str) -> Path:
     """Where a sequence's result goes. Refuse a place that cannot or must not be written."""
-    relative = Path(writer.path(name))
+    relative = Path(path_of(name))
     if relative.anchor or ".." in relative.parts or Path(name).name != name:
         raise InputError(f"the sequence {name!r} cannot be a file in {out}. Rename it.")
     target = out / relative
@@ -24,12 +27,18 @@ def destination(out: Path, writer: Writer, name: str) -> Path:
 
 
 def write_result(target: Path, writer: Writer, sequence: Sequence, tracks: Tracks) -> None:
+    with replacing(target) as file:
+        writer.write(file, sequence, tracks)
+
+
+@contextmanager
+def replacing(target: Path) -> Iterator[BinaryIO]:
     """Write a draft beside the target, and rename it once it is on the disk."""
     target.parent.mkdir(parents=True, exist_ok=True)
     draft = target.with_name(f".{uuid.uuid4().hex}.part")
     try:
         with draft.open("xb") as file:
-            writer.write(file, sequence, tracks)
+            yield file
             file.flush()
             os.fsync(file.fileno())
         draft.replace(target)

@@ -63,7 +63,7 @@ def test_an_extractor_that_miscounts_is_named(sequence):
 @pytest.mark.parametrize("name", ["../x", "/x", "a/b"])
 def test_a_name_cannot_lead_out_of_the_output_folder(tmp_path, name):
     with pytest.raises(InputError, match="cannot be a file in"):
-        destination(tmp_path, TrackEvalWriter(), name)
+        destination(tmp_path, TrackEvalWriter().path, name)
 
 
 def test_a_full_disk_leaves_the_earlier_result_whole(tmp_path, sequence):

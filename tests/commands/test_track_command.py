@@ -71,6 +71,8 @@ def test_a_setting_reaches_the_tracker(iht, make_sequence, tmp_path):
         (["--features", "colour"], "no feature 'colour'. Choose from: blue-ratio, color"),
         (["--features", "color"], "with --frames"),
         (["--frames", "absent.mp4"], "absent.mp4: no such video"),
+        (["--camera", "frame"], "Expected a file, or one of: frames, boxes"),
+        (["--camera", "frames"], "--camera frames needs frames"),
         (["--fps", "0"], "fps is 0"),
     ],
 )
