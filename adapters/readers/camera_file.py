@@ -7,7 +7,7 @@ import numpy as np
 from iht_plugin import CameraMotion, InputError
 
 from ..notices import log
-from .layout import read_table
+from .layout import FRAME_NAMES, read_table
 from .table import Table
 
 CAMERA = "camera.txt"
@@ -18,14 +18,14 @@ EXPECTED = ",".join(("frame", *ENTRIES))
 def read_camera(path: Path, shift: int, length: int | None, last_frame: int) -> CameraMotion:
     """Rows count from 0 if one is numbered 0, and else as the detections do, which had `shift`."""
     table = read_table(path, EXPECTED)
-    first = _frame_column(table)
+    first, *columns = _columns(table)
     frames = table.counts(first, "frame")
     frames += 1 if (frames == 0).any() else shift
     if length is not None:
         advice = f"seqinfo.ini gives a seqLength of only {length}."
         table.require(frames <= length, first, "frame", advice)
     entries = []
-    for column, field in enumerate(ENTRIES, start=first + 1):
+    for column, field in zip(columns, ENTRIES, strict=True):
         entries.append(table.numbers(column, field))
         table.require(np.isfinite(entries[-1]), column, field, "Expected a finite number.")
     try:
@@ -40,16 +40,20 @@ def read_camera(path: Path, shift: int, length: int | None, last_frame: int) -> 
     return motion
 
 
-def _frame_column(table: Table) -> int:
-    """1 if pandas or R has put its row numbers before the frames."""
+def _columns(table: Table) -> list[int]:
+    """Of the frame and each entry: by heading, or else by position."""
     if len(table) == 0:
         raise InputError(f"{table.path}: holds no rows. Expected {EXPECTED}.")
+    headed = [table.find(*FRAME_NAMES), *map(table.find, ENTRIES)]
+    if None not in headed:
+        return [column for column in headed if column is not None]
     extra = table.width - 1 - len(ENTRIES)
     if extra == 0 or (extra == 1 and _has_row_numbers(table)):
-        return extra
+        return list(range(extra, table.width))
     raise table.fault(0, f"the row has {table.width} fields, not 7. Expected {EXPECTED}.")
 
 
 def _has_row_numbers(table: Table) -> bool:
-    counts_rows = (np.diff(table.numbers(0, "frame")) == 1).all()
-    return bool(counts_rows and (np.diff(table.numbers(1, "frame")) != 0).all())
+    """Whether pandas or R has put its row numbers before the frames."""
+    first, second = (np.diff(table.numbers(column, "frame")) for column in (0, 1))
+    return bool((first == 1).all() and (np.abs(second) >= 1).all())
