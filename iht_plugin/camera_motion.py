@@ -29,8 +29,8 @@ class CameraMotion:
         numbers, table = numbers[order], table.reshape(-1, 2, 3)[order]
         if len(twice := numbers[1:][np.diff(numbers) == 0]):
             raise InputError(f"the camera's motion is given twice for frame {twice[0]}.")
-        is_finite = (np.abs(table) < 1e9).all(axis=(1, 2))
-        area = np.linalg.det(np.where(is_finite[:, None, None], table[:, :, :2], 0))
+        is_finite = (np.abs(table) < 1e9).all(axis=(1, 2), keepdims=True)
+        area = np.linalg.det(np.where(is_finite, table[:, :, :2], 0))
         if len(wrong := numbers[(area < 0.25) | (area > 4)]):
             raise InputError(
                 f"the camera's matrix for frame {wrong[0]} is no motion between two frames. "

@@ -53,20 +53,28 @@ class Settings(_Section):
     """All settings of the tracker."""
 
     version: Literal[1] = Field(1, description="The version of the settings format.")
-    cost: Literal["motion", "printed"] = Field("motion", description="Who prices a link.")
-    min_score: float = Field(0.3, ge=0, le=1, description="Detections below this are not used.")
+    cost: Literal["learned", "motion", "printed"] = Field(
+        "learned", description="Who prices a link. For points, learned means motion."
+    )
+    weights: Path | None = Field(
+        None, description="A file from `iht train`, in place of the learned cost's own weights."
+    )
+    walker_weight: float = Field(
+        0.5, ge=0, le=1, description="The Kalman filter's say in the learned cost, if targets walk."
+    )
+    min_score: float = Field(0.4, ge=0, le=1, description="Detections below this are not used.")
     confident_score: float = Field(
-        0.5, ge=0, le=1, description="Detections below this wait for the others to be linked."
+        0.6, ge=0, le=1, description="Detections below this wait for the others to be linked."
     )
     point_size: float = Field(
         1.7, gt=0, description="A target's size in the unit of points: their box height."
     )
     camera: bool = Field(True, description="Take the camera's motion out of the boxes.")
 
-    max_gap_seconds: Seconds = Field(3.0, description="τ_max: the longest gap that motion links.")
-    window_factor: float = Field(15.0, gt=0, description="κ: window length over key-node length.")
+    max_gap_seconds: Seconds = Field(10.0, description="τ_max: the longest gap that motion links.")
+    window_factor: float = Field(8.0, gt=0, description="κ: window length over key-node length.")
     max_window_seconds: Seconds = Field(10.0, description="The longest window.")
-    sweeps: int = Field(20, ge=1, le=1000, description="MAX_ITER: passes over all key-nodes.")
+    sweeps: int = Field(10, ge=1, le=1000, description="MAX_ITER: passes over all key-nodes.")
     first_margin: float = Field(
         3.0, ge=0, description="Log-odds by which a path must beat its rivals at first."
     )
@@ -74,13 +82,16 @@ class Settings(_Section):
 
     evidence_weight: float = Field(1.0, ge=0, description="Weight of features against motion.")
     learn_weights: bool = Field(True, description="Learn from the clip what a feature is worth.")
+    trim_doubles: bool = Field(True, description="Link across frames that show a target twice.")
     cut: bool = Field(True, description="Cut a track whose evidence contradicts itself.")
     rejoin: bool = Field(True, description="Join tracks of one identity across any gap.")
 
     min_track_seconds: Seconds = Field(
-        0.17, description="A track needs this much of confident detections to be kept."
+        0.4, description="A track needs this much of confident detections to be kept."
     )
-    fill_seconds: Seconds = Field(1.0, description="The longest gap that is filled.")
+    fill_seconds: Seconds | Literal["auto"] = Field(
+        "auto", description="The longest gap that is filled, or auto to choose it from the clip."
+    )
     smooth_seconds: Seconds | Literal["auto"] = Field(
         "auto", description="Sigma of the smoothing, or auto to choose it from the clip."
     )

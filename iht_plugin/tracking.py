@@ -25,7 +25,6 @@ def track(
     """
     # Imported here so that importing the package does not load numba.
     from .clip.prepare import prepare
-    from .costs.choice import choose_cost
     from .engine.association import associate
     from .engine.tracklets import follow
     from .finish.rows import finish
@@ -42,7 +41,7 @@ def track(
         if progress is not None:
             progress(min(next(done), settings.sweeps), settings.sweeps)
 
-    links = associate(clip, choose_cost(clip, settings), settings, on_sweep)
+    links = associate(clip, settings, on_sweep)
     return finish(clip, follow(links.successor), settings, len(detections))
 
 

@@ -7,12 +7,12 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..clip.cues import Cues
-from ..compiled import Records, helper
+from ..compiled import Records, helper, kernel
+from ..engine.tracklets import Tracklets, members
 from .scales import Scales
 
 _PAUSE_SECONDS = 0.5  # without a read, which ends a burst
 _BURST_SECONDS = 1.5
-_MOST_BURSTS = 8
 
 
 @helper
@@ -35,14 +35,14 @@ def next_burst(
 
 @helper
 def pool_label(
-    boxes: Records, cues: Cues, scales: Scales, feature: int, rows: Ints, belief: Floats
+    boxes: Records, cues: Cues, scales: Scales, feature: int, rows: Ints, most: int, belief: Floats
 ) -> float:
-    """Set `belief` to the chance of each label, given the nearest bursts. Returns their number."""
+    """Set `belief` to the chance of each label, from the `most` first bursts. Returns how many."""
     first, bursts, stop = cues.columns[feature], 0, 0
     prior = scales.prior[first : first + len(belief)]
     for label in range(len(belief)):
         belief[label] = prior[label]
-    while bursts < _MOST_BURSTS:
+    while bursts < most:
         start, stop, total = next_burst(boxes, cues, feature, rows, stop)
         if total == 0:
             break
@@ -74,4 +74,50 @@ def _hear(
         belief[label] *= trust * votes / total + wrong
         norm += belief[label]
     for label in range(len(belief)):
-        belief[label] /= norm
+        belief[label] = max(belief[label] / norm, 1e-20)
+
+
+@kernel
+def vote(
+    boxes: Records, cues: Cues, scales: Scales, feature: int, tracks: Tracklets
+) -> tuple[Ints, Floats]:
+    """Each track's likeliest label and its chance, which is 0 where nothing was read."""
+    belief = np.empty(cues.columns[feature + 1] - cues.columns[feature], np.float32)
+    winners, chances = np.zeros(len(tracks.first), np.int64), np.zeros(len(tracks.first))
+    for track in range(len(winners)):
+        rows = members(tracks, track)[::1]
+        if pool_label(boxes, cues, scales, feature, rows, len(rows), belief):
+            winners[track] = np.argmax(belief)
+            chances[track] = min(belief[winners[track]], 1.0)
+    return winners, chances
+
+
+@kernel
+def count_bursts(
+    boxes: Records, cues: Cues, feature: int, tracklets: Tracklets
+) -> tuple[Floats, Floats]:
+    """The bursts of each label, and three sums over the pairs of successive ones on a tracklet.
+
+    These are the pairs, those that agree, and the products of their confidences.
+    """
+    first, width = cues.columns[feature], cues.columns[feature + 1] - cues.columns[feature]
+    counts, votes, repeats = np.zeros(width), np.zeros(width, np.float32), np.zeros(3)
+    for node in range(len(tracklets.first)):
+        rows, stop, last, last_surest = members(tracklets, node)[::1], 0, -1, 0.0
+        while True:
+            start, stop, total = next_burst(boxes, cues, feature, rows, stop)
+            if total == 0:
+                break
+            votes[:], surest = 0, 0.0
+            for row in rows[start:stop]:
+                surest = max(surest, cues.confidence[row, feature])
+                for label in range(width):
+                    votes[label] += cues.confidence[row, feature] * cues.values[row, first + label]
+            label = int(np.argmax(votes))
+            counts[label] += 1
+            if last >= 0:
+                repeats[0] += 1
+                repeats[1] += label == last
+                repeats[2] += surest * last_surest
+            last, last_surest = label, surest
+    return counts, repeats

@@ -11,6 +11,7 @@ from ..engine.tracklets import HEAD, TAIL, Tracklets, members
 from .labels import pool_label
 from .scales import Scales
 
+_MOST_BURSTS = 8
 _FURTHEST_ROW = 1500  # bounds the work on a very long tracklet
 
 
@@ -48,7 +49,7 @@ def pool(boxes: Records, cues: Cues, rows: Ints, looks: Looks, node: int, end: i
     for feature in range(len(scales.is_label)):
         vector = looks.vectors[node, end, scales.columns[feature] : scales.columns[feature + 1]]
         if scales.is_label[feature] and not scales.printed.is_used:
-            support = pool_label(boxes, cues, scales, feature, rows, vector)
+            support = pool_label(boxes, cues, scales, feature, rows, _MOST_BURSTS, vector)
         else:
             support = average(cues, feature, rows, scales.full_support, vector)
         looks.support[node, end, feature] = support

@@ -11,7 +11,7 @@ from ..settings import Settings
 SUPPORTS = np.array([1.0, 4.0, 16.0])
 """Summed confidences for which a feature has a curve of its own."""
 KNOTS = 12
-_UNSEEN_LABELS = 100  # as many as there are shirt numbers
+UNSEEN_LABELS = 100  # as many as there are shirt numbers
 _LABEL_TRUST = 0.95
 
 
@@ -57,7 +57,7 @@ def prior_scales(cues: Cues, settings: Settings) -> Scales:
         np.tile(curve, (features, 1, 1)),
         np.full(features, _LABEL_TRUST),
         np.repeat(1 / np.maximum(np.diff(cues.columns), 20), np.diff(cues.columns)),
-        np.full(width, 1 / _UNSEEN_LABELS),
+        np.full(width, 1 / UNSEEN_LABELS),
         settings.evidence_weight,
         printed.full_support if is_printed else 1.5 * float(SUPPORTS[-1]),
         PrintedScale(is_printed, printed.feature_weight, printed.unknown_cost, printed.min_support),

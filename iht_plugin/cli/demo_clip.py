@@ -14,7 +14,7 @@ STORY = "Two players meet behind a banner and turn back, which motion alone take
 FPS, LENGTH = 25, 150
 WIDTH, HEIGHT = 640, 360
 PLAYER_WIDTH, PLAYER_HEIGHT = 30, 80
-BANNER = (290, 130), (350, 260)
+BANNER = (302, 130), (338, 260)
 GRASS, SKIN, CLOTH = (70, 135, 60), (140, 170, 220), (205, 205, 205)
 
 Colour = tuple[int, int, int]

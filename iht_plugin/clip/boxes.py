@@ -24,13 +24,14 @@ BOX = np.dtype(
         ("crowd", "i4"),
         ("widest", "f4"),
         ("confident", "?"),
+        ("spare", "?"),  # a double of another box, which takes no further part
     ],
     align=True,
 )
 
 
 def make_boxes(frames: Ints, coordinates: Floats, fps: float, point_size: float) -> Records:
-    """Records of boxes that are sorted by frame and left edge. A point becomes a square of `point_size`."""
+    """Records of boxes sorted by frame and left edge. A point becomes a square of `point_size`."""
     boxes = np.zeros(len(frames), BOX)
     boxes["frame"], boxes["time"] = frames, frames / fps
     if coordinates.shape[1] == 2:

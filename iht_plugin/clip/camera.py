@@ -3,16 +3,33 @@
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..camera_motion import CameraMotion
 from ..compiled import Record, Records, helper, kernel
 from .boxes import extent, frame_offsets
 
 _MOST_BOXES = 48  # more add time and no accuracy
+_ZOOM_STIFFNESS = 3e3  # few boxes, or ones close together, say little about zoom
+_CHANCE = 3.0  # how many standard errors, squared, a common step must stand out by
 _LONGEST_STEP = 5.5  # in runs of the detector
 
 
 def estimate_camera(boxes: Records) -> None:
     """Fill in the pan and zoom of every box. Each frame's depends on earlier frames alone."""
     _follow_camera(boxes, frame_offsets(boxes))
+
+
+def apply_camera(boxes: Records, motion: CameraMotion) -> None:
+    """Fill in the pan and zoom from known matrices. A rotation counts as the shift it causes."""
+    if len(boxes) == 0:
+        return
+    middle = np.array([boxes["x"].mean(), boxes["y"].mean()])
+    linear = motion.matrices[:, :, :2]
+    zoom = np.log(np.linalg.det(linear)) / 2
+    moved = linear @ middle + motion.matrices[:, :, 2]
+    pan = moved - middle - zoom[:, None] * (middle + moved) / 2
+    totals = np.cumsum(np.vstack([np.zeros(3), np.column_stack([pan, zoom])]), axis=0)
+    steps = np.searchsorted(motion.frames, boxes["frame"], side="right")
+    boxes["pan_x"], boxes["pan_y"], boxes["zoom"] = totals[steps].T
 
 
 @kernel
@@ -103,6 +120,15 @@ def _rough_shift(
 
 
 @helper
+def _scatter(matches: Floats, move_x: float, move_y: float) -> float:
+    """The square of the mean distance of the steps from their common one."""
+    total = 0.0
+    for match in matches:
+        total += np.sqrt((match[2] - move_x) ** 2 + (match[3] - move_y) ** 2)
+    return (total / max(len(matches) - 1, 1)) ** 2
+
+
+@helper
 def _fit(
     matches: Floats, shift: tuple[float, float]
 ) -> tuple[float, float, float, tuple[float, float]]:
@@ -126,9 +152,8 @@ def _fit(
         spread -= total * (mid_x * mid_x + mid_y * mid_y)
         stretch -= total * (mid_x * move_x + mid_y * move_y)
         zoom = stretch / (spread + _ZOOM_STIFFNESS)
-    trust = 1 - 1 / len(matches) ** 2
+    # Targets that scatter share some motion by chance. Only what exceeds it is the camera's.
+    scatter, moved = _scatter(matches, move_x, move_y), move_x**2 + move_y**2 + 1e-12
+    trust = (1 - 1 / len(matches) ** 2) * moved / (moved + _CHANCE * scatter / len(matches))
     pan_x, pan_y = move_x - zoom * mid_x, move_y - zoom * mid_y
     return trust * pan_x, trust * pan_y, trust * zoom, (move_x, move_y)
-
-
-_ZOOM_STIFFNESS = 1e5

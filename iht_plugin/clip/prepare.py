@@ -11,7 +11,7 @@ from ..detections import Detections
 from ..errors import InputError
 from ..settings import Settings
 from .boxes import frame_offsets, make_boxes
-from .camera import estimate_camera
+from .camera import apply_camera, estimate_camera
 from .cues import Cues, make_cues
 from .scores import unit_scores
 
@@ -29,6 +29,8 @@ class Clip(NamedTuple):
     """The input row of each box."""
     are_points: bool
     image_size: tuple[int, int] | None
+    names: dict[str, tuple[str, ...]]
+    """The features in the order of `cues`, each with the names of its labels, if it is a label."""
 
 
 def prepare(detections: Detections, settings: Settings) -> Clip:
@@ -53,11 +55,15 @@ def prepare(detections: Detections, settings: Settings) -> Clip:
     check_crowd(frames, offsets)
     boxes["step"] = _stride(frames[offsets[:-1]], fps) / fps
     if settings.camera and not detections.are_points:
-        estimate_camera(boxes)
+        if detections.camera is None:
+            estimate_camera(boxes)
+        else:
+            apply_camera(boxes, detections.camera)
 
-    features = [detections.features[name] for name in sorted(detections.features)]
+    names = {name: detections.features[name].names for name in sorted(detections.features)}
+    features = [detections.features[name] for name in names]
     cues = make_cues(features, rows, as_printed=settings.cost == "printed")
-    return Clip(boxes, cues, rows, detections.are_points, detections.image_size)
+    return Clip(boxes, cues, rows, detections.are_points, detections.image_size, names)
 
 
 def check_crowd(frames: Ints, offsets: Ints) -> None:

@@ -4,73 +4,97 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from ..appearance.evidence import pair_mismatches
+from ..appearance.calibration import calibrate
 from ..appearance.pooling import Looks, pool_tracklets
 from ..appearance.scales import prior_scales
 from ..clip.boxes import frame_offsets
 from ..clip.prepare import Clip
 from ..costs import LinkCost
-from ..costs.printed import PrintedCost
-from ..costs.remembered import Remembered
+from ..costs.choice import choose_cost
 from ..settings import Settings
-from .candidates import nearest_pairs
-from .graph import Graph, Prices, build_graph
-from .relaxation import Criteria, relaxation
-from .shares import share_out
+from .cutting import cut_contradictions
+from .doubles import trim_doubles
+from .pricing import Pricing
+from .rejoining import rejoin
+from .relaxation import Criteria, relaxation, revision
 from .sure_links import link_sure
 from .sweep import record_merges, schedule, sweep
-from .tracklets import Links, Pairs, Tracklets, follow, no_links, sums
+from .tracklets import Links, Tracklets, follow, no_links, sums
 
-_HOPELESS = 7.0  # minus the log-odds from which a link is no edge
+MakeCost = Callable[[Clip, Tracklets, Settings], LinkCost]
 
 
 def associate(
-    clip: Clip, cost: LinkCost, settings: Settings, on_sweep: Callable[[], object]
+    clip: Clip,
+    settings: Settings,
+    on_sweep: Callable[[], object] = lambda: None,
+    make_cost: MakeCost = choose_cost,
+    adjust: Callable[[Criteria], Criteria] = lambda criteria: criteria,
 ) -> Links:
-    """Link the detections of a whole clip."""
-    association = Association(clip, cost, settings, no_links(len(clip.boxes)))
+    """Link the detections of a whole clip. The last two arguments serve training and studies."""
+    links = no_links(len(clip.boxes))
     if settings.cost != "printed" and not clip.are_points:
-        link_sure(clip.boxes, frame_offsets(clip.boxes), association.links.successor)
-    association.iterate(relaxation(settings), on_sweep)
-    return association.links
+        link_sure(clip.boxes, frame_offsets(clip.boxes), links)
+    association = Association(
+        clip, links, make_cost(clip, follow(links.successor), settings), settings
+    )
+    for sweeps_done, criteria in enumerate(map(adjust, relaxation(settings))):
+        if sweeps_done in (0, 2, 5):  # as the tracklets grow, they tell more
+            association.learn_weights()
+        association.iterate([criteria])
+        on_sweep()
+    if association.undo_mistakes():
+        association.iterate(map(adjust, revision(settings)))
+    association.rejoin()
+    return links
 
 
 class Association:
-    """Detections, the links decided so far, and the means to price further ones."""
+    """Detections, the links decided so far, and the means to judge further ones."""
 
-    def __init__(self, clip: Clip, cost: LinkCost, settings: Settings, links: Links) -> None:
-        self.clip, self.cost, self.settings, self.links = clip, cost, settings, links
+    def __init__(self, clip: Clip, links: Links, cost: LinkCost, settings: Settings) -> None:
+        self.clip, self.links, self.settings = clip, links, settings
+        self.pricing = Pricing(cost, settings)
         self.scales = prior_scales(clip.cues, settings)
-        self._remembered = Remembered(cost)
+        self.is_forward = True
+        self._has_looks = bool(clip.names) and settings.evidence_weight > 0
 
-    def iterate(self, relaxing: Iterable[Criteria], on_sweep: Callable[[], object]) -> None:
+    def iterate(self, relaxing: Iterable[Criteria]) -> None:
         """Algorithm 1."""
-        is_forward = True
         for criteria in relaxing:
-            tracklets = follow(self.links.successor)
-            looks = pool_tracklets(self.clip.boxes, self.clip.cues, self.scales, tracklets)
-            graph = self._graph(tracklets, looks, criteria)
-            view, reverse = (graph.forward, graph.backward)[:: 1 if is_forward else -1]
+            tracklets, looks = self._nodes()
+            graph = self.pricing.graph(self.clip.boxes, tracklets, looks, criteria)
+            view, reverse = (graph.forward, graph.backward)[:: 1 if self.is_forward else -1]
             sweep(graph, view, reverse, looks, schedule(graph, view), criteria)
             record_merges(graph, tracklets, self.links)
-            is_forward = not is_forward
-            on_sweep()
+            self.is_forward = not self.is_forward
 
-    def _graph(self, tracklets: Tracklets, looks: Looks, criteria: Criteria) -> Graph:
-        boxes, nodes = self.clip.boxes, len(tracklets.first)
-        takes_part = sums(tracklets, boxes["confident"]) >= criteria.confident_only
-        pairs = nearest_pairs(boxes, tracklets, takes_part, takes_part, criteria.max_gap)
-        costs = self._remembered(boxes, tracklets, pairs)
-        if isinstance(self.cost, PrintedCost):
-            printed = self.settings.printed
-            unseen = printed.unknown_cost * (len(self.scales.is_label) + 1)
-            inner = self.cost.inner(boxes, tracklets)
-            prices = Prices(
-                costs, np.zeros((2, nodes)), inner, unseen, printed.stop_cost + unseen, False
-            )
-        else:
-            costs = costs + pair_mismatches(looks, pairs)
-            edges = np.flatnonzero(costs < _HOPELESS)
-            pairs = Pairs(pairs.source[edges], pairs.target[edges])
-            prices = share_out(pairs, costs[edges], nodes)
-        return build_graph(boxes, tracklets, pairs, prices)
+    def learn_weights(self) -> None:
+        if self._has_looks and self.settings.learn_weights:
+            boxes, cues = self.clip.boxes, self.clip.cues
+            prior = prior_scales(cues, self.settings)
+            self.scales = calibrate(boxes, cues, follow(self.links.successor), prior)
+
+    def undo_mistakes(self) -> bool:
+        """Trim doubles, and cut where the evidence disagrees. Returns whether anything changed."""
+        boxes, links, changes = self.clip.boxes, self.links, 0
+        if self.settings.trim_doubles:
+            changes += trim_doubles(boxes, follow(links.successor), links)
+        if self._has_looks and self.settings.cut:
+            tracklets = follow(links.successor)
+            changes += cut_contradictions(boxes, self.clip.cues, self.scales, tracklets, links)
+        self.pricing.forget()
+        return changes > 0
+
+    def rejoin(self) -> None:
+        # A joined track knows its looks better, and may then be recognised once more.
+        for _ in range(3 if self._has_looks and self.settings.rejoin else 0):
+            boxes, (tracklets, looks) = self.clip.boxes, self._nodes()
+            seconds = sums(tracklets, boxes["confident"]) * boxes["step"][-1]
+            nodes = np.flatnonzero(looks.is_seen & (seconds >= self.settings.min_track_seconds))
+            if not rejoin(boxes, tracklets, looks, nodes, self.links):
+                break
+
+    def _nodes(self) -> tuple[Tracklets, Looks]:
+        tracklets = follow(self.links.successor)
+        return tracklets, pool_tracklets(self.clip.boxes, self.clip.cues, self.scales, tracklets)

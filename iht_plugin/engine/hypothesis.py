@@ -37,7 +37,8 @@ def test_hypothesis(
     path: Path,
 ) -> int:
     """Write the path that is unambiguous both ways into `path`, and return its number of links."""
-    hypothesis = suppose(graph, view, looks, search, key, _window_end(graph, view, key, criteria))
+    window_end = _window_end(graph, view, key, criteria)
+    hypothesis = suppose(graph, view, looks, search, key, window_end, criteria.look_ahead)
     links, path.nodes[0] = 0, key
     while True:
         following, margin = _unambiguous_step(
@@ -47,9 +48,11 @@ def test_hypothesis(
             break
         path.nodes[links + 1], path.margins[links] = following, margin
         links += 1
-    if links > 1 and _leads_back(graph, reverse, looks, search, path, links, criteria):
-        return links
-    return int(links > 0 and _leads_back(graph, reverse, looks, search, path, 1, criteria))
+    while links and criteria.validate:
+        if _leads_back(graph, reverse, looks, search, path, links, criteria):
+            break
+        links = 1 if links > 1 else 0  # the first link may hold by itself
+    return links
 
 
 @helper
@@ -73,7 +76,7 @@ def _leads_back(
     window_end = max(
         _window_end(graph, reverse, far, criteria), reverse.enter[path.nodes[0]] + 0.01
     )
-    hypothesis = suppose(graph, reverse, looks, search, far, window_end)
+    hypothesis = suppose(graph, reverse, looks, search, far, window_end, criteria.look_ahead)
     for index in range(links - 1, -1, -1):
         node = path.nodes[index + 1]
         following, margin = _unambiguous_step(graph, reverse, search, hypothesis, node, criteria)
@@ -96,6 +99,8 @@ def _unambiguous_step(
     best, cost = best_way(graph, view, search, hypothesis, node)
     if best == NONE or view.enter[best] > hypothesis.window_end:
         return NONE, 0.0
+    if not criteria.validate:
+        return best, 0.0
     # Frames after the best path has stopped say nothing about it, and are left out.
     idle, stop = search.idle[best], stop_cost(graph, view, hypothesis, node)
     frames = hypothesis.window_end - view.leave[node] - (idle and idle / graph.prices.stopped)

@@ -25,12 +25,22 @@ class Criteria(NamedTuple):
     """Seconds."""
     confident_only: bool
     """Whether tracklets with no confident detection still wait."""
+    look_ahead: bool = True
+    """Off only in experiments: a key-node then sees no evidence beyond its next node."""
+    validate: bool = True
+    """Off only in experiments: the shortest path is then always merged."""
 
 
 def relaxation(settings: Settings) -> Iterator[Criteria]:
     """The criteria of each sweep, from strict to loose."""
     for sweep in range(settings.sweeps):
         yield criteria_at(settings, (sweep + 1) / settings.sweeps)
+
+
+def revision(settings: Settings) -> Iterator[Criteria]:
+    """A shorter relaxation, for the few links that were undone."""
+    for progress in (0.55, 0.7, 0.8, 0.9, 1.0):
+        yield criteria_at(settings, progress)
 
 
 def criteria_at(settings: Settings, progress: float) -> Criteria:
@@ -45,7 +55,7 @@ def criteria_at(settings: Settings, progress: float) -> Criteria:
     # The gap grows under the first margin, so that a crossing stays open until all its edges and
     # the evidence beyond them are there. Only then does the margin fall.
     grown = min(progress / _STRICT_SHARE, 1.0)
-    max_gap = settings.max_gap_seconds * 0.015 ** (1 - grown)
+    max_gap = settings.max_gap_seconds * 0.004 ** (1 - grown)
     left = np.interp(progress, [_STRICT_SHARE, 0.9], [1, 0]) ** 1.5
     margin = settings.last_margin + (settings.first_margin - settings.last_margin) * float(left)
     return Criteria(margin, 1.0, np.inf, max_gap, *window, progress <= _WAITING_SHARE)

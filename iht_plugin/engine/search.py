@@ -43,12 +43,18 @@ def make_search(nodes: int) -> Search:
 
 @helper
 def suppose(
-    graph: Graph, view: View, looks: Looks, search: Search, key: int, window_end: float
+    graph: Graph,
+    view: View,
+    looks: Looks,
+    search: Search,
+    key: int,
+    window_end: float,
+    look_ahead: bool,
 ) -> Hypothesis:
     """Find the cost to go of every node that the key-node can reach, depth first."""
     search.visit[-1] += 1
     hypothesis = Hypothesis(key, window_end, search.visit[-1])
-    if graph.prices.are_shares and not looks.is_seen[key]:
+    if graph.prices.are_shares and not (look_ahead and looks.is_seen[key]):
         return hypothesis  # with no looks to compare, every cost to go is 0
     # A loop, since numba cannot load a recursive function from its cache.
     depth, search.stack[0], search.cursor[0] = 0, key, view.offsets[key]

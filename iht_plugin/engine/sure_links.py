@@ -3,30 +3,33 @@
 import numpy as np
 
 from ..arrays import Ints
-from ..clip.boxes import overlap, own_shift
+from ..clip.boxes import camera_move, overlap, own_shift, rows_near
 from ..compiled import Records, kernel
-from .tracklets import NONE
+from .tracklets import NONE, Links
 
 _WORST_MISFIT = 0.4  # one minus the overlap
 _RIVAL_FACTOR = 2.5
 _RIVAL_MARGIN = 0.15
+_MARGIN_PER_LEAD = 50.0  # turns the lead over the closest rival into rough log-odds
 _DOUBT = 0.25  # a box that is not confident is less of a rival to one that is
 
 
 @kernel
-def link_sure(boxes: Records, offsets: Ints, successor: Ints) -> None:
+def link_sure(boxes: Records, offsets: Ints, links: Links) -> None:
     """Set the successors that are beyond doubt, among the frames that `offsets` delimits."""
     base = offsets[0]
     # For each box, looking ahead (0) and back (1): the least misfit and the second least.
     least = np.ones((2, offsets[-1] - base, 2))
     nearest = np.full(offsets[-1] - base, NONE)
     for index in range(len(offsets) - 2):
-        start, middle, stop = offsets[index], offsets[index + 1], offsets[index + 2]
+        start, middle = offsets[index], offsets[index + 1]
         if boxes[middle].time - boxes[start].time > 1.5 * boxes[middle].step:
             continue
         for old in range(start, middle):
             a = boxes[old]
-            for new in range(middle, stop):
+            moved = camera_move(a, boxes[middle])[0]
+            low, high = rows_near(boxes, middle, a.x + moved, a.width)
+            for new in range(low, high):
                 b = boxes[new]
                 dx, dy = own_shift(a, b)
                 if 2 * abs(dx) > a.width + b.width:
@@ -43,4 +46,5 @@ def link_sure(boxes: Records, offsets: Ints, successor: Ints) -> None:
             if misfit <= _WORST_MISFIT and misfit == least[1, new - base, 0]:
                 rival = min(least[0, old - base, 1], least[1, new - base, 1])
                 if rival >= min(_RIVAL_FACTOR * misfit + _RIVAL_MARGIN, 0.95):
-                    successor[old] = new
+                    links.successor[old] = new
+                    links.margin[old] = _MARGIN_PER_LEAD * (rival - misfit)

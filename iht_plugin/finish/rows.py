@@ -9,19 +9,20 @@ from ..engine.tracklets import NONE, Tracklets, members, sums
 from ..settings import Settings
 from ..tracks import Rows, Tracks
 from .fill import fill_gaps
-from .smooth import choose_sigmas, smooth
+from .polish import choose_polish, measure_bends
+from .smooth import smooth
+from .votes import voted_labels
 
 
 def finish(clip: Clip, tracklets: Tracklets, settings: Settings, input_rows: int) -> Tracks:
     """Number the tracks that are kept, in the order in which they start, and write them out."""
     boxes = clip.boxes
     kept = _select(tracklets, is_real(boxes, tracklets, settings))
-    filled, sources, offsets = fill_gaps(boxes, kept, settings.fill_seconds)
-    if settings.smooth_seconds == "auto":
-        sigmas = choose_sigmas(boxes, kept)
-    else:
-        sigmas = np.full(4, settings.smooth_seconds)
-    places = smooth(filled, offsets, sigmas)
+    polish = choose_polish(measure_bends(boxes, kept), boxes["step"][-1], settings)
+    if not polish.follows_camera:
+        boxes["pan_x"] = boxes["pan_y"] = boxes["zoom"] = 0
+    filled, sources, offsets = fill_gaps(boxes, kept, polish.fill_seconds)
+    places = smooth(filled, offsets, polish.sigmas)
 
     track_ids = np.repeat(np.arange(1, len(offsets)), np.diff(offsets))
     seen = sources != NONE
@@ -31,18 +32,16 @@ def finish(clip: Clip, tracklets: Tracklets, settings: Settings, input_rows: int
     order = np.argsort(filled["frame"], kind="stable")
     coordinates = as_coordinates(places[order], clip.are_points)
     scores = filled["score"][order].astype(float)
-    return Tracks(
-        ids, Rows(filled["frame"][order], track_ids[order], coordinates, scores, sources[order])
-    )
+    rows = Rows(filled["frame"][order], track_ids[order], coordinates, scores, sources[order])
+    return Tracks(ids, rows, voted_labels(clip, kept, settings))
 
 
 def is_real(boxes: Records, tracklets: Tracklets, settings: Settings) -> Flags:
     """Whether each track has enough confident detections to be more than a false alarm."""
-    step = boxes["step"][-1]
-    # A clip can be too short for any track to reach the usual length.
-    half_clip = (boxes["time"][-1] - boxes["time"][0] + step) / 2
-    seconds = sums(tracklets, boxes["confident"]) * step
-    return np.asarray(seconds >= min(settings.min_track_seconds, half_clip) - 1e-9)
+    seconds = sums(tracklets, boxes["confident"]) * boxes["step"][-1]
+    # In a clip whose tracks are all short, shortness is no sign of being false.
+    needed = min(settings.min_track_seconds, seconds.max() / 5)
+    return np.asarray((seconds > 0) & (seconds >= needed - 1e-9))
 
 
 def as_coordinates(places: Floats, are_points: bool) -> Floats:

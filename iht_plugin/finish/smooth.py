@@ -1,55 +1,10 @@
-"""Smoothing, as strong as the clip's jitter calls for."""
+"""Gaussian smoothing along each track."""
 
 import numpy as np
 
 from ..arrays import Floats, Ints
 from ..clip.boxes import own_shift
 from ..compiled import Records, helper, kernel
-from ..engine.tracklets import Tracklets, members
-
-_LAGS = np.array([1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48])
-_SIGNAL_OVER_NOISE = 1.5
-_SIGMA_PER_LAG = 0.3
-
-
-def choose_sigmas(boxes: Records, tracks: Tracklets) -> Floats:
-    """A sigma in seconds for x, y, width and height.
-
-    Jitter bends a track as much over one frame as over many, and real motion bends it more the
-    longer one waits. The lag at which motion starts to show sets the sigma.
-    """
-    totals, counts = bends(boxes, tracks)
-    known = counts >= 20
-    sigmas = np.zeros(4)
-    for column, bend in enumerate((totals[known] / counts[known, None]).T):
-        if len(bend) > 1 and bend[0] > 0:
-            rising = np.maximum.accumulate(bend / bend[0])
-            lag = np.interp(_SIGNAL_OVER_NOISE, rising, _LAGS[known])
-            sigmas[column] = min(_SIGMA_PER_LAG * lag * boxes["step"][-1], 0.5)
-    return sigmas
-
-
-@kernel
-def bends(boxes: Records, tracks: Tracklets) -> tuple[Floats, Floats]:
-    """For each lag, the summed size of each coordinate's second difference, and their number."""
-    totals, counts = np.zeros((len(_LAGS), 4)), np.zeros(len(_LAGS))
-    every = len(tracks.rows) // 4000 + 1
-    for track in range(len(tracks.first)):
-        rows = members(tracks, track)
-        for index in range(0, len(rows), every):
-            for slot, lag in enumerate(_LAGS):
-                if lag > index or index + lag >= len(rows):
-                    break
-                a, b, c = boxes[rows[index - lag]], boxes[rows[index]], boxes[rows[index + lag]]
-                if c.time - a.time > (2 * lag + 0.5) * b.step:
-                    break
-                (x0, y0), (x1, y1) = own_shift(a, b), own_shift(b, c)
-                totals[slot, 0] += abs(x1 - x0) / b.height
-                totals[slot, 1] += abs(y1 - y0) / b.height
-                totals[slot, 2] += abs(a.width - 2 * b.width + c.width) / b.height
-                totals[slot, 3] += abs(a.height - 2 * b.height + c.height) / b.height
-                counts[slot] += 1
-    return totals, counts
 
 
 @kernel

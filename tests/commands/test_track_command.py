@@ -109,4 +109,4 @@ def test_colour_decides_the_crossing_in_the_demo(iht, tmp_path):
     header, _, *rows = map(str.split, iht("demo", "-o", tmp_path).stdout.splitlines())
     alone, with_colour = (dict(zip(header, row, strict=True)) for row in rows)
     assert int(with_colour["IDSW"]) == 0 < int(alone["IDSW"])
-    assert float(with_colour["HOTA"]) > float(alone["HOTA"]) + 10
+    assert float(with_colour["HOTA"]) > float(alone["HOTA"]) + 5

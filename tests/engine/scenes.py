@@ -17,6 +17,15 @@ def walkers(seed, targets=4, frames=60, fps=25, miss=0.1, width=600):
     return Detections.from_ltwh(frame + 1, boxes, scores, fps=fps), truth
 
 
+def lanes(*runs, fps=25, speed=2):
+    """A target per run of (frames, y), moving right. Returns detections and true ids."""
+    frames = np.concatenate([list(run) for run, _ in runs])
+    truth = np.concatenate([[index] * len(run) for index, (run, _) in enumerate(runs)])
+    y = np.array([y for _, y in runs])[truth]
+    boxes = np.column_stack([speed * frames, y, np.tile([40, 100], (len(y), 1))])
+    return Detections.from_ltwh(frames, boxes, fps=fps), truth
+
+
 def meeting(seed, turn_back, numbers=(7, 23), fps=25):
     """Two players run together, are lost for 0.8 s, and part.
 

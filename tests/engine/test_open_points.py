@@ -2,20 +2,11 @@
 
 import numpy as np
 import pytest
-from scenes import is_perfect, walkers
+from scenes import is_perfect, lanes, walkers
 
 from iht_plugin import Detections, Feature, load_settings, track
 
 presets = pytest.mark.parametrize("preset", ["default", "paper"])
-
-
-def lanes(*runs, fps=25, speed=2):
-    """A target per run of (frames, y), moving right. Returns detections and true ids."""
-    frames = np.concatenate([list(run) for run, _ in runs])
-    truth = np.concatenate([[index] * len(run) for index, (run, _) in enumerate(runs)])
-    y = np.array([y for _, y in runs])[truth]
-    boxes = np.column_stack([speed * frames, y, np.tile([40, 100], (len(y), 1))])
-    return Detections.from_ltwh(frames, boxes, fps=fps), truth
 
 
 @presets
@@ -51,7 +42,9 @@ def test_only_the_part_before_a_fork_is_merged():
 
 def test_reverse_path_must_arrive_at_the_key_node():
     detections, truth = lanes((range(30), 25), (range(20, 30), 0), (range(35, 60), 0))
-    assert is_perfect(track(detections).ids, np.minimum(truth, 1))
+    assert is_perfect(
+        track(detections, load_settings(None, {"trim_doubles": False})).ids, np.minimum(truth, 1)
+    )
 
 
 def test_numbers_are_voted_and_not_averaged():

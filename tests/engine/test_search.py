@@ -19,7 +19,7 @@ NODES = 10
 
 @numba.njit
 def shortest(graph, view, looks, search, key, window_end):
-    hypothesis = suppose(graph, view, looks, search, key, window_end)
+    hypothesis = suppose(graph, view, looks, search, key, window_end, True)
     return best_way(graph, view, search, hypothesis, key)
 
 

@@ -1,0 +1,105 @@
+"""Print a Markdown table of HOTA with each part of the tracker turned off in turn.
+
+Every sequence is tracked with weights that never saw it.
+
+python benchmarks/ablation.py FOLDER
+"""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import click
+import numpy as np
+from suites import Suite, score_suite
+from tabulate import tabulate
+from weights import box_suites, left_out_weights
+
+from iht_plugin import Detections, Feature, Settings, Tracks, load_settings
+from iht_plugin.clip.prepare import prepare
+from iht_plugin.engine.association import associate
+from iht_plugin.engine.tracklets import follow
+from iht_plugin.finish.rows import finish
+from iht_plugin.plugins import Sequence
+
+
+@dataclass(frozen=True)
+class Variant:
+    settings: dict[str, object] = field(default_factory=dict)
+    criteria: dict[str, object] = field(default_factory=dict)
+    """Fields of every sweep's criteria, which no setting reaches."""
+    preset: str = "default"
+    noise: bool = False
+    needs_features: bool = False
+
+
+VARIANTS = {
+    "Everything on": Variant(),
+    "No learned cost (`cost=motion`)": Variant({"cost": "motion"}),
+    "No Kalman filter beside the network": Variant({"walker_weight": 0}),
+    "No ambiguity test": Variant(criteria={"validate": False}),
+    "No relaxation": Variant(
+        criteria={"margin": 0.0, "max_gap": Settings().max_gap_seconds, "confident_only": False}
+    ),
+    "No trimming of doubles": Variant({"trim_doubles": False}),
+    "No camera motion": Variant({"camera": False}),
+    "No look-ahead": Variant(criteria={"look_ahead": False}, needs_features=True),
+    "No cutting": Variant({"cut": False}, needs_features=True),
+    "No rejoining": Variant({"rejoin": False}, needs_features=True),
+    "No learned feature weights": Variant({"learn_weights": False}, needs_features=True),
+    "Pure noise added as two features": Variant(noise=True),
+    "The same, with no learned feature weights": Variant({"learn_weights": False}, noise=True),
+    "Preset `sports`": Variant(preset="sports"),
+}
+
+
+def track_variant(
+    detections: Detections, settings: Settings, criteria: dict[str, object]
+) -> Tracks:
+    clip = prepare(detections, settings)
+    links = associate(clip, settings, adjust=lambda sweep: sweep._replace(**criteria))
+    return finish(clip, follow(links.successor), settings, len(detections))
+
+
+def noise(rows: int) -> dict[str, Feature]:
+    rng = np.random.default_rng(0)
+    return {
+        "noise": Feature.of("histogram", rng.random((rows, 16))),
+        "noisy-number": Feature.from_labels(rng.integers(0, 30, rows), rng.random(rows) < 0.1),
+    }
+
+
+def hota(suite: Suite, variant: Variant, weights: dict[str, Path], *, features: bool) -> float:
+    def tracks_of(clip: Sequence) -> Tracks:
+        settings = load_settings(
+            variant.preset, {"weights": weights[clip.name], **variant.settings}
+        )
+        detections = clip.detections.with_features(
+            noise(len(clip.detections)) if variant.noise else {}
+        )
+        return track_variant(detections, settings, variant.criteria)
+
+    return score_suite(suite, tracks_of, features=features).combined["HOTA"]
+
+
+@click.command(help=__doc__)
+@click.argument("folder", type=click.Path(exists=True, file_okay=False, path_type=Path))
+def main(folder: Path) -> None:
+    suites = box_suites(folder)
+    weights = left_out_weights(suites)
+    with_features = [
+        suite for suite in suites if all(clip.stored or clip.footage for clip in suite.bare)
+    ]
+    rows = []
+    for title, variant in VARIANTS.items():
+        click.echo(title, err=True)
+        row: dict[str, object] = {"": title}
+        for suite in [] if variant.needs_features else suites:
+            row[suite.name] = hota(suite, variant, weights, features=False)
+        for suite in with_features:
+            row[f"{suite.name} + features"] = hota(suite, variant, weights, features=True)
+        rows.append(row)
+    click.echo(tabulate(rows, "keys", tablefmt="github", floatfmt=".1f"))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,203 @@
+"""The network's inputs: the geometry of a link, free of scale and of left and right.
+
+The network sees the logarithm of each input's size plus a floor, below which size means nothing.
+"""
+
+import numpy as np
+
+from ...arrays import Floats
+from ...clip.boxes import camera_move, camera_shift, extent, first_from, overlap, own_shift
+from ...compiled import Record, Records, helper, kernel
+from ...engine.tracklets import NONE, Pairs, Tracklets, end_rows
+from .ends import END, LINES, STEADIED, describe_end, surroundings
+from .scene import Scene
+from .walker import surprise
+
+_OF_A_LINE = {"miss_x": 0.02, "miss_y": 0.02, "miss_ahead": 0.03, "miss_back": 0.03, "turn": 0.1}
+_OF_AN_END = {
+    **{"seconds": 0.03, "rows": 0.0, "doubt": 0.05, "usual_doubt": 0.05, "speed": 0.1},
+    **{"hidden": 1.0, "touched": 1.0, "beyond": 1.0, "border": 0.1, "wobble": 0.01},
+    **{"odd_size": 0.03},
+}
+_OF_THE_LINK = {
+    **{"gap_seconds": 0.0, "gap_steps": 0.0, "camera": 0.05, "camera_worth": 0.0},
+    **{"dx": 0.03, "dy": 0.03, "raw_dx": 0.03, "raw_dy": 0.03},
+    **{"overlap": 1.0, "raw_overlap": 1.0, "predicted_overlap": 1.0},
+    **{"top": 0.02, "bottom": 0.02, "side": 0.03, "aspect": 0.0, "heading": 0.0, "on_course": 0.0},
+    **{"widths": 0.03, "heights": 0.02, "near_widths": 0.03, "near_heights": 0.02},
+    **{"usual_widths": 0.03, "usual_heights": 0.02, "grown": 0.02, "off_ground": 0.02},
+    **{"surprise": 3.0, "raw_surprise": 3.0, "spread": 0.0},
+    **{"gap_hidden": 1.0, "gap_touched": 1.0},
+}
+_OF_THE_SCENE = {
+    **{"jitter": 0.005, "raw_jitter": 0.005, "size_jitter": 0.005},
+    **{"swerve": 0.01, "raw_swerve": 0.01, "size_swerve": 0.01, "doubt": 0.05},
+}
+
+
+def _fields(floors: dict[str, float]) -> list[tuple[str, str]]:
+    return [(name, "f4") for name in floors]
+
+
+_INPUTS = np.dtype(
+    [
+        ("lines", _fields(_OF_A_LINE), LINES),
+        ("ends", _fields(_OF_AN_END), 2),
+        *_fields(_OF_THE_LINK),
+        ("scene", _fields(_OF_THE_SCENE)),
+    ]
+)
+FLOORS = {
+    **{f"line{n}.{name}": floor for n in range(LINES) for name, floor in _OF_A_LINE.items()},
+    **{f"{end}.{name}": floor for end in ("tail", "head") for name, floor in _OF_AN_END.items()},
+    **_OF_THE_LINK,
+    **{f"scene.{name}": floor for name, floor in _OF_THE_SCENE.items()},
+}
+_FLOORS = np.array(list(FLOORS.values()), np.float32)
+
+
+def link_inputs(boxes: Records, tracklets: Tracklets, pairs: Pairs, scene: Scene) -> Floats:
+    """(pairs, inputs), in the order of `FLOORS`."""
+    records = np.empty(len(pairs.source), _INPUTS)
+    _measure(boxes, tracklets, pairs, scene, records)
+    table = records.view(np.float32).reshape(len(records), len(FLOORS))
+    _take_logarithms(table, table.view(np.int32))
+    return table
+
+
+@kernel
+def _take_logarithms(table: Floats, bits: Floats) -> None:
+    """A float's bits, read as an integer, are its logarithm to within a tenth, and cost nothing."""
+    for row in range(len(table)):
+        for column in range(len(_FLOORS)):
+            table[row, column] = min(abs(table[row, column]), np.float32(1e3)) + _FLOORS[column]
+    flat, flat_bits = table.reshape(-1), bits.reshape(-1)
+    for start in range(0, len(flat), 1024):
+        copy = flat_bits[start : start + 1024].astype(np.float32)
+        part = flat[start : start + 1024]
+        for index in range(len(part)):
+            part[index] = copy[index] * np.float32(2**-23) - np.float32(127)
+
+
+@kernel
+def _measure(
+    boxes: Records, tracklets: Tracklets, pairs: Pairs, scene: Scene, inputs: Records
+) -> None:
+    tails, heads, sums = np.empty(1, END), np.empty(len(inputs), END), np.empty((9, LINES))
+    slots, described = np.full(len(tracklets.first), NONE, np.int32), 0
+    for index in range(len(inputs)):
+        u, v = pairs.source[index], pairs.target[index]
+        if index == 0 or u != pairs.source[index - 1]:
+            describe_end(boxes, end_rows(tracklets, u, True), 1, scene, sums, tails[0])
+        if slots[v] == NONE:
+            slots[v], described = described, described + 1
+            describe_end(boxes, end_rows(tracklets, v, False), -1, scene, sums, heads[slots[v]])
+        tail, head, link = tails[0], heads[slots[v]], inputs[index]
+        a, b = boxes[tracklets.last[u]], boxes[tracklets.first[v]]
+        _measure_motion(a, b, tail, head, link)
+        _measure_shape(a, b, tail, head, scene, link)
+        _measure_gap(boxes, tracklets.last[u], tracklets.first[v], link)
+        _measure_end(a, tail, link.ends[0])
+        _measure_end(b, head, link.ends[1])
+        _copy_scene(scene, link.scene)
+
+
+@helper
+def _measure_motion(a: Record, b: Record, tail: Record, head: Record, link: Record) -> None:
+    gap = b.time - a.time
+    per_width, per_height = 2 / (tail.width + head.width), 2 / (tail.height + head.height)
+    per_size = np.sqrt(per_width * per_height)
+    (dx, dy), raw_dx, raw_dy = own_shift(a, b), b.x - a.x, b.y - a.y
+    link.gap_seconds, link.gap_steps = gap, gap / a.step
+    link.dx, link.dy = dx * per_width, dy * per_height
+    link.raw_dx, link.raw_dy = raw_dx * per_width, raw_dy * per_height
+    link.overlap, link.raw_overlap = overlap(a, b, dx, dy), overlap(a, b, raw_dx, raw_dy)
+    link.surprise, link.raw_surprise, link.spread = surprise(tail.walker, head.walker, a, b)
+    link.camera = _length(raw_dx - dx, raw_dy - dy) * per_size
+    link.camera_worth = (tail.raw_wobble + head.raw_wobble + 0.01) / (
+        tail.wobble + head.wobble + 0.01
+    )
+    # An end that knows its velocity better has more say in the one that they share.
+    say = (tail.rows - 0.99) / (tail.rows + 3)
+    say /= say + (head.rows - 0.99) / (head.rows + 3)
+    for line in range(LINES):
+        x = (dx if line < STEADIED else raw_dx) + head.x[line] - tail.x[line]
+        y = (dy if line < STEADIED else raw_dy) + head.y[line] - tail.y[line]
+        ux, uy, wx, wy = tail.vx[line], tail.vy[line], -head.vx[line], -head.vy[line]
+        miss_x, miss_y = x - (wx + say * (ux - wx)) * gap, y - (wy + say * (uy - wy)) * gap
+        out = link.lines[line]
+        out.miss_x, out.miss_y = miss_x * per_width, miss_y * per_height
+        out.miss_ahead = _length(x - ux * gap, y - uy * gap) * per_size
+        out.miss_back = _length(x - wx * gap, y - wy * gap) * per_size
+        out.turn = _length(ux - wx, uy - wy) * per_size
+        if line == 1:
+            link.predicted_overlap = overlap(a, b, miss_x, miss_y)
+            link.heading = 1.5 + _cosine(ux, uy, wx, wy, 0.2 / per_size) / 2
+            link.on_course = 1.5 + _cosine(ux + wx, uy + wy, x / gap, y / gap, 0.2 / per_size) / 2
+            # Occlusion cuts one side off a box, and leaves the other where it was.
+            wider, taller = (b.width - a.width) / 2, (b.height - a.height) / 2
+            miss_x, miss_y = miss_x + dx - x, miss_y + dy - y
+            link.side = (abs(miss_x) - abs(wider)) * per_width
+            link.top, link.bottom = (miss_y - taller) * per_height, (miss_y + taller) * per_height
+
+
+@helper
+def _measure_shape(
+    a: Record, b: Record, tail: Record, head: Record, scene: Scene, link: Record
+) -> None:
+    zoom, gap = b.zoom - a.zoom, b.time - a.time
+    link.aspect = (tail.usual_width + head.usual_width) / (tail.usual_height + head.usual_height)
+    link.widths, link.heights = _change(a.width, b.width), _change(a.height, b.height)
+    link.near_widths = _change(tail.width, head.width) - zoom
+    link.near_heights = taller = _change(tail.height, head.height) - zoom
+    link.usual_widths = _change(tail.usual_width, head.usual_width) - zoom
+    link.usual_heights = _change(tail.usual_height, head.usual_height) - zoom
+    link.grown = taller - (tail.growth - head.growth) / 2 * (gap + 0.1)
+    drop = b.y - a.y - camera_shift(a, b)[1] + (b.height - a.height) / 2
+    link.off_ground = taller - scene.slope * 2 * drop / (a.height + b.height)
+
+
+@helper
+def _measure_gap(boxes: Records, before: int, after: int, link: Record) -> None:
+    """Is there a box halfway that could hide the target, or be it?"""
+    a, b = boxes[before], boxes[after]
+    link.gap_hidden = link.gap_touched = 0
+    witness = first_from(boxes, before, after, (a.frame + b.frame + 1) // 2)
+    if boxes[witness].frame < b.frame:
+        part = (boxes[witness].time - a.time) / (b.time - a.time)
+        (dx, dy), (moved_x, moved_y) = own_shift(a, b), camera_move(a, boxes[witness])
+        x, y = a.x + moved_x + part * dx, a.y + moved_y + part * dy
+        link.gap_hidden, link.gap_touched = surroundings(boxes, witness, a, x, y, NONE)
+
+
+@helper
+def _measure_end(box: Record, end: Record, out: Record) -> None:
+    out.seconds, out.rows, out.wobble, out.border = end.seconds, end.rows, end.wobble, end.border
+    out.doubt, out.usual_doubt = 1 - box.score, 1 - end.usual_score
+    out.hidden, out.touched, out.beyond = end.hidden, end.touched, end.beyond
+    out.speed = _length(end.vx[1], end.vy[1]) / extent(box)
+    out.odd_size = _change(end.usual_width * end.usual_height, box.width * box.height)
+
+
+@helper
+def _copy_scene(scene: Scene, out: Record) -> None:
+    out.jitter, out.raw_jitter, out.size_jitter = scene.jitter, scene.raw_jitter, scene.size_jitter
+    out.swerve, out.raw_swerve, out.size_swerve = scene.swerve, scene.raw_swerve, scene.size_swerve
+    out.doubt = 1 - scene.score
+
+
+@helper
+def _change(old: float, new: float) -> float:
+    """Close to log(new / old)."""
+    return 2 * (new - old) / (new + old)
+
+
+@helper
+def _length(x: float, y: float) -> float:
+    return float(np.sqrt(x * x + y * y))
+
+
+@helper
+def _cosine(ux: float, uy: float, wx: float, wy: float, slow: float) -> float:
+    """Of the angle between two velocities; near 0 where either is `slow`."""
+    return (ux * wx + uy * wy) / ((_length(ux, uy) + slow) * (_length(wx, wy) + slow))

@@ -1,0 +1,77 @@
+"""Where a detector hands a target over from one box to another, and gives both for a while.
+
+The old tracklet then ends after the new one has begun, and no edge can join them. So the weaker
+of the two gives up the frames that they share, and the next sweep judges the link as usual.
+"""
+
+import numpy as np
+
+from ..arrays import Ints
+from ..clip.boxes import shared_area
+from ..compiled import Records, helper, kernel
+from .tracklets import NONE, Links, Tracklets, members
+
+_LONGEST_SECONDS = 1.5
+_LEAST_SHARED = 0.5  # of the smaller box, on average
+
+
+@kernel
+def trim_doubles(boxes: Records, tracklets: Tracklets, links: Links) -> int:
+    """Mark the doubles as spare and unlink them. Returns how many hand-overs there were."""
+    starts = np.empty(len(tracklets.first))
+    for node in range(len(starts)):
+        starts[node] = boxes[tracklets.first[node]].time
+    taken, count = np.zeros(len(starts), np.bool_), 0
+    for u in range(len(starts)):
+        old, end = members(tracklets, u), boxes[tracklets.last[u]].time
+        best, most = NONE, _LEAST_SHARED
+        for v in range(np.searchsorted(starts, end - _LONGEST_SECONDS), len(starts)):
+            if starts[v] > end:
+                break
+            overlap, beyond = end - starts[v], boxes[tracklets.last[v]].time - end
+            if not taken[v] and min(starts[v] - starts[u], beyond) > overlap:
+                shared = _shared(boxes, old, members(tracklets, v))
+                if shared > most:
+                    best, most = v, shared
+        if best != NONE:
+            _trim(boxes, old, members(tracklets, best), links)
+            taken[best], count = True, count + 1
+    return count
+
+
+@helper
+def _common(boxes: Records, old: Ints, new: Ints) -> tuple[int, int]:
+    """Where the common stretch of time begins in `old`, and where it ends in `new`."""
+    start, stop = len(old), 0
+    while boxes[old[start - 1]].frame >= boxes[new[0]].frame:
+        start -= 1
+    while boxes[new[stop]].frame <= boxes[old[-1]].frame:
+        stop += 1
+    return start, stop
+
+
+@helper
+def _shared(boxes: Records, old: Ints, new: Ints) -> float:
+    start, index, total = _common(boxes, old, new)[0], 0, 0.0
+    for row in old[start:]:
+        while boxes[new[index]].frame < boxes[row].frame:
+            index += 1
+        a, b = boxes[row], boxes[new[index]]
+        total += shared_area(a, b, b.x - a.x, b.y - a.y) / min(
+            a.width * a.height, b.width * b.height
+        )
+    return total / (len(old) - start)
+
+
+@helper
+def _trim(boxes: Records, old: Ints, new: Ints, links: Links) -> None:
+    start, stop = _common(boxes, old, new)
+    lead = 0.0
+    for row in old[start:]:
+        lead += boxes[row].score
+    for row in new[:stop]:
+        lead -= boxes[row].score
+    if lead < 0:
+        links.successor[old[start - 1]] = NONE
+    for row in old[start:] if lead < 0 else new[:stop]:
+        links.successor[row], boxes[row].spare, boxes[row].confident = NONE, True, False

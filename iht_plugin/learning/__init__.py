@@ -1,0 +1,1 @@
+"""Fit the learned link cost to sequences whose ground truth is known."""

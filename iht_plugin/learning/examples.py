@@ -1,0 +1,57 @@
+"""A sequence to learn from: detections, each with the target that it shows."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import lap
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..detections import Detections
+from ..pipeline.extract import rows_by_frame
+from ..sequence import Truth
+
+NOBODY = -1
+_LEAST_OVERLAP = 0.4
+
+
+@dataclass(frozen=True, eq=False)
+class Example:
+    detections: Detections
+    targets: Ints
+    """Per detection, or NOBODY for a false one."""
+    truth: Truth
+
+    @classmethod
+    def matched(cls, detections: Detections, truth: Truth) -> Self:
+        """Give each true box to the detection that overlaps it best, sure ones first."""
+        detections = replace(detections, features={})
+        targets = np.full(len(detections), NOBODY)
+        ids = np.unique(truth.ids, return_inverse=True)[1]
+        true_rows = rows_by_frame(truth.frames, np.arange(len(ids)))
+        rank = np.ones(len(detections))
+        if detections.scores is not None:
+            rank = np.searchsorted(np.sort(detections.scores), detections.scores, "right") / len(
+                rank
+            )
+        for frame, rows in rows_by_frame(
+            detections.frames, np.flatnonzero(detections.usable)
+        ).items():
+            if frame in true_rows:
+                fit = overlaps(detections.coordinates[rows], truth.boxes[true_rows[frame]])
+                worth = np.where(fit >= _LEAST_OVERLAP, fit + 0.3 * np.sqrt(rank[rows, None]), -1)
+                chosen = lap.lapjv(2 - worth, extend_cost=True, cost_limit=2)[1]
+                targets[rows[chosen >= 0]] = ids[true_rows[frame][chosen[chosen >= 0]]]
+        return cls(detections, targets, replace(truth, ids=ids))
+
+
+def shared_areas(a: Floats, b: Floats) -> Floats:
+    """For every pair of boxes, given as left, top, width, height."""
+    low = np.maximum(a[:, None, :2], b[:, :2])
+    high = np.minimum(a[:, None, :2] + a[:, None, 2:], b[:, :2] + b[:, 2:])
+    return np.asarray(np.maximum(high - low, 0).prod(axis=2))
+
+
+def overlaps(a: Floats, b: Floats) -> Floats:
+    shared = shared_areas(a, b)
+    return np.asarray(shared / (a[:, 2:].prod(axis=1)[:, None] + b[:, 2:].prod(axis=1) - shared))

@@ -1,0 +1,99 @@
+"""Train the link cost: track, learn from the links that came up, and track again."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.random import Generator
+
+from ..arrays import Floats
+from ..costs.learned.inputs import FLOORS
+from ..costs.learned.network import Network
+from ..errors import InputError
+from ..settings import Settings
+from .examples import Example
+from .lessons import Lessons, gather
+from .variations import vary
+
+_HIDDEN = (48, 24)
+_ROUNDS = (0.1, 0.3, 1.0)  # each one's share of the variations
+_LINKS_PER_VARIATION = 1500
+_EPOCHS = 8
+_DECAY = 0.1
+# The weight of a wrong link, by how many of its ends have a true one. A true rival will keep it
+# out anyway. In full, it would teach that both ways through a crossing are no better than stopping.
+_BLAME = np.array([1, 0.2, 0.05])
+_SCENE_NOISE = 0.6  # in octaves, so that a scene's measures cannot name its clip
+
+
+def train(
+    suites: Sequence[Sequence[Example]],
+    settings: Settings,
+    seed: int = 0,
+    variations: int = 1000,
+    progress: Callable[[int, int], object] = lambda done, total: None,
+) -> Network:
+    """Weights for these examples. Each suite counts about equally, however many it has."""
+    rng, network = np.random.default_rng(seed), None
+    counts = [max(round(share * variations), 1) for share in _ROUNDS]
+    done = 0
+    kept: list[Lessons] = []
+    for count in counts:
+        lessons = []
+        for index in range(count):
+            suite = suites[index % len(suites)]
+            sizes = np.sqrt([len(example.targets) for example in suite])
+            example = vary(suite[rng.choice(len(suite), p=sizes / sizes.sum())], rng)
+            if found := gather(example, network, settings, _LINKS_PER_VARIATION, rng):
+                lessons.append(found)
+            done += 1
+            progress(done, sum(counts))
+        # Links that were found with the answers at hand are too easy to keep.
+        kept = [] if network is None else kept + lessons
+        network = fit(kept or lessons, rng)
+    assert network is not None
+    return network
+
+
+def fit(lessons: Sequence[Lessons], rng: Generator) -> Network:
+    try:
+        from sklearn.neural_network import MLPClassifier
+    except ImportError:
+        raise InputError('training needs scikit-learn: pip install "iht-plugin[train]"') from None
+    if len({bool(answer) for part in lessons for answer in np.unique(part.is_next)}) < 2:
+        raise InputError("too few detections match the ground truth to learn anything from.")
+    inputs, is_next, taken = map(np.concatenate, zip(*lessons, strict=True))
+    weights = np.where(is_next, 1, _BLAME[taken]).astype(np.float32)
+    mean, spread = inputs.mean(axis=0, dtype=float), inputs.std(axis=0, dtype=float) + 0.05
+    inputs -= mean.astype(np.float32)
+    inputs /= spread.astype(np.float32)
+    of_scene = np.flatnonzero([name.startswith("scene.") for name in FLOORS])
+    state = np.random.RandomState(rng.integers(2**31))
+    model = MLPClassifier(
+        _HIDDEN,
+        alpha=_DECAY,
+        batch_size=min(512, len(inputs)),
+        learning_rate_init=2e-3,
+        shuffle=False,
+        random_state=state,
+    )
+    snapshots = []
+    for epoch in range(_EPOCHS):
+        for rows in np.array_split(rng.permutation(len(inputs)), len(inputs) // 50_000 + 1):
+            batch = inputs[rows]
+            batch[:, of_scene] += rng.normal(
+                0, _SCENE_NOISE / spread[of_scene], (len(rows), len(of_scene))
+            )
+            model.partial_fit(batch, is_next[rows], weights[rows], classes=[False, True])
+            if epoch >= 0.7 * _EPOCHS:
+                snapshots.append(_layers(model.coefs_, model.intercepts_))
+    # The mean of the late weights is steadier than the last ones.
+    first, second, last = (
+        np.mean(layer, axis=0, dtype=float) for layer in zip(*snapshots, strict=True)
+    )
+    first[:, :-1] /= spread
+    first[:, -1] -= first[:, :-1] @ mean
+    return Network(*(np.ascontiguousarray(layer, np.float32) for layer in (first, second, last)))
+
+
+def _layers(weights: list[Floats], biases: list[Floats]) -> list[Floats]:
+    return [np.column_stack([w.T, b]) for w, b in zip(weights, biases, strict=True)]

@@ -1,0 +1,68 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scenes import is_perfect, walkers
+
+from iht_plugin import InputError, load_settings, track
+from iht_plugin.costs.learned.inputs import FLOORS
+from iht_plugin.costs.learned.network import load_network, log_odds, save_network
+from iht_plugin.learning.examples import Example
+from iht_plugin.learning.training import train
+from iht_plugin.plugins import Truth
+
+
+def test_compiled_network_agrees_with_plain_arithmetic():
+    network = load_network(None)
+    inputs = np.random.default_rng(0).normal(-2, 1, (150, len(FLOORS))).astype(np.float32)
+    values = inputs.astype(float)
+    for layer, floor in zip(network, (0, 0, -50), strict=True):
+        values = np.maximum(values @ layer[:, :-1].T + layer[:, -1], floor)
+    assert np.allclose(log_odds(network, inputs), values[:, 0], atol=1e-3)
+
+
+@pytest.mark.parametrize("lacking", ["scores", "image_size", "fps"])
+def test_what_a_user_may_lack_has_a_fallback(lacking):
+    detections, truth = walkers(2, targets=5, frames=150, fps=10, miss=0.2, width=2000)
+    detections = replace(detections, **{"image_size": (2400, 2400), lacking: None})
+    assert is_perfect(track(detections).ids, truth)
+
+
+def test_resolution_does_not_matter():
+    detections, _ = walkers(4, targets=8, miss=0.3, width=300)
+    larger = replace(detections, coordinates=4 * detections.coordinates)
+    assert np.array_equal(track(detections).ids, track(larger).ids)
+
+
+def test_training_is_seeded_and_its_weights_track(tmp_path):
+    examples = []
+    for seed in range(4):
+        detections, truth = walkers(seed, targets=8, frames=100, miss=0.3)
+        examples.append(
+            Example.matched(detections, Truth(detections.frames, truth, detections.coordinates))
+        )
+    first, again = (train([examples], load_settings(), seed=1, variations=20) for _ in range(2))
+    assert all(np.array_equal(a, b) for a, b in zip(first, again, strict=True))
+    with (tmp_path / "mine.npz").open("wb") as file:
+        save_network(first, file)
+    detections, truth = walkers(9, frames=100, miss=0.3, width=2000)
+    ids = track(
+        detections, load_settings(None, {"weights": tmp_path / "mine.npz", "walker_weight": 0})
+    ).ids
+    assert (ids > 0).mean() > 0.95
+    assert is_perfect(ids[ids > 0], truth[ids > 0])
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"version": 2}, "version 2"),
+        ({"first": np.zeros((3, 3))}, "damaged"),
+        ({"last": np.array([print], dtype=object)}, "damaged"),
+    ],
+)
+def test_foreign_weights_are_refused(tmp_path, change, message):
+    fields = {"version": 1, "inputs": list(FLOORS), **load_network(None)._asdict()}
+    np.savez(tmp_path / "bad.npz", **fields | change)
+    with pytest.raises(InputError, match=f"bad.npz.*{message}"):
+        load_network(tmp_path / "bad.npz")
