@@ -57,7 +57,7 @@ def track_variant(
 ) -> Tracks:
     clip = prepare(detections, settings)
     links = associate(clip, settings, adjust=lambda sweep: sweep._replace(**criteria))
-    return finish(clip, follow(links.successor), settings, len(detections))
+    return finish(clip, follow(links.successor), settings, detections)
 
 
 def noise(rows: int) -> dict[str, Feature]:

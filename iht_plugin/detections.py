@@ -112,6 +112,16 @@ class Detections:
         finite = (np.abs(self.coordinates) <= LARGEST_COORDINATE).all(axis=1)
         return np.asarray(finite & (self.coordinates[:, 2:] > 0).all(axis=1))
 
+    def take(self, rows: Ints) -> Self:
+        """Some of the rows."""
+        return replace(
+            self,
+            frames=self.frames[rows],
+            coordinates=self.coordinates[rows],
+            scores=None if self.scores is None else self.scores[rows],
+            features={name: feature.take(rows) for name, feature in self.features.items()},
+        )
+
     def with_features(self, features: Mapping[str, Feature]) -> Self:
         """The same detections with these features added."""
         return replace(self, features={**self.features, **features})

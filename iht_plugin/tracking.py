@@ -9,7 +9,7 @@ import numpy as np
 from .detections import Detections
 from .errors import InputError
 from .settings import Settings, load_settings
-from .tracks import Rows, Tracks
+from .tracks import Tracks, no_rows
 
 
 def track(
@@ -34,7 +34,7 @@ def track(
     settings = load_settings(config)
     clip = prepare(detections, settings)
     if len(clip.boxes) == 0:
-        return _no_tracks(detections)
+        return Tracks(np.full(len(detections), -1), no_rows(detections.are_points))
     done = count(1)
 
     def on_sweep() -> None:
@@ -42,10 +42,4 @@ def track(
             progress(min(next(done), settings.sweeps), settings.sweeps)
 
     links = associate(clip, settings, on_sweep)
-    return finish(clip, follow(links.successor), settings, len(detections))
-
-
-def _no_tracks(detections: Detections) -> Tracks:
-    none = np.zeros(0, np.int64)
-    rows = Rows(none, none, detections.coordinates[:0], np.zeros(0), none)
-    return Tracks(np.full(len(detections), -1), rows)
+    return finish(clip, follow(links.successor), settings, detections)

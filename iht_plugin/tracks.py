@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
+
 from .arrays import Floats, Ints
 
 
@@ -23,6 +25,11 @@ class Rows:
 
     def __len__(self) -> int:
         return len(self.frames)
+
+
+def no_rows(are_points: bool) -> Rows:
+    none = np.zeros(0, np.int64)
+    return Rows(none, none, np.zeros((0, 2 if are_points else 4)), np.zeros(0), none)
 
 
 class Label(NamedTuple):

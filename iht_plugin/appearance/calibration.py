@@ -36,7 +36,7 @@ def calibrate(boxes: Records, cues: Cues, tracklets: Tracklets, prior: Scales) -
             found = _fit_label(counts, repeats, trust[feature])
             trust[feature], shares[columns], misread[columns] = found
             sharing = _sharing(boxes, owner, *vote(boxes, cues, prior, feature, tracklets))
-            shares[columns] *= min(sharing / (shares[columns] @ shares[columns]), 1)
+            shares[columns] *= min(sharing / float(shares[columns] @ shares[columns]), 1.0)
             continue
         for curve, support in enumerate(SUPPORTS):
             same, other = _sample(boxes, cues, feature, tracklets, owner, support)

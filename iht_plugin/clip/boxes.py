@@ -1,5 +1,7 @@
 """The record of one detection as the algorithm sees it, and its geometry."""
 
+from bisect import bisect_left
+
 import numpy as np
 
 from ..arrays import Floats, Ints
@@ -59,6 +61,15 @@ def _index_frames(boxes: Records) -> None:
 def frame_offsets(boxes: Records) -> Ints:
     """Where each occupied frame begins among the sorted boxes, and at last their number."""
     return np.flatnonzero(np.diff(boxes["frame"], prepend=-1, append=-2))
+
+
+def frame_rate(boxes: Records) -> float:
+    return float(boxes["frame"][-1] / boxes["time"][-1]) if boxes["frame"][-1] else 1.0
+
+
+def first_row(boxes: Records, frame: float) -> int:
+    """The first row that is not before this frame."""
+    return bisect_left(boxes["frame"], frame)
 
 
 @helper

@@ -15,28 +15,31 @@ _LONGEST_STEP = 5.5  # in runs of the detector
 
 def estimate_camera(boxes: Records) -> None:
     """Fill in the pan and zoom of every box. Each frame's depends on earlier frames alone."""
-    _follow_camera(boxes, frame_offsets(boxes))
+    follow_camera(boxes, frame_offsets(boxes), (0.0, 0.0))
 
 
 def apply_camera(boxes: Records, motion: CameraMotion) -> None:
-    """Fill in the pan and zoom from known matrices. A rotation counts as the shift it causes."""
-    if len(boxes) == 0:
-        return
-    middle = np.array([boxes["x"].mean(), boxes["y"].mean()])
+    """Fill in the pan and zoom from known matrices."""
+    if len(boxes):
+        steps = camera_steps(motion, np.array([boxes["x"].mean(), boxes["y"].mean()]))
+        totals = np.cumsum(np.vstack([np.zeros(3), steps]), axis=0)
+        taken = np.searchsorted(motion.frames, boxes["frame"], side="right")
+        boxes["pan_x"], boxes["pan_y"], boxes["zoom"] = totals[taken].T
+
+
+def camera_steps(motion: CameraMotion, middle: Floats) -> Floats:
+    """Each matrix as pan and zoom. A rotation counts as the shift that it causes in the middle."""
     linear = motion.matrices[:, :, :2]
     zoom = np.log(np.linalg.det(linear)) / 2
     moved = linear @ middle + motion.matrices[:, :, 2]
-    pan = moved - middle - zoom[:, None] * (middle + moved) / 2
-    totals = np.cumsum(np.vstack([np.zeros(3), np.column_stack([pan, zoom])]), axis=0)
-    steps = np.searchsorted(motion.frames, boxes["frame"], side="right")
-    boxes["pan_x"], boxes["pan_y"], boxes["zoom"] = totals[steps].T
+    return np.column_stack([moved - middle - zoom[:, None] * (middle + moved) / 2, zoom])
 
 
 @kernel
-def _follow_camera(boxes: Records, offsets: Ints) -> None:
+def follow_camera(boxes: Records, offsets: Ints, shift: tuple[float, float]) -> tuple[float, float]:
+    """Go on from the first of these frames, whose step was `shift`. Returns the last one's."""
     before, after = np.empty(_MOST_BOXES, boxes.dtype), np.empty(_MOST_BOXES, boxes.dtype)
     matches = np.empty((_MOST_BOXES, 6))
-    shift = (0.0, 0.0)
     for index in range(1, len(offsets) - 1):
         old = boxes[offsets[index - 1] : offsets[index]]
         new = boxes[offsets[index] : offsets[index + 1]]
@@ -49,6 +52,7 @@ def _follow_camera(boxes: Records, offsets: Ints) -> None:
         for box in new:
             box.pan_x, box.pan_y = old[0].pan_x + pan_x, old[0].pan_y + pan_y
             box.zoom = old[0].zoom + zoom
+    return shift
 
 
 @kernel

@@ -20,7 +20,7 @@ class Cues(NamedTuple):
 
 def make_cues(features: Sequence[Feature], rows: Ints, as_printed: bool) -> Cues:
     """The cues of some input rows."""
-    blocks = [_vectors(feature.take(rows), as_printed) for feature in features]
+    blocks = [as_vectors(feature.take(rows), as_printed) for feature in features]
     confidence = np.zeros((len(rows), len(features)), np.float32)
     for index, feature in enumerate(features):
         confidence[:, index] = feature.confidence[rows]
@@ -32,7 +32,7 @@ def make_cues(features: Sequence[Feature], rows: Ints, as_printed: bool) -> Cues
     )
 
 
-def _vectors(feature: Feature, as_printed: bool) -> Floats:
+def as_vectors(feature: Feature, as_printed: bool) -> Floats:
     """Vectors whose distance suits the kind: Hellinger, cosine, or the chord of an angle."""
     values = feature.values
     if feature.kind == "scalar":

@@ -35,17 +35,11 @@ class Clip(NamedTuple):
 
 def prepare(detections: Detections, settings: Settings) -> Clip:
     """The rows worth tracking, in an order that does not depend on the input's."""
-    rows = np.flatnonzero(detections.usable)
-    if left_out := len(detections) - len(rows):
-        log.warning("Left out %d rows with NaN, infinity or a size of zero or less.", left_out)
-    if detections.fps is None:
-        log.info("No frame rate was given, so %g frames a second are assumed.", ASSUMED_FPS)
-    fps = detections.fps or ASSUMED_FPS
-
+    rows, fps = np.flatnonzero(detections.usable), give_notices(detections)
     scores = np.zeros(len(detections))
     given = None if detections.scores is None else detections.scores[rows]
     scores[rows] = unit_scores(given, len(rows), settings.confident_score)
-    rows = _in_order(detections, scores, rows[scores[rows] >= settings.min_score])
+    rows = in_order(detections, scores, rows[scores[rows] >= settings.min_score])
 
     frames = detections.frames[rows]
     boxes = make_boxes(frames, detections.coordinates[rows], fps, settings.point_size)
@@ -66,6 +60,15 @@ def prepare(detections: Detections, settings: Settings) -> Clip:
     return Clip(boxes, cues, rows, detections.are_points, detections.image_size, names)
 
 
+def give_notices(detections: Detections) -> float:
+    """Say what is left out and what is assumed. Returns the frame rate."""
+    if left_out := len(detections) - np.count_nonzero(detections.usable):
+        log.warning("Left out %d rows with NaN, infinity or a size of zero or less.", left_out)
+    if detections.fps is None:
+        log.info("No frame rate was given, so %g frames a second are assumed.", ASSUMED_FPS)
+    return detections.fps or ASSUMED_FPS
+
+
 def check_crowd(frames: Ints, offsets: Ints) -> None:
     """Refuse a frame so full that comparing its boxes would take minutes."""
     counts = np.diff(offsets)
@@ -76,13 +79,15 @@ def check_crowd(frames: Ints, offsets: Ints) -> None:
         )
 
 
-def _in_order(detections: Detections, scores: Floats, rows: Ints) -> Ints:
+def in_order(detections: Detections, scores: Floats, rows: Ints) -> Ints:
     coordinates = detections.coordinates[rows]
     left = coordinates[:, 0]
     # Complex numbers sort by their real part and then their imaginary one, in a single pass.
     place = detections.frames[rows] + 1j * left
     order = np.argsort(place, kind="stable")
-    same = np.diff(place[order]) == 0
+    same = place[order[1:]] == place[order[:-1]]
+    if not same.any():
+        return np.asarray(rows[order])
     tied = np.flatnonzero(np.append(same, False) | np.insert(same, 0, False))[: len(rows)]
     among = order[tied]
     keys = [*coordinates[among].T[::-1], detections.frames[rows[among]]]

@@ -9,19 +9,26 @@ from ..arrays import Floats
 log = logging.getLogger(__name__)
 
 
-def unit_scores(scores: Floats | None, rows: int, confident_score: float) -> Floats:
+def is_plain(scores: Floats, confident_score: float) -> bool:
+    """Whether scores can be taken as they are."""
+    return bool(scores.min() >= 0 and confident_score <= scores.max() <= 1)
+
+
+def unit_scores(scores: Floats | None, rows: int, confident_score: float, *, quietly: bool = False) -> Floats:
     """Scores from 0 to 1. Where they say nothing, every detection gets 1."""
+    level = logging.DEBUG if quietly else logging.INFO
     if scores is None or not np.isfinite(scores).any():
         return np.ones(rows)
     finite = scores[np.isfinite(scores)]
     low, high = finite.min(), finite.max()
     if low == high:
         if high != 1:
-            log.info("All scores are %g, so every detection counts as confident.", high)
+            log.log(level, "All scores are %g, so every detection counts as confident.", high)
         return np.ones(rows)
-    scores = np.nan_to_num(scores, nan=float(np.median(finite)), posinf=high, neginf=low)
-    if low >= 0 and high <= 1 and high >= confident_score:
+    if len(finite) < rows:
+        scores = np.nan_to_num(scores, nan=float(np.median(finite)), posinf=high, neginf=low)
+    if is_plain(scores, confident_score):
         return scores
-    log.info("Scores run from %g to %g, so they are read by rank.", low, high)
+    log.log(level, "Scores run from %g to %g, so they are read by rank.", low, high)
     ranks = np.searchsorted(np.sort(scores), scores, side="right") / rows
     return np.interp(ranks, [0, 0.25, 0.5, 1], [0.3, 0.5, 0.8, 1])

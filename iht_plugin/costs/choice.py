@@ -5,18 +5,21 @@ from ..engine.tracklets import Tracklets
 from ..settings import Settings
 from . import LinkCost
 from .learned.cost import LearnedCost
-from .learned.network import load_network
-from .learned.scene import describe_scene
+from .learned.network import Network, load_network
+from .learned.scene import Scene, describe_scene
 from .motion import MotionCost
 from .printed import PrintedCost
 
 
-def choose_cost(clip: Clip, sure: Tracklets, settings: Settings) -> LinkCost:
-    """`sure` are the tracklets that are beyond doubt, which show what kind of scene this is."""
+def choose_cost(settings: Settings, are_points: bool, scene: Scene, network: Network) -> LinkCost:
     if settings.cost == "printed":
         return PrintedCost(settings.printed.miss_penalty, settings.printed.velocity_boxes)
-    if settings.cost == "motion" or clip.are_points:
+    if settings.cost == "motion" or are_points:
         return MotionCost(**settings.motion.model_dump())
-    return LearnedCost(
-        load_network(settings.weights), describe_scene(clip, sure), settings.walker_weight
-    )
+    return LearnedCost(network, scene, settings.walker_weight)
+
+
+def cost_for_clip(clip: Clip, sure: Tracklets, settings: Settings) -> LinkCost:
+    """`sure` are the tracklets that are beyond doubt, which show what kind of scene this is."""
+    scene, network = describe_scene(clip, sure), load_network(settings.weights)
+    return choose_cost(settings, clip.are_points, scene, network)

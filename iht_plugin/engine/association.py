@@ -1,50 +1,53 @@
 """The paper's Algorithm 1: sweep over the key-nodes, relax the criteria, turn round."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
 import numpy as np
 
 from ..appearance.calibration import calibrate
 from ..appearance.pooling import Looks, pool_tracklets
 from ..appearance.scales import prior_scales
+from ..arrays import Ints
 from ..clip.boxes import frame_offsets
 from ..clip.prepare import Clip
 from ..costs import LinkCost
-from ..costs.choice import choose_cost
+from ..costs.choice import cost_for_clip
 from ..settings import Settings
 from .cutting import cut_contradictions
 from .doubles import trim_doubles
+from .graph import Graph, View
 from .pricing import Pricing
 from .rejoining import rejoin
 from .relaxation import Criteria, relaxation, revision
 from .sure_links import link_sure
-from .sweep import record_merges, schedule, sweep
-from .tracklets import Links, Tracklets, follow, no_links, sums
+from .sweep import longest_first, record_merges, sweep
+from .tracklets import Links, Pairs, Tracklets, follow, no_links, sums
 
-MakeCost = Callable[[Clip, Tracklets, Settings], LinkCost]
+Schedule = Callable[[Graph, View], Ints]
 
 
 def associate(
     clip: Clip,
     settings: Settings,
     on_sweep: Callable[[], object] = lambda: None,
-    make_cost: MakeCost = choose_cost,
+    make_cost: Callable[[Clip, Tracklets, Settings], LinkCost] = cost_for_clip,
     adjust: Callable[[Criteria], Criteria] = lambda criteria: criteria,
+    schedule: Schedule = longest_first,
 ) -> Links:
-    """Link the detections of a whole clip. The last two arguments serve training and studies."""
+    """Link the detections of a whole clip. The last three arguments serve training and studies."""
     links = no_links(len(clip.boxes))
     if settings.cost != "printed" and not clip.are_points:
         link_sure(clip.boxes, frame_offsets(clip.boxes), links)
-    association = Association(
-        clip, links, make_cost(clip, follow(links.successor), settings), settings
-    )
-    for sweeps_done, criteria in enumerate(map(adjust, relaxation(settings))):
+    cost = make_cost(clip, follow(links.successor), settings)
+    association = Association(clip, links, cost, settings)
+    for sweeps_done, criteria in enumerate(relaxation(settings)):
         if sweeps_done in (0, 2, 5):  # as the tracklets grow, they tell more
             association.learn_weights()
-        association.iterate([criteria])
+        association.sweep(adjust(criteria), schedule)
         on_sweep()
     if association.undo_mistakes():
-        association.iterate(map(adjust, revision(settings)))
+        for criteria in revision(settings):
+            association.sweep(adjust(criteria), schedule)
     association.rejoin()
     return links
 
@@ -57,43 +60,47 @@ class Association:
         self.pricing = Pricing(cost, settings)
         self.scales = prior_scales(clip.cues, settings)
         self.is_forward = True
-        self._has_looks = bool(clip.names) and settings.evidence_weight > 0
 
-    def iterate(self, relaxing: Iterable[Criteria]) -> None:
-        """Algorithm 1."""
-        for criteria in relaxing:
-            tracklets, looks = self._nodes()
-            graph = self.pricing.graph(self.clip.boxes, tracklets, looks, criteria)
-            view, reverse = (graph.forward, graph.backward)[:: 1 if self.is_forward else -1]
-            sweep(graph, view, reverse, looks, schedule(graph, view), criteria)
-            record_merges(graph, tracklets, self.links)
-            self.is_forward = not self.is_forward
+    def sweep(self, criteria: Criteria, schedule: Schedule) -> tuple[Tracklets, Pairs, Graph]:
+        """Test every key-node's hypothesis once, merge the paths that pass, and turn round."""
+        tracklets, looks = self._nodes()
+        pairs, graph = self.pricing.graph(self.clip.boxes, tracklets, looks, criteria)
+        view, reverse = (graph.forward, graph.backward)[:: 1 if self.is_forward else -1]
+        sweep(graph, view, reverse, looks, schedule(graph, view), criteria)
+        record_merges(graph.forward.ahead, graph.margin, tracklets, self.links)
+        self.is_forward = not self.is_forward
+        return tracklets, pairs, graph
 
     def learn_weights(self) -> None:
+        boxes, cues = self.clip.boxes, self.clip.cues
+        if self.clip.names:
+            self.scales = prior_scales(cues, self.settings)
         if self._has_looks and self.settings.learn_weights:
-            boxes, cues = self.clip.boxes, self.clip.cues
-            prior = prior_scales(cues, self.settings)
-            self.scales = calibrate(boxes, cues, follow(self.links.successor), prior)
+            self.scales = calibrate(boxes, cues, follow(self.links.successor), self.scales)
 
-    def undo_mistakes(self) -> bool:
+    def undo_mistakes(self, since: float = -np.inf, until: float = np.inf) -> bool:
         """Trim doubles, and cut where the evidence disagrees. Returns whether anything changed."""
-        boxes, links, changes = self.clip.boxes, self.links, 0
+        boxes, cues, links, changes = self.clip.boxes, self.clip.cues, self.links, 0
         if self.settings.trim_doubles:
-            changes += trim_doubles(boxes, follow(links.successor), links)
+            changes += trim_doubles(boxes, follow(links.successor), links, since, until)
         if self._has_looks and self.settings.cut:
-            tracklets = follow(links.successor)
-            changes += cut_contradictions(boxes, self.clip.cues, self.scales, tracklets, links)
-        self.pricing.forget()
+            changes += cut_contradictions(boxes, cues, self.scales, follow(links.successor), links, since)
         return changes > 0
 
-    def rejoin(self) -> None:
+    def rejoin(self, until: float = np.inf) -> None:
+        """Rejoin the tracks that began by this time."""
         # A joined track knows its looks better, and may then be recognised once more.
         for _ in range(3 if self._has_looks and self.settings.rejoin else 0):
             boxes, (tracklets, looks) = self.clip.boxes, self._nodes()
-            seconds = sums(tracklets, boxes["confident"]) * boxes["step"][-1]
-            nodes = np.flatnonzero(looks.is_seen & (seconds >= self.settings.min_track_seconds))
+            span = boxes["time"][tracklets.last] - boxes["time"][tracklets.first]
+            is_worthy = (span >= self.settings.min_track_seconds) & (sums(tracklets, boxes["confident"]) > 0)
+            nodes = np.flatnonzero(looks.is_seen & is_worthy & (boxes["time"][tracklets.first] <= until))
             if not rejoin(boxes, tracklets, looks, nodes, self.links):
                 break
+
+    @property
+    def _has_looks(self) -> bool:
+        return bool(self.clip.names) and self.settings.evidence_weight > 0
 
     def _nodes(self) -> tuple[Tracklets, Looks]:
         tracklets = follow(self.links.successor)

@@ -14,7 +14,7 @@ _SUREST = 20.0
 
 @kernel
 def cut_contradictions(
-    boxes: Records, cues: Cues, scales: Scales, tracklets: Tracklets, links: Links
+    boxes: Records, cues: Cues, scales: Scales, tracklets: Tracklets, links: Links, since: float
 ) -> int:
     """Undo each link against which the evidence on its two sides outweighs its margin."""
     looks, cuts = no_looks(cues, scales, 2), 0
@@ -22,7 +22,7 @@ def cut_contradictions(
         rows = members(tracklets, node)
         for index in range(len(rows) - 1):
             margin = links.margin[rows[index]]
-            if margin < _SUREST:
+            if margin < _SUREST and boxes[rows[index + 1]].time > since:
                 pool(boxes, cues, rows[index::-1], looks, 0, TAIL)
                 pool(boxes, cues, rows[index + 1 :: 1], looks, 1, HEAD)
                 if mismatch(looks, 0, 1, TAIL) > max(margin * _MARGINS_WORTH, _LEAST_MISMATCH):

@@ -16,8 +16,8 @@ _LEAST_SHARED = 0.5  # of the smaller box, on average
 
 
 @kernel
-def trim_doubles(boxes: Records, tracklets: Tracklets, links: Links) -> int:
-    """Mark the doubles as spare and unlink them. Returns how many hand-overs there were."""
+def trim_doubles(boxes: Records, tracklets: Tracklets, links: Links, since: float, until: float) -> int:
+    """Mark the doubles as spare and unlink them, between two times. Returns the hand-overs."""
     starts = np.empty(len(tracklets.first))
     for node in range(len(starts)):
         starts[node] = boxes[tracklets.first[node]].time
@@ -25,8 +25,8 @@ def trim_doubles(boxes: Records, tracklets: Tracklets, links: Links) -> int:
     for u in range(len(starts)):
         old, end = members(tracklets, u), boxes[tracklets.last[u]].time
         best, most = NONE, _LEAST_SHARED
-        for v in range(np.searchsorted(starts, end - _LONGEST_SECONDS), len(starts)):
-            if starts[v] > end:
+        for v in range(np.searchsorted(starts, max(end - _LONGEST_SECONDS, since)), len(starts)):
+            if starts[v] > end or end > until:
                 break
             overlap, beyond = end - starts[v], boxes[tracklets.last[v]].time - end
             if not taken[v] and min(starts[v] - starts[u], beyond) > overlap:

@@ -99,6 +99,10 @@ def _unambiguous_step(
     best, cost = best_way(graph, view, search, hypothesis, node)
     if best == NONE or view.enter[best] > hypothesis.window_end:
         return NONE, 0.0
+    gap = (view.enter[best] - view.leave[node]) * graph.step
+    began = max(graph.forward.enter[best], graph.forward.enter[node]) * graph.step
+    if began + min(gap, criteria.patience) > criteria.ripe_until:
+        return NONE, 0.0
     if not criteria.validate:
         return best, 0.0
     # Frames after the best path has stopped say nothing about it, and are left out.

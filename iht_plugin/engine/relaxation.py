@@ -9,6 +9,10 @@ from ..settings import Settings
 
 _STRICT_SHARE = 0.4  # of the sweeps
 _WAITING_SHARE = 0.15
+_SLIDING_SHARE = 0.6  # of the delay. The rest is for filling the gap before a link, and smoothing.
+# Each stage's progress, and the part of the sliding window that it leaves alone. Their number is
+# odd, so that each runs in both directions.
+_STAGES = ((_STRICT_SHARE, 0.0), (0.6, 0.3), (0.75, 0.6), (0.5, 0.15), (1.0, 1.0))
 
 
 class Criteria(NamedTuple):
@@ -29,6 +33,12 @@ class Criteria(NamedTuple):
     """Off only in experiments: a key-node then sees no evidence beyond its next node."""
     validate: bool = True
     """Off only in experiments: the shortest path is then always merged."""
+    settled_until: float = -np.inf
+    """Live: a tracklet that began by this time gets no predecessor any more."""
+    ripe_until: float = np.inf
+    """Live: one that began later is a rival in this sweep, but is not yet linked to."""
+    patience: float = 0.0
+    """Live: after a gap it waits as long again, but at most this many seconds."""
 
 
 def relaxation(settings: Settings) -> Iterator[Criteria]:
@@ -41,6 +51,19 @@ def revision(settings: Settings) -> Iterator[Criteria]:
     """A shorter relaxation, for the few links that were undone."""
     for progress in (0.55, 0.7, 0.8, 0.9, 1.0):
         yield criteria_at(settings, progress)
+
+
+def sliding(settings: Settings, sweep: int, now: float, settled_until: float, step: float) -> Criteria:
+    """Live criteria: strict inside the sliding window, and relaxed behind it.
+
+    The sweeps take turns at the stages of relaxation. A looser stage may make only older links.
+    """
+    slide = _SLIDING_SHARE * settings.delay_seconds
+    has_time = settings.delay_seconds - slide >= len(_STAGES) * step
+    progress, age = _STAGES[sweep % len(_STAGES)] if has_time else (1.0, 1.0)
+    return criteria_at(settings, progress)._replace(
+        settled_until=settled_until, ripe_until=now - age * slide + step / 2, patience=slide / 3 * (age < 1)
+    )
 
 
 def criteria_at(settings: Settings, progress: float) -> Criteria:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..appearance.pooling import Looks
-from ..arrays import Ints
+from ..arrays import Floats, Ints
 from ..compiled import kernel
 from .graph import Graph, View, merge
 from .hypothesis import make_path, test_hypothesis
@@ -12,10 +12,17 @@ from .search import make_search
 from .tracklets import NONE, Links, Tracklets
 
 
-def schedule(graph: Graph, view: View) -> Ints:
+def longest_first(graph: Graph, view: View) -> Ints:
     """The nodes that have an edge, longest first: they know their appearance best."""
     keys = np.flatnonzero(view.offsets[1:] > view.offsets[:-1])
     return keys[np.argsort(-graph.length[keys], kind="stable")]
+
+
+def recent_first(graph: Graph, view: View) -> Ints:
+    """The same for a live graph, in which a node counts for less the longer ago it ended."""
+    keys, leave = np.flatnonzero(view.offsets[1:] > view.offsets[:-1]), graph.forward.leave
+    age = np.maximum(leave.max() - leave[keys], 1)
+    return keys[np.argsort(-graph.length[keys] / age, kind="stable")]
 
 
 @kernel
@@ -31,12 +38,9 @@ def sweep(
 
 
 @kernel
-def record_merges(graph: Graph, tracklets: Tracklets, links: Links) -> int:
-    """Write a sweep's merges into `links`, and count them."""
-    merges = 0
-    for node, following in enumerate(graph.forward.ahead):
+def record_merges(ahead: Ints, margin: Floats, tracklets: Tracklets, links: Links) -> None:
+    """Write a sweep's merges into `links`."""
+    for node, following in enumerate(ahead):
         if following != NONE:
             links.successor[tracklets.last[node]] = tracklets.first[following]
-            links.margin[tracklets.last[node]] = graph.margin[node]
-            merges += 1
-    return merges
+            links.margin[tracklets.last[node]] = margin[node]

@@ -9,7 +9,7 @@ from ..engine.tracklets import NONE, Tracklets, members
 
 
 @kernel
-def fill_gaps(boxes: Records, tracks: Tracklets, longest: float) -> tuple[Records, Ints, Ints]:
+def fill_gaps(boxes: Records, tracks: Tracklets, longest: float, follows_camera: bool) -> tuple[Records, Ints, Ints]:
     """Each track's boxes in turn, the row behind each or NONE, and where each track begins."""
     offsets = np.zeros(len(tracks.first) + 1, np.int64)
     for track in range(len(tracks.first)):
@@ -24,9 +24,11 @@ def fill_gaps(boxes: Records, tracks: Tracklets, longest: float) -> tuple[Record
             before = rows[max(index - 1, 0)]
             missed = _missed(boxes[before], boxes[row], longest)
             if missed:
-                _bridge(boxes, before, row, filled[place : place + missed])
+                _bridge(boxes, before, row, follows_camera, filled[place : place + missed])
             filled[place + missed], sources[place + missed] = boxes[row], row
             place += missed + 1
+    for box in filled[: 0 if follows_camera else len(filled)]:
+        box.pan_x = box.pan_y = box.zoom = 0
     return filled, sources, offsets
 
 
@@ -41,7 +43,7 @@ def _missed(a: Record, b: Record, longest: float) -> int:
 
 
 @helper
-def _bridge(boxes: Records, before: int, after: int, gap: Records) -> None:
+def _bridge(boxes: Records, before: int, after: int, follows_camera: bool, gap: Records) -> None:
     """A straight line over the ground, which the camera's own motion bends in the picture."""
     a, b = boxes[before], boxes[after]
     dx, dy = own_shift(a, b)
@@ -55,6 +57,8 @@ def _bridge(boxes: Records, before: int, after: int, gap: Records) -> None:
         box.width = a.width + part * (b.width - a.width)
         box.height = a.height + part * (b.height - a.height)
         box.score = min(a.score, b.score)
+        if not follows_camera:
+            continue
         witness = first_from(boxes, witness, after, box.frame)
         # The camera in this frame, or between the nearest frames that have a detection.
         early, late = boxes[witness - 1], boxes[witness]

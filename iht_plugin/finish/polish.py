@@ -16,6 +16,7 @@ from ..engine.tracklets import Tracklets, members
 from ..settings import Settings
 
 _LAGS = np.array([1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48])
+NO_BENDS = np.zeros((len(_LAGS), 7))
 _SIGNAL_OVER_NOISE = 1.5
 _HARMLESS_BEND = 0.025  # in box extents
 _SIGMA_PER_LAG = 0.3
@@ -56,16 +57,16 @@ def choose_polish(bends: Floats, step: float, settings: Settings) -> Polish:
 
 
 @kernel
-def measure_bends(boxes: Records, tracks: Tracklets) -> Floats:
+def measure_bends(boxes: Records, tracks: Tracklets, samples: int) -> Floats:
     """For each lag, the summed size of the second difference of x, y, width, height, raw x, raw y.
 
     The raw ones keep the camera's motion in. A last column counts the samples.
     """
-    totals = np.zeros((len(_LAGS), 7))
-    every = len(tracks.rows) // 4000 + 1
+    totals = NO_BENDS.copy()
+    every = len(tracks.rows) // samples + 1
     for track in range(len(tracks.first)):
         rows = members(tracks, track)
-        for index in range(0, len(rows), every):
+        for index in range(-tracks.offsets[track] % every, len(rows), every):
             for slot, lag in enumerate(_LAGS):
                 if lag > index or index + lag >= len(rows):
                     break

@@ -2,38 +2,28 @@
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Ints
+from ..arrays import LAST_FRAME, Flags, Ints
+from ..clip.boxes import frame_rate
 from ..clip.prepare import Clip
 from ..compiled import Records, kernel
+from ..detections import Detections
 from ..engine.tracklets import NONE, Tracklets, members, sums
 from ..settings import Settings
 from ..tracks import Rows, Tracks
 from .fill import fill_gaps
-from .polish import choose_polish, measure_bends
+from .polish import Polish, choose_polish, measure_bends
 from .smooth import smooth
-from .votes import voted_labels
+from .votes import labels_of_ids
 
 
-def finish(clip: Clip, tracklets: Tracklets, settings: Settings, input_rows: int) -> Tracks:
+def finish(clip: Clip, tracklets: Tracklets, settings: Settings, detections: Detections) -> Tracks:
     """Number the tracks that are kept, in the order in which they start, and write them out."""
     boxes = clip.boxes
-    kept = _select(tracklets, is_real(boxes, tracklets, settings))
-    polish = choose_polish(measure_bends(boxes, kept), boxes["step"][-1], settings)
-    if not polish.follows_camera:
-        boxes["pan_x"] = boxes["pan_y"] = boxes["zoom"] = 0
-    filled, sources, offsets = fill_gaps(boxes, kept, polish.fill_seconds)
-    places = smooth(filled, offsets, polish.sigmas)
-
-    track_ids = np.repeat(np.arange(1, len(offsets)), np.diff(offsets))
-    seen = sources != NONE
-    sources[seen] = clip.sources[sources[seen]]
-    ids = np.full(input_rows, NONE)
-    ids[sources[seen]] = track_ids[seen]
-    order = np.argsort(filled["frame"], kind="stable")
-    coordinates = as_coordinates(places[order], clip.are_points)
-    scores = filled["score"][order].astype(float)
-    rows = Rows(filled["frame"][order], track_ids[order], coordinates, scores, sources[order])
-    return Tracks(ids, rows, voted_labels(clip, kept, settings))
+    kept = excerpt(tracklets, np.flatnonzero(is_real(boxes, tracklets, settings)), 0, len(boxes))
+    polish = choose_polish(measure_bends(boxes, kept, 3000), boxes["step"][-1], settings)
+    rows = finished_rows(clip, kept, np.arange(1, len(kept.first) + 1), polish, 0, LAST_FRAME)
+    ids = input_ids(rows, len(detections))
+    return Tracks(ids, rows, labels_of_ids(detections, ids, settings))
 
 
 def is_real(boxes: Records, tracklets: Tracklets, settings: Settings) -> Flags:
@@ -44,22 +34,43 @@ def is_real(boxes: Records, tracklets: Tracklets, settings: Settings) -> Flags:
     return np.asarray((seconds > 0) & (seconds >= needed - 1e-9))
 
 
-def as_coordinates(places: Floats, are_points: bool) -> Floats:
-    """From centre, width and height to what the user gave."""
-    if are_points:
-        return places[:, :2].copy()
-    places[:, :2] -= places[:, 2:] / 2
-    return places
+def finished_rows(
+    clip: Clip, tracks: Tracklets, ids: Ints, polish: Polish, first: int, last: int
+) -> Rows:
+    """The frames from `first` to `last` of some tracks, whose `ids` ascend, filled and smoothed."""
+    filled, rows, offsets = fill_gaps(clip.boxes, tracks, polish.fill_seconds, polish.follows_camera)
+    places = smooth(filled, offsets, polish.sigmas * frame_rate(clip.boxes), first, last)
+    frames = filled["frame"]
+    order = np.flatnonzero((frames >= first) & (frames <= last))
+    order = order[np.argsort(frames[order], kind="stable")]
+    places, rows = places[order], rows[order]
+    if not clip.are_points:
+        places[:, :2] -= places[:, 2:] / 2
+    return Rows(
+        frames[order],
+        np.repeat(ids, offsets[1:] - offsets[:-1])[order],
+        places[:, :2].copy() if clip.are_points else places,
+        filled["score"][order].astype(float),
+        np.where(rows == NONE, NONE, clip.sources[rows]),
+    )
+
+
+def input_ids(rows: Rows, input_rows: int) -> Ints:
+    """The id of each input row."""
+    ids, seen = np.full(input_rows, NONE), rows.sources != NONE
+    ids[rows.sources[seen]] = rows.ids[seen]
+    return ids
 
 
 @kernel
-def _select(tracklets: Tracklets, chosen: Flags) -> Tracklets:
-    nodes: Ints = np.flatnonzero(chosen)
+def excerpt(tracklets: Tracklets, nodes: Ints, start: int, stop: int) -> Tracklets:
+    """These tracklets, each cut down to the rows from `start` to `stop` and one on either side."""
     rows, offsets = np.empty_like(tracklets.rows), np.zeros(len(nodes) + 1, np.int64)
+    first, last, count = np.empty_like(nodes), np.empty_like(nodes), 0
     for index, node in enumerate(nodes):
-        count = offsets[index]
-        for row in members(tracklets, node):
-            rows[count] = row
+        own = members(tracklets, node)
+        for row in own[max(np.searchsorted(own, start) - 1, 0) : np.searchsorted(own, stop) + 1]:
+            rows[count] = last[index] = row
             count += 1
-        offsets[index + 1] = count
-    return Tracklets(rows[: offsets[-1]], offsets, tracklets.first[nodes], tracklets.last[nodes])
+        first[index], offsets[index + 1] = rows[offsets[index]], count
+    return Tracklets(rows[:count], offsets, first, last)

@@ -42,6 +42,7 @@ class Scene(NamedTuple):
 # What is assumed of a clip too short to tell, and how many samples that is worth.
 _USUAL = np.array([0.03, 0.03, 0.05, 0.08, 0.08, 0.1, 0.9, 0.5])
 _USUAL_SAMPLES = 5.0
+NOTHING_SURVEYED = np.zeros((2, len(_USUAL) + 1))
 
 
 def describe_scene(clip: Clip, sure: Tracklets) -> Scene:
@@ -66,7 +67,7 @@ def picture(boxes: Records, size: tuple[int, int] | None) -> tuple[float, ...]:
 @kernel
 def survey(boxes: Records, sure: Tracklets) -> Floats:
     """A total and a weight for each measure of a `Scene`, up to its slope."""
-    sums = np.zeros((2, len(_USUAL) + 1))
+    sums = NOTHING_SURVEYED.copy()
     every = len(boxes) // _MOST_SAMPLES + 1
     lag = max(round(_SWERVE_SECONDS / boxes[-1].step), 1)
     for node in range(len(sure.first)):

@@ -1,0 +1,1 @@
+"""Incremental IHT: the same engine on a sliding stretch of frames. Start at `tracker.py`."""

@@ -1,0 +1,96 @@
+"""A live tracker in a file: arrays in a zip, and the rest as JSON beside them. No pickle."""
+
+import json
+import zipfile
+import zlib
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..costs.learned.network import Network
+from ..engine.tracklets import NONE
+from ..errors import InputError
+from ..files import whole_file
+from ..finish.polish import Polish
+from ..settings import Settings
+from .intake import Intake
+from .stream import Clock, Stream
+
+FORMAT_VERSION = 1
+_LEARNED = ("distances", "evidence", "trust", "prior", "misread")  # the fields of Scales that change
+
+
+def save(stream: Stream, path: Path) -> None:
+    window, association = stream.window, stream.association
+    header = {
+        "version": FORMAT_VERSION,
+        "settings": stream.settings.model_dump(mode="json"),
+        "fps": stream.fps,
+        "image_size": stream.image_size and [int(side) for side in stream.image_size],
+        "clock": asdict(stream.clock),
+        "intake": asdict(stream.intake),
+        "kinds": window.kinds,
+        "names": window.names,
+        "polish": stream.polish._replace(sigmas=stream.polish.sigmas.tolist()),
+        "is_forward": association.is_forward,
+    }
+    arrays: dict[str, Any] = {
+        **{name: window[name] for name in window.arrays},
+        **{name: getattr(association.scales, name) for name in _LEARNED},
+        **stream.network._asdict(),
+        **{"columns": window.columns, "surveyed": stream.surveyed, "bends": stream.bends},
+        **{"keys": association.pricing.memory.keys, "costs": association.pricing.memory.costs},
+    }
+    with whole_file(path) as file:
+        np.savez(file, header=json.dumps(header), **arrays)
+
+
+def load(path: Path) -> Stream:
+    try:
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
+            header = json.loads(str(stored["header"]))
+            if header["version"] != FORMAT_VERSION:
+                raise InputError(
+                    f"{path}: a checkpoint of version {header['version']}, and this release reads "
+                    f"version {FORMAT_VERSION}. Upgrade iht-plugin."
+                )
+            return _restore(header, dict(stored))
+    except InputError:
+        raise
+    except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
+        raise InputError(f"{path}: {error.strerror}.") from None
+    except (
+        *(OSError, ValueError, KeyError, TypeError, IndexError, EOFError, RuntimeError),
+        *(zipfile.BadZipFile, zlib.error),
+    ):
+        raise InputError(f"{path}: damaged, or not a checkpoint. Use an earlier one.") from None
+
+
+def _restore(header: dict[str, Any], arrays: dict[str, Any]) -> Stream:
+    network = Network(*(arrays[name] for name in Network._fields))
+    size = header["image_size"] and tuple(header["image_size"])
+    stream = Stream(Settings.model_validate(header["settings"]), header["fps"], size, network)
+    stream.clock, stream.intake = Clock(**header["clock"]), Intake(**header["intake"])
+    stream.surveyed, stream.bends = arrays["surveyed"], arrays["bends"]
+    fill_seconds, sigmas, follows_camera = header["polish"]
+    stream.polish = Polish(fill_seconds, np.array(sigmas), follows_camera)
+
+    window = stream.window
+    window.arrays = {name: arrays[name].astype(old.dtype) for name, old in window.arrays.items()}
+    window.count, window.columns, window.kinds = len(arrays["boxes"]), arrays["columns"], header["kinds"]
+    window.names = {name: tuple(labels) for name, labels in header["names"].items()}
+    successor = window["successor"]
+    leads_on = (successor == NONE) | ((successor > np.arange(window.count)) & (successor < window.count))
+    if not leads_on.all() or {len(array) for array in window.arrays.values()} != {window.count}:
+        raise ValueError("the arrays do not fit together")
+
+    stream.refresh()
+    stream.price_for_the_scene()
+    association, cues = stream.association, stream.association.clip.cues
+    learned = {name: arrays[name] for name in _LEARNED}
+    association.scales = association.scales._replace(columns=cues.columns, is_label=cues.is_label, **learned)
+    association.is_forward = header["is_forward"]
+    association.pricing.memory.keys, association.pricing.memory.costs = arrays["keys"], arrays["costs"]
+    return stream

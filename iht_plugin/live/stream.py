@@ -1,0 +1,222 @@
+"""The paper's incremental IHT: add a frame, sweep once, and hand out what has settled."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..clip.boxes import first_row
+from ..clip.prepare import check_crowd
+from ..costs.choice import choose_cost
+from ..costs.learned.network import Network, load_network
+from ..costs.learned.scene import NOTHING_SURVEYED, scene_from, survey
+from ..detections import Detections
+from ..engine.association import Association
+from ..engine.relaxation import sliding
+from ..engine.sure_links import link_sure
+from ..engine.sweep import recent_first
+from ..engine.tracklets import NONE, Tracklets, follow
+from ..errors import InputError
+from ..finish.polish import NO_BENDS, choose_polish, measure_bends
+from ..finish.rows import excerpt, finished_rows
+from ..finish.smooth import REACH
+from ..settings import Settings
+from ..tracks import Rows, no_rows
+from .answer import Answer, Correction
+from .forgetting import choose_keepsakes
+from .intake import Intake
+from .naming import best_guesses, name_at_once, name_settled
+from .window import Window
+
+_MEMORY = 0.97  # what the scene's measures keep of their weight over a second
+_CLOSING_SWEEPS = 10
+
+
+@dataclass
+class Clock:
+    frame: int = -1
+    settled: int = -1
+    """The last frame that has been handed out."""
+    sweeps: int = 0
+    rows: int = 0
+    """Input rows so far."""
+    last_id: int = 0
+    are_points: bool = False
+
+
+class Stream:
+    def __init__(
+        self, settings: Settings, fps: float, image_size: tuple[int, int] | None, network: Network | None = None
+    ) -> None:
+        self.settings, self.fps, self.image_size = settings, float(fps), image_size
+        self.network = network or load_network(settings.weights)
+        self.clock, self.intake, self.window = Clock(), Intake(), Window()
+        self.surveyed: Floats = NOTHING_SURVEYED.copy()
+        self.bends: Floats = NO_BENDS.copy()
+        self.polish = choose_polish(self.bends, 1 / fps, settings)
+        cost = choose_cost(settings, False, scene_from(self.surveyed, (0.0, 0.0, 1.0, 1.0)), self.network)
+        self.association = Association(self.window.clip(False, None), self.window.links, cost, settings)
+
+    def update(self, frame: int, detections: Detections) -> Answer:
+        clock, ids = self.clock, np.full(len(detections), NONE)
+        self._check(frame, detections)
+        if self.window.count and frame - clock.frame > max(self.fps, 2 * self._step * self.fps):
+            self._close(frame - 1)  # the sweeps that the skipped frames would have had
+        clock.frame, start = frame, self.window.count
+        rows = self._add(detections)
+        clock.rows += len(detections)
+        horizon = frame - round(self.settings.delay_seconds * self.fps)
+        if not self._is_busy():
+            clock.settled = max(clock.settled, horizon)
+            return Answer(ids, no_rows(clock.are_points))
+        start -= self._do_a_chore()
+        tracklets, guesses = self._sweep(frame)
+        boxes, notes = self.window["boxes"], self.window["notes"]
+        ids[rows], changed, clock.last_id = name_at_once(boxes, notes, tracklets, guesses, start, clock.last_id)
+        return Answer(ids, self._settle(horizon), tuple(Correction(*row) for row in changed.tolist()))
+
+    def flush(self) -> Rows:
+        if not self._is_busy():
+            return no_rows(self.clock.are_points)
+        self._close(np.inf)
+        return self._settle(self.clock.frame)
+
+    def refresh(self) -> None:
+        """Show the association the window as it is now, and the cost for what is known of the scene."""
+        association = self.association
+        association.clip = self.window.clip(self.clock.are_points, self.image_size)
+        association.links = self.window.links
+
+    def price_for_the_scene(self) -> None:
+        right, bottom = self.image_size or self.intake.corner
+        scene = scene_from(self.surveyed, (0.0, 0.0, float(right), float(bottom)))
+        self.association.pricing.cost = choose_cost(self.settings, self.clock.are_points, scene, self.network)
+
+    @property
+    def _step(self) -> float:
+        return float(self.window["boxes"]["step"][-1])
+
+    def _is_busy(self) -> bool:
+        return bool(self.window.count and self.window["boxes"]["frame"][-1] > self.clock.settled)
+
+    def _check(self, frame: int, detections: Detections) -> None:
+        check_crowd(np.array([frame]), np.array([0, len(detections)]))
+        self.window.check(detections.features)
+        if len(detections) and self.clock.rows and detections.are_points != self.clock.are_points:
+            raise InputError("boxes and points cannot be mixed. Use one tracker for each.")
+
+    def _add(self, detections: Detections) -> Ints:
+        """Put a frame into the window and make its sure links. Returns the input rows used."""
+        window, settings, start = self.window, self.settings, self.window.count
+        boxes, rows = self.intake.boxes(detections, self.fps, settings)
+        if len(detections):
+            self.clock.are_points = detections.are_points
+        if len(rows) == 0:
+            return rows
+        features = {name: feature.take(rows) for name, feature in detections.features.items()}
+        layout = window.columns
+        window.append(boxes, self.clock.rows + rows, features, settings.cost == "printed")
+        self.refresh()
+        if window.columns is not layout:
+            self.association.learn_weights()
+        if start and not detections.are_points:
+            earlier = start - window["boxes"]["crowd"][start - 1]
+            offsets = np.array([earlier, start, window.count])
+            if settings.camera:
+                self.intake.guess_camera(window["boxes"], offsets)
+            if settings.cost != "printed":
+                link_sure(window["boxes"], offsets, window.links)
+                window["notes"]["is_sure"][earlier:start] = window["successor"][earlier:start] != NONE
+        self.price_for_the_scene()
+        return rows
+
+    def _sweep(self, frame: float) -> tuple[Tracklets, Ints]:
+        """Returns the nodes of the sweep, and the best guess of each one's predecessor."""
+        now, settled_until = frame / self.fps, (self.clock.settled + 0.5) / self.fps
+        criteria = sliding(self.settings, self.clock.sweeps, now, settled_until, self._step)
+        self.clock.sweeps += 1
+        tracklets, pairs, graph = self.association.sweep(criteria, recent_first)
+        return tracklets, best_guesses(graph, pairs, np.argsort(graph.prices.edge, kind="stable"))
+
+    def _close(self, frame: float) -> None:
+        """Decide all that is ripe by this frame."""
+        self._measure_bends()
+        for sweep in range(_CLOSING_SWEEPS):
+            if sweep == _CLOSING_SWEEPS // 2:
+                self._undo_mistakes(frame)
+            self._sweep(frame)
+        self._rejoin(frame)
+
+    def _settle(self, last: int) -> Rows:
+        clock, boxes = self.clock, self.window["boxes"]
+        first, clock.settled = clock.settled + 1, max(clock.settled, last)
+        if last < max(first, boxes["frame"][0]):
+            return no_rows(clock.are_points)
+        reach = int(REACH * self.polish.sigmas.max() * self.fps) + 1
+        early, start, stop, late = map(self._row_of, (first - reach, first, last + 1, last + reach + 1))
+        tracklets, needed = follow(self.window["successor"]), self.settings.min_track_seconds
+        nodes, ids, clock.last_id = name_settled(
+            boxes, self.window["notes"], tracklets, (start, stop), needed, clock.last_id
+        )
+        order = np.argsort(ids)
+        tracks = excerpt(tracklets, nodes[order], early, late)
+        return finished_rows(self.association.clip, tracks, ids[order], self.polish, first, last)
+
+    def _row_of(self, frame: float) -> int:
+        """The first row that is not before this frame."""
+        return first_row(self.window["boxes"], frame)
+
+    # What the offline tracker does once is done here about once a second. Each job has a frame
+    # of its own, so that no update is slow.
+
+    def _do_a_chore(self) -> int:
+        """Returns the number of rows that left the window."""
+        period, frame = max(round(1 / self._step), 6), self.clock.frame
+        seconds, turn = divmod(self.clock.sweeps, period)
+        if turn == 0 or (seconds == 0 and turn % 2 == 0):
+            self._survey()
+        if turn == 1:
+            self._measure_bends()
+        elif turn == 2 and (seconds < 4 or seconds % 3 == 0):
+            self.association.learn_weights()
+        elif turn == 3 or (turn == period // 2 + 3 and period > 12):
+            self._undo_mistakes(frame)
+        elif turn == 4:
+            self._rejoin(frame)
+        return self._forget() if turn == 5 else 0
+
+    def _recent(self, seconds: float, *, sure_only: bool) -> tuple[int, Tracklets]:
+        start = self._row_of(self.window["boxes"]["frame"][-1] - seconds * self.fps)
+        successor = self.window["successor"][start:]
+        is_linked = (successor != NONE) & (self.window["notes"]["is_sure"][start:] | (not sure_only))
+        return start, follow(np.where(is_linked, successor - start, NONE))
+
+    def _survey(self) -> None:
+        start, sure = self._recent(1.6, sure_only=True)
+        self.surveyed = _MEMORY * self.surveyed + survey(self.window["boxes"][start:], sure)
+        self.price_for_the_scene()
+
+    def _measure_bends(self) -> None:
+        start, tracks = self._recent(4.0, sure_only=False)
+        self.bends = _MEMORY * self.bends + measure_bends(self.window["boxes"][start:], tracks, 600)
+        self.polish = choose_polish(self.bends, self._step, self.settings)
+
+    def _undo_mistakes(self, frame: float) -> None:
+        # A tracklet that was seen a moment ago has not ended yet.
+        self.association.undo_mistakes((self.clock.settled + 0.5) / self.fps, frame / self.fps - 0.3)
+
+    def _rejoin(self, frame: float) -> None:
+        self.association.rejoin(frame / self.fps - min(self.settings.delay_seconds / 4, 1.0))
+
+    def _forget(self) -> int:
+        window = self.window
+        old = self._row_of(self.clock.settled - (self.settings.max_gap_seconds + 1.5) * self.fps)
+        if old == 0:
+            return 0
+        tracklets, cues = follow(window["successor"]), self.association.clip.cues
+        dropped = window.drop(
+            choose_keepsakes(window["boxes"], window["notes"], cues, tracklets, window["successor"], old)
+        )
+        self.association.pricing.memory.renumber(dropped)
+        self.refresh()
+        return dropped

@@ -1,0 +1,130 @@
+"""The detections that a live tracker still holds, and what it knows of each."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..arrays import Flags, Floats, Ints
+from ..clip.boxes import BOX
+from ..clip.cues import Cues, as_vectors
+from ..clip.prepare import Clip
+from ..compiled import Records
+from ..engine.tracklets import NONE, Links
+from ..errors import InputError
+from ..feature import Feature
+
+MOST_LABELS = 1000
+NOTE = np.dtype(
+    [
+        ("born", "i8"),  # the id that this row lends to its whole track, or 0
+        ("given", "i8"),  # the id that it was given at once, or NONE
+        ("is_sure", "?"),  # whether its link was beyond doubt
+        ("is_out", "?"),  # whether its track has been handed out as settled
+    ],
+    align=True,
+)
+
+
+class Window:
+    """Parallel arrays, with room to grow. `cues` has a column for each label read so far."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self.kinds: dict[str, str] = {}
+        self.names: dict[str, tuple[str, ...]] = {}
+        self.columns: Ints = np.zeros(1, np.int64)
+        self.arrays: dict[str, Records] = {
+            "boxes": np.zeros(0, BOX),
+            "notes": np.zeros(0, NOTE),
+            "sources": np.zeros(0, np.int64),
+            "successor": np.zeros(0, np.int64),
+            "margin": np.zeros(0),
+            "values": np.zeros((0, 0), np.float32),
+            "confidence": np.zeros((0, 0), np.float32),
+        }
+
+    def __getitem__(self, name: str) -> Records:
+        return self.arrays[name][: self.count]
+
+    @property
+    def links(self) -> Links:
+        return Links(self["successor"], self["margin"])
+
+    def clip(self, are_points: bool, image_size: tuple[int, int] | None) -> Clip:
+        is_label = np.array([kind == "label" for kind in self.kinds.values()], dtype=bool)
+        cues = Cues(self["values"], self["confidence"], self.columns, is_label)
+        return Clip(self["boxes"], cues, self["sources"], are_points, image_size, self.names)
+
+    def check(self, features: Mapping[str, Feature]) -> None:
+        """Refuse features that do not fit the earlier ones."""
+        widths = dict(zip(self.kinds, np.diff(self.columns).tolist(), strict=True))
+        for name, feature in features.items():
+            if feature.kind != self.kinds.get(name, feature.kind):
+                raise InputError(f"feature {name!r} was a {self.kinds[name]}, not a {feature.kind}.")
+            if feature.kind == "label":
+                if len({*self.names.get(name, ()), *_read_names(feature)}) > MOST_LABELS:
+                    raise InputError(f"feature {name!r} has over {MOST_LABELS:,} labels, the limit.")
+            elif len(feature) and name in widths and _width(feature) != widths[name]:
+                raise InputError(f"feature {name!r} had {widths[name]} columns, and now {_width(feature)}.")
+
+    def append(self, boxes: Records, sources: Ints, features: Mapping[str, Feature], as_printed: bool) -> None:
+        new = slice(self.count, self.count + len(boxes))
+        if new.stop > len(self.arrays["boxes"]):
+            for name, array in self.arrays.items():
+                self.arrays[name] = np.zeros((2 * new.stop, *array.shape[1:]), array.dtype)
+                self.arrays[name][: self.count] = array[: self.count]
+        self.count = new.stop
+        fresh = {"boxes": boxes, "sources": sources, "successor": NONE, "margin": np.inf}
+        for name, value in (fresh | {"notes": (0, NONE, False, False), "values": 0, "confidence": 0}).items():
+            self.arrays[name][new] = value
+        for name in sorted(features):
+            if features[name].confidence.any():
+                self._write(name, features[name], new, as_vectors(features[name], as_printed))
+
+    def _write(self, name: str, feature: Feature, rows: slice, vectors: Floats) -> None:
+        if name not in self.kinds:
+            self.kinds[name], self.names[name] = feature.kind, ()
+            self.columns = np.append(self.columns, self.columns[-1])
+            self.arrays["confidence"] = np.pad(self.arrays["confidence"], ((0, 0), (0, 1)))
+            self._widen(len(self.kinds) - 1, _width(feature) * (feature.kind != "label"))
+        index, columns = list(self.kinds).index(name), np.arange(vectors.shape[1])
+        if feature.kind == "label":
+            read = _read_names(feature)
+            unheard = sorted(set(read) - set(self.names[name]))
+            self.names[name] += tuple(unheard)
+            self._widen(index, len(unheard))
+            vectors = vectors[:, vectors.any(axis=0)]
+            columns = np.array([self.names[name].index(label) for label in read])
+        self.arrays["values"][rows, self.columns[index] + columns] = vectors
+        self.arrays["confidence"][rows, index] = feature.confidence
+
+    def _widen(self, feature: int, more: int) -> None:
+        if more:
+            wider = np.insert(self.arrays["values"], [self.columns[feature + 1]] * more, 0, axis=1)
+            self.arrays["values"] = np.ascontiguousarray(wider)
+            self.columns = self.columns + more * (np.arange(len(self.columns)) > feature)
+
+    def drop(self, is_kept: Flags) -> int:
+        """Of the first rows, keep only these. No link may lead to another. Returns how many went."""
+        old, kept = len(is_kept), np.flatnonzero(is_kept)
+        dropped, successor = old - len(kept), self["successor"]
+        to_old = (successor[:old] != NONE) & (successor[:old] < old) & is_kept
+        renumbered = np.searchsorted(kept, successor[:old][to_old])
+        successor[successor >= old] -= dropped
+        successor[:old][to_old] = renumbered
+        for array in self.arrays.values():
+            # As bytes, since numpy would move records field by field.
+            rows = array.reshape(len(array), -1).view(np.uint8) if array.size else array
+            rows[: len(kept)] = rows[kept]
+            rows[len(kept) : self.count - dropped] = rows[old : self.count]
+        self.count -= dropped
+        self["boxes"]["rank"][: len(kept)], self["boxes"]["crowd"][: len(kept)] = 0, 1
+        return dropped
+
+
+def _read_names(feature: Feature) -> list[str]:
+    return [feature.names[column] for column in np.flatnonzero(feature.values.any(axis=0))]
+
+
+def _width(feature: Feature) -> int:
+    return 2 if feature.kind == "angle" else int(feature.values.shape[1])
