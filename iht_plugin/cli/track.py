@@ -13,6 +13,8 @@ from ..settings import PRESETS, load_settings
 from .console import progress_bar
 
 PATH = click.Path(path_type=Path)
+MODES = {"offline": "iht", "incremental": "iht-incremental"}
+"""The tracker plugin behind each mode."""
 
 
 @click.command()
@@ -33,7 +35,12 @@ PATH = click.Path(path_type=Path)
 )
 @click.option("--fps", metavar="N", type=float, help="By default from seqinfo.ini or the video.")
 @click.option("--points", is_flag=True, help="Track the ground-plane points in columns 8 and 9.")
-@click.option("--tracker", metavar="NAME", default=Job.tracker, show_default=True)
+@click.option(
+    "--mode",
+    type=click.Choice(list(MODES)),
+    help="See the whole clip (the default), or a frame at a time as a live tracker does.",
+)
+@click.option("--tracker", metavar="NAME", help="By default IHT, in the chosen mode.")
 @click.option("--reader", metavar="NAME", help="By default the one that recognises INPUT.")
 @click.option("--writer", metavar="NAME", default=Job.writer, show_default=True)
 def track(
@@ -46,7 +53,8 @@ def track(
     camera: str | None,
     fps: float | None,
     points: bool,
-    tracker: str,
+    mode: str | None,
+    tracker: str | None,
     reader: str | None,
     writer: str,
 ) -> None:
@@ -64,7 +72,7 @@ def track(
         features=None if features is None else _parse_features(features),
         options=ReadOptions(fps=fps, frames=frames, points=points, camera=camera_file),
         reader=reader,
-        tracker=tracker,
+        tracker=_choose_tracker(mode, tracker),
         writer=writer,
         camera=camera,
     )
@@ -80,6 +88,17 @@ def parse_change(change: str) -> tuple[str, object]:
         return key, tomllib.loads(f"value = {value}")["value"]
     except (ValueError, RecursionError):
         return key, value
+
+
+def _choose_tracker(mode: str | None, tracker: str | None) -> str:
+    if mode is None:
+        return Job.tracker if tracker is None else tracker
+    if tracker not in (None, MODES[mode]):
+        raise InputError(
+            f"--mode {mode} runs the tracker {MODES[mode]!r}, but --tracker is {tracker!r}. "
+            "Give only one of the two."
+        )
+    return MODES[mode]
 
 
 def _parse_camera(text: str | None, plugins: Registry) -> tuple[str | None, Path | None]:
