@@ -1,0 +1,136 @@
+"""IHT inside the `trackers` library, on `supervision.Detections`."""
+
+import math
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from iht_plugin import Answer, Feature, InputError, Settings
+from iht_plugin.arrays import Floats, Ints
+from iht_plugin.feature import Kind
+from iht_plugin.plugins import Image
+
+from .extras import needs_extra
+from .hosted import HostedTracker
+
+with needs_extra("trackers"):
+    import supervision
+    from trackers.core.base import BaseTracker
+
+LOST_SECONDS = 1.0
+"""How long an unseen target stays in `tracked_objects`, as with the library's own trackers."""
+
+
+class IHTTracker(HostedTracker, BaseTracker):  # type: ignore[misc]
+    """Iterative Hypothesis Testing, with ids given at once.
+
+    Args:
+        frame_rate: Frames per second.
+        config: A preset's name or a TOML file of IHT's settings.
+        data_features: The keys of `detections.data` that hold features, each with its kind.
+        use_color: Measure colour in the frame, where one is given.
+        use_classes: Count `class_id` as evidence of identity.
+    """
+
+    tracker_id = "iht"
+
+    # The library's command line gives a parameter the default of any other tracker that has one
+    # of the same name. So only `frame_rate` is shared, and it has the same default everywhere.
+    def __init__(
+        self,
+        frame_rate: float = 30.0,
+        config: str | Path | Settings | None = None,
+        *,
+        data_features: Mapping[str, Kind] | None = None,
+        use_color: bool = True,
+        use_classes: bool = False,
+    ) -> None:
+        self._kinds = dict(data_features or {})
+        super().__init__(frame_rate, config, use_color=use_color, use_classes=use_classes)
+
+    def reset(self) -> None:
+        super().reset()
+        self._timestamp: float | None = None
+        self._last_seen: dict[int, tuple[int, Floats]] = {}
+
+    def update(
+        self,
+        detections: supervision.Detections | None,
+        frame: Image | None = None,
+        timestamp: float | None = None,
+    ) -> supervision.Detections:
+        """The same detections in the same order, with a `tracker_id` that is -1 if unconfirmed.
+
+        `timestamp` is in seconds, and tells how many frames were skipped.
+        """
+        if detections is None or len(detections) == 0:
+            detections = supervision.Detections.empty()
+        step = self._frames_until(timestamp)
+        if step is None:
+            problem = f"timestamp {timestamp} does not follow {self._timestamp}"
+            warnings.warn(f"IHTTracker: {problem}, so the frame is left out.", stacklevel=2)
+            return _with_ids(detections, np.full(len(detections), -1))
+        answer = self._track(
+            detections.xyxy,
+            detections.confidence,
+            classes=detections.class_id,
+            picture=frame,
+            features=self._features_in(detections),
+            frame=self.live.frame + step,
+        )
+        self._timestamp = timestamp
+        self._remember(detections.xyxy, answer)
+        return _with_ids(detections, answer.ids)
+
+    @property
+    def tracked_objects(self) -> supervision.Detections:
+        """Every confirmed target of the last second, at the box where it was last seen."""
+        corners = np.array([box for _, box in self._last_seen.values()], np.float32)
+        ids = np.array(list(self._last_seen), int)
+        return supervision.Detections(corners.reshape(-1, 4), tracker_id=ids)
+
+    def _frames_until(self, timestamp: float | None) -> int | None:
+        """None for a time that cannot be that of a later frame."""
+        if timestamp is not None and not math.isfinite(timestamp):
+            return None
+        if timestamp is None or self._timestamp is None:
+            return 1
+        elapsed = timestamp - self._timestamp
+        return None if elapsed < 0 else max(round(elapsed * self._frame_rate), 1)
+
+    def _features_in(self, detections: supervision.Detections) -> dict[str, Feature]:
+        features, data = {}, detections.data
+        for key, kind in self._kinds.items() if len(detections) else ():
+            if key not in data:
+                raise InputError(
+                    f"detections.data has no {key!r}, which data_features names. "
+                    "Where nothing was measured, give it with NaN."
+                )
+            values, confidence = data[key], data.get(f"{key}_confidence")
+            if kind == "label" and np.ndim(values) == 1:
+                features[key] = Feature.from_labels(values, confidence)
+            else:
+                features[key] = Feature.of(kind, values, confidence)
+        return features
+
+    def _remember(self, corners: Floats, answer: Answer) -> None:
+        now = self.live.frame
+        oldest = now - LOST_SECONDS * self._frame_rate
+        gone = {correction.was for correction in answer.corrections}
+        self._last_seen = {
+            identity: seen
+            for identity, seen in self._last_seen.items()
+            if seen[0] >= oldest and identity not in gone
+        }
+        confirmed = answer.ids >= 0
+        for identity, box in zip(answer.ids[confirmed].tolist(), corners[confirmed], strict=True):
+            self._last_seen[identity] = now, box
+
+
+def _with_ids(detections: supervision.Detections, ids: Ints) -> supervision.Detections:
+    """Indexing copies the arrays, so that the caller may change the result."""
+    result = detections[np.arange(len(ids))]
+    result.tracker_id = ids
+    return result
