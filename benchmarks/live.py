@@ -1,0 +1,155 @@
+"""Measure the live tracker on one thread, and print a Markdown table for each part.
+
+python benchmarks/live.py FOLDER [--part NAME]... [--suite NAME]... [--frames N]
+"""
+
+import time
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from pathlib import Path
+
+import click
+import crowd
+import numpy as np
+import psutil
+import supervision
+import trackers
+from peer_scores import USUAL_FPS, peer_scores
+from peers import split_frames
+from polish import AS_IT_SHIPS, as_rows
+from suites import Suite, load_suites, score_suite
+from tabulate import tabulate
+from threadpoolctl import threadpool_limits
+from weights import CACHE, box_suites
+
+from iht_adapters.hosts.trackers import IHTTracker
+from iht_plugin import Detections, InputError, LiveTracker, Tracks, load_settings, track
+from iht_plugin.arrays import Floats
+from iht_plugin.live.whole import track_incrementally
+from iht_plugin.plugins import Sequence, Tracker
+
+Row = dict[str, str]
+PARTS = ("delay", "at-once", "latency", "endurance")
+DELAYS = (0.5, 2.0, 6.0)
+AT_ONCE_SUITES = ("mot17-yolox", "mot17-sdp", "dancetrack")
+LATENCY_SUITES = ("mot17-sdp",)
+
+
+def delay(suite: Suite) -> Row:
+    """HOTA of the settled rows, with features where the suite has them."""
+
+    def hota(tracker: Tracker, **changes: float) -> str:
+        settings = load_settings(None, changes)
+        scores = score_suite(suite, lambda clip: tracker(clip.detections, settings))
+        return f"{scores.combined['HOTA']:.1f}"
+
+    live = {f"{wait:g} s": hota(track_incrementally, delay_seconds=wait) for wait in DELAYS}
+    return {"Suite": f"`{suite.name}`", **live, "Offline": hota(track)}
+
+
+def at_once(suite: Suite) -> Row:
+    """HOTA of what `update` returns inside the trackers library, from boxes alone."""
+    ours = score_suite(suite, _tracks_at_once, features=False).combined["HOTA"]
+    best = max((hota[AS_IT_SHIPS], peer) for peer, hota in peer_scores(suite, CACHE).items())
+    return {
+        "Suite": f"`{suite.name}`",
+        "Best peer as it ships": "{:.1f} ({})".format(*best),
+        "IHT, at once": f"{ours:.1f}",
+    }
+
+
+def latency(suite: Suite) -> Iterator[Row]:
+    """The time of one update inside the trackers library, after a pass to warm up."""
+    _update_times(suite.bare[0].detections)
+    times = np.vstack([_update_times(clip.detections) for clip in suite.bare])
+    for name, percentile in (("median", 50), ("99th percentile", 99)):
+        ours, theirs = np.percentile(times, percentile, axis=0) * 1000
+        yield {
+            "Suite": f"`{suite.name}`",
+            "Update": name,
+            "IHT, ms": f"{ours:.2f}",
+            "trackers ByteTrack, ms": f"{theirs:.2f}",
+            "Ratio": f"{ours / theirs:.2f}",
+        }
+
+
+def endurance(frames: int) -> Iterator[Row]:
+    """Memory and time by tenths of a long run. Another tracker has compiled the code before."""
+    _crowd_times(LiveTracker(crowd.FPS), islice(crowd.crowd(), 20 * crowd.FPS))
+    live, scene = LiveTracker(crowd.FPS, image_size=crowd.IMAGE_SIZE), crowd.crowd()
+    for tenth in range(1, 11):
+        times = _crowd_times(live, islice(scene, frames * tenth // 10 - live.frame)) * 1000
+        yield {
+            "Up to frame": f"{live.frame:,}",
+            "Resident memory, MB": f"{psutil.Process().memory_info().rss / 1e6:.1f}",
+            "Mean, ms": f"{times.mean():.2f}",
+            "99th percentile, ms": f"{np.percentile(times, 99):.2f}",
+        }
+
+
+def _frames(clip: Detections) -> Iterator[supervision.Detections]:
+    for rows in split_frames(clip) if len(clip) else ():
+        yield supervision.Detections(rows[:, :4], confidence=rows[:, 4])
+
+
+def _tracks_at_once(sequence: Sequence) -> Tracks:
+    clip = sequence.detections
+    tracker, parts = IHTTracker(clip.fps or USUAL_FPS), [np.zeros((0, 6))]
+    for number, frame in enumerate(_frames(clip), start=1):
+        found = tracker.update(frame)
+        starts, ends = np.hsplit(found.xyxy, 2)
+        rows = [np.full(len(found), number), found.tracker_id, starts, ends - starts]
+        parts.append(np.column_stack(rows)[found.tracker_id >= 0])
+    return Tracks(np.full(len(clip), -1), as_rows(np.vstack(parts)))
+
+
+def _update_times(clip: Detections) -> Floats:
+    """Our seconds and ByteTrack's for each frame. They take turns, to share any noise."""
+    fps = clip.fps or USUAL_FPS
+    rivals, times = (IHTTracker(fps), trackers.ByteTrackTracker(frame_rate=fps)), []
+    for frame in _frames(clip):
+        for tracker in rivals:
+            start = time.perf_counter()
+            tracker.update(frame)
+            times.append(time.perf_counter() - start)
+    return np.reshape(times, (-1, 2))
+
+
+def _crowd_times(live: LiveTracker, frames: Iterable[tuple[Floats, Floats]]) -> Floats:
+    times = []
+    for boxes, scores in frames:
+        start = time.perf_counter()
+        live.update(boxes, scores)
+        times.append(time.perf_counter() - start)
+    return np.array(times)
+
+
+def measure(part: str, folder: Path, names: tuple[str, ...], frames: int) -> Iterable[Row]:
+    if part == "delay":
+        return map(delay, load_suites(folder, names) if names else box_suites(folder))
+    if part == "at-once":
+        return map(at_once, load_suites(folder, names or AT_ONCE_SUITES))
+    if part == "latency":
+        suites = load_suites(folder, names or LATENCY_SUITES)
+        return (row for suite in suites for row in latency(suite))
+    return endurance(frames)
+
+
+@click.command(help=__doc__)
+@click.argument("folder", type=click.Path(file_okay=False, path_type=Path))
+@click.option("--part", "parts", type=click.Choice(PARTS), multiple=True, help="By default all.")
+@click.option("--suite", "names", metavar="NAME", multiple=True, help="In place of a part's own.")
+@click.option("--frames", type=click.IntRange(10), default=200_000, help="Of the endurance run.")
+def main(folder: Path, parts: tuple[str, ...], names: tuple[str, ...], frames: int) -> None:
+    for part in parts or PARTS:
+        click.echo(f"Measuring {part}", err=True)
+        try:
+            with threadpool_limits(1):
+                rows = list(measure(part, folder, names, frames))
+        except InputError as error:
+            raise click.ClickException(str(error)) from None
+        click.echo(tabulate(rows, "keys", tablefmt="github", disable_numparse=True) + "\n")
+
+
+if __name__ == "__main__":
+    main()
