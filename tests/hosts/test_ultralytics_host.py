@@ -19,7 +19,7 @@ def model(host, walkers):
     from ultralytics import YOLO
 
     def detect(predictor):
-        rows = walkers(predictor.dataset.frame)[: 0 if predictor.dataset.frame == 16 else 2]
+        rows = walkers(predictor.dataset.frame)[: 0 if predictor.dataset.frame == 8 else 2]
         predictor.results[0].update(boxes=torch.tensor(rows, dtype=torch.float32))
 
     model = YOLO("yolo11n.yaml")
