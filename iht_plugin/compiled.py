@@ -39,7 +39,7 @@ def kernel(function: Function) -> Function:
 
 def helper(function: Function) -> Function:
     """Compile a function for kernels alone. It allocates nothing, so it counts no references."""
-    return cast(Function, numba.njit(**_INNER | {"_nrt": False})(function))
+    return cast(Function, numba.njit(**_INNER | {"_nrt": False, "forceinline": True})(function))
 
 
 def inlined(function: Function) -> Function:

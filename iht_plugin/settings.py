@@ -62,7 +62,7 @@ class Settings(_Section):
     walker_weight: float = Field(
         0.5, ge=0, le=1, description="The Kalman filter's say in the learned cost, if targets walk."
     )
-    min_score: float = Field(0.4, ge=0, le=1, description="Detections below this are not used.")
+    min_score: float = Field(0.3, ge=0, le=1, description="Detections below this are not used.")
     confident_score: float = Field(
         0.6, ge=0, le=1, description="Detections below this wait for the others to be linked."
     )
@@ -72,11 +72,11 @@ class Settings(_Section):
     camera: bool = Field(True, description="Take the camera's motion out of the boxes.")
 
     max_gap_seconds: Seconds = Field(10.0, description="τ_max: the longest gap that motion links.")
-    window_factor: float = Field(8.0, gt=0, description="κ: window length over key-node length.")
+    window_factor: float = Field(12.0, gt=0, description="κ: window length over key-node length.")
     max_window_seconds: Seconds = Field(10.0, description="The longest window.")
     sweeps: int = Field(10, ge=1, le=1000, description="MAX_ITER: passes over all key-nodes.")
     first_margin: float = Field(
-        3.0, ge=0, description="Log-odds by which a path must beat its rivals at first."
+        2.0, ge=0, description="Log-odds by which a path must beat its rivals at first."
     )
     last_margin: float = Field(0.0, ge=0, description="The same in the last sweeps.")
 
@@ -89,7 +89,7 @@ class Settings(_Section):
     rejoin: bool = Field(True, description="Join tracks of one identity across any gap.")
 
     min_track_seconds: Seconds = Field(
-        0.4, description="A track needs this much of confident detections to be kept."
+        0.5, description="A track needs this much of confident detections to be kept."
     )
     fill_seconds: Seconds | Literal["auto"] = Field(
         "auto", description="The longest gap that is filled, or auto to choose it from the clip."

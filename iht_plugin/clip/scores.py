@@ -14,7 +14,9 @@ def is_plain(scores: Floats, confident_score: float) -> bool:
     return bool(scores.min() >= 0 and confident_score <= scores.max() <= 1)
 
 
-def unit_scores(scores: Floats | None, rows: int, confident_score: float, *, quietly: bool = False) -> Floats:
+def unit_scores(
+    scores: Floats | None, rows: int, confident_score: float, *, quietly: bool = False
+) -> Floats:
     """Scores from 0 to 1. Where they say nothing, every detection gets 1."""
     level = logging.DEBUG if quietly else logging.INFO
     if scores is None or not np.isfinite(scores).any():

@@ -59,7 +59,9 @@ def _hash_table(keys: Ints, costs: Floats) -> tuple[Ints, Floats]:
 
 
 @kernel
-def _look_up(table: Ints, values: Floats, tracklets: Tracklets, pairs: Pairs) -> tuple[Ints, Floats]:
+def _look_up(
+    table: Ints, values: Floats, tracklets: Tracklets, pairs: Pairs
+) -> tuple[Ints, Floats]:
     """Each pair's key, and its price or NaN."""
     keys, costs = np.empty_like(pairs.source), np.empty(len(pairs.source))
     for index in range(len(keys)):

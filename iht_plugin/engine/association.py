@@ -45,7 +45,7 @@ def associate(
             association.learn_weights()
         association.sweep(adjust(criteria), schedule)
         on_sweep()
-    if association.undo_mistakes():
+    if association.undo_mistakes(links.successor):
         for criteria in revision(settings):
             association.sweep(adjust(criteria), schedule)
     association.rejoin()
@@ -78,13 +78,18 @@ class Association:
         if self._has_looks and self.settings.learn_weights:
             self.scales = calibrate(boxes, cues, follow(self.links.successor), self.scales)
 
-    def undo_mistakes(self, since: float = -np.inf, until: float = np.inf) -> bool:
-        """Trim doubles, and cut where the evidence disagrees. Returns whether anything changed."""
+    def undo_mistakes(self, likely: Ints, since: float = -np.inf, until: float = np.inf) -> bool:
+        """Trim doubles, and cut where the evidence disagrees. Returns whether anything changed.
+
+        `likely` is each row's likeliest successor, so that an open link is not taken for an end.
+        """
         boxes, cues, links, changes = self.clip.boxes, self.clip.cues, self.links, 0
         if self.settings.trim_doubles:
-            changes += trim_doubles(boxes, follow(links.successor), links, since, until)
+            changes += trim_doubles(boxes, follow(likely), links, since, until)
         if self._has_looks and self.settings.cut:
-            changes += cut_contradictions(boxes, cues, self.scales, follow(links.successor), links, since)
+            changes += cut_contradictions(
+                boxes, cues, self.scales, follow(links.successor), links, since
+            )
         return changes > 0
 
     def rejoin(self, until: float = np.inf) -> None:
@@ -93,8 +98,12 @@ class Association:
         for _ in range(3 if self._has_looks and self.settings.rejoin else 0):
             boxes, (tracklets, looks) = self.clip.boxes, self._nodes()
             span = boxes["time"][tracklets.last] - boxes["time"][tracklets.first]
-            is_worthy = (span >= self.settings.min_track_seconds) & (sums(tracklets, boxes["confident"]) > 0)
-            nodes = np.flatnonzero(looks.is_seen & is_worthy & (boxes["time"][tracklets.first] <= until))
+            is_worthy = (span >= self.settings.min_track_seconds) & (
+                sums(tracklets, boxes["confident"]) > 0
+            )
+            nodes = np.flatnonzero(
+                looks.is_seen & is_worthy & (boxes["time"][tracklets.first] <= until)
+            )
             if not rejoin(boxes, tracklets, looks, nodes, self.links):
                 break
 

@@ -52,7 +52,7 @@ def nearest_pairs(boxes: Records, tracklets: Tracklets, criteria: Criteria) -> P
 
 @helper
 def _takes_part(boxes: Records, rows: Ints, criteria: Criteria) -> bool:
-    for row in rows:  # noqa: SIM110 (numba has no generators)
+    for row in rows:
         if boxes[row].confident or not (criteria.confident_only or boxes[row].spare):
             return True
     return False
@@ -71,11 +71,15 @@ def _describe(
     end.pan_x, end.pan_y, end.zoom = box.pan_x, box.pan_y, box.zoom
     end.vx, end.vy, end.size, end.height = dx / span, dy / span, extent(box), box.height
     step = boxes[-1].step
-    end.reach = max(min(criteria.window_factor * len(rows) * step, criteria.max_gap), step) + step / 2
+    end.reach = (
+        max(min(criteria.window_factor * len(rows) * step, criteria.max_gap), step) + step / 2
+    )
 
 
 @helper
-def _find_nearest(ends: Records, others: Records, way: float, nearest: Ints, distances: Floats) -> None:
+def _find_nearest(
+    ends: Records, others: Records, way: float, nearest: Ints, distances: Floats
+) -> None:
     """`others` are sorted along the `way` that time is followed, and `ends` against it."""
     start = len(others)
     for end in ends:

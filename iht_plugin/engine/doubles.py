@@ -16,7 +16,9 @@ _LEAST_SHARED = 0.5  # of the smaller box, on average
 
 
 @kernel
-def trim_doubles(boxes: Records, tracklets: Tracklets, links: Links, since: float, until: float) -> int:
+def trim_doubles(
+    boxes: Records, tracklets: Tracklets, links: Links, since: float, until: float
+) -> int:
     """Mark the doubles as spare and unlink them, between two times. Returns the hand-overs."""
     starts = np.empty(len(tracklets.first))
     for node in range(len(starts)):

@@ -7,8 +7,8 @@ from ..appearance.pooling import Looks
 from ..arrays import Floats
 from ..compiled import Records
 from ..costs import LinkCost
-from ..costs.printed import PrintedCost
 from ..costs.memory import Memory
+from ..costs.printed import PrintedCost
 from ..settings import Settings
 from .candidates import nearest_pairs
 from .graph import Graph, Prices, build_graph

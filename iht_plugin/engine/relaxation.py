@@ -12,7 +12,7 @@ _WAITING_SHARE = 0.15
 _SLIDING_SHARE = 0.6  # of the delay. The rest is for filling the gap before a link, and smoothing.
 # Each stage's progress, and the part of the sliding window that it leaves alone. Their number is
 # odd, so that each runs in both directions.
-_STAGES = ((_STRICT_SHARE, 0.0), (0.6, 0.3), (0.75, 0.6), (0.5, 0.15), (1.0, 1.0))
+_STAGES = ((0.6, 0.0), (0.75, 0.08), (0.85, 0.3), (0.6, 0.0), (1.0, 1.0))
 
 
 class Criteria(NamedTuple):
@@ -53,7 +53,9 @@ def revision(settings: Settings) -> Iterator[Criteria]:
         yield criteria_at(settings, progress)
 
 
-def sliding(settings: Settings, sweep: int, now: float, settled_until: float, step: float) -> Criteria:
+def sliding(
+    settings: Settings, sweep: int, now: float, settled_until: float, step: float
+) -> Criteria:
     """Live criteria: strict inside the sliding window, and relaxed behind it.
 
     The sweeps take turns at the stages of relaxation. A looser stage may make only older links.
@@ -62,7 +64,9 @@ def sliding(settings: Settings, sweep: int, now: float, settled_until: float, st
     has_time = settings.delay_seconds - slide >= len(_STAGES) * step
     progress, age = _STAGES[sweep % len(_STAGES)] if has_time else (1.0, 1.0)
     return criteria_at(settings, progress)._replace(
-        settled_until=settled_until, ripe_until=now - age * slide + step / 2, patience=slide / 3 * (age < 1)
+        settled_until=settled_until,
+        ripe_until=now - age * slide + step / 2,
+        patience=slide / 3 * (age < 1),
     )
 
 

@@ -12,7 +12,7 @@ from ..compiled import kernel
 from .graph import Prices
 from .tracklets import HEAD, TAIL, Pairs
 
-_ROUNDS = 40
+_ROUNDS = 25
 _SUREST = 14.0  # log-odds beyond this would only slow the scaling down
 
 

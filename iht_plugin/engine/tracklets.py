@@ -87,13 +87,14 @@ def sums(tracklets: Tracklets, values: Floats | Flags) -> Floats:
 # A link's cost sees only this many rows of each end. It then stays the same while the tracklet
 # grows a little at its other end, and need not be worked out again.
 _DEPTHS = np.array([1, 2, 3, 4, 6, 9, 14, 21, 32, 48, 72, 108])
-_CLASSES = np.searchsorted(_DEPTHS, np.arange(_DEPTHS[-1] + 1), side="right") - 1
+DEEPEST = int(_DEPTHS[-1])
+_CLASSES = np.searchsorted(_DEPTHS, np.arange(DEEPEST + 1), side="right") - 1
 
 
 @helper
 def depth_class(tracklets: Tracklets, node: int) -> int:
     length = tracklets.offsets[node + 1] - tracklets.offsets[node]
-    return int(_CLASSES[min(length, _DEPTHS[-1])])
+    return int(_CLASSES[min(length, DEEPEST)])
 
 
 @inlined

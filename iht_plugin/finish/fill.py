@@ -9,7 +9,9 @@ from ..engine.tracklets import NONE, Tracklets, members
 
 
 @kernel
-def fill_gaps(boxes: Records, tracks: Tracklets, longest: float, follows_camera: bool) -> tuple[Records, Ints, Ints]:
+def fill_gaps(
+    boxes: Records, tracks: Tracklets, longest: float, follows_camera: bool
+) -> tuple[Records, Ints, Ints]:
     """Each track's boxes in turn, the row behind each or NONE, and where each track begins."""
     offsets = np.zeros(len(tracks.first) + 1, np.int64)
     for track in range(len(tracks.first)):

@@ -38,7 +38,9 @@ def finished_rows(
     clip: Clip, tracks: Tracklets, ids: Ints, polish: Polish, first: int, last: int
 ) -> Rows:
     """The frames from `first` to `last` of some tracks, whose `ids` ascend, filled and smoothed."""
-    filled, rows, offsets = fill_gaps(clip.boxes, tracks, polish.fill_seconds, polish.follows_camera)
+    filled, rows, offsets = fill_gaps(
+        clip.boxes, tracks, polish.fill_seconds, polish.follows_camera
+    )
     places = smooth(filled, offsets, polish.sigmas * frame_rate(clip.boxes), first, last)
     frames = filled["frame"]
     order = np.flatnonzero((frames >= first) & (frames <= last))

@@ -16,7 +16,9 @@ from ..settings import Settings
 from ..tracks import Label
 
 
-def labels_of_ids(detections: Detections, ids: Ints, settings: Settings) -> Mapping[str, Mapping[int, Label]]:
+def labels_of_ids(
+    detections: Detections, ids: Ints, settings: Settings
+) -> Mapping[str, Mapping[int, Label]]:
     """For each label feature, the vote of each id on which it was read."""
     labels = {}
     for title, feature in sorted(detections.features.items()):
@@ -27,7 +29,12 @@ def labels_of_ids(detections: Detections, ids: Ints, settings: Settings) -> Mapp
         voters, starts = np.unique(ids[rows], return_index=True)
         offsets = np.append(starts, len(rows))
         tracks = Tracklets(np.arange(len(rows)), offsets, starts, offsets[1:] - 1)
-        boxes = make_boxes(detections.frames[rows], detections.coordinates[rows], detections.fps or ASSUMED_FPS, 1.0)
+        boxes = make_boxes(
+            detections.frames[rows],
+            detections.coordinates[rows],
+            detections.fps or ASSUMED_FPS,
+            1.0,
+        )
         cues = make_cues([feature], rows, as_printed=False)
         winners, chances = vote(boxes, cues, prior_scales(cues, settings), 0, tracks)
         votes = map(Label, (feature.names[winner] for winner in winners), chances.tolist())

@@ -19,7 +19,13 @@ from .intake import Intake
 from .stream import Clock, Stream
 
 FORMAT_VERSION = 1
-_LEARNED = ("distances", "evidence", "trust", "prior", "misread")  # the fields of Scales that change
+_LEARNED = (
+    "distances",
+    "evidence",
+    "trust",
+    "prior",
+    "misread",
+)  # the fields of Scales that change
 
 
 def save(stream: Stream, path: Path) -> None:
@@ -79,10 +85,16 @@ def _restore(header: dict[str, Any], arrays: dict[str, Any]) -> Stream:
 
     window = stream.window
     window.arrays = {name: arrays[name].astype(old.dtype) for name, old in window.arrays.items()}
-    window.count, window.columns, window.kinds = len(arrays["boxes"]), arrays["columns"], header["kinds"]
+    window.count, window.columns, window.kinds = (
+        len(arrays["boxes"]),
+        arrays["columns"],
+        header["kinds"],
+    )
     window.names = {name: tuple(labels) for name, labels in header["names"].items()}
     successor = window["successor"]
-    leads_on = (successor == NONE) | ((successor > np.arange(window.count)) & (successor < window.count))
+    leads_on = (successor == NONE) | (
+        (successor > np.arange(window.count)) & (successor < window.count)
+    )
     if not leads_on.all() or {len(array) for array in window.arrays.values()} != {window.count}:
         raise ValueError("the arrays do not fit together")
 
@@ -90,7 +102,12 @@ def _restore(header: dict[str, Any], arrays: dict[str, Any]) -> Stream:
     stream.price_for_the_scene()
     association, cues = stream.association, stream.association.clip.cues
     learned = {name: arrays[name] for name in _LEARNED}
-    association.scales = association.scales._replace(columns=cues.columns, is_label=cues.is_label, **learned)
+    association.scales = association.scales._replace(
+        columns=cues.columns, is_label=cues.is_label, **learned
+    )
     association.is_forward = header["is_forward"]
-    association.pricing.memory.keys, association.pricing.memory.costs = arrays["keys"], arrays["costs"]
+    association.pricing.memory.keys, association.pricing.memory.costs = (
+        arrays["keys"],
+        arrays["costs"],
+    )
     return stream

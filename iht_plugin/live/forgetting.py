@@ -42,9 +42,15 @@ def choose_keepsakes(
 
 
 @helper
-def _keep_observations(boxes: Records, cues: Cues, feature: int, rows: Ints, is_kept: Flags) -> None:
+def _keep_observations(
+    boxes: Records, cues: Cues, feature: int, rows: Ints, is_kept: Flags
+) -> None:
     count, latest = 0, np.inf
     for row in rows[::-1]:
-        if cues.confidence[row, feature] > 0 and boxes[row].time < latest and count < _ROWS_PER_FEATURE:
+        if (
+            cues.confidence[row, feature] > 0
+            and boxes[row].time < latest
+            and count < _ROWS_PER_FEATURE
+        ):
             is_kept[row], count = True, count + 1
             latest = boxes[row].time - _READS_APART_SECONDS * cues.is_label[feature]

@@ -12,6 +12,7 @@ from ..clip.scores import is_plain, unit_scores
 from ..compiled import Records
 from ..detections import Detections
 from ..settings import Settings
+from .faint import LEAST_SCORE
 
 _SCORES_KEPT = 1000
 _STRIDES_KEPT = 15
@@ -34,24 +35,33 @@ class Intake:
     corner: list[float] = field(default_factory=lambda: [0.0, 0.0])
     """How far to the right and down boxes have reached."""
 
-    def boxes(self, detections: Detections, fps: float, settings: Settings) -> tuple[Records, Ints]:
-        """The frame's boxes from left to right, and the input row of each."""
+    def boxes(
+        self, detections: Detections, fps: float, settings: Settings
+    ) -> tuple[Records, Ints, Ints]:
+        """The frame's boxes from left to right, their input rows, and the rows too faint to use."""
         rows, scores = np.flatnonzero(detections.usable), np.ones(len(detections))
         if detections.scores is not None and len(rows):
             scores[rows] = self._unit(detections.scores[rows], settings.confident_score)
-        rows = in_order(detections, scores, rows[scores[rows] >= settings.min_score])
+        rows = in_order(
+            detections, scores, rows[scores[rows] >= min(settings.min_score, LEAST_SCORE)]
+        )
+        is_faint = scores[rows] < settings.min_score
+        rows, faint = rows[~is_faint], rows[is_faint]
         coordinates = detections.coordinates[rows]
         boxes = make_boxes(detections.frames[rows], coordinates, fps, settings.point_size)
         if detections.camera is not None and settings.camera:
             steps = camera_steps(detections.camera, np.array(self.corner) / 2)
             self.camera, self.is_camera_given = (self.camera + steps.sum(axis=0)).tolist(), True
         if len(rows):
-            boxes["score"], boxes["confident"] = scores[rows], scores[rows] >= settings.confident_score
+            boxes["score"], boxes["confident"] = (
+                scores[rows],
+                scores[rows] >= settings.confident_score,
+            )
             boxes["step"] = self._stride(int(detections.frames[0]), fps) / fps
             boxes["pan_x"], boxes["pan_y"], boxes["zoom"] = self.camera
             reached = (coordinates[:, :2] + coordinates[:, -2:]).max(axis=0)
             self.corner = np.maximum(reached, self.corner).tolist()
-        return boxes, rows
+        return boxes, rows, faint
 
     def guess_camera(self, boxes: Records, offsets: Ints) -> None:
         """Set the camera of the last frame from its boxes and those of the frame before."""

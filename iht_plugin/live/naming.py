@@ -48,7 +48,11 @@ def name_at_once(
         if identity:
             was, since = _last_given(boxes, notes, tracklets, chain[:links], identity)
             if was != identity and was != NONE:
-                corrections[count, 0], corrections[count, 1], corrections[count, 2] = was, identity, since
+                corrections[count, 0], corrections[count, 1], corrections[count, 2] = (
+                    was,
+                    identity,
+                    since,
+                )
                 count += 1
             ids[row - start] = notes[row].given = identity
     return ids, corrections[:count], issued
@@ -90,7 +94,12 @@ def _last_given(
 
 @kernel
 def name_settled(
-    boxes: Records, notes: Records, tracklets: Tracklets, span: tuple[int, int], needed: float, issued: int
+    boxes: Records,
+    notes: Records,
+    tracklets: Tracklets,
+    span: tuple[int, int],
+    needed: float,
+    issued: int,
 ) -> tuple[Ints, Ints, int]:
     """The real tracks that reach into a span of rows, their ids, and the last id issued."""
     nodes, ids, count = np.empty_like(tracklets.first), np.empty_like(tracklets.first), 0
@@ -105,7 +114,9 @@ def name_settled(
                 if identity == 0:
                     identity = issued = issued + 1
                 _move_birth(notes, rows, identity)
-                notes[rows[0]].is_out = notes[rows[np.searchsorted(rows, span[1]) - 1]].is_out = True
+                notes[rows[0]].is_out = notes[rows[np.searchsorted(rows, span[1]) - 1]].is_out = (
+                    True
+                )
                 nodes[count], ids[count], count = node, identity, count + 1
                 break
     return nodes[:count], ids[:count], issued

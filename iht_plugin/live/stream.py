@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..clip.boxes import first_row
+from ..clip.boxes import first_row, make_boxes
 from ..clip.prepare import check_crowd
+from ..compiled import Records
 from ..costs.choice import choose_cost
 from ..costs.learned.network import Network, load_network
 from ..costs.learned.scene import NOTHING_SURVEYED, scene_from, survey
@@ -23,12 +24,14 @@ from ..finish.smooth import REACH
 from ..settings import Settings
 from ..tracks import Rows, no_rows
 from .answer import Answer, Correction
+from .faint import lend_ids
 from .forgetting import choose_keepsakes
 from .intake import Intake
 from .naming import best_guesses, name_at_once, name_settled
 from .window import Window
 
 _MEMORY = 0.97  # what the scene's measures keep of their weight over a second
+_ENDED_SECONDS = 0.3  # a tracklet that was seen since then may yet go on
 _CLOSING_SWEEPS = 10
 
 
@@ -46,7 +49,11 @@ class Clock:
 
 class Stream:
     def __init__(
-        self, settings: Settings, fps: float, image_size: tuple[int, int] | None, network: Network | None = None
+        self,
+        settings: Settings,
+        fps: float,
+        image_size: tuple[int, int] | None,
+        network: Network | None = None,
     ) -> None:
         self.settings, self.fps, self.image_size = settings, float(fps), image_size
         self.network = network or load_network(settings.weights)
@@ -54,8 +61,12 @@ class Stream:
         self.surveyed: Floats = NOTHING_SURVEYED.copy()
         self.bends: Floats = NO_BENDS.copy()
         self.polish = choose_polish(self.bends, 1 / fps, settings)
-        cost = choose_cost(settings, False, scene_from(self.surveyed, (0.0, 0.0, 1.0, 1.0)), self.network)
-        self.association = Association(self.window.clip(False, None), self.window.links, cost, settings)
+        cost = choose_cost(
+            settings, False, scene_from(self.surveyed, (0.0, 0.0, 1.0, 1.0)), self.network
+        )
+        self.association = Association(
+            self.window.clip(False, None), self.window.links, cost, settings
+        )
 
     def update(self, frame: int, detections: Detections) -> Answer:
         clock, ids = self.clock, np.full(len(detections), NONE)
@@ -63,17 +74,37 @@ class Stream:
         if self.window.count and frame - clock.frame > max(self.fps, 2 * self._step * self.fps):
             self._close(frame - 1)  # the sweeps that the skipped frames would have had
         clock.frame, start = frame, self.window.count
-        rows = self._add(detections)
+        fresh, rows, faint = self.intake.boxes(detections, self.fps, self.settings)
+        self._add(detections, fresh, rows)
         clock.rows += len(detections)
         horizon = frame - round(self.settings.delay_seconds * self.fps)
         if not self._is_busy():
             clock.settled = max(clock.settled, horizon)
             return Answer(ids, no_rows(clock.are_points))
-        start -= self._do_a_chore()
+        if clock.sweeps < 16:
+            self._survey()
         tracklets, guesses = self._sweep(frame)
         boxes, notes = self.window["boxes"], self.window["notes"]
-        ids[rows], changed, clock.last_id = name_at_once(boxes, notes, tracklets, guesses, start, clock.last_id)
-        return Answer(ids, self._settle(horizon), tuple(Correction(*row) for row in changed.tolist()))
+        ids[rows], changed, clock.last_id = name_at_once(
+            boxes, notes, tracklets, guesses, start, clock.last_id
+        )
+        if len(faint):
+            unused = make_boxes(
+                detections.frames[faint],
+                detections.coordinates[faint],
+                self.fps,
+                self.settings.point_size,
+            )
+            ids[faint] = lend_ids(boxes, notes, unused, ids)
+        corrections = tuple(Correction(*row) for row in changed.tolist())
+        # An update that has a chore leaves the settling to the next, if that comes soon.
+        if (
+            self._do_a_chore(tracklets, guesses)
+            and horizon - clock.settled == 1
+            and horizon < frame - 30
+        ):
+            return Answer(ids, no_rows(clock.are_points), corrections)
+        return Answer(ids, self._settle(horizon), corrections)
 
     def flush(self) -> Rows:
         if not self._is_busy():
@@ -82,7 +113,7 @@ class Stream:
         return self._settle(self.clock.frame)
 
     def refresh(self) -> None:
-        """Show the association the window as it is now, and the cost for what is known of the scene."""
+        """Show the association the window as it is now."""
         association = self.association
         association.clip = self.window.clip(self.clock.are_points, self.image_size)
         association.links = self.window.links
@@ -90,7 +121,9 @@ class Stream:
     def price_for_the_scene(self) -> None:
         right, bottom = self.image_size or self.intake.corner
         scene = scene_from(self.surveyed, (0.0, 0.0, float(right), float(bottom)))
-        self.association.pricing.cost = choose_cost(self.settings, self.clock.are_points, scene, self.network)
+        self.association.pricing.cost = choose_cost(
+            self.settings, self.clock.are_points, scene, self.network
+        )
 
     @property
     def _step(self) -> float:
@@ -105,14 +138,13 @@ class Stream:
         if len(detections) and self.clock.rows and detections.are_points != self.clock.are_points:
             raise InputError("boxes and points cannot be mixed. Use one tracker for each.")
 
-    def _add(self, detections: Detections) -> Ints:
-        """Put a frame into the window and make its sure links. Returns the input rows used."""
+    def _add(self, detections: Detections, boxes: Records, rows: Ints) -> None:
+        """Put some rows of a frame into the window, and make their sure links."""
         window, settings, start = self.window, self.settings, self.window.count
-        boxes, rows = self.intake.boxes(detections, self.fps, settings)
         if len(detections):
             self.clock.are_points = detections.are_points
         if len(rows) == 0:
-            return rows
+            return
         features = {name: feature.take(rows) for name, feature in detections.features.items()}
         layout = window.columns
         window.append(boxes, self.clock.rows + rows, features, settings.cost == "printed")
@@ -126,9 +158,10 @@ class Stream:
                 self.intake.guess_camera(window["boxes"], offsets)
             if settings.cost != "printed":
                 link_sure(window["boxes"], offsets, window.links)
-                window["notes"]["is_sure"][earlier:start] = window["successor"][earlier:start] != NONE
+                window["notes"]["is_sure"][earlier:start] = (
+                    window["successor"][earlier:start] != NONE
+                )
         self.price_for_the_scene()
-        return rows
 
     def _sweep(self, frame: float) -> tuple[Tracklets, Ints]:
         """Returns the nodes of the sweep, and the best guess of each one's predecessor."""
@@ -142,9 +175,9 @@ class Stream:
         """Decide all that is ripe by this frame."""
         self._measure_bends()
         for sweep in range(_CLOSING_SWEEPS):
+            tracklets, guesses = self._sweep(frame)
             if sweep == _CLOSING_SWEEPS // 2:
-                self._undo_mistakes(frame)
-            self._sweep(frame)
+                self._undo_mistakes(frame, tracklets, guesses)
         self._rejoin(frame)
 
     def _settle(self, last: int) -> Rows:
@@ -153,7 +186,9 @@ class Stream:
         if last < max(first, boxes["frame"][0]):
             return no_rows(clock.are_points)
         reach = int(REACH * self.polish.sigmas.max() * self.fps) + 1
-        early, start, stop, late = map(self._row_of, (first - reach, first, last + 1, last + reach + 1))
+        early, start, stop, late = map(
+            self._row_of, (first - reach, first, last + 1, last + reach + 1)
+        )
         tracklets, needed = follow(self.window["successor"]), self.settings.min_track_seconds
         nodes, ids, clock.last_id = name_settled(
             boxes, self.window["notes"], tracklets, (start, stop), needed, clock.last_id
@@ -169,26 +204,31 @@ class Stream:
     # What the offline tracker does once is done here about once a second. Each job has a frame
     # of its own, so that no update is slow.
 
-    def _do_a_chore(self) -> int:
-        """Returns the number of rows that left the window."""
-        period, frame = max(round(1 / self._step), 6), self.clock.frame
+    def _do_a_chore(self, tracklets: Tracklets, guesses: Ints) -> bool:
+        period, frame = max(round(1 / self._step), 12), self.clock.frame
         seconds, turn = divmod(self.clock.sweeps, period)
-        if turn == 0 or (seconds == 0 and turn % 2 == 0):
+        if turn == 0:
             self._survey()
-        if turn == 1:
+        elif turn == 2:
             self._measure_bends()
-        elif turn == 2 and (seconds < 4 or seconds % 3 == 0):
+        elif turn == 4 and (seconds < 4 or seconds % 3 == 0):
             self.association.learn_weights()
-        elif turn == 3 or (turn == period // 2 + 3 and period > 12):
-            self._undo_mistakes(frame)
-        elif turn == 4:
+        elif turn % 6 == 0 or turn == period - 1:
+            self._undo_mistakes(frame, tracklets, guesses)
+        elif turn == 8:
             self._rejoin(frame)
-        return self._forget() if turn == 5 else 0
+        elif turn == 10:
+            self._forget()
+        else:
+            return False
+        return True
 
     def _recent(self, seconds: float, *, sure_only: bool) -> tuple[int, Tracklets]:
         start = self._row_of(self.window["boxes"]["frame"][-1] - seconds * self.fps)
         successor = self.window["successor"][start:]
-        is_linked = (successor != NONE) & (self.window["notes"]["is_sure"][start:] | (not sure_only))
+        is_linked = (successor != NONE) & (
+            self.window["notes"]["is_sure"][start:] | (not sure_only)
+        )
         return start, follow(np.where(is_linked, successor - start, NONE))
 
     def _survey(self) -> None:
@@ -201,22 +241,25 @@ class Stream:
         self.bends = _MEMORY * self.bends + measure_bends(self.window["boxes"][start:], tracks, 600)
         self.polish = choose_polish(self.bends, self._step, self.settings)
 
-    def _undo_mistakes(self, frame: float) -> None:
-        # A tracklet that was seen a moment ago has not ended yet.
-        self.association.undo_mistakes((self.clock.settled + 0.5) / self.fps, frame / self.fps - 0.3)
+    def _undo_mistakes(self, frame: float, tracklets: Tracklets, guesses: Ints) -> None:
+        likely, nodes = self.window["successor"].copy(), np.flatnonzero(guesses != NONE)
+        likely[tracklets.last[guesses[nodes]]] = tracklets.first[nodes]
+        since = (self.clock.settled + 0.5) / self.fps
+        self.association.undo_mistakes(likely, since, frame / self.fps - _ENDED_SECONDS)
 
     def _rejoin(self, frame: float) -> None:
         self.association.rejoin(frame / self.fps - min(self.settings.delay_seconds / 4, 1.0))
 
-    def _forget(self) -> int:
+    def _forget(self) -> None:
         window = self.window
         old = self._row_of(self.clock.settled - (self.settings.max_gap_seconds + 1.5) * self.fps)
         if old == 0:
-            return 0
+            return
         tracklets, cues = follow(window["successor"]), self.association.clip.cues
         dropped = window.drop(
-            choose_keepsakes(window["boxes"], window["notes"], cues, tracklets, window["successor"], old)
+            choose_keepsakes(
+                window["boxes"], window["notes"], cues, tracklets, window["successor"], old
+            )
         )
         self.association.pricing.memory.renumber(dropped)
         self.refresh()
-        return dropped

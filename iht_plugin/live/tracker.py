@@ -61,9 +61,13 @@ class LiveTracker:
             raise InputError(f"frame is {number}, after frame {self.frame}. Frames must rise.")
         table = as_numbers(boxes, "boxes")
         build = Detections.from_points if table.shape[1:] == (2,) else Detections.from_ltwh
-        detections = build(np.full(len(np.atleast_1d(table)), number), table, scores, features=features)
+        detections = build(
+            np.full(len(np.atleast_1d(table)), number), table, scores, features=features
+        )
         if camera is not None:
-            detections = detections.with_camera(CameraMotion.of([number], as_numbers(camera, "camera")[None]))
+            detections = detections.with_camera(
+                CameraMotion.of([number], as_numbers(camera, "camera")[None])
+            )
         return self._stream.update(number, detections)
 
     def flush(self) -> Rows:

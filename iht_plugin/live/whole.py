@@ -12,9 +12,12 @@ from ..tracks import Rows, Tracks
 
 
 def track_incrementally(
-    detections: Detections, settings: Settings, *, progress: Callable[[int, int], object] | None = None
+    detections: Detections,
+    settings: Settings,
+    *,
+    progress: Callable[[int, int], object] | None = None,
 ) -> Tracks:
-    """The settled rows. No answer depends on a frame that is later than its own by over the delay."""
+    """The settled rows. None depends on a frame that is more than the delay after its own."""
     # Imported here so that listing the plugins does not load numba.
     from ..clip.prepare import give_notices
     from ..finish.rows import input_ids
@@ -25,7 +28,9 @@ def track_incrementally(
     order = np.argsort(detections.frames, kind="stable")
     frames, starts = np.unique(detections.frames[order], return_index=True)
     parts, before = [], -1
-    for done, (frame, rows) in enumerate(zip(frames.tolist(), np.split(order, starts)[1:], strict=True)):
+    for done, (frame, rows) in enumerate(
+        zip(frames.tolist(), np.split(order, starts)[1:], strict=True)
+    ):
         part = replace(detections.take(rows), camera=_between(detections.camera, before, frame))
         settled, before = stream.update(frame, part).settled, frame
         if len(settled):
@@ -33,8 +38,12 @@ def track_incrementally(
         if progress:
             progress(done + 1, len(frames))
     parts.append(stream.flush())
-    parts[-1] = replace(parts[-1], coordinates=parts[-1].coordinates[:, : detections.coordinates.shape[1]])
-    table = Rows(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Rows)))
+    parts[-1] = replace(
+        parts[-1], coordinates=parts[-1].coordinates[:, : detections.coordinates.shape[1]]
+    )
+    table = Rows(
+        *(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Rows))
+    )
     table = replace(table, sources=np.append(order, -1)[table.sources])
     ids = input_ids(table, len(detections))
     return Tracks(ids, table, labels_of_ids(detections, ids, settings))

@@ -60,14 +60,22 @@ class Window:
         widths = dict(zip(self.kinds, np.diff(self.columns).tolist(), strict=True))
         for name, feature in features.items():
             if feature.kind != self.kinds.get(name, feature.kind):
-                raise InputError(f"feature {name!r} was a {self.kinds[name]}, not a {feature.kind}.")
+                raise InputError(
+                    f"feature {name!r} was a {self.kinds[name]}, not a {feature.kind}."
+                )
             if feature.kind == "label":
                 if len({*self.names.get(name, ()), *_read_names(feature)}) > MOST_LABELS:
-                    raise InputError(f"feature {name!r} has over {MOST_LABELS:,} labels, the limit.")
+                    raise InputError(
+                        f"feature {name!r} has over {MOST_LABELS:,} labels, the limit."
+                    )
             elif len(feature) and name in widths and _width(feature) != widths[name]:
-                raise InputError(f"feature {name!r} had {widths[name]} columns, and now {_width(feature)}.")
+                raise InputError(
+                    f"feature {name!r} had {widths[name]} columns, and now {_width(feature)}."
+                )
 
-    def append(self, boxes: Records, sources: Ints, features: Mapping[str, Feature], as_printed: bool) -> None:
+    def append(
+        self, boxes: Records, sources: Ints, features: Mapping[str, Feature], as_printed: bool
+    ) -> None:
         new = slice(self.count, self.count + len(boxes))
         if new.stop > len(self.arrays["boxes"]):
             for name, array in self.arrays.items():
@@ -75,7 +83,9 @@ class Window:
                 self.arrays[name][: self.count] = array[: self.count]
         self.count = new.stop
         fresh = {"boxes": boxes, "sources": sources, "successor": NONE, "margin": np.inf}
-        for name, value in (fresh | {"notes": (0, NONE, False, False), "values": 0, "confidence": 0}).items():
+        for name, value in (
+            fresh | {"notes": (0, NONE, False, False), "values": 0, "confidence": 0}
+        ).items():
             self.arrays[name][new] = value
         for name in sorted(features):
             if features[name].confidence.any():
@@ -105,7 +115,7 @@ class Window:
             self.columns = self.columns + more * (np.arange(len(self.columns)) > feature)
 
     def drop(self, is_kept: Flags) -> int:
-        """Of the first rows, keep only these. No link may lead to another. Returns how many went."""
+        """Of the first rows keep only these, to which all links lead. Returns how many went."""
         old, kept = len(is_kept), np.flatnonzero(is_kept)
         dropped, successor = old - len(kept), self["successor"]
         to_old = (successor[:old] != NONE) & (successor[:old] < old) & is_kept

@@ -5,8 +5,9 @@ import io
 import re
 from pathlib import Path
 
+from ..files import whole_file
 from ..tracks import Tracks
-from .write import destination, replacing
+from .write import destination
 
 HEADER = ("id", "feature", "label", "confidence")
 _FORMULA = re.compile(r"\s*[-+=@]|['\t\r\n]")
@@ -23,7 +24,7 @@ def write_labels(out: Path, name: str, tracks: Tracks) -> None:
     if rows:
         table = io.StringIO()
         csv.writer(table).writerows([HEADER, *rows])
-        with replacing(destination(out, _path, name)) as file:
+        with whole_file(destination(out, _path, name)) as file:
             file.write(table.getvalue().encode(errors="backslashreplace"))
     elif (stale := out / _path(name)).is_file():
         stale.unlink()

@@ -1,13 +1,11 @@
 """Put a result file in place, whole or not at all, and only inside the output folder."""
 
 import os
-import uuid
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
-from typing import BinaryIO
 
 from ..errors import InputError
+from ..files import whole_file
 from ..plugins import Sequence, Writer
 from ..tracks import Tracks
 
@@ -27,22 +25,5 @@ def destination(out: Path, path_of: Callable[[str], str], name: str) -> Path:
 
 
 def write_result(target: Path, writer: Writer, sequence: Sequence, tracks: Tracks) -> None:
-    with replacing(target) as file:
+    with whole_file(target) as file:
         writer.write(file, sequence, tracks)
-
-
-@contextmanager
-def replacing(target: Path) -> Iterator[BinaryIO]:
-    """Write a draft beside the target, and rename it once it is on the disk."""
-    target.parent.mkdir(parents=True, exist_ok=True)
-    draft = target.with_name(f".{uuid.uuid4().hex}.part")
-    try:
-        with draft.open("xb") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(target)
-    except OSError as error:
-        raise InputError(f"{target}: cannot be written: {error.strerror or error}.") from None
-    finally:
-        draft.unlink(missing_ok=True)

@@ -1,10 +1,13 @@
 """What the network is told about one end of a tracklet."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...arrays import Floats, Ints
 from ...clip.boxes import camera_move, extent, own_shift, rows_near, shared_area
-from ...compiled import Record, Records, helper
+from ...compiled import Record, Records, helper, kernel
+from ...engine.tracklets import DEEPEST
 from .scene import Scene
 from .walker import WALKER, follow_walker
 
@@ -13,6 +16,7 @@ from .walker import WALKER, follow_walker
 MEMORIES = np.array([0.08, 0.3, 1.2, 0.15, 0.8])
 STEADIED = 3
 LINES = len(MEMORIES)
+_NEAR, _USUAL = 3, 2  # the lines whose weights also give the sizes
 
 END = np.dtype(
     [
@@ -35,27 +39,41 @@ END = np.dtype(
 )
 
 
+class Trail(NamedTuple):
+    """Room for the rows of one end as columns, from the end inwards and relative to its box."""
+
+    age: Floats
+    x: Floats
+    y: Floats
+    raw_x: Floats
+    raw_y: Floats
+    width: Floats
+    height: Floats
+
+
+@kernel
+def make_trail() -> Trail:
+    room = np.empty((7, DEEPEST), np.float32)
+    return Trail(room[0], room[1], room[2], room[3], room[4], room[5], room[6])
+
+
 @helper
 def describe_end(
-    boxes: Records, rows: Ints, outwards: int, scene: Scene, sums: Floats, end: Record
+    boxes: Records, rows: Ints, outwards: int, scene: Scene, trail: Trail, end: Record
 ) -> None:
-    """Fill in `end` from `rows`, which run inwards. `sums` is room for (9, LINES) numbers."""
+    """Fill in `end` from `rows`, which run inwards."""
     last = boxes[rows[0]]
     follow_walker(boxes, rows, end.walker)
-    _sum_up(boxes, rows, sums, end)
+    _trace(boxes, rows, trail, end)
+    near_age = usual_age = 0.0
     for line in range(LINES):
-        total, time, square = sums[0, line], sums[1, line], sums[2, line]
-        square += 0.05 * last.step**2  # draws the velocity of a single box to 0
-        scale = 1 / (total * square - time * time)
-        end.vx[line] = (time * sums[3, line] - total * sums[4, line]) * scale
-        end.vy[line] = (time * sums[5, line] - total * sums[6, line]) * scale
-        end.x[line] = (sums[3, line] + end.vx[line] * time) / total
-        end.y[line] = (sums[5, line] + end.vy[line] * time) / total
-    end.width, end.height = sums[7, 3] / sums[0, 3], sums[8, 3] / sums[0, 3]
-    end.usual_width, end.usual_height = sums[7, 2] / sums[0, 2], sums[8, 2] / sums[0, 2]
-    lag = sums[1, 2] / sums[0, 2] - sums[1, 3] / sums[0, 3]
-    end.growth = (end.height / end.usual_height - 1) / (lag + 0.1)
-    end.seconds, end.rows = abs(boxes[rows[-1]].time - last.time), len(rows)
+        age, width, height = _fit_line(trail, len(rows), line, last.step, end)
+        if line == _NEAR:
+            near_age, end.width, end.height = age, width, height
+        elif line == _USUAL:
+            usual_age, end.usual_width, end.usual_height = age, width, height
+    end.growth = (end.height / end.usual_height - 1) / (usual_age - near_age + 0.1)
+    end.seconds, end.rows = trail.age[len(rows) - 1], len(rows)
 
     end.hidden, end.touched = surroundings(boxes, rows[0], last, last.x, last.y, rows[0])
     witness = rows[0] - last.rank + (last.crowd if outwards > 0 else -1)
@@ -70,37 +88,55 @@ def describe_end(
 
 
 @helper
-def _sum_up(boxes: Records, rows: Ints, sums: Floats, end: Record) -> None:
-    """The weighted sums of 1, t, t², x, tx, y, ty, width and height, for each line."""
+def _trace(boxes: Records, rows: Ints, trail: Trail, end: Record) -> None:
     last = before = boxes[rows[0]]
-    sums[:] = 0
-    own_x = own_y = step_x = step_y = raw_x = raw_y = wobble = raw_wobble = score = 0.0
+    x = y = score = wobble = raw_wobble = 0.0
     for index in range(len(rows)):
         box = boxes[rows[index]]
         dx, dy = own_shift(before, box)
-        own_x, own_y = own_x + dx, own_y + dy
-        if 2 <= index < 10:
-            wobble += abs(dx - step_x) + abs(dy - step_y)
-            raw_wobble += abs(box.x - before.x - raw_x) + abs(box.y - before.y - raw_y)
-        step_x, step_y, raw_x, raw_y = dx, dy, box.x - before.x, box.y - before.y
-        age, zoomed = abs(box.time - last.time), 1 + min(max(last.zoom - box.zoom, -0.5), 1.0)
-        for line in range(LINES):
-            weight = 1 / (1 + (age / max(MEMORIES[line], last.step)) ** 2) ** 2
-            x, y = (own_x, own_y) if line < STEADIED else (box.x - last.x, box.y - last.y)
-            aged = weight * age
-            sums[0, line] += weight
-            sums[1, line] += aged
-            sums[2, line] += aged * age
-            sums[3, line] += weight * x
-            sums[4, line] += aged * x
-            sums[5, line] += weight * y
-            sums[6, line] += aged * y
-            sums[7, line] += weight * box.width * zoomed
-            sums[8, line] += weight * box.height * zoomed
-        score, before = score + box.score, box
+        x, y, score, before = x + dx, y + dy, score + box.score, box
+        zoomed = 1 + min(max(last.zoom - box.zoom, -0.5), 1.0)
+        trail.age[index], trail.x[index], trail.y[index] = abs(box.time - last.time), x, y
+        trail.raw_x[index], trail.raw_y[index] = box.x - last.x, box.y - last.y
+        trail.width[index], trail.height[index] = box.width * zoomed, box.height * zoomed
+    for index in range(2, min(len(rows), 10)):
+        wobble += _bend(trail.x, index) + _bend(trail.y, index)
+        raw_wobble += _bend(trail.raw_x, index) + _bend(trail.raw_y, index)
     bends = max(min(len(rows), 10) - 2, 1) * extent(last)
-    end.wobble, end.raw_wobble = wobble / bends, raw_wobble / bends
-    end.usual_score = score / len(rows)
+    end.wobble, end.raw_wobble, end.usual_score = (
+        wobble / bends,
+        raw_wobble / bends,
+        score / len(rows),
+    )
+
+
+@helper
+def _bend(values: Floats, index: int) -> float:
+    return float(abs(values[index] - 2 * values[index - 1] + values[index - 2]))
+
+
+@helper
+def _fit_line(
+    trail: Trail, rows: int, line: int, step: float, end: Record
+) -> tuple[float, float, float]:
+    """Weighted least squares. Returns the means of age, width and height under the same weights."""
+    xs, ys = (trail.x, trail.y) if line < STEADIED else (trail.raw_x, trail.raw_y)
+    rate, one = np.float32(1 / max(MEMORIES[line], step) ** 2), np.float32(1)
+    total = time = square = x = time_x = y = time_y = width = height = np.float32(0)
+    for index in range(rows):
+        age = trail.age[index]
+        root = one / (one + rate * age * age)
+        weight, aged = root * root, root * root * age
+        total, time, square = total + weight, time + aged, square + aged * age
+        x, time_x = x + weight * xs[index], time_x + aged * xs[index]
+        y, time_y = y + weight * ys[index], time_y + aged * ys[index]
+        width, height = width + weight * trail.width[index], height + weight * trail.height[index]
+    # The term in `step` draws the velocity of a single box to 0.
+    scale, share = 1 / (total * (square + 0.05 * step * step) - time * time), one / total
+    vx, vy = (time * x - total * time_x) * scale, (time * y - total * time_y) * scale
+    end.vx[line], end.x[line] = vx, (x + vx * time) * share
+    end.vy[line], end.y[line] = vy, (y + vy * time) * share
+    return float(time * share), float(width * share), float(height * share)
 
 
 @helper

@@ -9,7 +9,7 @@ from ...arrays import Floats
 from ...clip.boxes import camera_move, camera_shift, extent, first_from, overlap, own_shift
 from ...compiled import Record, Records, helper, kernel
 from ...engine.tracklets import NONE, Pairs, Tracklets, end_rows
-from .ends import END, LINES, STEADIED, describe_end, surroundings
+from .ends import END, LINES, STEADIED, describe_end, make_trail, surroundings
 from .scene import Scene
 from .walker import surprise
 
@@ -83,15 +83,15 @@ def _take_logarithms(table: Floats, bits: Floats) -> None:
 def _measure(
     boxes: Records, tracklets: Tracklets, pairs: Pairs, scene: Scene, inputs: Records
 ) -> None:
-    tails, heads, sums = np.empty(1, END), np.empty(len(inputs), END), np.empty((9, LINES))
+    tails, heads, trail = np.empty(1, END), np.empty(len(inputs), END), make_trail()
     slots, described = np.full(len(tracklets.first), NONE, np.int32), 0
     for index in range(len(inputs)):
         u, v = pairs.source[index], pairs.target[index]
         if index == 0 or u != pairs.source[index - 1]:
-            describe_end(boxes, end_rows(tracklets, u, True), 1, scene, sums, tails[0])
+            describe_end(boxes, end_rows(tracklets, u, True), 1, scene, trail, tails[0])
         if slots[v] == NONE:
             slots[v], described = described, described + 1
-            describe_end(boxes, end_rows(tracklets, v, False), -1, scene, sums, heads[slots[v]])
+            describe_end(boxes, end_rows(tracklets, v, False), -1, scene, trail, heads[slots[v]])
         tail, head, link = tails[0], heads[slots[v]], inputs[index]
         a, b = boxes[tracklets.last[u]], boxes[tracklets.first[v]]
         _measure_motion(a, b, tail, head, link)

@@ -9,12 +9,12 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 
 from ...arrays import Floats
-from ...compiled import helper, kernel
+from ...compiled import kernel
 from ...errors import InputError
 from .inputs import FLOORS
 
 FORMAT_VERSION = 1
-_BLOCK = 64  # links evaluated side by side
+_BLOCK = 48  # links at a time: few enough that BLAS starts no threads
 
 
 class Network(NamedTuple):
@@ -65,42 +65,24 @@ def _read(path: Path) -> Network:
 def log_odds(network: Network, inputs: Floats) -> Floats:
     """For each row of inputs, the log-odds that the later tracklet is the earlier one's next."""
     odds = np.empty(len(inputs))
-    block = np.zeros((inputs.shape[1], _BLOCK), np.float32)
-    first = np.empty((len(network.first), _BLOCK), np.float32)
-    second = np.empty((len(network.second), _BLOCK), np.float32)
-    last = np.empty((1, _BLOCK), np.float32)
+    first, second, last = _split(network.first), _split(network.second), _split(network.last)
     for start in range(0, len(inputs), _BLOCK):
-        count = min(_BLOCK, len(inputs) - start)
-        for link in range(count):
-            for column in range(len(block)):
-                block[column, link] = inputs[start + link, column]
-        _layer(network.first, block, 0.0, first)
-        _layer(network.second, first, 0.0, second)
-        _layer(network.last, second, -50.0, last)
-        for link in range(count):
-            odds[start + link] = last[0, link]
+        hidden = _layer(_layer(inputs[start : start + _BLOCK], first, 0.0), second, 0.0)
+        for link, value in enumerate(_layer(hidden, last, -50.0).ravel()):
+            odds[start + link] = value
     return odds
 
 
-@helper
-def _layer(weights: Floats, x: Floats, least: float, out: Floats) -> None:
-    """Eight inputs at a time, which keeps the sums in the processor's registers for longer."""
-    whole = len(x) - len(x) % 8
-    for unit in range(len(weights)):
-        w, total = weights[unit], out[unit]
-        for link in range(_BLOCK):
-            total[link] = w[-1]
-        for i in range(0, whole, 8):
-            a, b, c, d = w[i], w[i + 1], w[i + 2], w[i + 3]
-            e, f, g, h = w[i + 4], w[i + 5], w[i + 6], w[i + 7]
-            s = x[i : i + 8]
-            for link in range(s.shape[1]):
-                total[link] += (
-                    a * s[0, link] + b * s[1, link] + c * s[2, link] + d * s[3, link]
-                ) + (e * s[4, link] + f * s[5, link] + g * s[6, link] + h * s[7, link])
-        for i in range(whole, len(x)):
-            a, row = w[i], x[i]
-            for link in range(_BLOCK):
-                total[link] += a * row[link]
-        for link in range(_BLOCK):
-            total[link] = max(total[link], np.float32(least))
+@kernel
+def _split(layer: Floats) -> tuple[Floats, Floats]:
+    return layer[:, :-1].T.copy(), layer[:, -1].copy()
+
+
+@kernel
+def _layer(values: Floats, layer: tuple[Floats, Floats], least: float) -> Floats:
+    weights, bias = layer
+    out: Floats = values @ weights
+    for row in out:
+        for unit in range(len(bias)):
+            row[unit] = max(row[unit] + bias[unit], np.float32(least))
+    return out

@@ -15,10 +15,10 @@ _SPEED = 0.37**2
 _ACCELERATION = 2 * _SPEED / 13
 _DRIFT = 0.05**2
 
+# Places and velocities are x + iy in box heights: from the end's own box, and outwards.
 WALKER = np.dtype(
     [
-        ("place", "f8", 4),  # x, y, raw x, raw y, from the end's own box, in box heights
-        ("velocity", "f8", 4),  # outwards
+        *((name, "c16") for name in ("place", "velocity", "raw_place", "raw_velocity")),
         *((name, "f8") for name in ("var_x", "cov", "var_v")),
     ]
 )
@@ -35,41 +35,58 @@ def _predict(var_x: float, cov: float, var_v: float, seconds: float) -> tuple[fl
 
 
 @helper
-def _steps(a: Record, b: Record) -> tuple[float, float, float, float]:
+def _steps(a: Record, b: Record) -> tuple[complex, complex]:
     (dx, dy), scale = own_shift(a, b), 2 / (a.height + b.height)
-    return dx * scale, dy * scale, (b.x - a.x) * scale, (b.y - a.y) * scale
+    return complex(dx * scale, dy * scale), complex((b.x - a.x) * scale, (b.y - a.y) * scale)
+
+
+@helper
+def _times(factor: float, value: complex) -> complex:
+    """Half the work of `factor * value`, which would first make the factor complex."""
+    return complex(factor * value.real, factor * value.imag)
 
 
 @helper
 def follow_walker(boxes: Records, rows: Ints, state: Record) -> None:
     """Run the filter from the innermost row to the end, `rows[0]`."""
-    before, place, velocity = boxes[rows[-1]], state.place, state.velocity
-    var_x, cov, var_v = 1e4, 0.0, _SPEED
-    place[:], velocity[:] = 0, 0
+    before, var_x, cov, var_v = boxes[rows[-1]], 1e4, 0.0, _SPEED
+    place = velocity = raw_place = raw_velocity = 0j
     for index in range(len(rows) - 1, -1, -1):
         box = boxes[rows[index]]
         seconds, noise = abs(box.time - before.time), _NOISE if box.confident else _DOUBTFUL_NOISE
         var_x, cov, var_v = _predict(var_x, cov, var_v, seconds)
-        share, steps = 1 / (var_x + noise), _steps(before, box)
-        for axis in range(4):
-            miss = steps[axis] - place[axis] - seconds * velocity[axis]
-            place[axis] = -noise * share * miss
-            velocity[axis] += cov * share * miss
-        var_x, cov, var_v = var_x * noise * share, cov * noise * share, var_v - cov * cov * share
-        before = box
+        share, (step, raw_step) = 1 / (var_x + noise), _steps(before, box)
+        left, gain = noise * share, cov * share
+        miss = step - place - _times(seconds, velocity)
+        raw_miss = raw_step - raw_place - _times(seconds, raw_velocity)
+        place, velocity = _times(-left, miss), velocity + _times(gain, miss)
+        raw_place, raw_velocity = _times(-left, raw_miss), raw_velocity + _times(gain, raw_miss)
+        var_x, cov, var_v, before = var_x * left, cov * left, var_v - cov * gain, box
+    state.place, state.velocity = place, velocity
+    state.raw_place, state.raw_velocity = raw_place, raw_velocity
     state.var_x, state.cov, state.var_v = var_x, cov, var_v
 
 
 @helper
 def surprise(tail: Record, head: Record, a: Record, b: Record) -> tuple[float, float, float]:
     """The squared Mahalanobis distance of a link, steadied and raw, and its spread."""
-    gap, steps = b.time - a.time, _steps(a, b)
+    gap, (step, raw_step) = b.time - a.time, _steps(a, b)
     var_x, cov, var_v = _predict(tail.var_x, tail.cov, tail.var_v, gap)
-    var_x, cov, var_v = var_x + head.var_x, cov - head.cov, var_v + head.var_v
-    determinant, steadied, raw = var_x * var_v - cov * cov, 0.0, 0.0
-    for axis in range(4):
-        miss = steps[axis] + head.place[axis] - tail.place[axis] - gap * tail.velocity[axis]
-        turn = -head.velocity[axis] - tail.velocity[axis]
-        squared = var_v * miss * miss - 2 * cov * miss * turn + var_x * turn * turn
-        steadied, raw = steadied + squared * (axis < 2), raw + squared * (axis >= 2)
+    spread = var_x + head.var_x, cov - head.cov, var_v + head.var_v
+    determinant = spread[0] * spread[2] - spread[1] ** 2
+    miss = step + head.place - tail.place - _times(gap, tail.velocity)
+    raw_miss = raw_step + head.raw_place - tail.raw_place - _times(gap, tail.raw_velocity)
+    steadied = _weighed(miss, -head.velocity - tail.velocity, spread)
+    raw = _weighed(raw_miss, -head.raw_velocity - tail.raw_velocity, spread)
     return steadied / determinant, raw / determinant, determinant
+
+
+@helper
+def _weighed(miss: complex, turn: complex, spread: tuple[float, float, float]) -> float:
+    var_x, cov, var_v = spread
+    crossed = miss.real * turn.real + miss.imag * turn.imag
+    return (
+        var_v * (miss.real**2 + miss.imag**2)
+        - 2 * cov * crossed
+        + var_x * (turn.real**2 + turn.imag**2)
+    )
