@@ -30,7 +30,7 @@ from iht_plugin.plugins import Sequence, Tracker
 
 Row = dict[str, str]
 PARTS = ("delay", "at-once", "latency", "endurance")
-DELAYS = (0.5, 2.0, 6.0)
+DELAYS = (0.5, 2.0, 5.0, 10.0)
 AT_ONCE_SUITES = ("mot17-yolox", "mot17-sdp", "dancetrack")
 LATENCY_SUITES = ("mot17-sdp",)
 

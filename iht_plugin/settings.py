@@ -80,9 +80,9 @@ class Settings(_Section):
     )
     last_margin: float = Field(0.0, ge=0, description="The same in the last sweeps.")
 
-    delay_seconds: Seconds = Field(6.0, description="Incremental: how long a row waits to settle.")
+    delay_seconds: Seconds = Field(10.0, description="Incremental: how long a row waits to settle.")
 
-    evidence_weight: float = Field(1.0, ge=0, description="Weight of features against motion.")
+    evidence_weight: float = Field(1.35, ge=0, description="Weight of features against motion.")
     learn_weights: bool = Field(True, description="Learn from the clip what a feature is worth.")
     trim_doubles: bool = Field(True, description="Link across frames that show a target twice.")
     cut: bool = Field(True, description="Cut a track whose evidence contradicts itself.")

@@ -9,7 +9,7 @@ from ..settings import Settings
 
 _STRICT_SHARE = 0.4  # of the sweeps
 _WAITING_SHARE = 0.15
-_SLIDING_SHARE = 0.6  # of the delay. The rest is for filling the gap before a link, and smoothing.
+_SLIDING_SHARE = 0.8  # of the delay. The rest is for filling the gap before a link, and smoothing.
 # Each stage's progress, and the part of the sliding window that it leaves alone. Their number is
 # odd, so that each runs in both directions.
 _STAGES = ((0.6, 0.0), (0.75, 0.08), (0.85, 0.3), (0.6, 0.0), (1.0, 1.0))

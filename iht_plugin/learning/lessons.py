@@ -64,6 +64,8 @@ def gather(
         return cost
 
     associate(clip, settings, make_cost=make_cost)
+    if not found:
+        return None
     inputs, is_next, taken, turn = map(np.concatenate, zip(*found, strict=True))
     chosen = np.argsort(turn)[:most]
     return Lessons(inputs[chosen], is_next[chosen], taken[chosen])

@@ -28,11 +28,12 @@ def test_papers_opening_example_follows_sporadic_colour(preset, last_colours):
     assert is_perfect(ids[seen], colours[seen])
 
 
+@pytest.mark.parametrize("preset", ["default", "sports"])
 @pytest.mark.parametrize("turn_back", [False, True])
-def test_number_read_after_a_crossing_decides_it(turn_back):
+def test_number_read_after_a_crossing_decides_it(turn_back, preset):
     for seed in range(40):
         detections, truth = meeting(seed, turn_back)
-        assert is_perfect(track(detections, "sports").ids, truth), seed
+        assert is_perfect(track(detections, preset).ids, truth), seed
 
 
 def test_motion_alone_does_not_get_both_meetings_right():

@@ -13,6 +13,7 @@ from .scene import Scene
 
 # The network judges a pair alone, and is too shy of it against making no link by about this much.
 _EAGERNESS = 1.6
+_MOST_OBJECTION = 3.0  # even a walker may turn back, and a feature must be able to say so
 _BATCH = 4096  # so that the inputs stay in the processor's cache
 _COLUMN = {name: column for column, name in enumerate(FLOORS)}
 
@@ -34,7 +35,9 @@ class LearnedCost(NamedTuple):
         """The network knows every kind of scene, but the filter tells walkers apart better."""
         costs = -log_odds(self.network, inputs) - _EAGERNESS
         weight = self.walker_weight * _calmness(self.scene)
-        return (1 - weight / 2) * costs + weight * _walker_cost(inputs) if weight else costs
+        if weight:
+            costs += weight * np.minimum(_walker_cost(inputs) - costs / 2, _MOST_OBJECTION)
+        return costs
 
 
 def _calmness(scene: Scene) -> float:

@@ -1,0 +1,75 @@
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from feeding import dressed_walkers, feed, plain, table, tracker
+
+from iht_plugin import InputError, LiveTracker
+
+HERE = Path(__file__).parent
+
+
+def in_another_process(program, *arguments):
+    paths = [str(HERE), str(HERE.parent / "engine")]
+    start = f"import json, os, sys; sys.path[:0] = {paths!r}; from feeding import *\n"
+    command = [sys.executable, "-c", start + program, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, check=False)
+
+
+@pytest.fixture
+def saved(tmp_path):
+    live = tracker()
+    feed(live, dressed_walkers(3), range(1, 101))
+    live.save(tmp_path / "state")
+    return tmp_path / "state"
+
+
+def test_stopping_at_every_frame_gives_the_rows_of_an_unbroken_run(tmp_path):
+    clip, file = dressed_walkers(3, 220), tmp_path / "state"
+    unbroken, live, answers = tracker(max_gap_seconds=2), tracker(max_gap_seconds=2), []
+    for frame in range(1, 221):
+        live.save(file)
+        live = LiveTracker.load(file)
+        answers += feed(live, clip, [frame])
+    assert plain(answers) == plain(feed(unbroken, clip, range(1, 221)))
+    assert np.array_equal(table(live.flush()), table(unbroken.flush()))
+
+
+def test_another_process_resumes(saved):
+    done = in_another_process(
+        "live = LiveTracker.load(sys.argv[1])\n"
+        "print(json.dumps(plain(feed(live, dressed_walkers(3), range(101, 401)))))",
+        saved,
+    )
+    assert (
+        json.loads(done.stdout) == plain(feed(tracker(), dressed_walkers(3), range(1, 401)))[100:]
+    )
+
+
+def test_a_kill_during_a_save_leaves_the_earlier_checkpoint(saved):
+    done = in_another_process(
+        "live = LiveTracker.load(sys.argv[1]); live.update(None)\n"
+        "np.savez = lambda file, **arrays: (file.write(b'PK'), file.flush(), os._exit(9))\n"
+        "live.save(sys.argv[1])",
+        saved,
+    )
+    assert done.returncode == 9
+    assert LiveTracker.load(saved).frame == 100
+
+
+def test_a_damaged_checkpoint_is_refused(saved):
+    whole = saved.read_bytes()
+    middle = len(whole) // 2
+    for data in (b"", b"text", whole[:middle], whole[:middle] + b"\x55" * 9 + whole[middle + 9 :]):
+        saved.write_bytes(data)
+        with pytest.raises(InputError, match="damaged"):
+            LiveTracker.load(saved)
+
+
+def test_a_newer_checkpoint_is_refused(tmp_path):
+    np.savez(tmp_path / "state.npz", header=json.dumps({"version": 2}))
+    with pytest.raises(InputError, match=r"version 2.*Upgrade"):
+        LiveTracker.load(tmp_path / "state.npz")
