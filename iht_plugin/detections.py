@@ -1,17 +1,17 @@
 """What a detector saw in one sequence: the tracker's input."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .arrays import Flags, Floats, Ints, as_column, as_frames, as_table
 from .camera_motion import CameraMotion
 from .errors import InputError
-from .feature import Feature
+from .feature import Feature, label_text
 
 LARGEST_COORDINATE = 1e9
 
@@ -30,6 +30,8 @@ class Detections:
     features: Mapping[str, Feature] = field(default_factory=dict)
     camera: CameraMotion | None = None
     """Without it, the camera's motion is guessed from the boxes."""
+    classes: NDArray[np.str_] | None = None
+    """The detector's name for each row, or "". The setting `classes` says what they do."""
 
     def __post_init__(self) -> None:
         if len(self.frames) != len(self.coordinates):
@@ -40,6 +42,10 @@ class Detections:
             raise InputError(f"fps is {self.fps}. Expected frames per second, above 0.")
         if self.image_size is not None and (len(self.image_size) != 2 or min(self.image_size) <= 0):
             raise InputError(f"image_size is {self.image_size}. Expected (width, height), above 0.")
+        if self.classes is not None and len(self.classes) != len(self):
+            raise InputError(
+                f"classes has {len(self.classes)} rows, but there are {len(self)} detections."
+            )
         for name, feature in self.features.items():
             if not isinstance(feature, Feature):
                 raise InputError(f"feature {name!r} is no Feature. Build it with Feature.of.")
@@ -59,11 +65,13 @@ class Detections:
         fps: float | None = None,
         image_size: tuple[int, int] | None = None,
         features: Mapping[str, Feature] | None = None,
+        classes: Iterable[object] | None = None,
     ) -> Self:
         """Boxes given as left, top, width, height."""
         table = as_table(boxes, "boxes", 4)
         column = None if scores is None else as_column(scores, "scores", len(table))
-        return cls(as_frames(frames), table, column, fps, image_size, dict(features or {}))
+        plain = cls(as_frames(frames), table, column, fps, image_size, dict(features or {}))
+        return plain.with_classes(classes)
 
     @classmethod
     def from_xyxy(
@@ -75,13 +83,20 @@ class Detections:
         fps: float | None = None,
         image_size: tuple[int, int] | None = None,
         features: Mapping[str, Feature] | None = None,
+        classes: Iterable[object] | None = None,
     ) -> Self:
         """Boxes given as left, top, right, bottom."""
         table = as_table(boxes, "boxes", 4)
         with np.errstate(invalid="ignore"):
             table[:, 2:] -= table[:, :2]
         return cls.from_ltwh(
-            frames, table, scores, fps=fps, image_size=image_size, features=features
+            frames,
+            table,
+            scores,
+            fps=fps,
+            image_size=image_size,
+            features=features,
+            classes=classes,
         )
 
     @classmethod
@@ -93,11 +108,13 @@ class Detections:
         *,
         fps: float | None = None,
         features: Mapping[str, Feature] | None = None,
+        classes: Iterable[object] | None = None,
     ) -> Self:
         """Points given as x, y. For a unit other than metres, see the setting `point_size`."""
         table = as_table(points, "points", 2)
         column = None if scores is None else as_column(scores, "scores", len(table))
-        return cls(as_frames(frames), table, column, fps, None, dict(features or {}))
+        plain = cls(as_frames(frames), table, column, fps, None, dict(features or {}))
+        return plain.with_classes(classes)
 
     def __len__(self) -> int:
         return len(self.coordinates)
@@ -120,7 +137,14 @@ class Detections:
             coordinates=self.coordinates[rows],
             scores=None if self.scores is None else self.scores[rows],
             features={name: feature.take(rows) for name, feature in self.features.items()},
+            classes=None if self.classes is None else self.classes[rows],
         )
+
+    def with_classes(self, classes: Iterable[object] | None) -> Self:
+        """The same detections with a name or a number for each one's class."""
+        if classes is None:
+            return replace(self, classes=None)
+        return replace(self, classes=np.array([label_text(name) for name in classes], np.str_))
 
     def with_features(self, features: Mapping[str, Feature]) -> Self:
         """The same detections with these features added."""

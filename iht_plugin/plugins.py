@@ -49,6 +49,10 @@ class ReadOptions:
     """Read ground-plane points instead of boxes."""
     camera: Path | None = None
     """A file of the camera's motion."""
+    image_size: tuple[int, int] | None = None
+    """Width and height in pixels."""
+    corners: bool = False
+    """A box is left, top, right, bottom where the format has width and height."""
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,12 @@
 """The camera estimator `frames`: sparse optical flow on the background of a small grey picture."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from iht_plugin.arrays import Floats
-from iht_plugin.plugins import CameraEstimator, Frame, hookimpl
+from iht_plugin.plugins import Frame
 
 Grey = NDArray[np.uint8]
 Points = NDArray[np.float32]
@@ -121,8 +120,3 @@ def _reach(fit: Fit) -> float:
 def _enlarge(matrix: Floats, view: View) -> Floats:
     """The same motion in pixels of the full picture."""
     return np.asarray(matrix * np.append(view.scale, 1) / view.scale[:, None])
-
-
-@hookimpl
-def iht_cameras() -> dict[str, Callable[[], CameraEstimator]]:
-    return {"frames": OpticalFlow}

@@ -1,12 +1,10 @@
 """The extractor `color`: one HSV histogram of the torso and one of the legs."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from iht_plugin import Feature
 from iht_plugin.arrays import Ints
-from iht_plugin.plugins import Extractor, Frame, Image, hookimpl
+from iht_plugin.plugins import Frame, Image
 
 from .occlusion import hidden_share
 from .pixels import Grid, histograms, sample, spaced
@@ -44,8 +42,3 @@ def _bins(pixels: Image) -> Ints:
     coloured = (hue * HUES + 128) // 256 % HUES + HUES * (value >= BRIGHT)
     grey = 2 * HUES + value * GREYS // 256
     return np.where((saturation >= MIN_SATURATION) & (value >= MIN_VALUE), coloured, grey)
-
-
-@hookimpl
-def iht_extractors() -> dict[str, Callable[[], Extractor]]:
-    return {"color": Color}

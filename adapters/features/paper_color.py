@@ -1,11 +1,9 @@
 """The paper's two colour features: the extractors `rgb` and `blue-ratio`."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from iht_plugin import Feature
-from iht_plugin.plugins import Extractor, Frame, hookimpl
+from iht_plugin.plugins import Frame
 
 from .occlusion import overlapped_share
 from .pixels import Grid, histograms, sample, spaced
@@ -37,8 +35,3 @@ class BlueRatio:
         ratio = blue / np.maximum(red + green, np.maximum(inside.sum(axis=1), 1))
         clear = (overlapped_share(frame) <= MAX_OVERLAP) & inside.any(axis=1)
         return Feature.of("scalar", ratio, clear)
-
-
-@hookimpl
-def iht_extractors() -> dict[str, Callable[[], Extractor]]:
-    return {"rgb": RgbHistogram, "blue-ratio": BlueRatio}

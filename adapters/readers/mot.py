@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from iht_plugin import Detections
-from iht_plugin.plugins import Reader, ReadOptions, Sequence, hookimpl
+from iht_plugin.plugins import ReadOptions, Sequence
 
 from ..notices import log
 from .camera_file import CAMERA, read_camera
@@ -71,8 +71,3 @@ def _shift(rows: MotTable, length: int | None) -> int:
     if shift:
         log.info(f"{rows.table.path}: frames count from 0, so 1 is added to each.")
     return shift
-
-
-@hookimpl
-def iht_readers() -> dict[str, Reader]:
-    return {"mot": MotReader()}

@@ -5,7 +5,7 @@ from typing import BinaryIO
 import numpy as np
 
 from iht_plugin import Tracks
-from iht_plugin.plugins import Sequence, Writer, hookimpl
+from iht_plugin.plugins import Sequence
 
 BOX_ROW = "%d,%d,%.2f,%.2f,%.2f,%.2f,%.3f,-1,-1,-1\n"
 POINT_ROW = "%d,%d,%.4f,%.4f,0,0,%.3f,-1,-1,-1\n"
@@ -24,8 +24,3 @@ class TrackEvalWriter:
         for start in range(0, len(rows), ROWS_AT_ONCE):
             block = np.column_stack([column[start : start + ROWS_AT_ONCE] for column in columns])
             file.write((template * len(block) % tuple(block.ravel().tolist())).encode())
-
-
-@hookimpl
-def iht_writers() -> dict[str, Writer]:
-    return {"trackeval": TrackEvalWriter()}

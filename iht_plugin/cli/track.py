@@ -1,5 +1,6 @@
 """`iht track`."""
 
+import re
 import tomllib
 from pathlib import Path
 
@@ -34,6 +35,8 @@ MODES = {"offline": "iht", "incremental": "iht-incremental"}
     help="Where the camera's motion comes from. By default camera.txt, else frames, else boxes.",
 )
 @click.option("--fps", metavar="N", type=float, help="By default from seqinfo.ini or the video.")
+@click.option("--image-size", metavar="WxH", help="By default from seqinfo.ini or the frames.")
+@click.option("--corners", is_flag=True, help="Boxes are left, top, right, bottom.")
 @click.option("--points", is_flag=True, help="Track the ground-plane points in columns 8 and 9.")
 @click.option(
     "--mode",
@@ -42,7 +45,7 @@ MODES = {"offline": "iht", "incremental": "iht-incremental"}
 )
 @click.option("--tracker", metavar="NAME", help="By default IHT, in the chosen mode.")
 @click.option("--reader", metavar="NAME", help="By default the one that recognises INPUT.")
-@click.option("--writer", metavar="NAME", default=Job.writer, show_default=True)
+@click.option("--writer", metavar="A,B", default=Job.writers[0], show_default=True)
 def track(
     source: Path,
     out: Path,
@@ -52,6 +55,8 @@ def track(
     frames: Path | None,
     camera: str | None,
     fps: float | None,
+    image_size: str | None,
+    corners: bool,
     points: bool,
     mode: str | None,
     tracker: str | None,
@@ -69,11 +74,11 @@ def track(
         source,
         out,
         settings=load_settings(config, dict(map(parse_change, changes))),
-        features=None if features is None else _parse_features(features),
-        options=ReadOptions(fps=fps, frames=frames, points=points, camera=camera_file),
+        features=None if features is None else _parse_names(features),
+        options=ReadOptions(fps, frames, points, camera_file, _parse_size(image_size), corners),
         reader=reader,
         tracker=_choose_tracker(mode, tracker),
-        writer=writer,
+        writers=_parse_names(writer),
         camera=camera,
     )
     run(job, plugins, progress_bar)
@@ -111,6 +116,14 @@ def _parse_camera(text: str | None, plugins: Registry) -> tuple[str | None, Path
     return None, Path(text)
 
 
-def _parse_features(text: str) -> tuple[str, ...]:
+def _parse_size(text: str | None) -> tuple[int, int] | None:
+    if text is None:
+        return None
+    if not (sides := re.fullmatch(r"\s*([1-9][0-9]{0,8})\s*[xX,]\s*([1-9][0-9]{0,8})\s*", text)):
+        raise InputError(f"--image-size is {text!r}. Expected width and height, as in 1920x1080.")
+    return int(sides[1]), int(sides[2])
+
+
+def _parse_names(text: str) -> tuple[str, ...]:
     names = dict.fromkeys(name.strip() for name in text.split(",") if name.strip())
     return () if list(names) == ["none"] else tuple(names)

@@ -11,10 +11,9 @@ import numpy as np
 from ..plugins import Progress, ReadOptions, Sequence
 from ..settings import Settings, load_settings
 from .gather import FROM_BOXES, gather
-from .labels import write_labels
+from .output import Output
 from .read import read_sequences
 from .registry import Registry
-from .write import destination, write_result
 
 Meter = Callable[[str], AbstractContextManager[Progress | None]]
 """Shows the progress of the step that it is given the title of."""
@@ -34,27 +33,29 @@ class Job:
     options: ReadOptions = field(default_factory=ReadOptions)
     reader: str | None = None
     tracker: str = "iht"
-    writer: str = "trackeval"
+    writers: tuple[str, ...] = ("trackeval",)
     camera: str | None = None
     """`boxes` or an estimator. None for a file of the camera's motion, or else the frames."""
 
 
 def run(job: Job, plugins: Registry, meter: Meter = lambda title: nullcontext()) -> None:
     """Track every sequence of a job. All input is read before any result is written."""
-    tracker, writer = plugins.trackers[job.tracker], plugins.writers[job.writer]
+    tracker = plugins.trackers[job.tracker]
+    output = Output(job.out, [plugins.writers[name] for name in job.writers])
     sequences = read_sequences(job.source, plugins.readers, job.options, job.reader)
-    targets = [destination(job.out, writer.path, sequence.name) for sequence in sequences]
+    for sequence in sequences:
+        output.check(sequence)
     camera = job.camera if job.settings.camera else FROM_BOXES
     for index, sequence in enumerate(sequences):
         with meter(f"{sequence.name}: features") as progress:
             sequences[index] = gather(sequence, plugins, job.features, camera, progress)
-    for sequence, target in zip(sequences, targets, strict=True):
+    for sequence in sequences:
         log.info(_summary(sequence))
         with meter(f"{sequence.name}: tracking") as progress:
             tracks = tracker(sequence.detections, job.settings, progress=progress)
-        write_result(target, writer, sequence, tracks)
-        write_labels(job.out, sequence.name, tracks)
+        target = output.write(sequence, tracks)
         log.info(f"{sequence.name}: {len(np.unique(tracks.rows.ids)):,} tracks in {target}")
+    output.close([sequence.name for sequence in sequences])
 
 
 def _summary(sequence: Sequence) -> str:

@@ -9,7 +9,7 @@ BOX = [[10, 10, 40, 100]]
 
 
 def test_ids_come_at_once_and_rows_after_the_delay():
-    detections, truth = lanes((range(1, 151), 0), (range(1, 151), 300))
+    detections, _ = lanes((range(1, 151), 0), (range(1, 151), 300))
     live = tracker(delay=2)
     answers = feed(live, detections, range(1, 151))
     assert all(answer.ids.tolist() == [1, 2] for answer in answers)
