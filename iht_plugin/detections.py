@@ -1,6 +1,5 @@
 """What a detector saw in one sequence: the tracker's input."""
 
-import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Self
@@ -38,9 +37,9 @@ class Detections:
             raise InputError(
                 f"frames has {len(self.frames)} rows, but there are {len(self)} detections."
             )
-        if self.fps is not None and not (math.isfinite(self.fps) and self.fps > 0):
+        if self.fps is not None and not _are_positive(self.fps, ()):
             raise InputError(f"fps is {self.fps}. Expected frames per second, above 0.")
-        if self.image_size is not None and (len(self.image_size) != 2 or min(self.image_size) <= 0):
+        if self.image_size is not None and not _are_positive(self.image_size, (2,)):
             raise InputError(f"image_size is {self.image_size}. Expected (width, height), above 0.")
         if self.classes is not None and len(self.classes) != len(self):
             raise InputError(
@@ -153,3 +152,9 @@ class Detections:
     def with_camera(self, camera: CameraMotion | None) -> Self:
         """The same detections with the camera's motion known."""
         return replace(self, camera=camera)
+
+
+def _are_positive(values: object, shape: tuple[int, ...]) -> bool:
+    numbers = np.asarray(values)
+    is_numeric = numbers.shape == shape and numbers.dtype.kind in "iuf"
+    return is_numeric and bool((np.isfinite(numbers) & (numbers > 0)).all())

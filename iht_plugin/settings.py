@@ -23,6 +23,7 @@ class MotionSettings(_Section):
     """The Kalman likelihood of `cost = "motion"`. Lengths are in box heights."""
 
     centre_noise: float = Field(0.033, gt=0, description="Error of a detected centre.")
+    point_noise: float = Field(0.1, gt=0, description="The same for a point, in `point_size`.")
     size_noise: float = Field(0.14, gt=0, description="Error of a detected log width or height.")
     speed_spread: float = Field(0.37, gt=0, description="Typical speed, per second.")
     speed_memory_seconds: float = Field(13.0, gt=0, description="How long a velocity lasts.")
@@ -68,6 +69,9 @@ class Settings(_Section):
     )
     point_size: float = Field(
         1.7, gt=0, description="A target's size in the unit of points: their box height."
+    )
+    classes: Literal["vote", "separate"] = Field(
+        "vote", description="Whether a track may change class and is voted one, or keeps to one."
     )
     camera: bool = Field(True, description="Take the camera's motion out of the boxes.")
 

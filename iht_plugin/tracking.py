@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from .classes import with_class_policy
 from .detections import Detections
 from .errors import InputError
 from .settings import Settings, load_settings
@@ -23,15 +24,21 @@ def track(
     `config` is a preset's name, a TOML file or a `Settings`. `progress` is told the number of
     sweeps done and their total.
     """
+    if not isinstance(detections, Detections):
+        raise InputError("track takes Detections. Build them with Detections.from_ltwh.")
+    settings = load_settings(config)
+    return with_class_policy(detections, settings, lambda part: _track(part, settings, progress))
+
+
+def _track(
+    detections: Detections, settings: Settings, progress: Callable[[int, int], object] | None
+) -> Tracks:
     # Imported here so that importing the package does not load numba.
     from .clip.prepare import prepare
     from .engine.association import associate
     from .engine.tracklets import follow
     from .finish.rows import finish
 
-    if not isinstance(detections, Detections):
-        raise InputError("track takes Detections. Build them with Detections.from_ltwh.")
-    settings = load_settings(config)
     clip = prepare(detections, settings)
     if len(clip.boxes) == 0:
         return Tracks(np.full(len(detections), -1), no_rows(detections.are_points))

@@ -1,7 +1,7 @@
 """What a tracker returns."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +25,17 @@ class Rows:
 
     def __len__(self) -> int:
         return len(self.frames)
+
+    def take(self, rows: Ints) -> "Rows":
+        """Some of the rows."""
+        return Rows(*(getattr(self, column.name)[rows] for column in fields(self)))
+
+
+def joined_rows(parts: Sequence[Rows]) -> Rows:
+    """One table after the other. There must be at least one."""
+    parts = [part for part in parts if len(part)] or parts[:1]
+    columns = ([getattr(part, column.name) for part in parts] for column in fields(Rows))
+    return Rows(*map(np.concatenate, columns))
 
 
 def no_rows(are_points: bool) -> Rows:

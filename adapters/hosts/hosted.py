@@ -1,7 +1,6 @@
 """What all hosts share: corners in, ids out, and the late answers on request."""
 
 from collections.abc import Mapping
-from dataclasses import fields
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from iht_plugin import Answer, Correction, Feature, LiveTracker, Rows, Settings, load_settings
 from iht_plugin.arrays import as_column, as_table
-from iht_plugin.tracks import no_rows
+from iht_plugin.tracks import joined_rows, no_rows
 
 from .backlog import Backlog
 from .picture import as_image, colors
@@ -45,7 +44,7 @@ class HostedTracker:
 
     def take_settled(self) -> Rows:
         """The rows that have settled since they were last taken."""
-        return _joined(self._settled.take())
+        return joined_rows([no_rows(are_points=False), *self._settled.take()])
 
     def take_corrections(self) -> list[Correction]:
         """The ids that were overturned since the last call, oldest first."""
@@ -53,7 +52,7 @@ class HostedTracker:
 
     def flush(self) -> Rows:
         """At the end of a video: all rows that have not been taken, whatever their age."""
-        return _joined([*self._settled.take(), self.live.flush()])
+        return joined_rows([*self._settled.take(), self.live.flush()])
 
     def _track(
         self,
@@ -87,9 +86,3 @@ class HostedTracker:
         if answer.corrections:
             self._corrections.add(answer.corrections)
         return answer
-
-
-def _joined(parts: list[Rows]) -> Rows:
-    parts = [no_rows(are_points=False), *parts]
-    columns = ([getattr(part, field.name) for part in parts] for field in fields(Rows))
-    return Rows(*map(np.concatenate, columns))

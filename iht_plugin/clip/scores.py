@@ -31,6 +31,11 @@ def unit_scores(
         scores = np.nan_to_num(scores, nan=float(np.median(finite)), posinf=high, neginf=low)
     if is_plain(scores, confident_score):
         return scores
-    log.log(level, "Scores run from %g to %g, so they are read by rank.", low, high)
+    if is_plain(scores / 100, confident_score):
+        log.log(level, "Scores run from %g to %g, so they are read as percentages.", low, high)
+        return scores / 100
+    log.log(level, "Scores run from %g to %g, so they are read by rank and range.", low, high)
+    # A detection is doubted only if it is both among the weakest and far below the usual.
     ranks = np.searchsorted(np.sort(scores), scores, side="right") / rows
-    return np.interp(ranks, [0, 0.25, 0.5, 1], [0.3, 0.5, 0.8, 1])
+    by_rank = np.interp(ranks, [0, 0.17, 0.35, 0.5, 1], [0.1, 0.3, 0.6, 0.8, 1])
+    return np.maximum(by_rank, np.interp(scores, [low, np.quantile(scores, 0.9)], [0.1, 1]))

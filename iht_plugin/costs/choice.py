@@ -2,7 +2,7 @@
 
 from ..clip.prepare import Clip
 from ..engine.tracklets import Tracklets
-from ..settings import Settings
+from ..settings import MotionSettings, Settings
 from . import LinkCost
 from .learned.cost import LearnedCost
 from .learned.network import Network, load_network
@@ -10,12 +10,14 @@ from .learned.scene import Scene, describe_scene
 from .motion import MotionCost
 from .printed import PrintedCost
 
+_POINT_EAGERNESS = 1.5  # the noise of points spreads their density, and so raises every cost
+
 
 def choose_cost(settings: Settings, are_points: bool, scene: Scene, network: Network) -> LinkCost:
     if settings.cost == "printed":
         return PrintedCost(settings.printed.miss_penalty, settings.printed.velocity_boxes)
     if settings.cost == "motion" or are_points:
-        return MotionCost(**settings.motion.model_dump())
+        return _motion_cost(settings.motion, are_points)
     return LearnedCost(network, scene, settings.walker_weight)
 
 
@@ -23,3 +25,12 @@ def cost_for_clip(clip: Clip, sure: Tracklets, settings: Settings) -> LinkCost:
     """`sure` are the tracklets that are beyond doubt, which show what kind of scene this is."""
     scene, network = describe_scene(clip, sure), load_network(settings.weights)
     return choose_cost(settings, clip.are_points, scene, network)
+
+
+def _motion_cost(motion: MotionSettings, are_points: bool) -> MotionCost:
+    cost = MotionCost(**motion.model_dump(exclude={"point_noise"}))
+    if not are_points:
+        return cost
+    return cost._replace(
+        centre_noise=motion.point_noise, link_cost=motion.link_cost - _POINT_EAGERNESS
+    )

@@ -40,12 +40,8 @@ def _changed(example: Example, **fields: object) -> Example:
 
 
 def _keep(example: Example, kept: Flags) -> Example:
-    old = example.detections
-    scores = None if old.scores is None else old.scores[kept]
-    example = _changed(
-        example, frames=old.frames[kept], coordinates=old.coordinates[kept], scores=scores
-    )
-    return replace(example, targets=example.targets[kept])
+    rows = np.flatnonzero(kept)
+    return replace(example, detections=example.detections.take(rows), targets=example.targets[rows])
 
 
 def _fps(example: Example) -> float:

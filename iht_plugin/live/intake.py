@@ -73,12 +73,14 @@ class Intake:
         if self.are_scores_plain and scores.min() >= 0 and scores.max() <= 1:
             return scores
         known = np.append(self.scores, scores)
+        is_first_full = len(self.scores) < _SCORES_KEPT // 4 <= len(known)
         self.scores = known[np.isfinite(known)][-_SCORES_KEPT:].tolist()
         self.are_scores_plain = is_plain(known, confident_score)
         # A few low scores at the start are no sign of another scale.
-        if len(known) < _SCORES_KEPT / 4 and known.min() > 0 and is_plain(known, 0):
+        if len(known) < _SCORES_KEPT // 4 and known.min() > 0 and is_plain(known, 0):
             return scores
-        return unit_scores(known, len(known), confident_score, quietly=True)[-len(scores) :]
+        unit = unit_scores(known, len(known), confident_score, quietly=not is_first_full)
+        return unit[-len(scores) :]
 
     def _stride(self, frame: int, fps: float) -> int:
         """Frames between two runs of the detector, which may skip some."""

@@ -1,23 +1,27 @@
 """Run the live tracker over a whole clip, as `iht track --mode incremental` does."""
 
 from collections.abc import Callable
-from dataclasses import fields, replace
+from dataclasses import replace
 
 import numpy as np
 
 from ..camera_motion import CameraMotion
+from ..classes import with_class_policy
 from ..detections import Detections
 from ..settings import Settings
-from ..tracks import Rows, Tracks
+from ..tracks import Tracks, joined_rows, no_rows
+
+Progress = Callable[[int, int], object]
 
 
 def track_incrementally(
-    detections: Detections,
-    settings: Settings,
-    *,
-    progress: Callable[[int, int], object] | None = None,
+    detections: Detections, settings: Settings, *, progress: Progress | None = None
 ) -> Tracks:
     """The settled rows. None depends on a frame that is more than the delay after its own."""
+    return with_class_policy(detections, settings, lambda part: _feed(part, settings, progress))
+
+
+def _feed(detections: Detections, settings: Settings, progress: Progress | None) -> Tracks:
     # Imported here so that listing the plugins does not load numba.
     from ..clip.prepare import give_notices
     from ..finish.rows import input_ids
@@ -27,23 +31,15 @@ def track_incrementally(
     stream = Stream(settings, give_notices(detections), detections.image_size)
     order = np.argsort(detections.frames, kind="stable")
     frames, starts = np.unique(detections.frames[order], return_index=True)
-    parts, before = [], -1
-    for done, (frame, rows) in enumerate(
-        zip(frames.tolist(), np.split(order, starts)[1:], strict=True)
-    ):
-        part = replace(detections.take(rows), camera=_between(detections.camera, before, frame))
-        settled, before = stream.update(frame, part).settled, frame
-        if len(settled):
-            parts.append(settled)
+    parts, before = [no_rows(detections.are_points)], -1
+    for done, rows in enumerate(np.split(order, starts)[1:]):
+        frame = int(frames[done])
+        part = detections.take(rows).with_camera(_between(detections.camera, before, frame))
+        parts.append(stream.update(frame, part).settled)
+        before = frame
         if progress:
             progress(done + 1, len(frames))
-    parts.append(stream.flush())
-    parts[-1] = replace(
-        parts[-1], coordinates=parts[-1].coordinates[:, : detections.coordinates.shape[1]]
-    )
-    table = Rows(
-        *(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Rows))
-    )
+    table = joined_rows([*parts, stream.flush()])
     table = replace(table, sources=np.append(order, -1)[table.sources])
     ids = input_ids(table, len(detections))
     return Tracks(ids, table, labels_of_ids(detections, ids, settings))
