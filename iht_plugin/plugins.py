@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import BinaryIO, Protocol
+from typing import BinaryIO, Protocol, runtime_checkable
 
 import pluggy
 
@@ -20,6 +20,7 @@ __all__ = [
     "Footage",
     "Frame",
     "Image",
+    "Packer",
     "Progress",
     "ReadOptions",
     "Reader",
@@ -97,6 +98,20 @@ class Writer(Protocol):
 
     def write(self, file: BinaryIO, sequence: Sequence, tracks: Tracks) -> None:
         """Fill the file. It takes its place only if this returns."""
+
+
+@runtime_checkable
+class Packer(Writer, Protocol):
+    """A writer that ends a run by packing the files at its `path` into one.
+
+    Its `write` is called only if no other writer of the run has that path.
+    """
+
+    archive: str
+    """Where the packed file goes, relative to the output folder."""
+
+    def pack(self, file: BinaryIO, results: Mapping[str, Path]) -> None:
+        """Fill the file from each sequence's result."""
 
 
 class Scorer(Protocol):

@@ -3,35 +3,35 @@
 import csv
 import io
 import re
-from pathlib import Path
+from collections.abc import Iterable
+from typing import BinaryIO
 
-from ..files import whole_file
+from ..plugins import Sequence
 from ..tracks import Tracks
-from .write import destination
 
 HEADER = ("id", "feature", "label", "confidence")
 _FORMULA = re.compile(r"\s*[-+=@]|['\t\r\n]")
 _NEGATIVE_NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?")
 
 
-def write_labels(out: Path, name: str, tracks: Tracks) -> None:
-    """Without labels, remove the table of an earlier run, whose ids no longer hold."""
-    rows = sorted(
-        (identity, _as_text(feature), _as_text(label.name), f"{label.confidence:.3f}")
-        for feature, votes in tracks.labels.items()
-        for identity, label in votes.items()
-    )
-    if rows:
-        table = io.StringIO()
-        csv.writer(table).writerows([HEADER, *rows])
-        with whole_file(destination(out, _path, name)) as file:
-            file.write(table.getvalue().encode(errors="backslashreplace"))
-    elif (stale := out / _path(name)).is_file():
-        stale.unlink()
+class LabelWriter:
+    def path(self, name: str) -> str:
+        return f"labels/{name}.csv"
+
+    def write(self, file: BinaryIO, sequence: Sequence, tracks: Tracks) -> None:
+        rows = sorted(
+            (identity, feature, label.name, f"{label.confidence:.3f}")
+            for feature, votes in tracks.labels.items()
+            for identity, label in votes.items()
+        )
+        file.writelines(csv_line(map(str, row)) for row in [HEADER, *rows])
 
 
-def _path(name: str) -> str:
-    return f"labels/{name}.csv"
+def csv_line(cells: Iterable[str]) -> bytes:
+    """A row in which a user's text stays text."""
+    line = io.StringIO()
+    csv.writer(line).writerow(map(_as_text, cells))
+    return line.getvalue().encode(errors="backslashreplace")
 
 
 def _as_text(cell: str) -> str:

@@ -1,7 +1,8 @@
 """Put a result file in place, whole or not at all, and only inside the output folder."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
 from pathlib import Path
 
 from ..errors import InputError
@@ -21,9 +22,21 @@ def destination(out: Path, path_of: Callable[[str], str], name: str) -> Path:
         raise InputError(f"{nearest} is a file, not a folder. Give another output folder.")
     if not os.access(nearest, os.W_OK):
         raise InputError(f"{nearest} is read-only. Give another output folder.")
+    if target.is_dir():
+        raise InputError(
+            f"{target} is a folder, not a file. Move it, or give another output folder."
+        )
     return target
 
 
 def write_result(target: Path, writer: Writer, sequence: Sequence, tracks: Tracks) -> None:
-    with whole_file(target) as file:
-        writer.write(file, sequence, tracks)
+    write_results({target: writer}, sequence, tracks)
+
+
+def write_results(writers: Mapping[Path, Writer], sequence: Sequence, tracks: Tracks) -> None:
+    """No file takes its place until all are drafted, and the first takes its place last."""
+    with ExitStack() as drafts:
+        for target, writer in writers.items():
+            file = drafts.enter_context(whole_file(target))
+            writer.write(file, sequence, tracks)
+            file.flush()

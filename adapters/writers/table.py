@@ -1,0 +1,45 @@
+"""The writer `table`: one tidy CSV for each sequence."""
+
+from typing import BinaryIO
+
+import numpy as np
+
+from iht_plugin import Tracks
+from iht_plugin.pipeline.labels import csv_line
+from iht_plugin.plugins import Sequence
+
+from .blocks import blocks, lines
+
+BOX = ("left", "top", "width", "height"), b"%.2f,%.2f,%.2f,%.2f"
+POINT = ("x", "y"), b"%.4f,%.4f"
+
+
+class TableWriter:
+    def path(self, name: str) -> str:
+        return f"tables/{name}.csv"
+
+    def write(self, file: BinaryIO, sequence: Sequence, tracks: Tracks) -> None:
+        place, place_format = POINT if sequence.detections.are_points else BOX
+        features = sorted(tracks.labels)
+        # With a prefix, no feature's name can be that of another column.
+        votes = [f"{part}_{feature}" for feature in features for part in ("label", "confidence")]
+        file.write(csv_line(["frame", "id", *place, "score", "input_row", "filled", *votes]))
+        template = b"%d,%d," + place_format + b",%.3f,%s"
+        ids = np.unique(tracks.rows.ids).tolist()
+        endings = {identity: _ending(tracks, features, identity) for identity in ids}
+        for rows in blocks(tracks.rows):
+            rests = [
+                (b",1" if source < 0 else b"%d,0" % source) + endings[identity]
+                for source, identity in zip(rows.sources.tolist(), rows.ids.tolist(), strict=True)
+            ]
+            columns = (rows.frames, rows.ids, rows.coordinates, rows.scores)
+            file.write(lines(template, *columns, np.array(rests, object)))
+
+
+def _ending(tracks: Tracks, features: list[str], identity: int) -> bytes:
+    """The cells that all rows of a track end with, and the line end."""
+    cells = []
+    for feature in features:
+        label = tracks.labels[feature].get(identity)
+        cells += ["", ""] if label is None else [label.name, f"{label.confidence:.3f}"]
+    return csv_line(["", *cells] if cells else [])
