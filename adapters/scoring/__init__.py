@@ -1,17 +1,21 @@
 """The scorer `trackeval`: HOTA, CLEAR and Identity, computed by TrackEval."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from iht_plugin import InputError
 from iht_plugin.plugins import Scorer, Scores, hookimpl
 
 from ..notices import log
-from .files import find_pairs, load_pair
+from .files import Files, find_pairs, load_pair
+from .kitti_files import KITTI_BENCHMARKS, find_kitti_pairs, load_kitti_pairs
+from .kitti_rows import is_kitti
 
 __all__ = ["score"]
 
-BENCHMARKS = ("MOT15", "MOT16", "MOT17", "MOT20")
+BENCHMARKS = ("MOT15", "MOT16", "MOT17", "MOT20", *KITTI_BENCHMARKS)
 
 
 def score(
@@ -23,25 +27,62 @@ def score(
 ) -> Scores:
     """Score a tracker folder against a ground-truth file, a sequence, or a folder of sequences.
 
-    `benchmark` chooses the distractor rules; by default MOT17's where the ground truth has
-    classes. With a `radius`, ground-plane points are scored, and match up to that distance.
+    `benchmark` chooses the rules; by default KITTI's for KITTI labels, and MOT17's where other
+    ground truth has classes. With a `radius`, ground-plane points match up to that distance.
     """
-    benchmark = benchmark and benchmark.upper()
-    if benchmark is not None and benchmark not in BENCHMARKS:
-        raise InputError(f"there is no benchmark {benchmark!r}. Use {', '.join(BENCHMARKS)}.")
+    truth, results, benchmark = Path(truth), Path(results), _spelled(benchmark)
     if radius is not None and not 0 < radius < math.inf:
         raise InputError(f"radius is {radius}. Expected a distance above 0.")
+    for path in (truth, results):
+        if not path.exists():
+            raise InputError(f"{path}: no such file or folder.")
+    if files := find_kitti_pairs(truth, results):
+        if radius is not None:
+            raise InputError(f"{truth}: KITTI labels are scored as boxes. Leave out --radius.")
+        if benchmark not in (None, *KITTI_BENCHMARKS):
+            raise InputError(f"{truth}: holds KITTI labels. Leave out --benchmark {benchmark}.")
+        return _score_kitti(files, benchmark)
+    if benchmark in KITTI_BENCHMARKS:
+        raise InputError(f"{truth}: holds no KITTI labels. Leave out --benchmark {benchmark}.")
+    return _score_mot(find_pairs(truth, results), benchmark, radius)
+
+
+def _spelled(benchmark: str | None) -> str | None:
+    known = {name.lower(): name for name in BENCHMARKS}
+    if benchmark is not None and benchmark.lower() not in known:
+        raise InputError(f"there is no benchmark {benchmark!r}. Use {', '.join(BENCHMARKS)}.")
+    return benchmark and known[benchmark.lower()]
+
+
+def _score_mot(files: dict[str, Files], benchmark: str | None, radius: float | None) -> Scores:
+    if result := next((pair.result for pair in files.values() if is_kitti(pair.result)), None):
+        raise InputError(
+            f"{result}: is in KITTI's format, but the ground truth is not. "
+            "Give KITTI labels, or track with --writer trackeval."
+        )
     pairs = {
-        name: load_pair(files, benchmark, points=radius is not None)
-        for name, files in find_pairs(Path(truth), Path(results)).items()
+        name: load_pair(pair, benchmark, points=radius is not None) for name, pair in files.items()
     }
     if benchmark is None and any(pair.has_distractors for pair in pairs.values()):
         log.info("Distractors follow the rules of MOT17. For MOT20, give --benchmark MOT20.")
-    try:
+    with _loading_trackeval():
         from .metrics import measure
+    return measure(pairs, radius)
+
+
+def _score_kitti(files: dict[str, Files], benchmark: str | None) -> Scores:
+    pairs, classes = load_kitti_pairs(files, benchmark or "KITTI")
+    with _loading_trackeval():
+        from .kitti_metrics import measure_kitti
+    return measure_kitti(pairs, classes)
+
+
+@contextmanager
+def _loading_trackeval() -> Iterator[None]:
+    try:
+        yield
     except ImportError as error:
         raise InputError(f"scoring needs TrackEval, which cannot load: {error}.") from None
-    return measure(pairs, radius)
 
 
 @hookimpl

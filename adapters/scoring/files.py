@@ -36,34 +36,45 @@ class Pair(NamedTuple):
 
 
 def find_pairs(truth: Path, results: Path) -> dict[str, Files]:
-    for path in (truth, results):
-        if not path.exists():
-            raise InputError(f"{path}: no such file or folder.")
-    folder = results / "data" if (results / "data").is_dir() else results
     if truth.is_file():
-        return {truth.stem: Files(truth, _only_result(folder, truth.stem))}
+        return {truth.stem: Files(truth, only_result(results, truth.stem))}
     sequences = [truth] if (truth / TRUTH).is_file() else sorted(truth.glob("[!.]*/"))
     named = {sequence_name(path): path for path in sequences if (path / TRUTH).is_file()}
     if not named:
-        raise InputError(f"{truth}: no ground truth. Expected gt/gt.txt here or in each subfolder.")
-    pairs = {}
-    for name, path in named.items():
-        result = folder if folder.is_file() and len(named) == 1 else folder / f"{name}.txt"
-        if not result.is_file():
-            raise InputError(f"{result}: is missing. Track {name}, or score a folder without it.")
-        pairs[name] = Files(path / TRUTH, result, read_seqinfo(path).length)
-    return pairs
+        raise InputError(
+            f"{truth}: no ground truth. "
+            "Expected gt/gt.txt here or in each subfolder, or KITTI label files."
+        )
+    return {
+        name: Files(path / TRUTH, result_of(results, name, len(named)), read_seqinfo(path).length)
+        for name, path in named.items()
+    }
 
 
-def _only_result(folder: Path, name: str) -> Path:
-    found = [folder] if folder.is_file() else list(folder.glob("*.txt"))
-    return found[0] if len(found) == 1 else folder / f"{name}.txt"
+def result_of(results: Path, name: str, sequences: int) -> Path:
+    """The result of one of so many sequences."""
+    if results.is_file() and sequences > 1:
+        raise InputError(f"{results}: is one file, for {sequences} sequences. Give its folder.")
+    result = results if results.is_file() else _data_folder(results) / f"{name}.txt"
+    if not result.is_file():
+        raise InputError(f"{result}: is missing. Track {name}, or score a folder without it.")
+    return result
+
+
+def only_result(results: Path, name: str) -> Path:
+    """For a lone file of ground truth, whose name need not be that of its sequence."""
+    found = list(_data_folder(results).glob("*.txt"))
+    return found[0] if len(found) == 1 else result_of(results, name, 1)
+
+
+def _data_folder(results: Path) -> Path:
+    return results / "data" if (results / "data").is_dir() else results
 
 
 def load_pair(files: Files, benchmark: str | None, *, points: bool) -> Pair:
     truth_table = MotTable.read(files.truth)
-    truth = _rows(truth_table, files.length)
-    result = _rows(MotTable.read(files.result), files.length)
+    truth = mot_rows(truth_table, files.length)
+    result = mot_rows(MotTable.read(files.result), files.length)
     if truth_table.has("score"):
         truth[:, FLAG] = np.abs(truth_table.numbers("score")) >= 1
     if points:
@@ -86,7 +97,7 @@ def load_pair(files: Files, benchmark: str | None, *, points: bool) -> Pair:
     return Pair(files, truth, result, benchmark or "MOT15")
 
 
-def _rows(rows: MotTable, length: int | None) -> Floats:
+def mot_rows(rows: MotTable, length: int | None) -> Floats:
     """With every flag and class set to 1."""
     table, frames, boxes = rows.table, rows.frames(), rows.boxes()
     advice = f"Expected 1 to {length}, the seqLength." if length else "Frames count from 1."

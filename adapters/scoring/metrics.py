@@ -1,6 +1,6 @@
 """Call TrackEval's data set and metric classes, which are quiet, unlike its Evaluator."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -20,20 +20,37 @@ RATIOS = (
 COUNTS = ("IDSW", "Frag", "CLR_TP", "CLR_FP", "CLR_FN", "MT", "PT", "ML")
 
 
+Tally = list[dict[str, Any]]
+"""The fields of each metric."""
+
+
 def measure(pairs: Mapping[str, Pair], radius: float | None) -> Scores:
-    metrics = [HOTA(), CLEAR({"PRINT_CONFIG": False}), Identity({"PRINT_CONFIG": False})]
-    results = {}
-    for name, pair in pairs.items():
-        data = _Sequence(pair, radius).prepared()
-        results[name] = [metric.eval_sequence(data) for metric in metrics]
-    combined = [
-        metric.combine_sequences({name: result[index] for name, result in results.items()})
-        for index, metric in enumerate(metrics)
+    return summary(
+        {name: tally(_Sequence(pair, radius).prepared()) for name, pair in pairs.items()}
+    )
+
+
+def tally(prepared: Any) -> Tally:
+    return [metric.eval_sequence(prepared) for metric in _metrics()]
+
+
+def pool(tallies: Iterable[Tally]) -> Tally:
+    return [
+        metric.combine_sequences(dict(enumerate(fields)))
+        for metric, fields in zip(_metrics(), zip(*tallies, strict=True), strict=True)
     ]
-    return Scores(_figures(combined), {name: _figures(result) for name, result in results.items()})
 
 
-def _figures(results: list[dict[str, Any]]) -> dict[str, float]:
+def summary(tallies: Mapping[str, Tally]) -> Scores:
+    sequences = {name: figures(sequence) for name, sequence in tallies.items()}
+    return Scores(figures(pool(tallies.values())), sequences)
+
+
+def _metrics() -> list[Any]:
+    return [HOTA(), CLEAR({"PRINT_CONFIG": False}), Identity({"PRINT_CONFIG": False})]
+
+
+def figures(results: Tally) -> dict[str, float]:
     fields = {name: value for result in results for name, value in result.items()}
     ratios = {name: 100 * float(np.mean(fields[name])) for name in RATIOS}
     return ratios | {name.removeprefix("CLR_"): int(fields[name]) for name in COUNTS}

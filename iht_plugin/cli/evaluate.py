@@ -20,8 +20,8 @@ HEADLINE = ("HOTA", "DetA", "AssA", "MOTA", "MOTP", "IDF1", "IDSW", "FP", "FN")
 @click.option(
     "--benchmark",
     metavar="NAME",
-    help="Whose distractor rules apply: MOT15, MOT16, MOT17 or MOT20. "
-    "By default MOT17 if the ground truth has classes, and else MOT15.",
+    help="Whose rules apply: MOT15, MOT16, MOT17, MOT20, KITTI, KITTI-car or KITTI-pedestrian. "
+    "By default KITTI for KITTI labels, MOT17 if the ground truth has classes, and else MOT15.",
 )
 @click.option("--radius", type=float, help="Score ground-plane points, matched up to this far.")
 @click.option("--scorer", metavar="NAME", default="trackeval", show_default=True)
@@ -35,7 +35,8 @@ def evaluate(
 ) -> None:
     """Score tracks with TrackEval.
 
-    GT is a ground-truth file, a sequence folder with gt/gt.txt, or a folder of those.
+    GT is a ground-truth file, a sequence folder with gt/gt.txt, or a folder of those;
+    or a KITTI label file, a folder of those, or a folder with label_02/.
     OUT is the output folder of `iht track`.
     """
     score = Registry.installed().scorers[scorer]
