@@ -9,27 +9,48 @@ import numpy as np
 from iht_plugin import InputError
 
 from .dialect import Dialect, is_number
+from .headings import COORDINATE_NAMES, FRAME_NAMES, IMAGE_NAMES
+from .limits import check_rows
+from .plain import plain_table
 from .table import Table
-from .text import read_lines
+from .text import HEAD_BYTES, as_text, first_bytes, read_bytes
+
+__all__ = ["FRAME_NAMES", "peek_table", "read_table"]
 
 SAMPLE_LINES = 40
 """The rows must start within this many lines, not counting blank ones."""
 
-FRAME_NAMES = ("frame", "frameid", "frameno", "framenumber", "frameidx", "frameindex", "frames")
 _BLANK = ' \t\xa0,;|"'
 
 
 def read_table(path: Path, expected: str) -> Table:
     """Read a table that is mostly numbers. `expected` lists its usual columns, for messages."""
-    lines = read_lines(path)
+    data = read_bytes(path)
+    check_rows(path, max(data.count(b"\n"), data.count(b"\r")))
+    plain = plain_table(path, data, expected)
+    return plain or _table(path, as_text(path, data).split("\n"), expected)
+
+
+def peek_table(path: Path) -> Table | None:
+    """The first rows of a file, to tell its format. None if they are no table."""
+    data = first_bytes(path)
+    try:
+        lines = as_text(path, data).split("\n")
+        whole = lines[:-1] if len(data) == HEAD_BYTES and len(lines) > 1 else lines
+        return _table(path, [line for line in whole if line][: 2 * SAMPLE_LINES], "")
+    except InputError:
+        return None
+
+
+def _table(path: Path, lines: list[str], expected: str) -> Table:
     filled = [index for index, line in enumerate(lines) if line.strip(_BLANK)]
     spread = filled[:SAMPLE_LINES] + filled[SAMPLE_LINES :: len(filled) // SAMPLE_LINES + 1]
     dialect = Dialect.of([lines[index][:1000] for index in spread])
     top = [dialect.split(lines[index]) for index in filled[:SAMPLE_LINES]]
     start = next((place for place, cells in enumerate(top) if _is_row(cells)), len(top))
     header = _header(top[:start])
-    is_empty = len(filled) < SAMPLE_LINES and (header or all(_is_remark(lines[i]) for i in filled))
-    if start == len(top) and not is_empty:
+    is_empty = len(filled) < SAMPLE_LINES and all(_is_remark(lines[i]) for i in filled)
+    if start == len(top) and not header and not is_empty:
         raise InputError(
             f'{path}, line {filled[0] + 1}: "{lines[filled[0]][:40]}" is no row of numbers. '
             f"Expected {expected}."
@@ -65,13 +86,16 @@ def _is_numbered_header(cells: list[str]) -> bool:
 
 
 def _header(preamble: list[list[str]]) -> tuple[int, list[str]] | None:
-    """The place and names of the last line that heads a column of frames, or numbers them all."""
+    """The place and names of the last line that heads frames or boxes, or numbers the columns."""
     for place, cells in reversed(list(enumerate(preamble))):
         cells = _trimmed(cells[1:] if cells[:1] == ["#"] else cells)
         names = [re.sub(r"[\W_]", "", cell.lower()) for cell in cells]
         if _is_numbered_header([name for name in names if name]):
             return place, names
-        if len(names) > 2 and any(name in FRAME_NAMES for name in names):
+        coordinates = len(COORDINATE_NAMES.intersection(names))
+        has_frames = any(name in FRAME_NAMES for name in names)
+        has_images = any(name in IMAGE_NAMES for name in names)
+        if len(names) > 2 and (has_frames or coordinates + has_images >= 2):
             return place, names
     return None
 

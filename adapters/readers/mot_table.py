@@ -9,7 +9,9 @@ import numpy as np
 from iht_plugin import InputError
 from iht_plugin.arrays import Floats, Ints
 
-from .layout import FRAME_NAMES, read_table
+from .columns import known_points
+from .headings import FRAME_NAMES
+from .layout import read_table
 from .table import Table
 
 EXPECTED = "frame,id,left,top,width,height,score"
@@ -57,9 +59,7 @@ class MotTable:
             return np.empty((0, 2))
         if self.has("x") and self.has("y"):
             points = np.column_stack([self.numbers("x"), self.numbers("y")])
-            if (points != -1).any():
-                # -1, -1 is the format's way to say that a row has no point.
-                return np.where((points == -1).all(axis=1, keepdims=True), np.nan, points)
+            return known_points(points, -1, self.table.path, "columns 8 and 9")
         raise InputError(f"{self.table.path}: columns 8 and 9 hold no ground-plane points.")
 
     def column(self, field: str) -> int:
@@ -78,7 +78,7 @@ def _by_heading(table: Table) -> dict[str, int] | None:
         if (other := table.find(*_OTHER_BOXES)) is not None:
             raise InputError(
                 f"{table.path}: the column {table.header[other]} gives a corner or a centre. "
-                f"Expected {EXPECTED}."
+                f"Expected {EXPECTED}, or --reader csv."
             )
         return None
     usual = _by_position(table)
@@ -86,10 +86,10 @@ def _by_heading(table: Table) -> dict[str, int] | None:
 
 
 def _by_position(table: Table) -> dict[str, int]:
-    return {field: column for column, field in enumerate(FIELDS, start=_index_columns(table))}
+    return {field: column for column, field in enumerate(FIELDS, start=index_columns(table))}
 
 
-def _index_columns(table: Table) -> int:
+def index_columns(table: Table) -> int:
     """1 if pandas has put its row numbers before the frames."""
     if table.header:
         return int(table.header[0] in ("", "unnamed0", "index"))

@@ -2,9 +2,21 @@
 
 from iht_plugin.plugins import Reader, hookimpl
 
+from .coco import CocoReader
+from .deepsort import DeepSortReader
+from .kitti import KittiReader
 from .mot import MotReader
+from .named_columns import CsvReader
+from .yolo import YoloReader
 
 
 @hookimpl
 def iht_readers() -> dict[str, Reader]:
-    return {"mot": MotReader()}
+    return {
+        "deepsort": DeepSortReader(),
+        "coco": CocoReader(),
+        "yolo": YoloReader(),
+        "kitti": KittiReader(),
+        "csv": CsvReader(),
+        "mot": MotReader(),
+    }

@@ -1,7 +1,8 @@
 """A text table, read by column, that can name the line and field of any fault."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from iht_plugin import InputError
 from iht_plugin.arrays import LAST_FRAME, Flags, Floats, Ints
 
-from .dialect import Dialect
+from .dialect import Dialect, is_number
 
 
 @dataclass(frozen=True)
@@ -23,8 +24,10 @@ class Table:
     header: list[str]
     """In lower case, letters and digits only. Empty if the file has no header."""
     width: int
-    lines: list[str]
+    lines: Sequence[str]
     line_numbers: Ints
+    parsed: Floats | None = None
+    """All cells, if they are already known as numbers."""
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -36,11 +39,14 @@ class Table:
     def texts(self, column: int, field: str) -> list[str]:
         if self.lines and column >= self.width:
             raise self.fault(0, f"the row ends before {field}. Expected {self.expected}.")
-        return [self._cells(row)[column] for row in range(len(self))]
+        if column in self._words and self._matrix is not None:
+            words = list(self._words[column])
+            return [words[code] for code in self._matrix[:, column].astype(np.int64).tolist()]
+        return [self.cells(row)[column] for row in range(len(self))]
 
     def numbers(self, column: int, field: str) -> Floats:
         """An empty cell is NaN."""
-        if self._matrix is not None and column < self.width:
+        if self._matrix is not None and column < self.width and column not in self._words:
             return self._matrix[:, column].copy()
         numbers = np.empty(len(self))
         for row, cell in enumerate(self.texts(column, field)):
@@ -62,14 +68,17 @@ class Table:
         """Refuse the first row that is not valid."""
         if not valid.all():
             row = int(np.argmin(valid))
-            raise self.fault(
-                row, f"{field} is {self._cells(row)[column][:40] or 'empty'}. {advice}"
-            )
+            raise self.fault(row, f"{field} is {self.cells(row)[column][:40] or 'empty'}. {advice}")
 
     def fault(self, row: int, problem: str) -> InputError:
         return InputError(f"{self.path}, line {self.line_numbers[row]}: {problem}")
 
-    def _cells(self, row: int) -> list[str]:
+    def places(self) -> Callable[[int], str]:
+        """Names the file and line of a row, without keeping the table in memory."""
+        path, line_numbers = self.path, self.line_numbers
+        return lambda row: f"{path}, line {line_numbers[row]}"
+
+    def cells(self, row: int) -> list[str]:
         cells = self.dialect.split(self.lines[row])
         if len(cells) < self.width or any(cells[self.width :]):
             raise self.fault(row, self._ragged(len(cells)))
@@ -81,19 +90,37 @@ class Table:
         return f"the row{cut} has {count} fields, not {self.width}. Expected {self.expected}."
 
     @cached_property
+    def _words(self) -> dict[int, dict[str, int]]:
+        """For each column that starts with a word: the codes by which `_matrix` holds its cells."""
+        first = self.dialect.split(self.lines[0]) if self.lines and self.parsed is None else []
+        return {column: {} for column, cell in enumerate(first) if cell and not is_number(cell)}
+
+    @cached_property
     def _matrix(self) -> Floats | None:
-        """The fast path: all cells at once, if all are plain numbers."""
+        """The fast path: all cells at once, if all are plain numbers or unquoted words."""
+        if self.parsed is not None or not self.lines:
+            return self.parsed
         lines, separator = self.lines, self.dialect.separator
         if self.dialect.decimal == ",":
-            if separator == "," or any("." in line for line in lines):
+            marks = ".," if self._words else "."
+            if separator == "," or any(mark in line for line in lines for mark in marks):
                 return None
             lines = [line.replace(",", ".") for line in lines]
-        if not lines:
-            return None
         if separator and lines[0].endswith(separator):
             lines = [line.removesuffix(separator) for line in lines]
+        coders: dict[int | str, Callable[[str], int]] = {
+            column: partial(_code, codes) for column, codes in self._words.items()
+        }
         try:
-            matrix = np.loadtxt(lines, delimiter=separator, comments=None, ndmin=2)
+            matrix = np.loadtxt(
+                lines, delimiter=separator, comments=None, ndmin=2, converters=coders or None
+            )
         except ValueError:
             return None
         return matrix if matrix.shape == (len(self), self.width) else None
+
+
+def _code(codes: dict[str, int], cell: str) -> int:
+    if '"' in cell:
+        raise ValueError(cell)
+    return codes.setdefault(cell.strip(), len(codes))

@@ -5,6 +5,10 @@ from pathlib import Path
 
 from iht_plugin import InputError
 
+from .limits import MOST_BYTES, check_bytes
+
+HEAD_BYTES = 65_536
+
 # UTF-32 comes first, since its mark begins like that of UTF-16.
 _MARKS = {
     "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
@@ -13,18 +17,46 @@ _MARKS = {
 
 
 def read_lines(path: Path) -> list[str]:
+    return read_text(path).split("\n")
+
+
+def read_text(path: Path) -> str:
+    return as_text(path, read_bytes(path))
+
+
+def read_bytes(path: Path) -> bytes:
     try:
-        text = _decode(path.read_bytes())
+        check_bytes(path, path.stat().st_size)
+        with path.open("rb") as file:
+            # A pipe has no size to check beforehand.
+            data = file.read() if path.is_file() else file.read(MOST_BYTES + 1)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}.") from None
-    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    check_bytes(path, len(data))
+    return data
+
+
+def first_bytes(path: Path) -> bytes:
+    """Enough to tell the format. Nothing of a pipe, which can be read only once."""
+    try:
+        if path.is_file():
+            with path.open("rb") as file:
+                return file.read(HEAD_BYTES)
+    except OSError:
+        pass  # Reading it will say why.
+    return b""
+
+
+def as_text(path: Path, data: bytes) -> str:
+    """Decoded, with plain line ends."""
+    text = decode(data).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(f"{path}, line {line}: this is binary data. Expected a text file.")
-    return text.replace("\ufeff", "").removesuffix("\x1a").split("\n")
+    return text.replace("\ufeff", "").removesuffix("\x1a")
 
 
-def _decode(data: bytes) -> str:
+def decode(data: bytes) -> str:
     for encoding, marks in _MARKS.items():
         if data.startswith(marks):
             return data.decode(encoding, errors="replace")

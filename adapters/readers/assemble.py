@@ -1,0 +1,96 @@
+"""Build a sequence from parsed columns. All readers end here, so options mean the same in each."""
+
+from functools import partial
+
+import numpy as np
+
+from iht_plugin import Detections, Feature, InputError
+from iht_plugin.arrays import LAST_FRAME
+from iht_plugin.plugins import ReadOptions, Sequence
+
+from ..notices import log
+from .box_forms import pixel_boxes
+from .camera_file import read_camera
+from .columns import Columns
+from .footage import Video, open_footage
+from .limits import LONGEST_NAME, check_limit, check_rows
+from .names import video_name
+from .stored import find_stored
+from .surroundings import Surroundings
+
+EMBEDDING = "embedding"
+
+
+def assemble(
+    name: str,
+    columns: Columns,
+    around: Surroundings,
+    options: ReadOptions,
+    usual_fps: float | None = None,
+) -> Sequence:
+    """`usual_fps` serves where neither the options, seqinfo.ini nor a video give a rate."""
+    _check(columns, options)
+    shift = _shift(columns, around.info.length)
+    frames = columns.whole_frames() + shift
+    size = options.image_size or around.info.image_size or columns.image_size
+    boxes = pixel_boxes(columns, options, size)
+
+    footage = open_footage(around.pictures, shift) if around.pictures else None
+    fps = around.info.fps if options.fps is None else options.fps
+    if fps is None:
+        fps = (footage.fps() if isinstance(footage, Video) else None) or usual_fps
+
+    vectors = columns.embeddings
+    features = {} if vectors is None else {EMBEDDING: Feature.of("embedding", vectors)}
+    if columns.points is None:
+        build = partial(Detections.from_ltwh, frames, boxes, image_size=size)
+    else:
+        build = partial(Detections.from_points, frames, columns.points)
+    detections = build(columns.scores, fps=fps, features=features, classes=columns.classes)
+
+    in_picture = Detections(frames, np.full((len(frames), 4), np.nan) if boxes is None else boxes)
+    camera, length, last = around.camera, around.info.length, int(frames.max(initial=0))
+    return Sequence(
+        name,
+        detections,
+        footage,
+        stored=find_stored(around.features, in_picture, shift) if around.features else {},
+        boxes=boxes if detections.are_points else None,
+        camera=partial(read_camera, camera, shift, length, last) if camera else None,
+    )
+
+
+def assemble_videos(
+    name: str, videos: dict[str, Columns], around: Surroundings, options: ReadOptions
+) -> list[Sequence]:
+    """A sequence for each video. If there is only one, it is called `name`."""
+    if len(videos) == 1:
+        return [assemble(name, columns, around, options) for columns in videos.values()]
+    # A folder's frames, features and camera file cannot belong to all of them.
+    shared = Surroundings(around.info)
+    return [
+        assemble(video_name(video) or name, columns, shared, options)
+        for video, columns in videos.items()
+    ]
+
+
+def _check(columns: Columns, options: ReadOptions) -> None:
+    check_rows(columns.path, len(columns.frames))
+    longest = max(map(len, columns.classes or ()), default=0)
+    check_limit(columns.path, longest, LONGEST_NAME, "letters in a class", "Shorten the name.")
+    if options.points and columns.points is None:
+        raise InputError(f"{columns.path}: holds no ground-plane points. Leave out --points.")
+
+
+def _shift(columns: Columns, length: int | None) -> int:
+    """What to add to the frames so that they count from 1."""
+    frames = columns.whole_frames()
+    shift = int(columns.from_zero or (frames == 0).any())
+    counted = ", and these frames count from 0" if shift else ""
+    columns.require_frames(frames + shift <= LAST_FRAME, f"The limit is {LAST_FRAME:,}{counted}.")
+    if length is not None:
+        advice = f"seqinfo.ini gives a seqLength of only {length}{counted}."
+        columns.require_frames(frames + shift <= length, advice)
+    if shift:
+        log.info(f"{columns.path}: frames count from 0, so 1 is added to each.")
+    return shift
