@@ -6,7 +6,7 @@ from iht_plugin import Feature
 from iht_plugin.arrays import Ints
 from iht_plugin.plugins import Frame, Image
 
-from .occlusion import hidden_share
+from .occlusion import unhidden
 from .pixels import Grid, histograms, sample, spaced
 
 # The head, the feet and the sides of a box are mostly background.
@@ -19,18 +19,15 @@ BINS = 2 * HUES + GREYS
 MIN_SATURATION, MIN_VALUE, BRIGHT = 50, 40, 128
 """Of 255. Below the first two, hue is noise and the pixel counts as a grey."""
 
-WORTHLESS_SHARE = 0.5
-"""Confidence falls to 0 as this much of a box is hidden."""
-
 
 class Color:
     def extract(self, frame: Frame) -> Feature:
         pixels, inside = sample(frame, BODY)
         halves = (2 * len(pixels), -1)
         parts = histograms(_bins(pixels).reshape(halves), inside.reshape(halves), BINS)
-        unhidden = np.maximum(1 - hidden_share(frame) / WORTHLESS_SHARE, 0)
         in_picture = inside.reshape(len(pixels), 2, -1).mean(axis=2).min(axis=1)
-        return Feature.of("histogram", parts.reshape(len(pixels), -1) / 2, unhidden * in_picture)
+        confidence = unhidden(frame) * in_picture
+        return Feature.of("histogram", parts.reshape(len(pixels), -1) / 2, confidence)
 
 
 def _bins(pixels: Image) -> Ints:

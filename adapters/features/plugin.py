@@ -1,19 +1,34 @@
-"""Offer the built-in extractors and the camera estimator."""
+"""Offer the built-in extractors, the camera estimator and the store of what they find."""
 
 from collections.abc import Callable
 
+from iht_plugin.pipeline.hooks import OpenStore
 from iht_plugin.plugins import CameraEstimator, Extractor, hookimpl
 
 from .camera import OpticalFlow
 from .color import Color
+from .embedding import Embedding
+from .ocr import ShirtNumbers
 from .paper_color import BlueRatio, RgbHistogram
+from .saved import SavedFeatures
 
 
 @hookimpl
 def iht_extractors() -> dict[str, Callable[..., Extractor]]:
-    return {"color": Color, "rgb": RgbHistogram, "blue-ratio": BlueRatio}
+    return {
+        "color": Color,
+        "rgb": RgbHistogram,
+        "blue-ratio": BlueRatio,
+        "ocr": ShirtNumbers,
+        "embedding": Embedding,
+    }
 
 
 @hookimpl
 def iht_cameras() -> dict[str, Callable[[], CameraEstimator]]:
     return {"frames": OpticalFlow}
+
+
+@hookimpl
+def iht_stores() -> dict[str, OpenStore]:
+    return {"npz": SavedFeatures}

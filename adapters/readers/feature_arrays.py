@@ -1,55 +1,99 @@
 """A feature stored as NumPy arrays, one row per detection. Nothing is ever unpickled."""
 
+import math
+import zipfile
 from pathlib import Path
-from typing import Any, cast
+from typing import IO, Any, cast
 
 import numpy as np
+from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from iht_plugin import Feature, InputError
-from iht_plugin.feature import Kind
+from iht_plugin.feature import Kind, label_text
 
 from .digits import feature_from_digits
 
 VERSION = 1
+NAMES = ("version", "values", "confidence", "kind", "names")
+MOST_WIDTH, MOST_LABELS, MOST_TEXT_BYTES = 16_384, 1000, 1024
+PICKLE_START = b"\x80"
+ADVICE = "Save plain arrays with numpy.savez."
+PICKLED = f"is pickled, and a pickle is never loaded. {ADVICE}"
 Arrays = dict[str, NDArray[Any]]
 
 
 def read_feature_arrays(path: Path, rows: int) -> Feature:
     try:
-        return _feature(_load(path), rows)
+        return _feature(load_arrays(path, rows))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def _load(path: Path) -> Arrays:
+def check_width(width: int, what: str) -> None:
+    if width > MOST_WIDTH:
+        raise InputError(
+            f"{what} has {width:,} values for each detection, and the limit is {MOST_WIDTH:,}. "
+            "Pool or project them to fewer."
+        )
+
+
+def load_arrays(path: Path, rows: int, wanted: tuple[str, ...] = NAMES) -> Arrays:
+    """Those of the wanted arrays that the file has. A bare array is `values`."""
     try:
         with path.open("rb") as file:
-            loaded = np.load(file, allow_pickle=False)
-            if isinstance(loaded, np.ndarray):
-                return {"values": loaded}
-            return {name: np.asarray(loaded[name]) for name in loaded.files}
-    except Exception as error:  # A damaged file can fail in zipfile, zlib, tokenize or NumPy.
-        pickled = "pickle" in str(error)
-        cause = (
-            "is damaged or pickled, and a pickle is never loaded" if pickled else "is unreadable"
+            is_archive = file.read(2) == b"PK"
+            if not is_archive:
+                return {"values": _read(file, "values", rows)} if "values" in wanted else {}
+            with zipfile.ZipFile(file) as archive:
+                members = {name.removesuffix(".npy"): name for name in archive.namelist()}
+                if "values" in wanted and "values" not in members:
+                    raise InputError(f"has no array named values, only: {', '.join(members)}.")
+                found = [name for name in wanted if name in members]
+                return {name: _read(archive.open(members[name]), name, rows) for name in found}
+    except InputError:
+        raise
+    except Exception:  # A damaged file can fail in zipfile, zlib, tokenize or NumPy.
+        raise InputError(f"is unreadable. {ADVICE}") from None
+
+
+def _read(file: IO[bytes], name: str, rows: int) -> NDArray[Any]:
+    """The header is judged first, since a small archive can unpack to more than memory holds."""
+    file.seek(0)
+    if file.read(1) == PICKLE_START:
+        raise InputError(PICKLED)
+    file.seek(0)
+    is_first_version = npy.read_magic(file) == (1, 0)
+    read_header = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
+    shape, _, dtype = read_header(file)
+    if dtype.hasobject:
+        raise InputError(PICKLED)
+    length, width = math.prod(shape[:1]), math.prod(shape[1:])
+    if name == "values" and length != rows:
+        raise InputError(f"values has {length} rows, but there are {rows} detections.")
+    check_width(width, name)
+    # Only `values` has a vector for each row; `names` has a text for each column.
+    most = rows * MOST_WIDTH * 8 if name == "values" else max(rows, MOST_WIDTH) * MOST_TEXT_BYTES
+    if length * width * max(dtype.itemsize, 1) > most:
+        raise InputError(
+            f"{name} has the shape {shape} and type {dtype}, too large for {rows} rows."
         )
-        raise InputError(f"{cause}. Save plain arrays with numpy.savez.") from None
+    file.seek(0)
+    return np.asarray(npy.read_array(file, allow_pickle=False))
 
 
-def _feature(arrays: Arrays, rows: int) -> Feature:
+def _feature(arrays: Arrays) -> Feature:
     if "version" in arrays and arrays["version"].ravel().tolist() != [VERSION]:
         raise InputError(f"version is {arrays['version']}, and this release reads {VERSION}.")
-    if "values" not in arrays:
-        raise InputError(f"has no array named values, only: {', '.join(arrays)}.")
     values, confidence = np.atleast_1d(arrays["values"]), arrays.get("confidence")
-    if len(values) != rows:
-        raise InputError(f"values has {len(values)} rows, but there are {rows} detections.")
     if values.dtype.kind not in "biufSU":
         raise InputError(f"values has the type {values.dtype}. Expected numbers or text.")
     kind = "".join(_texts(arrays["kind"])) if "kind" in arrays else _likely_kind(values)
     if kind == "label" and values.ndim == 1:
-        return Feature.from_labels(_texts(values), confidence)
+        labels = _texts(values)
+        if (count := len(set(map(label_text, labels)))) > MOST_LABELS:
+            raise InputError(f"has {count:,} labels, and the limit is {MOST_LABELS:,}.")
+        return Feature.from_labels(labels, confidence)
     if kind == "label" and values.ndim == 3:
         return feature_from_digits(values, confidence)
     names = _texts(arrays["names"]) if "names" in arrays else None

@@ -1,5 +1,6 @@
 """The pictures of a sequence, from a folder of images or a video. OpenCV is imported late."""
 
+import hashlib
 import os
 import re
 from collections.abc import Iterator
@@ -41,6 +42,10 @@ class Video:
                     )
                     return
                 yield frame, cast(Image, image)
+
+    def fingerprint(self) -> str:
+        """Changes whenever a picture does. Nothing is decoded."""
+        return file_digest(self.path)
 
     def fps(self) -> float | None:
         """None if it cannot be told, which must not stop the tracking of boxes alone."""
@@ -100,6 +105,11 @@ class ImageFolder:
                 f"first {first}. Their detections get no features from them."
             )
 
+    def fingerprint(self) -> str:
+        """Changes whenever a picture does. Nothing is decoded."""
+        digests = [(number, file_digest(file)) for number, file in sorted(self._numbered().items())]
+        return hashlib.sha256(repr((self.shift, digests)).encode()).hexdigest()
+
     def _numbered(self) -> dict[int, Path]:
         """A file's frame is the last number of its stem."""
         files: dict[int, Path] = {}
@@ -137,6 +147,15 @@ def find_footage(folder: Path, image_folder: str) -> Path | None:
 def files_in(folder: Path, suffixes: tuple[str, ...]) -> list[Path]:
     """Hidden files are left out."""
     return sorted(file for file in folder.glob("[!.]*") if file.suffix.lower() in suffixes)
+
+
+def file_digest(file: Path) -> str:
+    """Of the content, since copying a file changes its date. Empty if it cannot be read."""
+    try:
+        with file.open("rb") as content:
+            return hashlib.file_digest(content, "sha256").hexdigest()
+    except OSError:
+        return ""
 
 
 def _decode(file: Path) -> Image | None:

@@ -13,6 +13,7 @@ from iht_plugin.pipeline.extract import rows_by_frame
 from ..notices import log
 from ..overlap import areas, intersections
 from .digits import feature_from_digits
+from .feature_arrays import MOST_LABELS
 from .layout import read_table
 from .mot_table import BOX, HEADINGS
 from .table import Table
@@ -21,7 +22,6 @@ EXPECTED = "frame,left,top,width,height,number,confidence"
 PLACES = ("hundreds", "tens", "units")
 MIN_OVERLAP = 0.3
 """The intersection over union from which a read can belong to a detection."""
-MOST_LABELS = 1000
 
 _HEADINGS = HEADINGS | {"number": ("number", "label", "jersey", "team", "text")}
 

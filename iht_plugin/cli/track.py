@@ -28,6 +28,14 @@ MODES = {"offline": "iht", "incremental": "iht-incremental"}
     metavar="A,B|none",
     help="By default the files in features/, and color where there are frames.",
 )
+@click.option(
+    "--option",
+    "extractor_options",
+    metavar="NAME.KEY=VALUE",
+    multiple=True,
+    help="Change one option of an extractor, as in ocr.rate=5.",
+)
+@click.option("--save-features", is_flag=True, help="Keep what is extracted for later runs.")
 @click.option("--frames", metavar="VIDEO|FOLDER", type=PATH, help="The pictures of one sequence.")
 @click.option(
     "--camera",
@@ -52,6 +60,8 @@ def track(
     config: str | None,
     changes: tuple[str, ...],
     features: str | None,
+    extractor_options: tuple[str, ...],
+    save_features: bool,
     frames: Path | None,
     camera: str | None,
     fps: float | None,
@@ -80,6 +90,8 @@ def track(
         tracker=_choose_tracker(mode, tracker),
         writers=_parse_names(writer),
         camera=camera,
+        extractor_options=_parse_options(extractor_options),
+        save_features=save_features,
     )
     run(job, plugins, progress_bar)
 
@@ -93,6 +105,17 @@ def parse_change(change: str) -> tuple[str, object]:
         return key, tomllib.loads(f"value = {value}")["value"]
     except (ValueError, RecursionError):
         return key, value
+
+
+def _parse_options(texts: tuple[str, ...]) -> dict[str, dict[str, object]]:
+    options: dict[str, dict[str, object]] = {}
+    for text in texts:
+        if not re.match(r"\s*[^=\s][^=]*\.[^=.\s]+\s*=", text):
+            raise InputError(f"--option is {text!r}. Expected NAME.KEY=VALUE, such as ocr.rate=5.")
+        option, value = parse_change(text)
+        name, _, key = option.rpartition(".")
+        options.setdefault(name, {})[key] = value
+    return options
 
 
 def _choose_tracker(mode: str | None, tracker: str | None) -> str:

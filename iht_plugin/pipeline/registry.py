@@ -9,7 +9,7 @@ import pluggy
 
 from ..errors import InputError
 from ..plugins import CameraEstimator, Extractor, Reader, Scorer, Tracker, Writer
-from .hooks import Hooks
+from .hooks import Hooks, OpenStore
 
 OWN_PACKAGE = "iht-plugin"
 Offer = TypeVar("Offer")
@@ -45,8 +45,9 @@ class Registry:
 
     def __init__(self) -> None:
         self.readers = Catalogue[Reader]("reader")
-        self.extractors = Catalogue[Callable[[], Extractor]]("extractor")
+        self.extractors = Catalogue[Callable[..., Extractor]]("extractor")
         self.cameras = Catalogue[Callable[[], CameraEstimator]]("camera")
+        self.stores = Catalogue[OpenStore]("store")
         self.trackers = Catalogue[Tracker]("tracker")
         self.writers = Catalogue[Writer]("writer")
         self.scorers = Catalogue[Scorer]("scorer")
@@ -70,6 +71,7 @@ class Registry:
             self.readers,
             self.extractors,
             self.cameras,
+            self.stores,
             self.trackers,
             self.writers,
             self.scorers,
