@@ -2,6 +2,7 @@
 
 import json
 import math
+import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -35,7 +36,9 @@ class Entry:
         value = self.fields[key]
         if isinstance(value, list | dict):
             raise self.fault(key, "a number or a text")
-        return str(int(value) if isinstance(value, float) and value.is_integer() else value).strip()
+        text = str(int(value) if isinstance(value, float) and value.is_integer() else value)
+        # JSON can escape half of a surrogate pair, which no output could hold.
+        return unicodedata.normalize("NFC", text.encode(errors="replace").decode().strip())
 
     def number(self, key: str) -> float:
         """NaN if it is missing."""

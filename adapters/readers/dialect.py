@@ -33,11 +33,17 @@ class Dialect:
             return numbers, 0 if numbers or dialect.separator is None else len(cells)
 
         best = max((cls(separator) for separator in SEPARATORS), key=merit)
+        if best.separator is None and cls("\t")._is_even(sample) and not best._is_even(sample):
+            best = cls("\t")  # The blanks are inside cells.
         numbers = [cell for line in sample for cell in best.split(line) if is_number(cell)]
         # 1,234 can be read both ways, so the file's other numbers decide.
         has_comma = any(map(_SURELY_DECIMAL_COMMA.fullmatch, numbers))
         has_point = best.separator == "," or any("." in number for number in numbers)
         return cls(best.separator, "," if has_comma or not has_point else ".")
+
+    def _is_even(self, sample: list[str]) -> bool:
+        widths = {len(self.split(line)) for line in sample}
+        return len(widths) == 1 and widths != {1}
 
     def split(self, line: str) -> list[str]:
         if '"' not in line or len(line) > csv.field_size_limit():

@@ -23,7 +23,7 @@ def read_json(path: Path) -> object:
     except json.JSONDecodeError as error:
         raise InputError(
             f"{path}, line {error.lineno}, column {error.colno}: "
-            f"{error.msg.removesuffix(' at')}. The file is cut off or is not valid JSON."
+            f"{error.msg.removesuffix(' at')}. The file is cut off or is not valid JSON in UTF-8."
         ) from None
 
 

@@ -32,7 +32,7 @@ class KittiReader:
         if table.header and table.find("truncated", "alpha") is None:
             return False
         cells = table.dialect.split(table.lines[0])
-        return len(cells) > 2 and cells[2][:1].isalpha() and is_number(cells[0])
+        return len(cells) > 2 and is_number(cells[0]) and not is_number(cells[2])
 
     def read(self, path: Path, options: ReadOptions) -> list[Sequence]:
         columns = _columns(read_table(detection_file(path), EXPECTED), options)

@@ -35,7 +35,7 @@ def peek_table(path: Path) -> Table | None:
     """The first rows of a file, to tell its format. None if they are no table."""
     data = first_bytes(path)
     try:
-        lines = as_text(path, data).split("\n")
+        lines = as_text(path, data, is_quiet=True).split("\n")
         whole = lines[:-1] if len(data) == HEAD_BYTES and len(lines) > 1 else lines
         return _table(path, [line for line in whole if line][: 2 * SAMPLE_LINES], "")
     except InputError:
@@ -77,7 +77,7 @@ def _is_row(cells: list[str]) -> bool:
 
 
 def _is_remark(line: str) -> bool:
-    return line[0] == "#" and not line.startswith("#N/A")
+    return line.startswith(("#", "```")) and not line.startswith("#N/A")
 
 
 def _is_numbered_header(cells: list[str]) -> bool:

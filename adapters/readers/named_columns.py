@@ -9,6 +9,7 @@ from iht_plugin import InputError
 from iht_plugin.arrays import Floats, Ints
 from iht_plugin.plugins import ReadOptions, Sequence
 
+from ..notices import log
 from . import headings as h
 from .assemble import assemble_videos
 from .columns import BoxForm, Columns, known_points
@@ -68,6 +69,8 @@ def _columns(table: Table, options: ReadOptions) -> tuple[Columns, list[str]]:
     point = _point_columns(table, box) if options.points or not box else []
     if not box and (not point or (table.find(*_EXTENTS) is not None and not options.points)):
         raise InputError(f"{table.path}: the header names no whole box. Expected {EXPECTED}.")
+    if not box and not options.points:
+        log.info(f"{table.path}: no column is headed width or x2, so the rows are read as points.")
     frames, videos = _frames(table)
     if (video := table.find(*h.VIDEO_NAMES)) is not None:
         videos = table.texts(video, "video")

@@ -1,13 +1,17 @@
 """The lines of a text file, however it was saved."""
 
 import codecs
+import re
+import unicodedata
 from pathlib import Path
 
 from iht_plugin import InputError
 
+from ..notices import log
 from .limits import MOST_BYTES, check_bytes
 
 HEAD_BYTES = 65_536
+_UNDECODED = re.compile("[\udc80-\udcff]+")
 
 # UTF-32 comes first, since its mark begins like that of UTF-16.
 _MARKS = {
@@ -47,16 +51,28 @@ def first_bytes(path: Path) -> bytes:
     return b""
 
 
-def as_text(path: Path, data: bytes) -> str:
+def as_text(path: Path, data: bytes, is_quiet: bool = False) -> str:
     """Decoded, with plain line ends."""
-    text = decode(data).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = decode(data)
+    is_legacy = not text.isascii() and _UNDECODED.search(text)
+    if is_legacy:
+        # Digits and separators are the same in every legacy code page.
+        text = _UNDECODED.sub(_as_windows_1252, text)
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(f"{path}, line {line}: this is binary data. Expected a text file.")
-    return text.replace("\ufeff", "").removesuffix("\x1a")
+    if is_legacy and not is_quiet:
+        log.info(f"{path}: is read as Windows-1252. If names look wrong, save it as UTF-8.")
+    return unicodedata.normalize("NFC", text.replace("\ufeff", "").removesuffix("\x1a"))
+
+
+def _as_windows_1252(undecoded: re.Match[str]) -> str:
+    return undecoded[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
 
 
 def decode(data: bytes) -> str:
+    """A byte that is no UTF-8 becomes a lone surrogate."""
     for encoding, marks in _MARKS.items():
         if data.startswith(marks):
             return data.decode(encoding, errors="replace")
@@ -64,8 +80,4 @@ def decode(data: bytes) -> str:
     for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
         if high_bytes.count(0) > 0.8 * len(high_bytes):
             return data.decode(encoding, errors="replace")
-    try:
-        return data.decode()
-    except UnicodeDecodeError:
-        # Digits and separators are the same in every legacy code page.
-        return data.decode("cp1252", errors="replace")
+    return data.decode(errors="surrogateescape")

@@ -18,7 +18,7 @@ from .layout import peek_table
 from .names import IMAGE_FOLDERS, numbered, sequence_name, videos_of
 from .surroundings import DETECTIONS, Surroundings
 from .text import read_lines
-from .yolo_rows import FRACTIONS, read_labels
+from .yolo_rows import FIELDS, FRACTIONS, read_labels
 
 LABELS = "labels"
 CLASS_FILES = ("classes.txt", "obj.names")
@@ -68,13 +68,18 @@ def _holds_labels(file: Path) -> bool | None:
     table = peek_table(file)
     if not table:
         return None
-    cells = table.dialect.split(table.lines[0])[: table.width]
-    try:
-        values = [table.dialect.number(cell) for cell in cells]
-    except ValueError:
+    if table.header and table.find("class", "cls", "classid") != 0:
         return False
-    is_named_table = bool(table.header) and table.find("class", "cls", "classid") != 0
-    return len(cells) >= 5 and not is_named_table and _is_label_row(values)
+    cells = max(map(table.dialect.split, table.lines), key=len)[: table.width]
+    values = []
+    for cell in cells:
+        try:
+            values.append(table.dialect.number(cell))
+        except ValueError:
+            if len(cells) > len(FIELDS):
+                return False
+            values.append(math.nan)  # Reading will name the cell.
+    return len(values) >= 5 and _is_label_row(values)
 
 
 def _label_folder(path: Path) -> Path:

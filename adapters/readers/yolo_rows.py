@@ -12,7 +12,7 @@ from ..notices import log
 from .columns import Columns
 from .layout import read_table
 from .limits import check_rows
-from .text import read_text
+from .text import as_text, read_bytes
 
 EXPECTED = "class,cx,cy,width,height,confidence"
 FIELDS = (*EXPECTED.split(","), "id")
@@ -22,8 +22,9 @@ FRACTIONS = (-0.5, 1.5)
 
 def file_rows(file: Path) -> list[tuple[int, list[float]]]:
     """The number and the values of each line. Rows may differ in length."""
-    text = read_text(file)
-    if "_" not in text:  # float() reads 1_0 as 10.
+    text = as_text(file, read_bytes(file), is_quiet=True)
+    # float() reads 1_0 as 10, and split() passes over an empty cell.
+    if "_" not in text and "\t\t" not in text:
         try:
             lines = enumerate(map(str.split, text.split("\n")), start=1)
             return [(line, list(map(float, cells))) for line, cells in lines if cells]

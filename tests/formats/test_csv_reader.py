@@ -1,3 +1,5 @@
+import logging
+
 import pytest
 from format_samples import read_all, read_one, write
 
@@ -68,3 +70,12 @@ def test_a_long_table_of_mostly_words_gives_a_sequence_for_each_video(tmp_path):
 def test_a_fault_is_named(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, text)
+
+
+def test_a_class_is_one_name_however_its_accent_is_saved(tmp_path, caplog):
+    caplog.set_level(logging.INFO)
+    names = ["v\xe9lo".encode(), "ve\u0301lo".encode(), "v\xe9lo".encode("cp1252")]
+    file = tmp_path / "clip.csv"
+    file.write_bytes(b"frame,x,y,class\n" + b"".join(b"1,2,3,%s\n" % name for name in names))
+    assert read_one(file).detections.classes.tolist() == ["v\xe9lo"] * 3
+    assert caplog.text.count("Windows-1252") == 1

@@ -39,6 +39,8 @@ SPELLINGS = {
     "columns in another order": "score,frame,w,h,x,y\n.9,1,30,40.25,10.5,20\n.75,2,30,40,1234.5,21",
     "windows line ends": CLEAN.replace("\n", "\r\n"),
     "old mac line ends": CLEAN.replace("\n", "\r"),
+    "code fence": "```csv\n" + CLEAN + "```\n",
+    "tabs and spaced thousands": CLEAN.replace(",", "\t").replace("1234", "1\xa0234"),
     "blank rows": "\n" + CLEAN.replace("\n", "\n \n,,,,,,\n"),
 }
 

@@ -76,6 +76,7 @@ def test_other_sixth_columns_are_scores(tmp_path, tail, score):
         ({"f1": f"{ROW}\n0 .1 .1 .5 .1 .5 .5"}, "line 2: 7 values are a polygon"),
         ({"f1": "0 100 200 30 60"}, "the box is in pixels"),
         ({"f1": "0 100 200 30 60 0.9"}, "the box is in pixels"),
+        ({"f1": "0 #DIV/0! .5 .1 .1 .9"}, 'line 1: cx is "#DIV/0!"'),
         ({"f1": "0.5 .5 .5 .1 .1"}, "class is 0.5"),
         ({"f1": ROW, "f01": ROW}, "f01.txt and f1.txt are both frame 1"),
     ],
