@@ -68,6 +68,8 @@ def _read(file: IO[bytes], name: str, rows: int) -> NDArray[Any]:
     shape, _, dtype = read_header(file)
     if dtype.hasobject:
         raise InputError(PICKLED)
+    if dtype.kind not in "biufSU":
+        raise InputError(f"{name} has the type {dtype}. Expected real numbers or text.")
     length, width = math.prod(shape[:1]), math.prod(shape[1:])
     if name == "values" and length != rows:
         raise InputError(f"values has {length} rows, but there are {rows} detections.")
@@ -86,8 +88,6 @@ def _feature(arrays: Arrays) -> Feature:
     if "version" in arrays and arrays["version"].ravel().tolist() != [VERSION]:
         raise InputError(f"version is {arrays['version']}, and this release reads {VERSION}.")
     values, confidence = np.atleast_1d(arrays["values"]), arrays.get("confidence")
-    if values.dtype.kind not in "biufSU":
-        raise InputError(f"values has the type {values.dtype}. Expected numbers or text.")
     kind = "".join(_texts(arrays["kind"])) if "kind" in arrays else _likely_kind(values)
     if kind == "label" and values.ndim == 1:
         labels = _texts(values)

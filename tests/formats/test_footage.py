@@ -1,3 +1,5 @@
+import struct
+
 import cv2
 import numpy as np
 import pytest
@@ -47,3 +49,37 @@ def test_a_file_that_is_no_video_is_refused(tmp_path):
     (tmp_path / "clip.mp4").write_text("no video")
     with pytest.raises(InputError, match=r"clip\.mp4: cannot be decoded"):
         shown(open_footage(tmp_path / "clip.mp4"), [1])
+
+
+@pytest.mark.parametrize("stated", [3, 500])
+def test_a_wrong_frame_count_is_ignored(tmp_path, write_video, stated):
+    path = write_video(tmp_path / "vidéo 映像.avi", length=12)
+    content = bytearray(path.read_bytes())
+    for header, offset in ((b"avih", 24), (b"strh", 40)):
+        struct.pack_into("<I", content, content.index(header) + offset, stated)
+    path.write_bytes(content)
+    assert cv2.VideoCapture(str(path)).get(cv2.CAP_PROP_FRAME_COUNT) == stated
+    assert shown(open_footage(path), [2, 12, 13]) == {2: 2, 12: 12}
+
+
+def test_a_phone_clip_is_turned_upright(tmp_path):
+    path, image = tmp_path / "phone.mp4", np.zeros((48, 96, 3), np.uint8)
+    image[:, :48] = 255
+    video = cv2.VideoWriter(str(path), cv2.VideoWriter.fourcc(*"mp4v"), 10, (96, 48))
+    video.write(image)
+    video.release()
+    content = bytearray(path.read_bytes())
+    quarter_turn = (0, 1 << 16, 0, -1 << 16, 0, 0, 0, 0, 1 << 30)
+    struct.pack_into(">9i", content, content.rindex(b"tkhd") + 44, *quarter_turn)
+    path.write_bytes(content)
+
+    [(_, upright)] = open_footage(path).images([1])
+    assert upright.shape == (96, 48, 3)
+    assert upright[:40].min() > 200 > 50 > upright[56:].max()
+
+
+def test_a_folders_fingerprint_follows_its_pictures_and_not_its_place(tmp_path):
+    here, there = (open_footage(write_images(tmp_path / name, [1, 2])) for name in "ab")
+    assert here.fingerprint() == there.fingerprint()
+    (there.path / "cam.2_2.png").write_bytes((there.path / "cam.2_1.png").read_bytes())
+    assert here.fingerprint() != there.fingerprint()

@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 
@@ -109,3 +111,48 @@ def test_digit_confidences_become_a_distribution_over_numbers(tmp_path):
         chances = {feature.names[i]: p for i, p in enumerate(feature.values[row]) if p}
         assert chances == {"3": 0.375, "8": 0.125, "23": 0.375, "28": 0.125}
         assert np.flatnonzero(feature.confidence).tolist() == [row]
+
+
+@pytest.mark.parametrize(
+    "write",
+    [
+        lambda path: np.save(path, np.array([{}, {}])),
+        lambda path: path.write_bytes(pickle.dumps([[1.0], [2.0]])),
+    ],
+)
+def test_a_pickled_npy_is_never_unpickled(tmp_path, monkeypatch, write):
+    write(tmp_path / "cue.npy")
+    monkeypatch.setattr(pickle, "load", lambda *args, **kwargs: pytest.fail("unpickled"))
+    with pytest.raises(InputError, match=r"cue\.npy: is pickled"):
+        read_feature_arrays(tmp_path / "cue.npy", 2)
+
+
+@pytest.mark.parametrize("absent", [0, np.nan])
+def test_a_row_of_zeros_or_nan_is_absent(tmp_path, absent):
+    assert arrays(tmp_path, values=[[absent, absent], [1, -1]]).confidence.tolist() == [0, 1]
+
+
+def test_the_widest_feature_is_read(tmp_path):
+    assert arrays(tmp_path, values=np.ones((2, 16_384))).values.shape == (2, 16_384)
+
+
+@pytest.mark.parametrize(
+    ("shape", "descr", "message"),
+    [
+        ((2, 16_385), "<f4", "16,385 values for each detection, and the limit is 16,384"),
+        ((10**12, 4), "<f4", "1000000000000 rows, but there are 2"),
+        ((2,), "<U100000000", "too large for 2 rows"),
+    ],
+)
+def test_an_array_past_a_limit_is_refused_from_its_header(tmp_path, shape, descr, message):
+    with (tmp_path / "cue.npy").open("wb") as file:
+        header = {"shape": shape, "descr": descr, "fortran_order": False}
+        np.lib.format.write_array_header_1_0(file, header)
+    with pytest.raises(InputError, match=message):
+        read_feature_arrays(tmp_path / "cue.npy", 2)
+
+
+def test_too_many_labels_are_refused_with_the_limit(tmp_path):
+    np.save(tmp_path / "cue.npy", np.arange(1001))
+    with pytest.raises(InputError, match="1,001 labels, and the limit is 1,000"):
+        read_feature_arrays(tmp_path / "cue.npy", 1001)
