@@ -18,6 +18,8 @@ class Prices(NamedTuple):
     """(2, nodes): for a track to begin at a node's head, and to end at its tail."""
     inner: Floats
     """Per node, for each frame that it covers."""
+    unknown: float
+    """For each frame in which no feature is known. It does not count against K1."""
     unseen: float
     """For each frame between two nodes."""
     stopped: float

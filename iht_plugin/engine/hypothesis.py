@@ -106,35 +106,28 @@ def _unambiguous_step(
     if not criteria.validate:
         return best, 0.0
     # Frames after the best path has stopped say nothing about it, and are left out.
-    idle, stop = search.idle[best], stop_cost(graph, view, hypothesis, node)
-    frames = hypothesis.window_end - view.leave[node] - (idle and idle / graph.prices.stopped)
-    if node == hypothesis.key and cost - idle > criteria.cost_limit * frames:
+    prices, idle, stop = graph.prices, search.idle[best], stop_cost(graph, view, hypothesis, node)
+    frames = hypothesis.window_end - view.leave[node] - (idle and idle / prices.stopped)
+    if node == hypothesis.key and cost - idle > (criteria.cost_limit + prices.unknown) * frames:
         return NONE, 0.0
     margin, is_clear = stop - cost, cost - idle <= criteria.ratio * (stop - idle)
     for edge in range(view.offsets[node], view.offsets[node + 1]):
         other, rival = view.neighbour[edge], way_cost(graph, view, search, hypothesis, node, edge)
         if rival - cost >= margin and cost <= criteria.ratio * rival:
             continue
-        meeting = _meeting(graph, view, search, hypothesis, best, other)
-        if meeting != other:  # skipping ahead on the same path is no rival
-            shared = min(idle, search.idle[other]) if meeting == NONE else search.to_go[meeting]
+        if rival < np.inf and not _leads_to(graph, view, search, hypothesis, best, other):
+            # What both pay beyond this step would dilute the ratio, the more the longer the window.
+            shared = min(search.to_go[best], search.to_go[other])
             is_clear &= cost - shared <= criteria.ratio * (rival - shared)
             margin = min(margin, rival - cost)
     return (best if is_clear and margin >= criteria.margin else NONE), margin
 
 
 @helper
-def _meeting(
-    graph: Graph, view: View, search: Search, hypothesis: Hypothesis, best: int, rival: int
-) -> int:
-    """The first node that the shortest paths from these two have in common, or NONE."""
-    while best != rival:
-        if view.enter[best] <= view.enter[rival]:
-            best = best_way(graph, view, search, hypothesis, best)[0]
-        elif graph.prices.are_shares:
-            return NONE  # a margin is a difference, in which whatever they share cancels
-        else:
-            rival = best_way(graph, view, search, hypothesis, rival)[0]
-        if best == NONE or rival == NONE:
-            return NONE
-    return best
+def _leads_to(
+    graph: Graph, view: View, search: Search, hypothesis: Hypothesis, best: int, other: int
+) -> bool:
+    """Whether `other` lies on the shortest path from `best`. Skipping ahead to it is no rival."""
+    while best != NONE and best != other and view.enter[best] <= view.enter[other]:
+        best = best_way(graph, view, search, hypothesis, best)[0]
+    return best == other

@@ -43,6 +43,7 @@ class Pricing:
     def _as_printed(self, costs: Floats, inner: Floats, looks: Looks) -> Prices:
         """In a missed frame every feature is unknown, and so is the place."""
         printed = self._settings.printed
-        unseen = printed.unknown_cost * (len(looks.scales.is_label) + 1)
-        stop = np.zeros((2, len(inner)))
-        return Prices(costs, stop, inner, unseen, printed.stop_cost + unseen, are_shares=False)
+        unknown = printed.unknown_cost * len(looks.scales.is_label)
+        unseen, stop = unknown + printed.unknown_cost, np.zeros((2, len(inner)))
+        stopped = printed.stop_cost + unseen
+        return Prices(costs, stop, inner, unknown, unseen, stopped, are_shares=False)

@@ -39,4 +39,4 @@ def share_out(pairs: Pairs, costs: Floats, nodes: int) -> Prices:
     edge = np.maximum(costs, -_SUREST)
     for index in range(len(edge)):
         edge[index] += stop[TAIL, pairs.source[index]] + stop[HEAD, pairs.target[index]]
-    return Prices(edge, stop, np.zeros(nodes), 0.0, 0.0, True)
+    return Prices(edge, stop, np.zeros(nodes), 0.0, 0.0, 0.0, True)
