@@ -20,6 +20,7 @@ _PIECE_ROWS = 100
 _APART_SECONDS = (0.3, 0.6, 1.2, 2.4)  # like the gaps that evidence is wanted for
 _PRIOR_SAMPLES = 5  # what the prior scale is worth
 _PRIOR_BURSTS = 20
+_LEAST_PAIRS, _MOST_READS = 8, 20_000
 _USUAL_SHARING = 0.03
 _FLUKE = 0.003  # the share of pairs that may fall anywhere, which caps the evidence
 
@@ -37,6 +38,7 @@ def calibrate(boxes: Records, cues: Cues, tracklets: Tracklets, prior: Scales) -
             trust[feature], shares[columns], misread[columns] = found
             sharing = _sharing(boxes, owner, *vote(boxes, cues, prior, feature, tracklets))
             shares[columns] *= min(sharing / float(shares[columns] @ shares[columns]), 1.0)
+            trust[feature] *= not _reads_are_noise(cues, feature, tracklets.rows, owner)
             continue
         for curve, support in enumerate(SUPPORTS):
             same, other = _sample(boxes, cues, feature, tracklets, owner, support)
@@ -62,6 +64,18 @@ def _fit_label(counts: Floats, repeats: Floats, usual_trust: float) -> tuple[flo
     both_right = (agreeing - chance * pairs) / (1 - chance) + _PRIOR_SAMPLES * usual_trust**2
     trust = float(np.sqrt(np.clip(both_right / (confidence + _PRIOR_SAMPLES), 0, 0.96)))
     return trust, shares, trust**2 * unseen + (1 - trust**2) * shares
+
+
+def _reads_are_noise(cues: Cues, feature: int, rows: Ints, owner: Ints) -> bool:
+    """Whether successive reads on a tracklet agree hardly more often than any two reads."""
+    rows = rows[cues.confidence[rows, feature] > 0][:_MOST_READS]
+    is_pair = owner[rows[1:]] == owner[rows[:-1]]
+    if is_pair.sum() < _LEAST_PAIRS:
+        return False
+    reads = cues.values[rows, cues.columns[feature] : cues.columns[feature + 1]].argmax(axis=1)
+    disagreeing = np.mean((reads[1:] != reads[:-1])[is_pair])
+    by_chance = 1 - np.sum((np.bincount(reads) / len(reads)) ** 2)
+    return bool(disagreeing > 0.9 * by_chance)
 
 
 def _sharing(boxes: Records, owner: Ints, labels: Ints, chances: Floats) -> float:
@@ -90,8 +104,17 @@ def _fit_curve(
     )
     ratio = np.log(ours / theirs)[bin_of_knot]
     falling = (np.minimum.accumulate(ratio) + np.maximum.accumulate(ratio[::-1])[::-1]) / 2
+    if _is_noise(same, other):
+        return knots, np.zeros(KNOTS)
     doubt = _PRIOR_SAMPLES / (_PRIOR_SAMPLES + min(len(same), len(other)))
     return knots, falling + doubt * (np.interp(knots, usual_knots, usual) - falling)
+
+
+def _is_noise(same: Floats, other: Floats) -> bool:
+    """Whether one target's distances are smaller no more often than chance could make them."""
+    smaller = np.searchsorted(np.sort(same), other).mean() / len(same)
+    # Neighbouring samples share rows, so only some of them count.
+    return bool(smaller < 0.5 + min(3 / np.sqrt(min(len(same), len(other))), 0.2))
 
 
 @kernel
