@@ -16,9 +16,10 @@ from weights import box_suites, left_out_weights
 
 from iht_plugin import Detections, Feature, Settings, Tracks, load_settings
 from iht_plugin.clip.prepare import prepare
-from iht_plugin.engine.association import associate
-from iht_plugin.engine.tracklets import follow
+from iht_plugin.engine.association import associate, begin
+from iht_plugin.engine.relaxation import relaxation
 from iht_plugin.finish.rows import finish
+from iht_plugin.live.whole import track_incrementally
 from iht_plugin.plugins import Sequence
 
 
@@ -30,6 +31,7 @@ class Variant:
     preset: str = "default"
     noise: bool = False
     needs_features: bool = False
+    is_live: bool = False
 
 
 VARIANTS = {
@@ -44,6 +46,8 @@ VARIANTS = {
     "No camera motion": Variant({"camera": False}),
     "No look-ahead": Variant(criteria={"look_ahead": False}, needs_features=True),
     "No cutting": Variant({"cut": False}, needs_features=True),
+    "Incremental": Variant(needs_features=True, is_live=True),
+    "Incremental, no cutting": Variant({"cut": False}, needs_features=True, is_live=True),
     "No rejoining": Variant({"rejoin": False}, needs_features=True),
     "No learned feature weights": Variant({"learn_weights": False}, needs_features=True),
     "Pure noise added as two features": Variant(noise=True),
@@ -56,8 +60,8 @@ def track_variant(
     detections: Detections, settings: Settings, criteria: dict[str, object]
 ) -> Tracks:
     clip = prepare(detections, settings)
-    links = associate(clip, settings, adjust=lambda sweep: sweep._replace(**criteria))
-    return finish(clip, follow(links.successor), settings, detections)
+    sweeps = (sweep._replace(**criteria) for sweep in relaxation(settings))
+    return finish(clip, associate(begin(clip, settings), sweeps), settings, detections)
 
 
 def noise(rows: int) -> dict[str, Feature]:
@@ -76,6 +80,8 @@ def hota(suite: Suite, variant: Variant, weights: dict[str, Path], *, features: 
         detections = clip.detections.with_features(
             noise(len(clip.detections)) if variant.noise else {}
         )
+        if variant.is_live:
+            return track_incrementally(detections, settings)
         return track_variant(detections, settings, variant.criteria)
 
     return score_suite(suite, tracks_of, features=features).combined["HOTA"]

@@ -22,6 +22,8 @@ class Suite:
     """A folder of sequence folders with ground truth."""
 
     path: Path
+    only: tuple[str, ...] = ()
+    """The names of some of its sequences, or none for all."""
 
     @property
     def name(self) -> str:
@@ -29,13 +31,16 @@ class Suite:
 
     @property
     def folders(self) -> list[Path]:
-        found = sorted(self.path.glob("[!.]*/"))
+        found = [self.path / name for name in self.only] or sorted(self.path.glob("[!.]*/"))
         return [path for path in found if (path / DETECTIONS).exists() and (path / TRUTH).exists()]
+
+    def read(self, options: ReadOptions) -> list[Sequence]:
+        return [MotReader().read(folder, options)[0] for folder in self.folders]
 
     @cached_property
     def bare(self) -> list[Sequence]:
         """From boxes alone: no features, and nothing known of the camera."""
-        return [MotReader().read(folder, ReadOptions())[0] for folder in self.folders]
+        return self.read(ReadOptions())
 
     @cached_property
     def sequences(self) -> list[Sequence]:
@@ -60,13 +65,15 @@ def load_suites(folder: Path, names: Collection[str] = ()) -> list[Suite]:
 
 
 def score_suite(
-    suite: Suite, tracks_of: Callable[[Sequence], Tracks], *, features: bool = True
+    suite: Suite, tracks_of: Callable[[Sequence], Tracks], *, features: bool = True, radius: float | None = None
 ) -> Scores:
     """Score the result files as `iht eval` would. The tracker is not shown the ground truth."""
     writer = TrackEvalWriter()
-    with TemporaryDirectory() as out:
+    with TemporaryDirectory() as out, TemporaryDirectory() as truth:
+        for folder in suite.folders:
+            Path(truth, folder.name).symlink_to(folder.resolve())
         for sequence in suite.sequences if features else suite.bare:
             tracks = tracks_of(replace(sequence, truth=None))
             target = destination(Path(out), writer.path, sequence.name)
             write_result(target, writer, sequence, tracks)
-        return score(suite.path, out)
+        return score(truth, out, radius=radius)

@@ -1,8 +1,8 @@
 """Track a whole clip."""
 
-from collections.abc import Callable
-from itertools import count
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from .detections import Detections
 from .errors import InputError
 from .settings import Settings, load_settings
 from .tracks import Tracks, no_rows
+
+Step = TypeVar("Step")
 
 
 def track(
@@ -35,18 +37,19 @@ def _track(
 ) -> Tracks:
     # Imported here so that importing the package does not load numba.
     from .clip.prepare import prepare
-    from .engine.association import associate
-    from .engine.tracklets import follow
+    from .engine.association import associate, begin
+    from .engine.relaxation import relaxation
     from .finish.rows import finish
 
     clip = prepare(detections, settings)
     if len(clip.boxes) == 0:
         return Tracks(np.full(len(detections), -1), no_rows(detections.are_points))
-    done = count(1)
+    sweeps = _reported(list(relaxation(settings)), progress)
+    return finish(clip, associate(begin(clip, settings), sweeps), settings, detections)
 
-    def on_sweep() -> None:
+
+def _reported(steps: list[Step], progress: Callable[[int, int], object] | None) -> Iterator[Step]:
+    for done, step in enumerate(steps, start=1):
+        yield step
         if progress is not None:
-            progress(min(next(done), settings.sweeps), settings.sweeps)
-
-    links = associate(clip, settings, on_sweep)
-    return finish(clip, follow(links.successor), settings, detections)
+            progress(done, len(steps))

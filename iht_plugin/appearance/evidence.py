@@ -84,11 +84,20 @@ def dissimilarity(looks: Looks, key: int, node: int, end: int) -> float:
         a, b = looks.vectors[key, end, start:stop], looks.vectors[node, 1 - end, start:stop]
         both = _reliability(scales, feature, looks.support[key, end, feature])
         both *= _reliability(scales, feature, looks.support[node, 1 - end, feature])
-        distance = 0.0
-        for column in range(len(a) if both > 0 else 0):
-            distance += abs(a[column] - b[column])
+        distance = _printed_distance(a, b, scales.is_angle[feature]) if both > 0 else 0.0
         total += both * printed.feature_weight * distance + (1 - both) * printed.unknown_cost
     return total
+
+
+@helper
+def _printed_distance(a: Floats, b: Floats, is_angle: bool) -> float:
+    """The L1 norm; for angles, one minus the cosine of half their difference, as in the toy."""
+    if is_angle:
+        return float(1 - abs(np.cos((np.arctan2(a[1], a[0]) - np.arctan2(b[1], b[0])) / 2)))
+    distance = 0.0
+    for column in range(len(a)):
+        distance += abs(a[column] - b[column])
+    return distance
 
 
 @helper
@@ -97,4 +106,4 @@ def _reliability(scales: Scales, feature: int, support: float) -> float:
     if scales.is_label[feature]:
         return min(support, 1.0)
     floor = scales.printed.min_support
-    return min(max((support - floor) / max(scales.full_support - floor, 1e-9), 0.0), 1.0)
+    return min(max((support - floor) / max(scales.printed.full_support - floor, 1e-9), 0.0), 1.0)

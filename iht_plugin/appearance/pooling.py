@@ -51,7 +51,7 @@ def pool(boxes: Records, cues: Cues, rows: Ints, looks: Looks, node: int, end: i
         if scales.is_label[feature] and not scales.printed.is_used:
             support = pool_label(boxes, cues, scales, feature, rows, _MOST_BURSTS, vector)
         else:
-            support = average(cues, feature, rows, scales.full_support, vector)
+            support = average(cues, feature, rows, scales.pooled_support, vector)
         looks.support[node, end, feature] = support
         looks.is_seen[node] |= support > 0
 

@@ -22,11 +22,13 @@ class PrintedScale(NamedTuple):
     feature_weight: float
     unknown_cost: float
     min_support: float
+    full_support: float
 
 
 class Scales(NamedTuple):
     columns: Ints
     is_label: Flags
+    is_angle: Flags
     distances: Floats
     """(features, supports, knots): rising squared distances between two pooled vectors."""
     evidence: Floats
@@ -38,7 +40,8 @@ class Scales(NamedTuple):
     misread: Floats
     """Per column of a label, the chance that a wrong read gives it."""
     weight: float
-    full_support: float
+    pooled_support: float
+    """The summed confidence at which an end has seen enough."""
     printed: PrintedScale
 
 
@@ -53,14 +56,15 @@ def prior_scales(cues: Cues, settings: Settings) -> Scales:
     return Scales(
         cues.columns,
         cues.is_label,
+        cues.is_angle,
         distances,
         np.tile(curve, (features, 1, 1)),
         np.full(features, _LABEL_TRUST),
         np.repeat(1 / np.maximum(np.diff(cues.columns), 20), np.diff(cues.columns)),
         np.full(width, 1 / UNSEEN_LABELS),
         settings.evidence_weight,
-        printed.full_support if is_printed else 1.5 * float(SUPPORTS[-1]),
-        PrintedScale(is_printed, printed.feature_weight, printed.unknown_cost, printed.min_support),
+        max(printed.full_support * is_printed, 1.5 * float(SUPPORTS[-1])),
+        PrintedScale(is_printed, *(getattr(printed, name) for name in PrintedScale._fields[1:])),
     )
 
 

@@ -16,6 +16,7 @@ class Cues(NamedTuple):
     """(rows, features)."""
     columns: Ints
     is_label: Flags
+    is_angle: Flags
 
 
 def make_cues(features: Sequence[Feature], rows: Ints, as_printed: bool) -> Cues:
@@ -28,8 +29,14 @@ def make_cues(features: Sequence[Feature], rows: Ints, as_printed: bool) -> Cues
         np.hstack([np.zeros((len(rows), 0), np.float32), *blocks], dtype=np.float32),
         confidence,
         np.cumsum([0, *(block.shape[1] for block in blocks)]),
-        np.array([feature.kind == "label" for feature in features], dtype=bool),
+        *kind_flags([feature.kind for feature in features]),
     )
+
+
+def kind_flags(kinds: Sequence[str]) -> tuple[Flags, Flags]:
+    """Which features are labels, and which are angles."""
+    names = np.array(kinds, dtype=str)
+    return names == "label", names == "angle"
 
 
 def as_vectors(feature: Feature, as_printed: bool) -> Floats:

@@ -1,6 +1,6 @@
 """The paper's Algorithm 1: sweep over the key-nodes, relax the criteria, turn round."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from .doubles import trim_doubles
 from .graph import Graph, View
 from .pricing import Pricing
 from .rejoining import rejoin
-from .relaxation import Criteria, relaxation, revision
+from .relaxation import Criteria, revision
 from .sure_links import link_sure
 from .sweep import longest_first, record_merges, sweep
 from .tracklets import Links, Pairs, Tracklets, follow, no_links, sums
@@ -26,30 +26,30 @@ from .tracklets import Links, Pairs, Tracklets, follow, no_links, sums
 Schedule = Callable[[Graph, View], Ints]
 
 
-def associate(
+def begin(
     clip: Clip,
     settings: Settings,
-    on_sweep: Callable[[], object] = lambda: None,
     make_cost: Callable[[Clip, Tracklets, Settings], LinkCost] = cost_for_clip,
-    adjust: Callable[[Criteria], Criteria] = lambda criteria: criteria,
-    schedule: Schedule = longest_first,
-) -> Links:
-    """Link the detections of a whole clip. The last three arguments serve training and studies."""
+) -> "Association":
+    """The association of a whole clip, with no links yet but those beyond doubt."""
     links = no_links(len(clip.boxes))
     if settings.cost != "printed" and not clip.are_points:
         link_sure(clip.boxes, frame_offsets(clip.boxes), links)
-    cost = make_cost(clip, follow(links.successor), settings)
-    association = Association(clip, links, cost, settings)
-    for sweeps_done, criteria in enumerate(relaxation(settings)):
+    return Association(clip, links, make_cost(clip, follow(links.successor), settings), settings)
+
+
+def associate(
+    association: "Association", sweeps: Iterable[Criteria], schedule: Schedule = longest_first
+) -> Tracklets:
+    """Algorithm 1, with `sweeps` from `relaxation`. Then what features can still mend."""
+    for sweeps_done, criteria in enumerate(sweeps):
         if sweeps_done in (0, 2, 5):  # as the tracklets grow, they tell more
             association.learn_weights()
-        association.sweep(adjust(criteria), schedule)
-        on_sweep()
-    if association.undo_mistakes(links.successor):
-        for criteria in revision(settings):
-            association.sweep(adjust(criteria), schedule)
+        association.sweep(criteria, schedule)
+    if association.undo_mistakes(association.links.successor):
+        association.revise(criteria, schedule)
     association.rejoin()
-    return links
+    return follow(association.links.successor)
 
 
 class Association:
@@ -70,6 +70,11 @@ class Association:
         record_merges(graph.forward.ahead, graph.margin, tracklets, self.links)
         self.is_forward = not self.is_forward
         return tracklets, pairs, graph
+
+    def revise(self, like: Criteria, schedule: Schedule = longest_first) -> None:
+        """A few more sweeps, for links that were undone."""
+        for criteria in revision(self.settings, like):
+            self.sweep(criteria, schedule)
 
     def learn_weights(self) -> None:
         boxes, cues = self.clip.boxes, self.clip.cues

@@ -47,10 +47,11 @@ def relaxation(settings: Settings) -> Iterator[Criteria]:
         yield criteria_at(settings, (sweep + 1) / settings.sweeps)
 
 
-def revision(settings: Settings) -> Iterator[Criteria]:
-    """A shorter relaxation, for the few links that were undone."""
+def revision(settings: Settings, like: Criteria) -> Iterator[Criteria]:
+    """A shorter relaxation, for the few links that were undone. It ends `like` the first."""
     for progress in (0.55, 0.7, 0.8, 0.9, 1.0):
-        yield criteria_at(settings, progress)
+        stage = criteria_at(settings, progress)
+        yield like._replace(margin=stage.margin, cost_limit=stage.cost_limit)
 
 
 def sliding(

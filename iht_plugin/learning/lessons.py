@@ -13,7 +13,8 @@ from ..costs.learned.cost import LearnedCost
 from ..costs.learned.inputs import link_inputs
 from ..costs.learned.network import Network
 from ..costs.learned.scene import describe_scene
-from ..engine.association import associate
+from ..engine.association import associate, begin
+from ..engine.relaxation import relaxation
 from ..engine.tracklets import NONE, Pairs, Tracklets, end_rows
 from ..settings import Settings
 from .examples import NOBODY, Example
@@ -63,7 +64,7 @@ def gather(
 
         return cost
 
-    associate(clip, settings, make_cost=make_cost)
+    associate(begin(clip, settings, make_cost), relaxation(settings))
     if not found:
         return None
     inputs, is_next, taken, turn = map(np.concatenate, zip(*found, strict=True))

@@ -103,7 +103,7 @@ def _restore(header: dict[str, Any], arrays: dict[str, Any]) -> Stream:
     association, cues = stream.association, stream.association.clip.cues
     learned = {name: arrays[name] for name in _LEARNED}
     association.scales = association.scales._replace(
-        columns=cues.columns, is_label=cues.is_label, **learned
+        columns=cues.columns, is_label=cues.is_label, is_angle=cues.is_angle, **learned
     )
     association.is_forward = header["is_forward"]
     association.pricing.memory.keys, association.pricing.memory.costs = (

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Ints
 from ..clip.boxes import BOX
-from ..clip.cues import Cues, as_vectors
+from ..clip.cues import Cues, as_vectors, kind_flags
 from ..clip.prepare import Clip
 from ..compiled import Records
 from ..engine.tracklets import NONE, Links
@@ -51,8 +51,8 @@ class Window:
         return Links(self["successor"], self["margin"])
 
     def clip(self, are_points: bool, image_size: tuple[int, int] | None) -> Clip:
-        is_label = np.array([kind == "label" for kind in self.kinds.values()], dtype=bool)
-        cues = Cues(self["values"], self["confidence"], self.columns, is_label)
+        flags = kind_flags(list(self.kinds.values()))
+        cues = Cues(self["values"], self["confidence"], self.columns, *flags)
         return Clip(self["boxes"], cues, self["sources"], are_points, image_size, self.names)
 
     def check(self, features: Mapping[str, Feature]) -> None:

@@ -1,0 +1,63 @@
+"""The product's engine on the toy example."""
+
+from functools import cache
+
+import numpy as np
+
+from iht_plugin import Detections, Feature, Settings, load_settings
+from iht_plugin.arrays import Ints
+from iht_plugin.clip.prepare import prepare
+from iht_plugin.engine.association import associate, begin
+from iht_plugin.engine.graph import Graph, View
+from iht_plugin.engine.relaxation import relaxation
+from iht_plugin.engine.tracklets import follow, owners, sums
+
+from .toy import TIMES, UNKNOWN_COST, Toy
+
+_NEVER = 1e5
+
+
+@cache
+def toy_settings(weight: float) -> Settings:
+    """The `paper` preset with the toy's own costs."""
+    return load_settings(
+        "paper",
+        {
+            "point_size": 100,  # so that costs are in the toy's unit
+            "max_gap_seconds": 1,  # edges join consecutive times
+            "printed.velocity_boxes": 1,  # and cost the plain distance
+            "printed.feature_weight": weight,
+            "printed.unknown_cost": UNKNOWN_COST,
+            "printed.min_support": 0,  # a single detection's alpha is its confidence
+            "printed.full_support": 1,
+            # Like its rivals, it is told that no target leaves and every detection is true.
+            "printed.stop_cost": _NEVER,
+            "printed.first_cost_limit": _NEVER,
+            "printed.last_cost_limit": _NEVER,
+            "printed.last_ratio": 1,
+        },
+    )
+
+
+def iht(toy: Toy, weight: float, *, by_confidence: bool = True, validate: bool = True) -> Ints:
+    settings, rng = toy_settings(weight), np.random.default_rng(0)
+    # The dissimilarity repeats after 180 degrees, so the engine gets the doubled angle.
+    looks = Feature.of("angle", 2 * np.radians(toy.looks.ravel()), toy.confidence.ravel())
+    points = np.column_stack([toy.places.ravel(), np.zeros(toy.places.size)])
+    detections = Detections.from_points(np.repeat(TIMES, 3), points, fps=1, features={"f": looks})
+    clip = prepare(detections, settings)
+    association = begin(clip, settings)
+
+    def schedule(graph: Graph, view: View) -> Ints:
+        if not by_confidence:
+            return rng.permutation(len(graph.length))
+        confidence = sums(follow(association.links.successor), clip.cues.confidence[:, 0])
+        return np.argsort(-confidence, kind="stable")
+
+    sweeps = (criteria._replace(validate=validate) for criteria in _relaxation(settings))
+    ids = np.empty(len(detections), np.int64)
+    ids[clip.sources] = owners(associate(association, sweeps, schedule))
+    return ids.reshape(toy.places.shape)
+
+
+_relaxation = cache(lambda settings: list(relaxation(settings)))
