@@ -65,7 +65,11 @@ def load_suites(folder: Path, names: Collection[str] = ()) -> list[Suite]:
 
 
 def score_suite(
-    suite: Suite, tracks_of: Callable[[Sequence], Tracks], *, features: bool = True, radius: float | None = None
+    suite: Suite,
+    tracks_of: Callable[[Sequence], Tracks],
+    *,
+    features: bool = True,
+    radius: float | None = None,
 ) -> Scores:
     """Score the result files as `iht eval` would. The tracker is not shown the ground truth."""
     writer = TrackEvalWriter()

@@ -43,7 +43,10 @@ PARAMETERS = {
     "reference": {},
     **{f"τ_max {n}": {"max_gap_seconds": n / FPS} for n in (30, 60, 240)},
     **{f"γ {n}": {"printed.miss_penalty": n} for n in (1, 2, 4, 5)},
-    **{f"C {low}, {high}": _support(low, high) for low, high in ((20, 70), (20, 50), (5, 50), (20, 30))},
+    **{
+        f"C {low}, {high}": _support(low, high)
+        for low, high in ((20, 70), (20, 50), (5, 50), (20, 30))
+    },
     **{f"κ {n}": {"window_factor": n} for n in (1, 3, 7)},
     **{f"K1 {n}, K2 1/3": _fixed(n, 1 / 3) for n in (2, 5, 15, 30)},
     **{f"K1 5, K2 1/{n}": _fixed(5, 1 / n) for n in (1.5, 2, 5)},
@@ -92,11 +95,15 @@ class Study:
                 replace(clip.detections, features=given), settings
             )
             seconds.append(time.process_time() - start)
-            errors.update(identity_errors(clip.detections.frames, self.targets[clip.name], tracks.ids))
+            errors.update(
+                identity_errors(clip.detections.frames, self.targets[clip.name], tracks.ids)
+            )
             return tracks
 
         scores = score_suite(self.suite, tracks_of).combined
-        counts = dict(zip(ERRORS, (scores["FP"], scores["FN"], errors["RE"], errors["SW"]), strict=True))
+        counts = dict(
+            zip(ERRORS, (scores["FP"], scores["FN"], errors["RE"], errors["SW"]), strict=True)
+        )
         return {"MOTA": scores["MOTA"], "HOTA": scores["HOTA"], **counts, "Seconds": sum(seconds)}
 
     def tables(self, out: Path, parameters: Mapping[str, Changes] = PARAMETERS) -> Iterator[Table]:

@@ -70,7 +70,9 @@ def _our_rows(
     rows: dict[str, list[Mapping[str, object]]] = {name: [] for name in bare}
     for preset, (mode, tracker) in product(EXTRACTORS, MODES.items()):
         settings = load_settings(preset, {"weights": weights})
-        both = [_score(suite, given, tracker, settings, radius) for given in (bare, coloured[preset])]
+        both = [
+            _score(suite, given, tracker, settings, radius) for given in (bare, coloured[preset])
+        ]
         for name in bare:
             figures = [scores[name][key] for scores in both for key in ("MOTA", "MOTP", "IDSW")]
             rows[name].append(_row(f"**Ours: `{preset}`, {mode}**", figures))

@@ -79,7 +79,9 @@ def toy_study(out: Path, count: int) -> Iterator[Table]:
 
 def _draw(panels: dict[str, dict[str, Curve]], file: Path) -> None:
     figure = Figure(figsize=(13, 4), layout="constrained")
-    for axes, (title, curves) in zip(figure.subplots(1, 3, sharey=True), panels.items(), strict=True):
+    for axes, (title, curves) in zip(
+        figure.subplots(1, 3, sharey=True), panels.items(), strict=True
+    ):
         for (name, (_, motas)), marker in zip(curves.items(), "os^vD", strict=False):
             error = 1.96 * motas.std(axis=1) / np.sqrt(motas.shape[1])
             axes.errorbar(CHANCES, motas.mean(axis=1), error, marker=marker, capsize=2, label=name)

@@ -12,6 +12,8 @@ from .relaxation import Criteria
 from .search import Hypothesis, Search, best_way, stop_cost, suppose, way_cost
 from .tracklets import NONE
 
+_RATIO_FRAMES = 5.0  # the window of a single detection
+
 
 class Path(NamedTuple):
     """Room for a path, and for the margin by which each of its links beat the closest rival."""
@@ -37,8 +39,8 @@ def test_hypothesis(
     path: Path,
 ) -> int:
     """Write the path that is unambiguous both ways into `path`, and return its number of links."""
-    window_end = _window_end(graph, view, key, criteria)
-    hypothesis = suppose(graph, view, looks, search, key, window_end, criteria.look_ahead)
+    window_end, model = _window_end(graph, view, key, criteria), (key, view.end)
+    hypothesis = suppose(graph, view, looks, search, key, window_end, model, criteria.look_ahead)
     links, path.nodes[0] = 0, key
     while True:
         following, margin = _unambiguous_step(
@@ -71,12 +73,18 @@ def _leads_back(
     links: int,
     criteria: Criteria,
 ) -> bool:
-    """Whether the far end, under its own appearance, is led to the key-node by the same path."""
-    far = path.nodes[links]
-    window_end = max(
-        _window_end(graph, reverse, far, criteria), reverse.enter[path.nodes[0]] + 0.01
-    )
-    hypothesis = suppose(graph, reverse, looks, search, far, window_end, criteria.look_ahead)
+    """Whether the far end is led to the key-node by the same path."""
+    key, far, end = path.nodes[0], path.nodes[links], reverse.end
+    window_end = max(_window_end(graph, reverse, far, criteria), reverse.enter[key] + 0.01)
+    # The key-node's looks would favour it over its rivals. But a share holds their evidence
+    # already, whereas under the printed cost a far end with no looks would be blind.
+    model = (far, end)
+    if (
+        not graph.prices.are_shares
+        and looks.support[key, 1 - end].sum() > looks.support[model].sum()
+    ):
+        model = (key, 1 - end)
+    hypothesis = suppose(graph, reverse, looks, search, far, window_end, model, criteria.look_ahead)
     for index in range(links - 1, -1, -1):
         node = path.nodes[index + 1]
         following, margin = _unambiguous_step(graph, reverse, search, hypothesis, node, criteria)
@@ -116,8 +124,14 @@ def _unambiguous_step(
         if rival - cost >= margin and cost <= criteria.ratio * rival:
             continue
         if rival < np.inf and not _leads_to(graph, view, search, hypothesis, best, other):
-            # What both pay beyond this step would dilute the ratio, the more the longer the window.
-            shared = min(search.to_go[best], search.to_go[other])
+            # What both pay would draw the ratio to 1 in a long window, so there it fades out.
+            common, both_idle = (
+                min(search.to_go[best], search.to_go[other]),
+                min(idle, search.idle[other]),
+            )
+            shared = (
+                common - (common - both_idle) * (_RATIO_FRAMES / max(frames, _RATIO_FRAMES)) ** 2
+            )
             is_clear &= cost - shared <= criteria.ratio * (rival - shared)
             margin = min(margin, rival - cost)
     return (best if is_clear and margin >= criteria.margin else NONE), margin

@@ -33,6 +33,8 @@ class Hypothesis(NamedTuple):
     key: int
     window_end: float
     serial: int
+    model: tuple[int, int]
+    """The node, and the end of it, that the target is supposed to look like."""
 
 
 @kernel
@@ -49,11 +51,12 @@ def suppose(
     search: Search,
     key: int,
     window_end: float,
+    model: tuple[int, int],
     look_ahead: bool,
 ) -> Hypothesis:
     """Find the cost to go of every node that the key-node can reach, depth first."""
     search.visit[-1] += 1
-    hypothesis = Hypothesis(key, window_end, search.visit[-1])
+    hypothesis = Hypothesis(key, window_end, search.visit[-1], model)
     if graph.prices.are_shares and not (look_ahead and looks.is_seen[key]):
         return hypothesis  # with no looks to compare, every cost to go is 0
     # A loop, since numba cannot load a recursive function from its cache.
@@ -83,14 +86,14 @@ def _settle(
         following, rest = best_way(graph, view, search, hypothesis, node)
         if graph.prices.are_shares:
             # Doubt about where a node leads is no reason to avoid it. Only a detour costs.
-            rest -= best_way(graph, view, search, Hypothesis(NONE, np.inf, NONE), node)[1]
+            blind = Hypothesis(NONE, np.inf, NONE, hypothesis.model)
+            rest -= best_way(graph, view, search, blind, node)[1]
+    model, end = hypothesis.model
     if graph.prices.are_shares:
-        own = mismatch(looks, hypothesis.key, node, view.end)
+        own = mismatch(looks, model, node, end)
     else:
         frames = min(view.leave[node], hypothesis.window_end) - view.enter[node] + 1
-        own = frames * (
-            graph.prices.inner[node] + dissimilarity(looks, hypothesis.key, node, view.end)
-        )
+        own = frames * (graph.prices.inner[node] + dissimilarity(looks, model, node, end))
         search.idle[node] = rest if following == NONE else search.idle[following]
     # Mismatches add up. Matches do not, or a path would gain by being in many pieces.
     search.to_go[node] = max(own, 0.0) + max(rest, 0.0) + min(own, rest, 0.0)
