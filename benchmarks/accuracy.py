@@ -11,7 +11,7 @@ from tabulate import tabulate
 from weights import CACHE, box_suites, footage_of, left_out_weights, weights_without
 
 from iht_plugin import InputError, Settings, Tracks, load_settings, track
-from iht_plugin.cli.track import parse_change
+from iht_plugin.cli.options import parse_change
 from iht_plugin.plugins import Sequence
 
 FOLDER = click.Path(file_okay=False, path_type=Path)

@@ -14,7 +14,7 @@ from suites import Suite, load_suites, score_suite
 from tabulate import tabulate
 
 from iht_plugin import Detections, track
-from iht_plugin.cli.track import parse_change
+from iht_plugin.cli.options import parse_change
 from iht_plugin.pipeline import Registry
 from iht_plugin.pipeline.gather import gather
 

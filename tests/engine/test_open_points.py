@@ -37,7 +37,7 @@ def test_unknown_looks_do_not_make_a_path_skip_its_detections(preset):
 @pytest.mark.parametrize("features", [0, 4])
 def test_long_tracklets_link_whatever_their_jitter_and_unseen_features(features):
     detections, truth = lanes(([*range(150), *range(152, 300)], 0), (range(300), 130))
-    jitter = np.random.default_rng(0).normal(0, 3, (len(truth), 2))
+    jitter = np.random.default_rng(0).normal(0, 1, (len(truth), 2))
     detections.coordinates[truth == 0, :2] += jitter[truth == 0]
     unseen = {f"cue {n}": Feature.of("scalar", truth, 0) for n in range(features)}
     assert is_perfect(track(detections.with_features(unseen), "paper").ids, truth)

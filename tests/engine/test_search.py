@@ -19,7 +19,7 @@ NODES = 10
 
 @numba.njit
 def shortest(graph, view, looks, search, key, window_end):
-    hypothesis = suppose(graph, view, looks, search, key, window_end, True)
+    hypothesis = suppose(graph, view, looks, search, key, window_end, (key, view.end), True)
     return best_way(graph, view, search, hypothesis, key)
 
 
@@ -35,7 +35,7 @@ def random_graph(rng, are_shares):
     tracklets = follow(np.full(NODES, NONE))
     edges = (frames[:, None] < frames) & (rng.random((NODES, NODES)) < 0.6)
     pairs = Pairs(*map(np.ascontiguousarray, np.nonzero(edges)))
-    per_frame = (0.0, 0.0) if are_shares else (1.0, 4.0)
+    per_frame = (0.0, 0.0, 0.0) if are_shares else (0.5, 1.0, 4.0)
     edge, stop = 3 * rng.random(edges.sum()), 6 * rng.random((2, NODES))
     prices = Prices(edge, stop, rng.random(NODES), *per_frame, are_shares)
     feature = Feature.of("histogram", rng.random((NODES, 2)), rng.random(NODES) < 0.7)

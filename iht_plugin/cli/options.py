@@ -1,0 +1,128 @@
+"""The options that all commands share which read detections."""
+
+import functools
+import re
+import tomllib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..errors import InputError
+from ..pipeline import Job, Registry
+from ..pipeline.gather import FROM_BOXES
+from ..plugins import ReadOptions
+from ..settings import PRESETS, load_settings
+
+Command = Callable[..., None]
+PATH = click.Path(path_type=Path)
+
+_OPTIONS = {
+    "--config": ("PRESET|FILE", f"{', '.join(PRESETS)}, or a TOML file."),
+    "--set": ("KEY=VALUE", "Change one setting."),
+    "--features": ("A,B|none", "By default the files in features/, and color if there are frames."),
+    "--option": ("NAME.KEY=VALUE", "Change one option of an extractor, as in ocr.rate=5."),
+    "--frames": ("VIDEO|FOLDER", "The pictures of one sequence."),
+    "--camera": (
+        "FILE|frames|boxes",
+        "Its motion. By default camera.txt, else frames, else boxes.",
+    ),
+    "--fps": ("N", "By default from seqinfo.ini or the video."),
+    "--image-size": ("WxH", "By default from seqinfo.ini. It scales boxes that lie within 0..1."),
+    "--corners": (None, "Boxes are left, top, right, bottom."),
+    "--points": (None, "Read ground-plane points instead of boxes."),
+    "--reader": ("NAME", "By default the one that recognises INPUT."),
+}
+_KINDS: dict[str, dict[str, Any]] = {
+    "--set": {"multiple": True},
+    "--option": {"multiple": True},
+    "--frames": {"type": PATH},
+    "--fps": {"type": float},
+}
+
+
+def reads_input(*, without: tuple[str, ...] = ()) -> Callable[[Command], Command]:
+    """Add INPUT and its options to a command, which then gets a `Job` and the `Registry` first."""
+    flags = [flag for flag in _OPTIONS if flag not in without]
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def with_job(source: Path, **given: Any) -> None:
+            ours = {flag: given.pop(flag[2:].replace("-", "_"), None) for flag in _OPTIONS}
+            plugins = Registry.installed()
+            command(_job(source, ours, plugins), plugins, **given)
+
+        result: Command = with_job
+        for flag in reversed(flags):
+            metavar, text = _OPTIONS[flag]
+            kind = _KINDS.get(flag, {}) if metavar else {"is_flag": True}
+            result = click.option(flag, metavar=metavar, help=text, **kind)(result)
+        return click.argument("source", metavar="INPUT", type=PATH)(result)
+
+    return decorate
+
+
+def _job(source: Path, given: dict[str, Any], plugins: Registry) -> Job:
+    camera, camera_file = _parse_camera(given["--camera"], plugins)
+    return Job(
+        source,
+        settings=load_settings(given["--config"], dict(map(parse_change, given["--set"] or ()))),
+        features=None if given["--features"] is None else parse_names(given["--features"]),
+        options=ReadOptions(
+            fps=given["--fps"],
+            frames=given["--frames"],
+            points=bool(given["--points"]),
+            camera=camera_file,
+            image_size=_parse_size(given["--image-size"]),
+            corners=bool(given["--corners"]),
+        ),
+        reader=given["--reader"],
+        camera=camera,
+        extractor_options=_parse_options(given["--option"] or ()),
+    )
+
+
+def parse_change(change: str) -> tuple[str, object]:
+    """The value is read as in a TOML file, but a word needs no quotes."""
+    key, equals, value = (part.strip() for part in change.partition("="))
+    if not (key and equals):
+        raise InputError(f"--set is {change!r}. Expected KEY=VALUE, such as max_gap_seconds=2.")
+    try:
+        return key, tomllib.loads(f"value = {value}")["value"]
+    except (ValueError, RecursionError):
+        return key, value
+
+
+def _parse_options(texts: tuple[str, ...]) -> dict[str, dict[str, object]]:
+    options: dict[str, dict[str, object]] = {}
+    for text in texts:
+        if not re.match(r"\s*[^=\s][^=]*\.[^=.\s]+\s*=", text):
+            raise InputError(f"--option is {text!r}. Expected NAME.KEY=VALUE, such as ocr.rate=5.")
+        option, value = parse_change(text)
+        name, _, key = option.rpartition(".")
+        options.setdefault(name, {})[key] = value
+    return options
+
+
+def _parse_camera(text: str | None, plugins: Registry) -> tuple[str | None, Path | None]:
+    """Either a name or a file."""
+    names = [*plugins.cameras.offers, FROM_BOXES]
+    if text is None or text in names:
+        return text, None
+    if not Path(text).is_file():
+        raise InputError(f"--camera is {text!r}. Expected a file, or one of: {', '.join(names)}.")
+    return None, Path(text)
+
+
+def _parse_size(text: str | None) -> tuple[int, int] | None:
+    if text is None:
+        return None
+    if not (sides := re.fullmatch(r"\s*([1-9][0-9]{0,8})\s*[xX,]\s*([1-9][0-9]{0,8})\s*", text)):
+        raise InputError(f"--image-size is {text!r}. Expected width and height, as in 1920x1080.")
+    return int(sides[1]), int(sides[2])
+
+
+def parse_names(text: str) -> tuple[str, ...]:
+    names = dict.fromkeys(name.strip() for name in text.split(",") if name.strip())
+    return () if list(names) == ["none"] else tuple(names)

@@ -1,0 +1,36 @@
+"""What a run is asked to do."""
+
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ..plugins import Progress, ReadOptions
+from ..settings import Settings, load_settings
+from .hooks import Options
+
+Meter = Callable[[str], AbstractContextManager[Progress | None]]
+"""Shows the progress of the step that it is given the title of."""
+
+
+def no_meter(title: str) -> AbstractContextManager[None]:
+    return nullcontext()
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that the user chose. Plugins go by name, so a job can be sent to another process."""
+
+    source: Path
+    out: Path | None = None
+    settings: Settings = field(default_factory=load_settings)
+    features: tuple[str, ...] | None = None
+    """None for the stored features, and colour where there are frames."""
+    options: ReadOptions = field(default_factory=ReadOptions)
+    reader: str | None = None
+    tracker: str = "iht"
+    writers: tuple[str, ...] = ("trackeval",)
+    camera: str | None = None
+    """`boxes` or an estimator. None for a file of the camera's motion, or else the frames."""
+    extractor_options: Mapping[str, Options] = field(default_factory=dict)
+    save_features: bool = False
