@@ -24,6 +24,8 @@ __all__ = [
     "Progress",
     "ReadOptions",
     "Reader",
+    "Renderer",
+    "ResultReader",
     "Scorer",
     "Scores",
     "Sequence",
@@ -72,6 +74,14 @@ class Reader(Protocol):
         """The sequences in it."""
 
 
+class ResultReader(Protocol):
+    def __call__(self, path: Path, sequence: Sequence, only_one: bool, /) -> Tracks:
+        """This sequence's tracks in a tracker's folder. A lone file serves if it is the only one.
+
+        A row's source is the detection under it, or -1.
+        """
+
+
 class Extractor(Protocol):
     def extract(self, frame: Frame) -> Feature:
         """A feature with one row for each of the frame's boxes. Frames come in order."""
@@ -112,6 +122,20 @@ class Packer(Writer, Protocol):
 
     def pack(self, file: BinaryIO, results: Mapping[str, Path]) -> None:
         """Fill the file from each sequence's result."""
+
+
+class Renderer(Protocol):
+    suffixes: tuple[str, ...]
+    """Of the files that it can make, the usual one first."""
+
+    def render(
+        self,
+        target: Path,
+        sequence: Sequence,
+        runs: Mapping[str, Tracks],
+        progress: Progress | None = None,
+    ) -> None:
+        """Draw one or more results, by caption. Write the file whole or not at all."""
 
 
 class Scorer(Protocol):

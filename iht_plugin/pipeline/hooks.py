@@ -8,7 +8,17 @@ import pluggy
 
 from ..camera_motion import CameraMotion
 from ..feature import Feature
-from ..plugins import CameraEstimator, Extractor, Reader, Scorer, Sequence, Tracker, Writer
+from ..plugins import (
+    CameraEstimator,
+    Extractor,
+    Reader,
+    Renderer,
+    ResultReader,
+    Scorer,
+    Sequence,
+    Tracker,
+    Writer,
+)
 
 hookspec = pluggy.HookspecMarker("iht")
 
@@ -47,6 +57,10 @@ class Hooks(Protocol):
         """Formats of detections, for `--reader`."""
 
     @hookspec
+    def iht_results(self) -> Mapping[str, ResultReader]:
+        """The reader of a tracker's result, under the name `mot`, for `--tracks`."""
+
+    @hookspec
     def iht_extractors(self) -> Mapping[str, Callable[..., Extractor]]:
         """Classes that measure a feature, for `--features`. Each sequence gets a new instance."""
 
@@ -65,6 +79,10 @@ class Hooks(Protocol):
     @hookspec
     def iht_writers(self) -> Mapping[str, Writer]:
         """Formats of results, for `--writer`."""
+
+    @hookspec
+    def iht_renderers(self) -> Mapping[str, Renderer]:
+        """Videos and pictures of tracks, for `iht render --draw`."""
 
     @hookspec
     def iht_scorers(self) -> Mapping[str, Scorer]:

@@ -8,7 +8,16 @@ from typing import Any, Generic, Self, TypeVar
 import pluggy
 
 from ..errors import InputError
-from ..plugins import CameraEstimator, Extractor, Reader, Scorer, Tracker, Writer
+from ..plugins import (
+    CameraEstimator,
+    Extractor,
+    Reader,
+    Renderer,
+    ResultReader,
+    Scorer,
+    Tracker,
+    Writer,
+)
 from .hooks import Hooks, OpenStore
 
 OWN_PACKAGE = "iht-plugin"
@@ -45,11 +54,13 @@ class Registry:
 
     def __init__(self) -> None:
         self.readers = Catalogue[Reader]("reader")
+        self.results = Catalogue[ResultReader]("result")
         self.extractors = Catalogue[Callable[..., Extractor]]("extractor")
         self.cameras = Catalogue[Callable[[], CameraEstimator]]("camera")
         self.stores = Catalogue[OpenStore]("store")
         self.trackers = Catalogue[Tracker]("tracker")
         self.writers = Catalogue[Writer]("writer")
+        self.renderers = Catalogue[Renderer]("renderer")
         self.scorers = Catalogue[Scorer]("scorer")
 
     @classmethod
@@ -69,11 +80,13 @@ class Registry:
     def catalogues(self) -> list[Catalogue[Any]]:
         return [
             self.readers,
+            self.results,
             self.extractors,
             self.cameras,
             self.stores,
             self.trackers,
             self.writers,
+            self.renderers,
             self.scorers,
         ]
 
