@@ -1,6 +1,7 @@
 """Every setting, validated in one model, and how presets, files and overrides fill it."""
 
 import difflib
+import re
 import tomllib
 from collections.abc import Mapping
 from importlib import resources
@@ -131,6 +132,36 @@ def setting_names() -> list[str]:
     return names
 
 
+def settings_text(settings: Settings, folder: Path) -> str:
+    """The version and all that differs from the defaults, as TOML for a file in `folder`."""
+    values, defaults = settings.model_dump(), Settings().model_dump()
+    if settings.weights is not None:
+        weights = settings.weights.parent.resolve() / settings.weights.name
+        if weights.is_relative_to(folder.resolve()):
+            weights = weights.relative_to(folder.resolve())
+        values["weights"] = weights.as_posix()
+    sections = {key: values.pop(key) for key in list(values) if isinstance(values[key], dict)}
+    lines = [f"version = {settings.version}", *_changes(values, defaults)]
+    for name, section in sections.items():
+        if changes := _changes(section, defaults[name]):
+            lines += ["", f"[{name}]", *changes]
+    return "\n".join(lines) + "\n"
+
+
+def _changes(values: dict[str, Any], defaults: dict[str, Any]) -> list[str]:
+    return [f"{key} = {_toml(value)}" for key, value in values.items() if value != defaults[key]]
+
+
+def _toml(value: object) -> str:
+    if not isinstance(value, str):
+        return repr(value).lower()
+    if re.search("[\ud800-\udfff]", value):
+        raise InputError(f"{value!r} is not valid Unicode, so TOML cannot hold it. Rename it.")
+    quoted = re.sub(r'["\\]', r"\\\g<0>", value)
+    letters = (letter if letter.isprintable() else f"\\U{ord(letter):08X}" for letter in quoted)
+    return '"' + "".join(letters) + '"'
+
+
 def _load(config: str | Path) -> Settings:
     if config in PRESETS:
         data = resources.files("iht_configs").joinpath(f"{config}.toml").read_bytes()
@@ -142,12 +173,15 @@ def _load(config: str | Path) -> Settings:
                 f"{config}: {error.strerror}. Give a TOML file or a preset: {', '.join(PRESETS)}."
             ) from None
     encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-    # Keys and values are ASCII, so a legacy code page can only be in a comment.
-    text = "\n".join(data.decode(encoding, errors="replace").splitlines())
+    # A comment in a legacy code page does no harm.
+    text = re.sub(r"\r\n?", "\n", data.decode(encoding, errors="replace"))
     try:
-        return _validate(tomllib.loads(text), f"{config}: ")
+        settings = _validate(tomllib.loads(text), f"{config}: ")
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{config}: not valid TOML: {error}.") from None
+    if settings.weights is None:
+        return settings
+    return settings.model_copy(update={"weights": Path(config).resolve().parent / settings.weights})
 
 
 def _validate(values: dict[str, Any], place: str) -> Settings:

@@ -1,14 +1,15 @@
 """The scorer `trackeval`: HOTA, CLEAR and Identity, computed by TrackEval."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-from iht_plugin import InputError
+from iht_plugin import InputError, Rows
 from iht_plugin.plugins import Scorer, Scores, hookimpl
 
 from ..notices import log
+from .answer_key import AnswerKey, read_answer_key
 from .files import Files, find_pairs, load_pair
 from .kitti_files import KITTI_BENCHMARKS, find_kitti_pairs, load_kitti_pairs
 from .kitti_rows import is_kitti
@@ -31,8 +32,7 @@ def score(
     ground truth has classes. With a `radius`, ground-plane points match up to that distance.
     """
     truth, results, benchmark = Path(truth), Path(results), _spelled(benchmark)
-    if radius is not None and not 0 < radius < math.inf:
-        raise InputError(f"radius is {radius}. Expected a distance above 0.")
+    _check_radius(radius)
     for path in (truth, results):
         if not path.exists():
             raise InputError(f"{path}: no such file or folder.")
@@ -45,6 +45,32 @@ def score(
     if benchmark in KITTI_BENCHMARKS:
         raise InputError(f"{truth}: holds no KITTI labels. Leave out --benchmark {benchmark}.")
     return _score_mot(find_pairs(truth, results), benchmark, radius)
+
+
+class TrackEvalScorer:
+    """`score`, and a quicker way for those who score many results against one ground truth."""
+
+    __call__ = staticmethod(score)
+
+    def answer_key(
+        self, source: Path, name: str, *, benchmark: str | None, radius: float | None
+    ) -> AnswerKey:
+        _check_radius(radius)
+        if (benchmark := _spelled(benchmark)) in KITTI_BENCHMARKS:
+            raise InputError(f"gt/gt.txt holds no KITTI labels. Leave out --benchmark {benchmark}.")
+        return read_answer_key(source, name, benchmark, radius)
+
+    def hota(self, results: Mapping[str, tuple[AnswerKey, Rows]]) -> Scores:
+        with _loading_trackeval():
+            from .metrics import measure_hota
+        return measure_hota(
+            {name: (key.paired_with(rows), key.radius) for name, (key, rows) in results.items()}
+        )
+
+
+def _check_radius(radius: float | None) -> None:
+    if radius is not None and not 0 < radius < math.inf:
+        raise InputError(f"radius is {radius}. Expected a distance above 0.")
 
 
 def _spelled(benchmark: str | None) -> str | None:
@@ -87,4 +113,4 @@ def _loading_trackeval() -> Iterator[None]:
 
 @hookimpl
 def iht_scorers() -> dict[str, Scorer]:
-    return {"trackeval": score}
+    return {"trackeval": TrackEvalScorer()}

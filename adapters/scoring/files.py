@@ -72,17 +72,23 @@ def _data_folder(results: Path) -> Path:
 
 
 def load_pair(files: Files, benchmark: str | None, *, points: bool) -> Pair:
+    pair = load_truth(files, benchmark, points=points)
+    result = mot_rows(MotTable.read(files.result), files.length)
+    if len(result) and points == result[:, SIZE].any():
+        what, advice = ("boxes", "without") if points else ("points", "with")
+        raise InputError(f"{files.result}: holds {what}. Score it {advice} --radius.")
+    return pair._replace(result=result)
+
+
+def load_truth(files: Files, benchmark: str | None, *, points: bool) -> Pair:
+    """The ground truth, paired with an empty result."""
     truth_table = MotTable.read(files.truth)
     truth = mot_rows(truth_table, files.length)
-    result = mot_rows(MotTable.read(files.result), files.length)
     if truth_table.has("score"):
         truth[:, FLAG] = np.abs(truth_table.numbers("score")) >= 1
     if points:
         truth[:, PLACE] = truth_table.points()
         truth, benchmark = truth[np.isfinite(truth[:, PLACE]).all(axis=1)], "MOT15"
-    if len(result) and points == result[:, SIZE].any():
-        what, advice = ("boxes", "without") if points else ("points", "with")
-        raise InputError(f"{files.result}: holds {what}. Score it {advice} --radius.")
     if benchmark != "MOT15":
         classes = truth_table.numbers("x") if truth_table.has("x") else np.zeros(len(truth))
         if np.isin(classes, CLASSES).all():
@@ -94,7 +100,7 @@ def load_pair(files: Files, benchmark: str | None, *, points: bool) -> Pair:
             f"{files.truth}: no row counts. A row needs a flag of 1 in column 7 and, "
             "unless --benchmark is MOT15, the class 1."
         )
-    return Pair(files, truth, result, benchmark or "MOT15")
+    return Pair(files, truth, truth[:0], benchmark or "MOT15")
 
 
 def mot_rows(rows: MotTable, length: int | None) -> Floats:

@@ -30,6 +30,21 @@ def measure(pairs: Mapping[str, Pair], radius: float | None) -> Scores:
     )
 
 
+def measure_hota(pairs: Mapping[str, tuple[Pair, float | None]]) -> Scores:
+    """HOTA alone, for pairs that each come with their radius."""
+    metric = HOTA()
+    found = {
+        name: metric.eval_sequence(_Sequence(pair, radius).prepared())
+        for name, (pair, radius) in pairs.items()
+    }
+
+    def figure(fields: dict[str, Any]) -> dict[str, float]:
+        return {"HOTA": 100 * float(np.mean(fields["HOTA"]))}
+
+    sequences = {name: figure(fields) for name, fields in found.items()}
+    return Scores(figure(metric.combine_sequences(found)), sequences)
+
+
 def tally(prepared: Any) -> Tally:
     return [metric.eval_sequence(prepared) for metric in _metrics()]
 
