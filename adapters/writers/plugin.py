@@ -1,7 +1,8 @@
-"""Offer the built-in writers."""
+"""Offer the built-in writers and renderers."""
 
-from iht_plugin.plugins import Writer, hookimpl
+from iht_plugin.plugins import Renderer, Writer, hookimpl
 
+from ..drawing.renderers import StoryRenderer, TimelineRenderer, VideoRenderer
 from .kitti import KittiWriter
 from .leaderboard import Mot17ZipWriter, ZipWriter
 from .table import TableWriter
@@ -18,3 +19,8 @@ def iht_writers() -> dict[str, Writer]:
         "zip": ZipWriter(),
         "zip-mot17": Mot17ZipWriter(),
     }
+
+
+@hookimpl
+def iht_renderers() -> dict[str, Renderer]:
+    return {"video": VideoRenderer(), "timeline": TimelineRenderer(), "story": StoryRenderer()}

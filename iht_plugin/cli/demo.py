@@ -1,17 +1,24 @@
 """`iht demo`."""
 
 import logging
+from dataclasses import replace
 from pathlib import Path
 
 import click
 
 from ..errors import InputError
-from ..pipeline import Job, Registry, run
+from ..pipeline import Job, Registry
+from ..pipeline.load import gather_all, read_input
+from ..pipeline.output import Output
 from ..settings import load_settings
 from .console import progress_bar
 from .evaluate import print_scores
 
-RUNS = {"boxes-alone": (), "with-color": ("color",)}
+CAPTIONS = {
+    "boxes-alone": "From boxes alone, the two players are swapped",
+    "with-features": "A number read three seconds later puts them right",
+}
+DRAWINGS = {"story": "demo.png", "video": "demo.webm"}
 log = logging.getLogger(__name__)
 
 
@@ -23,10 +30,13 @@ log = logging.getLogger(__name__)
     type=click.Path(path_type=Path),
     default="iht-demo",
     show_default=True,
-    help="The folder for the clip and its tracks.",
+    help="The folder for the clip, its tracks, the picture and the video.",
 )
 def demo(out: Path) -> None:
-    """Draw a small clip, then track and score it with and without colour."""
+    """Show a crossing that a late shirt number decides.
+
+    Draws a small clip, then tracks and scores it with and without features.
+    """
     try:
         from .demo_clip import STORY, draw_clip
     except ImportError as error:
@@ -36,9 +46,18 @@ def demo(out: Path) -> None:
     draw_clip(clip)
     log.info(f"Drew {clip}. {STORY}")
     plugins = Registry.installed()
-    score = plugins.scorers["trackeval"]
-    rows = []
-    for name, features in RUNS.items():
-        run(Job(clip, out / name, load_settings("sports"), features), plugins, progress_bar)
-        rows.append((name, score(clip, out / name, benchmark="MOT15", radius=None).combined))
+    job = Job(clip, settings=load_settings("sports"), features=("color", "number"))
+    [sequence] = gather_all(read_input(job, plugins), job, plugins, progress_bar)
+    inputs = (replace(sequence.detections, features={}), sequence.detections)
+    runs, rows = {}, []
+    for (name, caption), detections in zip(CAPTIONS.items(), inputs, strict=True):
+        with progress_bar(f"{name}: tracking") as progress:
+            runs[caption] = plugins.trackers["iht"](detections, job.settings, progress=progress)
+        Output(out / name, [plugins.writers["trackeval"]]).write(sequence, runs[caption])
+        scores = plugins.scorers["trackeval"](clip, out / name, benchmark="MOT15", radius=None)
+        rows.append((name, scores.combined))
     print_scores("run", rows)
+    for kind, file in DRAWINGS.items():
+        with progress_bar(file) as progress:
+            plugins.renderers[kind].render(out / file, sequence, runs, progress)
+    log.info(f"See {' and '.join(str(out / file) for file in DRAWINGS.values())}")

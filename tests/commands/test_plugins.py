@@ -59,6 +59,7 @@ def listed(run):
 def test_the_built_in_plugins_are_listed_with_their_package(iht):
     run = iht("plugins")
     roles = {"tracker": "iht", "reader": "mot", "extractor": "color", "writer": "trackeval"}
+    roles |= {"result": "mot", "renderer": "video"}
     assert listed(run) >= {(role, name, "iht-plugin") for role, name in roles.items()}
     assert run.stderr == ""
 

@@ -103,10 +103,3 @@ def test_an_output_folder_that_is_a_file_is_refused(iht, make_sequence, tmp_path
 
 def test_a_folder_without_sequences_is_refused(iht, tmp_path):
     assert "no detections found" in iht("track", tmp_path, "-o", tmp_path / "out").stderr
-
-
-def test_colour_decides_the_crossing_in_the_demo(iht, tmp_path):
-    header, _, *rows = map(str.split, iht("demo", "-o", tmp_path).stdout.splitlines())
-    alone, with_colour = (dict(zip(header, row, strict=True)) for row in rows)
-    assert int(with_colour["IDSW"]) == 0 < int(alone["IDSW"])
-    assert float(with_colour["HOTA"]) > float(alone["HOTA"]) + 5

@@ -1,0 +1,71 @@
+"""When each track was seen, and when a feature could be trusted on it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from iht_plugin import Detections, Feature, Tracks
+from iht_plugin.arrays import Flags, Ints
+from iht_plugin.pipeline.extract import rows_by_frame
+from iht_plugin.tracks import Rows
+
+RELIABLE = 0.5
+
+
+class Read(NamedTuple):
+    row: int
+    """Of the track."""
+    frame: int
+    text: str
+    is_outvoted: bool
+
+
+def split_tracks(rows: Rows) -> dict[int, Rows]:
+    """The rows of each id, in the order of time."""
+    groups = rows_by_frame(rows.ids, np.arange(len(rows)))
+    return {identity: rows.take(own) for identity, own in groups.items()}
+
+
+def spans(frames: Ints) -> list[tuple[float, float]]:
+    """The start and length of each unbroken run of ascending frames. A frame is 1 wide."""
+    runs = np.split(frames, np.flatnonzero(np.diff(frames) > 1) + 1) if len(frames) else []
+    return [(float(run[0]) - 0.5, float(len(run))) for run in runs]
+
+
+def is_reliable(feature: Feature, track: Rows) -> Flags:
+    """For each row. A label must also be sure of what it says."""
+    seen = track.sources >= 0
+    trust = feature.confidence[track.sources[seen]]
+    if feature.kind == "label":
+        chances = feature.values[track.sources[seen]]
+        trust = trust * chances.max(axis=1) / np.maximum(chances.sum(axis=1), 1e-12)
+    reliable = np.zeros(len(track), bool)
+    reliable[seen] = trust >= RELIABLE
+    return reliable
+
+
+def reads_on(track: Rows, tracks: Tracks, detections: Detections) -> list[Read]:
+    """The reliable reads of all label features on one track."""
+    reads = []
+    for name, feature in detections.features.items():
+        if feature.kind == "label":
+            vote = tracks.labels.get(name, {}).get(int(track.ids[0]))
+            for row in np.flatnonzero(is_reliable(feature, track)).tolist():
+                text = feature.names[feature.values[track.sources[row]].argmax()]
+                is_outvoted = vote is not None and vote.name != text
+                reads.append(Read(row, int(track.frames[row]), text, is_outvoted))
+    return reads
+
+
+def spaced(reads: list[Read], frames_per_letter: float) -> list[Read]:
+    """Those whose text there is room for. Each different text gets its turn before any repeat."""
+    firsts = {read.text: read for read in reversed(reads)}
+    chosen: list[Read] = []
+    for read in sorted(reads, key=lambda read: (read is not firsts[read.text], read.is_outvoted)):
+        if all(
+            abs(read.frame - other.frame)
+            > frames_per_letter * ((len(read.text) + len(other.text)) / 2 + 1.5)
+            for other in chosen
+        ):
+            chosen.append(read)
+    return chosen

@@ -1,0 +1,99 @@
+"""Draw one frame's tracks: trails, boxes or points, and tags."""
+
+import functools
+from itertools import pairwise
+
+import cv2
+import numpy as np
+import PIL.Image
+from PIL import ImageDraw, ImageFont
+
+from iht_plugin import Tracks
+from iht_plugin.arrays import Floats, Ints
+from iht_plugin.plugins import Image
+
+from .evidence import split_tracks
+from .stage import Stage
+from .style import FONT, Colour, colour_of, tag_of
+
+DASH, POINT_RADIUS = 6, 7
+"""In pixels."""
+DARK, LIGHT = (20, 20, 20), (245, 245, 245)
+
+
+class Overlay:
+    def __init__(self, tracks: Tracks, stage: Stage, trail_frames: int, letter: int = 13) -> None:
+        self.tracks, self.stage = tracks, stage
+        self.trail_frames, self.letter = trail_frames, letter
+        self.by_id = split_tracks(tracks.rows)
+
+    def draw(self, image: Image, frame: int) -> None:
+        """Tags come last, so that no line crosses one."""
+        rows = self.tracks.rows
+        here = np.arange(*np.searchsorted(rows.frames, [frame, frame + 1]))
+        tags = []
+        for row in here.tolist():
+            identity = int(rows.ids[row])
+            self._trail(image, identity, frame)
+            corner = self._mark(image, rows.coordinates[row], identity, rows.sources[row] < 0)
+            tags.append((identity, corner))
+        taken = np.zeros(image.shape[:2], bool)
+        for identity, (left, top) in tags:
+            tag = lettering(tag_of(self.tracks, identity), self.letter, DARK, colour_of(identity))
+            height, width = tag.shape[:2]
+            left, top = max(min(left, image.shape[1] - width), 0), top - height
+            # Where targets meet, which is where people look, their tags must not hide each other.
+            places = [max(top - rise, 0) for rise in range(0, 3 * height, 3)]
+            free = (y for y in places if not taken[y : y + height, left : left + width].any())
+            top = next(free, places[0])
+            taken[top : top + height, left : left + width] = True
+            paste(image, tag, left, top)
+
+    def _trail(self, image: Image, identity: int, frame: int) -> None:
+        track = self.by_id[identity]
+        start, stop = np.searchsorted(track.frames, [frame - self.trail_frames, frame + 1])
+        places = track.coordinates[start:stop]
+        feet = places if places.shape[1] == 2 else places[:, :2] + places[:, 2:] * (0.5, 1)
+        breaks = np.flatnonzero(np.diff(track.frames[start:stop]) > self.trail_frames / 4) + 1
+        lines = np.split(self.stage.pixels(feet).round().astype(np.int32), breaks)
+        cv2.polylines(image, lines, False, colour_of(identity)[::-1], 2, cv2.LINE_AA)
+
+    def _mark(self, image: Image, place: Floats, identity: int, is_filled: bool) -> tuple[int, int]:
+        """Returns the bottom left corner of the tag."""
+        colour = colour_of(identity)[::-1]
+        left, top = self.stage.pixels(place[:2]).round().astype(int).tolist()
+        if len(place) == 2:
+            thickness = 2 if is_filled else cv2.FILLED
+            cv2.circle(image, (left, top), POINT_RADIUS, colour, thickness, cv2.LINE_AA)
+            return left + POINT_RADIUS, top - POINT_RADIUS
+        right, bottom = self.stage.pixels(place[:2] + place[2:]).round().astype(int).tolist()
+        corners = np.array([[left, top], [right, top], [right, bottom], [left, bottom]], np.int32)
+        cv2.polylines(image, _dashes(corners) if is_filled else [corners], True, colour, 2)
+        return left - 1, top
+
+
+def _dashes(corners: Ints) -> list[Ints]:
+    dashes: list[Ints] = []
+    for start, end in pairwise([*corners, corners[0]]):
+        count = int(np.abs(end - start).max()) // (2 * DASH) + 1
+        dashes.extend(np.linspace(start, end, 2 * count).astype(np.int32).reshape(-1, 2, 2))
+    return dashes
+
+
+@functools.lru_cache(maxsize=1024)
+def lettering(text: str, size: int, ink: Colour = LIGHT, paper: Colour = DARK) -> Image:
+    """Pillow draws it, since OpenCV 4 knows ASCII alone."""
+    font = _font(size)
+    patch = PIL.Image.new("RGB", (int(font.getlength(text)) + 8, round(size * 1.35)), paper)
+    ImageDraw.Draw(patch).text((4, patch.height / 2), text, ink, font, anchor="lm")
+    return np.asarray(patch)[..., ::-1]
+
+
+def paste(image: Image, patch: Image, left: int, top: int) -> None:
+    area = image[top : top + patch.shape[0], left : left + patch.shape[1]]
+    area[:] = patch[: area.shape[0], : area.shape[1]]
+
+
+@functools.cache
+def _font(size: int) -> ImageFont.FreeTypeFont:
+    return ImageFont.truetype(FONT, size)

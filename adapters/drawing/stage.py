@@ -1,0 +1,106 @@
+"""What the tracks are drawn on: the frames, or else a blank canvas with a grid."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import chain
+from typing import Self, cast
+
+import cv2
+import numpy as np
+from matplotlib.ticker import MaxNLocator
+
+from iht_plugin import Detections, Tracks
+from iht_plugin.arrays import Floats
+from iht_plugin.plugins import Image, Sequence
+
+SHORTEST, LONGEST = 640, 1280
+"""Of the longer side, in pixels."""
+BLANK, GRID, FIGURES = (38, 32, 28), (58, 51, 46), (140, 132, 125)
+
+
+@dataclass(frozen=True)
+class Stage:
+    origin: Floats
+    """What is shown at the top left."""
+    scale: Floats
+    """Pixels per unit. On the ground plane, y goes up."""
+    size: tuple[int, int]
+
+    @classmethod
+    def showing(cls, low: Floats, high: Floats, is_ground: bool = False) -> Self:
+        extent = np.maximum(high - low, 1e-9)
+        longer = 960 if is_ground else np.clip(extent.max(), SHORTEST, LONGEST)
+        scale = longer / extent.max()
+        # Codecs want even sides.
+        width, height = (np.maximum((extent * scale / 2).round(), 90).astype(int) * 2).tolist()
+        if is_ground:
+            return cls(np.array([low[0], high[1]]), np.array([scale, -scale]), (width, height))
+        return cls(low, np.array([scale, scale]), (width, height))
+
+    def pixels(self, points: Floats) -> Floats:
+        """Far places are pulled in, since OpenCV draws with 32-bit integers."""
+        return np.asarray(np.clip((points - self.origin) * self.scale, -10_000, 10_000))
+
+    def fitted(self, image: Image) -> Image:
+        canvas = np.zeros((self.size[1], self.size[0], 3), np.uint8)
+        width, height = np.maximum((self.scale * image.shape[1::-1]).round(), 1).astype(int)
+        method = cv2.INTER_AREA if self.scale[0] < 1 else cv2.INTER_LINEAR
+        shown = cv2.resize(image, (int(width), int(height)), interpolation=method)
+        canvas[:height, :width] = cast(Image, shown)[: self.size[1], : self.size[0]]
+        return canvas
+
+    def blank(self) -> Image:
+        canvas = np.full((self.size[1], self.size[0], 3), BLANK, np.uint8)
+        ends = np.sort([self.origin, self.origin + self.size / self.scale], axis=0)
+        for axis in (0, 1):
+            for value in MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(*ends[:, axis]):
+                at = int(self.pixels(np.full(2, value))[axis])
+                if 40 <= at < self.size[axis] - 20:
+                    canvas[(slice(None), at) if axis == 0 else at] = GRID
+                    place = (at + 3, self.size[1] - 5) if axis == 0 else (3, at - 3)
+                    font = cv2.FONT_HERSHEY_SIMPLEX
+                    cv2.putText(canvas, f"{value:g}", place, font, 0.4, FIGURES, 1, cv2.LINE_AA)
+        return canvas
+
+
+def set_stage(
+    sequence: Sequence, results: Iterable[Tracks], frames: list[int]
+) -> tuple[Stage, Iterator[Image]]:
+    """Also gives a picture to draw on for each frame. Points do not lie in the footage."""
+    detections = sequence.detections
+    footage = None if detections.are_points else sequence.footage
+    images = footage.images(frames) if footage else iter(())
+    first = next(images, None)
+    if first is None:
+        stage = Stage.showing(*_bounds(detections, results), detections.are_points)
+    else:
+        stage = Stage.showing(np.zeros(2), np.array(first[1].shape[1::-1], float))
+    return stage, _backdrops(stage, frames, chain([first] if first else [], images))
+
+
+def _backdrops(
+    stage: Stage, frames: list[int], images: Iterator[tuple[int, Image]]
+) -> Iterator[Image]:
+    blank, coming = stage.blank(), next(images, None)
+    for frame in frames:
+        if coming is not None and coming[0] == frame:
+            yield stage.fitted(coming[1])
+            coming = next(images, None)
+        else:
+            yield blank.copy()
+
+
+def _bounds(detections: Detections, results: Iterable[Tracks]) -> tuple[Floats, Floats]:
+    if detections.image_size and not detections.are_points:
+        return np.zeros(2), np.array(detections.image_size, float)
+    places = np.vstack([tracks.rows.coordinates for tracks in results])
+    if not len(places):
+        return np.zeros(2), np.array([16.0, 9.0])
+    if not detections.are_points:
+        places = np.vstack([places[:, :2], places[:, :2] + places[:, 2:]])
+    # A stray place far away must not shrink all the others to a dot.
+    low, high = np.percentile(places, [2, 98], axis=0)
+    reach = (high - low).max() / 2 or 1.0
+    low = np.maximum(places.min(axis=0), low - reach)
+    high = np.minimum(places.max(axis=0), high + reach)
+    return low - reach / 8, high + reach / 8

@@ -1,0 +1,105 @@
+"""`iht render`."""
+
+import logging
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import click
+
+from ..errors import InputError
+from ..pipeline import Job, Registry
+from ..pipeline.gather import FROM_BOXES
+from ..pipeline.load import gather_all, read_input
+from ..pipeline.write import destination
+from ..plugins import Renderer
+from .console import progress_bar
+from .options import PATH, parse_names, reads_input
+
+VIDEO = "video"
+FOREIGN_SUFFIXES = (".avi", ".gif", ".jpeg", ".jpg", ".mkv", ".mov", ".pdf", ".svg")
+"""A name with one of these is meant as a file, though no built-in renderer makes it."""
+log = logging.getLogger(__name__)
+
+
+@click.command()
+@click.option(
+    "-o",
+    "--out",
+    metavar="FILE|FOLDER",
+    type=PATH,
+    required=True,
+    help="A folder, or for one sequence a .webm, .mp4 or .png file.",
+)
+@click.option(
+    "--tracks",
+    "result",
+    metavar="RESULT",
+    type=PATH,
+    help="Any tracker's folder or result file. By default INPUT is tracked first.",
+)
+@click.option(
+    "--draw", metavar="A,B", help="Of video, timeline and story. By default the first two."
+)
+@reads_input()
+def render(job: Job, plugins: Registry, out: Path, result: Path | None, draw: str | None) -> None:
+    """Draw the tracks as a video and as a timeline.
+
+    INPUT holds the detections, as for `iht track`. Without frames, a blank canvas is drawn on.
+    """
+    renderers = _choose_renderers(draw, out, plugins)
+    sequences = read_input(job, plugins)
+    only_one = len(sequences) == 1
+    targets = {each.name: _targets(out, each.name, renderers, only_one) for each in sequences}
+    given = {}
+    if result is not None:
+        given = {each.name: plugins.results["mot"](result, each, only_one) for each in sequences}
+        # The run that made the result may have saved its features there.
+        job = replace(job, camera=FROM_BOXES, out=result if result.is_dir() else None)
+    if result is None or list(renderers) != [VIDEO]:
+        sequences = gather_all(sequences, job, plugins, progress_bar)
+    for sequence in sequences:
+        name, tracks = sequence.name, given.get(sequence.name)
+        if tracks is None:
+            with progress_bar(f"{name}: tracking") as progress:
+                tracker = plugins.trackers[job.tracker]
+                tracks = tracker(sequence.detections, job.settings, progress=progress)
+        for kind, target in targets[name].items():
+            with progress_bar(f"{name}: {kind}") as progress:
+                renderers[kind].render(target, sequence, {name: tracks}, progress)
+            log.info(f"{name}: the {kind} is {target}")
+            homes = (job.source.resolve(), (job.source / name).resolve())
+            if kind == VIDEO and target.parent.resolve() in homes:
+                log.warning(f"{target}: later runs may take it for the input's frames. Move it.")
+
+
+def _choose_renderers(draw: str | None, out: Path, plugins: Registry) -> dict[str, Renderer]:
+    usual = ("timeline",) if out.suffix.lower() == ".png" else (VIDEO, "timeline")
+    names = usual if draw is None else parse_names(draw)
+    if not names:
+        raise InputError("--draw names nothing. Leave it out, or see `iht plugins`.")
+    renderers = {name: plugins.renderers[name] for name in names}
+    ours = [suffix for renderer in renderers.values() for suffix in renderer.suffixes]
+    others = [suffix for each in plugins.renderers.offers.values() for suffix in each.suffixes]
+    if out.suffix.lower() in {*FOREIGN_SUFFIXES, *others} - {*ours} and not out.is_dir():
+        expected = " or ".join(dict.fromkeys(ours))
+        raise InputError(f"{out}: cannot be drawn as {out.suffix}. Name a folder or {expected}.")
+    return renderers
+
+
+def _targets(
+    out: Path, name: str, renderers: Mapping[str, Renderer], only_one: bool
+) -> dict[str, Path]:
+    """A file goes to the first renderer that can make it, and the other drawings beside it."""
+    owner = next((kind for kind in renderers if out.suffix.lower() in renderers[kind].suffixes), "")
+    if out.is_dir():
+        owner = ""
+    if owner and not only_one:
+        raise InputError(f"{out}: is one file, for several sequences. Name a folder.")
+    folder, stem = (out.parent, out.stem) if owner else (out, name)
+    targets = {}
+    for kind, renderer in renderers.items():
+        ending = renderer.suffixes[0] if kind == VIDEO else f"-{kind}{renderer.suffixes[0]}"
+        file = stem + (out.suffix if kind == owner else ending)
+        targets[kind] = destination(folder, str, file)
+    return targets
