@@ -23,7 +23,7 @@ class AnswerKey(NamedTuple):
     def frames(self) -> Ints:
         truth = self.pair.truth
         counts = (truth[:, CLASS] == PEDESTRIAN) & (truth[:, FLAG] != 0)
-        return truth[counts, FRAME].astype(np.int64)
+        return np.asarray(truth[counts, FRAME], np.int64)
 
     def between(self, first: int, last: int) -> "AnswerKey":
         frames = self.pair.truth[:, FRAME]

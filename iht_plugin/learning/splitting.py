@@ -29,9 +29,11 @@ def split(parts: list[Part], seed: int) -> tuple[list[Part], list[Part]]:
     if len(parts) == 1:
         return _split_in_time(parts[0])
     sizes = np.array([len(part.key.frames) for part in parts])
-    missing, chosen = LEFT_OUT_SHARE * sizes.sum(), []
+    missing = LEFT_OUT_SHARE * sizes.sum()
+    chosen: list[int] = []
     for index in np.random.default_rng(seed).permutation(len(parts)):
-        if sizes[index] < 2 * missing:
+        # Without the limit on their number, one long sequence could be all that is left to fit.
+        if sizes[index] < 2 * missing and len(chosen) < len(parts) // 2:
             chosen.append(index)
             missing -= sizes[index]
     fitted = [part for index, part in enumerate(parts) if index not in chosen]
