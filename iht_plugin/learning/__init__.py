@@ -1,1 +1,1 @@
-"""Fit the learned link cost to sequences whose ground truth is known."""
+"""Fit the settings and the learned link cost to sequences whose ground truth is known."""
