@@ -3,11 +3,13 @@
 from .camera_motion import CameraMotion
 from .detections import Detections
 from .errors import InputError
+from .explaining.explanation import Explanation
+from .explaining.link import Link, Observation
 from .feature import Feature
 from .live.answer import Answer, Correction
 from .live.tracker import LiveTracker
 from .settings import Settings, load_settings
-from .tracking import track
+from .tracking import explain, refine, track
 from .tracks import Label, Rows, Tracks
 
 __all__ = [
@@ -15,13 +17,18 @@ __all__ = [
     "CameraMotion",
     "Correction",
     "Detections",
+    "Explanation",
     "Feature",
     "InputError",
     "Label",
+    "Link",
     "LiveTracker",
+    "Observation",
     "Rows",
     "Settings",
     "Tracks",
+    "explain",
     "load_settings",
+    "refine",
     "track",
 ]

@@ -1,5 +1,6 @@
 """Array types, and the checks that turn what a caller passes into them."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -55,3 +56,10 @@ def as_frames(frames: ArrayLike | None) -> Ints:
             f"Expected a whole number from 0 to {LAST_FRAME:,}."
         )
     return numbers.astype(np.int64)
+
+
+def as_row_pairs(pairs: Iterable[tuple[int, int]], name: str) -> list[list[int]]:
+    table = as_table(list(pairs), name, 2)
+    if not (np.isfinite(table) & (table == table.round())).all():
+        raise InputError(f"{name} must hold pairs of row numbers.")
+    return [[int(first), int(second)] for first, second in table]

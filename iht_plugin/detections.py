@@ -7,10 +7,11 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .arrays import Flags, Floats, Ints, as_column, as_frames, as_table
+from .arrays import Flags, Floats, Ints, as_column, as_frames, as_row_pairs, as_table
 from .camera_motion import CameraMotion
 from .errors import InputError
 from .feature import Feature, label_text
+from .rulings import Ruling, check_rulings
 
 LARGEST_COORDINATE = 1e9
 
@@ -31,6 +32,8 @@ class Detections:
     """Without it, the camera's motion is guessed from the boxes."""
     classes: NDArray[np.str_] | None = None
     """The detector's name for each row, or "". The setting `classes` says what they do."""
+    rulings: tuple[Ruling, ...] = ()
+    """What `with_corrections` was told."""
 
     def __post_init__(self) -> None:
         if len(self.frames) != len(self.coordinates):
@@ -45,6 +48,8 @@ class Detections:
             raise InputError(
                 f"classes has {len(self.classes)} rows, but there are {len(self)} detections."
             )
+        if self.rulings:
+            check_rulings(self.rulings, self.frames, self.usable)
         for name, feature in self.features.items():
             if not isinstance(feature, Feature):
                 raise InputError(f"feature {name!r} is no Feature. Build it with Feature.of.")
@@ -129,7 +134,8 @@ class Detections:
         return np.asarray(finite & (self.coordinates[:, 2:] > 0).all(axis=1))
 
     def take(self, rows: Ints) -> Self:
-        """Some of the rows."""
+        """Some of the rows, with the corrections among them."""
+        new = {int(row): place for place, row in enumerate(rows)} if self.rulings else {}
         return replace(
             self,
             frames=self.frames[rows],
@@ -137,6 +143,11 @@ class Detections:
             scores=None if self.scores is None else self.scores[rows],
             features={name: feature.take(rows) for name, feature in self.features.items()},
             classes=None if self.classes is None else self.classes[rows],
+            rulings=tuple(
+                ruling._replace(first=new[ruling.first], second=new[ruling.second])
+                for ruling in self.rulings
+                if ruling.first in new and ruling.second in new
+            ),
         )
 
     def with_classes(self, classes: Iterable[object] | None) -> Self:
@@ -148,6 +159,17 @@ class Detections:
     def with_features(self, features: Mapping[str, Feature]) -> Self:
         """The same detections with these features added."""
         return replace(self, features={**self.features, **features})
+
+    def with_corrections(
+        self, same: Iterable[tuple[int, int]] = (), different: Iterable[tuple[int, int]] = ()
+    ) -> Self:
+        """The same detections, with pairs of rows that are, or are not, one target."""
+        rulings = [
+            Ruling(word == "same", first, second, f"{word}[{index}]")
+            for word, pairs in (("same", same), ("different", different))
+            for index, (first, second) in enumerate(as_row_pairs(pairs, word))
+        ]
+        return replace(self, rulings=(*self.rulings, *rulings))
 
     def with_camera(self, camera: CameraMotion | None) -> Self:
         """The same detections with the camera's motion known."""

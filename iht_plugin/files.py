@@ -1,4 +1,4 @@
-"""Files that are written whole or not at all."""
+"""Our own files: read whatever editor saved them, and written whole or not at all."""
 
 import os
 import uuid
@@ -26,3 +26,13 @@ def whole_file(target: Path) -> Iterator[BinaryIO]:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"{target}: cannot be written: {error.strerror or error}.") from None
+
+
+def read_text(path: Path) -> str:
+    """A file that a person wrote, with plain line ends."""
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}.") from None
+    encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+    return "\n".join(data.decode(encoding, errors="replace").splitlines())

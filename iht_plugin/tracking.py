@@ -1,55 +1,73 @@
-"""Track a whole clip."""
+"""What can be done with a whole clip: track it, explain that, or refine another's tracks.
 
-from collections.abc import Callable, Iterator
+The algorithm is imported late, so that importing the package does not load numba.
+"""
+
+from collections.abc import Callable
 from pathlib import Path
-from typing import TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from .arrays import Ints, as_column
 from .classes import with_class_policy
 from .detections import Detections
 from .errors import InputError
+from .explaining.explanation import Explanation
 from .settings import Settings, load_settings
-from .tracks import Tracks, no_rows
+from .tracks import Tracks
 
-Step = TypeVar("Step")
+Config = str | Path | Settings | None
+Progress = Callable[[int, int], object]
 
 
 def track(
-    detections: Detections,
-    config: str | Path | Settings | None = None,
-    *,
-    progress: Callable[[int, int], object] | None = None,
+    detections: Detections, config: Config = None, *, progress: Progress | None = None
 ) -> Tracks:
     """Link detections into tracks, with gaps filled and jitter smoothed.
 
     `config` is a preset's name, a TOML file or a `Settings`. `progress` is told the number of
     sweeps done and their total.
     """
-    if not isinstance(detections, Detections):
-        raise InputError("track takes Detections. Build them with Detections.from_ltwh.")
-    settings = load_settings(config)
-    return with_class_policy(detections, settings, lambda part: _track(part, settings, progress))
+    from .offline import track_offline
+
+    settings = _checked(detections, config)
+    return with_class_policy(
+        detections, settings, lambda part, _: track_offline(part, settings, progress)
+    )
 
 
-def _track(
-    detections: Detections, settings: Settings, progress: Callable[[int, int], object] | None
+def refine(
+    detections: Detections, ids: ArrayLike, config: Config = None, *, progress: Progress | None = None
 ) -> Tracks:
-    # Imported here so that importing the package does not load numba.
-    from .clip.prepare import prepare
-    from .engine.association import associate, begin
-    from .engine.relaxation import relaxation
-    from .finish.rows import finish
+    """Repair another tracker's tracks. `ids` has one per row, negative where a row was unused."""
+    from .offline import track_offline
 
-    clip = prepare(detections, settings)
-    if len(clip.boxes) == 0:
-        return Tracks(np.full(len(detections), -1), no_rows(detections.are_points))
-    sweeps = _reported(list(relaxation(settings)), progress)
-    return finish(clip, associate(begin(clip, settings), sweeps), settings, detections)
+    settings, given = _checked(detections, config), as_column(ids, "ids", len(detections))
+    theirs = np.where(given >= 0, np.unique(given, return_inverse=True)[1], -1)
+    return with_class_policy(
+        detections, settings, lambda part, rows: track_offline(part, settings, progress, theirs[rows])
+    )
 
 
-def _reported(steps: list[Step], progress: Callable[[int, int], object] | None) -> Iterator[Step]:
-    for done, step in enumerate(steps, start=1):
-        yield step
-        if progress is not None:
-            progress(done, len(steps))
+def explain(
+    detections: Detections, config: Config = None, *, progress: Progress | None = None
+) -> Explanation:
+    """Track just as `track` does, and keep the reasons."""
+    from .explaining.journal import Journal
+    from .offline import track_offline
+
+    settings, journals = _checked(detections, config), []
+
+    def track_part(part: Detections, rows: Ints) -> Tracks:
+        return track_offline(
+            part, settings, progress, watch=lambda begun: journals.append(Journal(begun, rows))
+        )
+
+    return Explanation(detections, with_class_policy(detections, settings, track_part), journals)
+
+
+def _checked(detections: Detections, config: Config) -> Settings:
+    if not isinstance(detections, Detections):
+        raise InputError("expected Detections. Build them with Detections.from_ltwh.")
+    return load_settings(config)

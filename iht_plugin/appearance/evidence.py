@@ -19,6 +19,20 @@ def pair_mismatches(looks: Looks, pairs: Pairs) -> Floats:
     return costs
 
 
+@kernel
+def mismatches_by_feature(looks: Looks, pairs: Pairs) -> Floats:
+    """(pairs, features): the terms of `pair_mismatches`, or of the paper's D(v)."""
+    costs = np.empty((len(pairs.source), len(looks.scales.is_label)))
+    for index in range(len(costs)):
+        u, v = pairs.source[index], pairs.target[index]
+        for feature in range(costs.shape[1]):
+            if looks.scales.printed.is_used:
+                costs[index, feature] = _printed_term(looks, u, v, TAIL, feature)
+            else:
+                costs[index, feature] = -evidence(looks, u, v, TAIL, feature)
+    return costs
+
+
 @helper
 def mismatch(looks: Looks, key: int, node: int, end: int) -> float:
     """Minus the log-likelihood ratio that `node`, beyond this `end` of `key`, is its target."""
@@ -78,15 +92,21 @@ def _vector_evidence(scales: Scales, feature: int, distance: float, support: flo
 @helper
 def dissimilarity(looks: Looks, key: int, node: int, end: int) -> float:
     """The paper's D(v)."""
-    scales, printed, total = looks.scales, looks.scales.printed, 0.0
-    for feature in range(len(scales.is_label)):
-        start, stop = scales.columns[feature], scales.columns[feature + 1]
-        a, b = looks.vectors[key, end, start:stop], looks.vectors[node, 1 - end, start:stop]
-        both = _reliability(scales, feature, looks.support[key, end, feature])
-        both *= _reliability(scales, feature, looks.support[node, 1 - end, feature])
-        distance = _printed_distance(a, b, scales.is_angle[feature]) if both > 0 else 0.0
-        total += both * printed.feature_weight * distance + (1 - both) * printed.unknown_cost
+    total = 0.0
+    for feature in range(len(looks.scales.is_label)):
+        total += _printed_term(looks, key, node, end, feature)
     return total
+
+
+@helper
+def _printed_term(looks: Looks, key: int, node: int, end: int, feature: int) -> float:
+    scales, printed = looks.scales, looks.scales.printed
+    start, stop = scales.columns[feature], scales.columns[feature + 1]
+    a, b = looks.vectors[key, end, start:stop], looks.vectors[node, 1 - end, start:stop]
+    both = _reliability(scales, feature, looks.support[key, end, feature])
+    both *= _reliability(scales, feature, looks.support[node, 1 - end, feature])
+    distance = _printed_distance(a, b, scales.is_angle[feature]) if both > 0 else 0.0
+    return both * printed.feature_weight * distance + (1 - both) * printed.unknown_cost
 
 
 @helper

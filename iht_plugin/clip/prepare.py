@@ -39,6 +39,8 @@ def prepare(detections: Detections, settings: Settings) -> Clip:
     scores = np.zeros(len(detections))
     given = None if detections.scores is None else detections.scores[rows]
     scores[rows] = unit_scores(given, len(rows), settings.confident_score)
+    vouched = [row for ruling in detections.rulings for row in (ruling.first, ruling.second)]
+    scores[vouched] = np.maximum(scores[vouched], max(settings.min_score, settings.confident_score))
     rows = in_order(detections, scores, rows[scores[rows] >= settings.min_score])
 
     frames = detections.frames[rows]

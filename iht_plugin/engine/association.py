@@ -1,6 +1,7 @@
 """The paper's Algorithm 1: sweep over the key-nodes, relax the criteria, turn round."""
 
 from collections.abc import Callable, Iterable
+from typing import Protocol
 
 import numpy as np
 
@@ -16,14 +17,22 @@ from ..settings import Settings
 from .cutting import cut_contradictions
 from .doubles import trim_doubles
 from .graph import Graph, View
-from .pricing import Pricing
+from .pricing import Priced, Pricing
 from .rejoining import rejoin
 from .relaxation import Criteria, revision
 from .sure_links import link_sure
 from .sweep import longest_first, record_merges, sweep
-from .tracklets import Links, Pairs, Tracklets, follow, no_links, sums
+from .tracklets import Links, Tracklets, follow, no_links, sums
 
 Schedule = Callable[[Graph, View], Ints]
+
+
+class Witness(Protocol):
+    """Is shown each step once it is taken, and changes nothing."""
+
+    def saw_sweep(self, priced: Priced) -> None: ...
+
+    def saw_rejoining(self, tracklets: Tracklets, looks: Looks) -> None: ...
 
 
 def begin(
@@ -60,16 +69,20 @@ class Association:
         self.pricing = Pricing(cost, settings)
         self.scales = prior_scales(clip.cues, settings)
         self.is_forward = True
+        self.witness: Witness | None = None
 
-    def sweep(self, criteria: Criteria, schedule: Schedule) -> tuple[Tracklets, Pairs, Graph]:
+    def sweep(self, criteria: Criteria, schedule: Schedule) -> Priced:
         """Test every key-node's hypothesis once, merge the paths that pass, and turn round."""
-        tracklets, looks = self._nodes()
-        pairs, graph = self.pricing.graph(self.clip.boxes, tracklets, looks, criteria)
+        tracklets, looks = self.nodes()
+        priced = self.pricing.price(self.clip.boxes, tracklets, looks, criteria)
+        graph = priced.graph
         view, reverse = (graph.forward, graph.backward)[:: 1 if self.is_forward else -1]
         sweep(graph, view, reverse, looks, schedule(graph, view), criteria)
         record_merges(graph.forward.ahead, graph.margin, tracklets, self.links)
         self.is_forward = not self.is_forward
-        return tracklets, pairs, graph
+        if self.witness:
+            self.witness.saw_sweep(priced)
+        return priced
 
     def revise(self, like: Criteria, schedule: Schedule = longest_first) -> None:
         """A few more sweeps, for links that were undone."""
@@ -101,7 +114,7 @@ class Association:
         """Rejoin the tracks that began by this time."""
         # A joined track knows its looks better, and may then be recognised once more.
         for _ in range(3 if self._has_looks and self.settings.rejoin else 0):
-            boxes, (tracklets, looks) = self.clip.boxes, self._nodes()
+            boxes, (tracklets, looks) = self.clip.boxes, self.nodes()
             span = boxes["time"][tracklets.last] - boxes["time"][tracklets.first]
             is_worthy = (span >= self.settings.min_track_seconds) & (
                 sums(tracklets, boxes["confident"]) > 0
@@ -111,11 +124,13 @@ class Association:
             )
             if not rejoin(boxes, tracklets, looks, nodes, self.links):
                 break
+            if self.witness:
+                self.witness.saw_rejoining(tracklets, looks)
 
     @property
     def _has_looks(self) -> bool:
         return bool(self.clip.names) and self.settings.evidence_weight > 0
 
-    def _nodes(self) -> tuple[Tracklets, Looks]:
+    def nodes(self) -> tuple[Tracklets, Looks]:
         tracklets = follow(self.links.successor)
         return tracklets, pool_tracklets(self.clip.boxes, self.clip.cues, self.scales, tracklets)

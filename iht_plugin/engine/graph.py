@@ -53,8 +53,23 @@ class Graph(NamedTuple):
     """Detections per node."""
     margin: Floats
     """Per node, by how much the merge at its tail beat the closest rival."""
+    rival: Ints
+    """Per node, that rival's place in `Prices.edge`, or NONE if it was to stop."""
     step: float
     """Seconds per frame."""
+
+
+class Path(NamedTuple):
+    """Room for a path, and for the closest rival of each link and the margin over it."""
+
+    nodes: Ints
+    margins: Floats
+    rivals: Ints
+
+
+@kernel
+def make_path(nodes: int) -> Path:
+    return Path(np.empty(nodes + 1, np.int64), np.empty(nodes + 1), np.empty(nodes + 1, np.int64))
 
 
 @kernel
@@ -70,7 +85,7 @@ def build_graph(boxes: Records, tracklets: Tracklets, pairs: Pairs, prices: Pric
     offsets, neighbour, pair = _edges(nodes, pairs.target, pairs.source)
     backward = View(HEAD, offsets, neighbour, pair, -stop, -start, before, after)
     length = tracklets.offsets[1:] - tracklets.offsets[:-1]
-    return Graph(forward, backward, prices, length, np.zeros(nodes), step)
+    return Graph(forward, backward, prices, length, np.zeros(nodes), after.copy(), step)
 
 
 @kernel
@@ -96,10 +111,11 @@ def is_open(view: View, node: int, neighbour: int) -> bool:
 
 
 @helper
-def merge(graph: Graph, view: View, path: Ints, margins: Floats) -> None:
+def merge(graph: Graph, view: View, path: Path, links: int) -> None:
     """The paper's Simplify: from now on these nodes are one."""
-    for index in range(len(path) - 1):
-        node, neighbour = path[index], path[index + 1]
+    for index in range(links):
+        node, neighbour = path.nodes[index], path.nodes[index + 1]
         if view.ahead[node] == NONE:
             view.ahead[node], view.behind[neighbour] = neighbour, node
-            graph.margin[node if view.end == TAIL else neighbour] = margins[index]
+            earlier = node if view.end == TAIL else neighbour
+            graph.margin[earlier], graph.rival[earlier] = path.margins[index], path.rivals[index]

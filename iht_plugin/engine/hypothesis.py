@@ -1,30 +1,16 @@
 """The paper's Algorithm 2: test one key-node's hypothesis, forwards and backwards."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ..appearance.pooling import Looks
-from ..arrays import Floats, Ints
-from ..compiled import helper, kernel
-from .graph import Graph, View
+from ..compiled import helper
+from .graph import Graph, Path, View
 from .relaxation import Criteria
 from .search import Hypothesis, Search, best_way, stop_cost, suppose, way_cost
 from .tracklets import NONE
 
+_AMBIGUOUS = (NONE, 0.0, NONE)
 _RATIO_FRAMES = 5.0  # the window of a single detection
-
-
-class Path(NamedTuple):
-    """Room for a path, and for the margin by which each of its links beat the closest rival."""
-
-    nodes: Ints
-    margins: Floats
-
-
-@kernel
-def make_path(nodes: int) -> Path:
-    return Path(np.empty(nodes + 1, np.int64), np.empty(nodes + 1))
 
 
 @helper
@@ -43,12 +29,12 @@ def test_hypothesis(
     hypothesis = suppose(graph, view, looks, search, key, window_end, model, criteria.look_ahead)
     links, path.nodes[0] = 0, key
     while True:
-        following, margin = _unambiguous_step(
+        following, margin, rival = _unambiguous_step(
             graph, view, search, hypothesis, path.nodes[links], criteria
         )
         if following == NONE:
             break
-        path.nodes[links + 1], path.margins[links] = following, margin
+        path.nodes[links + 1], path.margins[links], path.rivals[links] = following, margin, rival
         links += 1
     while links and criteria.validate:
         if _leads_back(graph, reverse, looks, search, path, links, criteria):
@@ -87,38 +73,40 @@ def _leads_back(
     hypothesis = suppose(graph, reverse, looks, search, far, window_end, model, criteria.look_ahead)
     for index in range(links - 1, -1, -1):
         node = path.nodes[index + 1]
-        following, margin = _unambiguous_step(graph, reverse, search, hypothesis, node, criteria)
+        following, margin, rival = _unambiguous_step(graph, reverse, search, hypothesis, node, criteria)
         if following != path.nodes[index]:
             return False
-        path.margins[index] = min(path.margins[index], margin)
+        if margin < path.margins[index]:
+            path.margins[index], path.rivals[index] = margin, rival
     return True
 
 
 @helper
 def _unambiguous_step(
     graph: Graph, view: View, search: Search, hypothesis: Hypothesis, node: int, criteria: Criteria
-) -> tuple[int, float]:
-    """The paper's isUnambiguous, for the paths that part at this node: the next node, or NONE.
+) -> tuple[int, float, int]:
+    """The paper's isUnambiguous, for the paths that part at this node.
 
+    Returns the next node or NONE, the margin, and the closest rival.
     Asking at every node merges only the part of the best path that all near-best ones share.
     """
     if view.leave[node] >= hypothesis.window_end:
-        return NONE, 0.0
+        return _AMBIGUOUS
     best, cost = best_way(graph, view, search, hypothesis, node)
     if best == NONE or view.enter[best] > hypothesis.window_end:
-        return NONE, 0.0
+        return _AMBIGUOUS
     gap = (view.enter[best] - view.leave[node]) * graph.step
     began = max(graph.forward.enter[best], graph.forward.enter[node]) * graph.step
     if began + min(gap, criteria.patience) > criteria.ripe_until:
-        return NONE, 0.0
+        return _AMBIGUOUS
     if not criteria.validate:
-        return best, 0.0
+        return best, 0.0, NONE
     # Frames after the best path has stopped say nothing about it, and are left out.
     prices, idle, stop = graph.prices, search.idle[best], stop_cost(graph, view, hypothesis, node)
     frames = hypothesis.window_end - view.leave[node] - (idle and idle / prices.stopped)
     if node == hypothesis.key and cost - idle > (criteria.cost_limit + prices.unknown) * frames:
-        return NONE, 0.0
-    margin, is_clear = stop - cost, cost - idle <= criteria.ratio * (stop - idle)
+        return _AMBIGUOUS
+    margin, closest, is_clear = stop - cost, NONE, cost - idle <= criteria.ratio * (stop - idle)
     for edge in range(view.offsets[node], view.offsets[node + 1]):
         other, rival = view.neighbour[edge], way_cost(graph, view, search, hypothesis, node, edge)
         if rival - cost >= margin and cost <= criteria.ratio * rival:
@@ -133,8 +121,9 @@ def _unambiguous_step(
                 common - (common - both_idle) * (_RATIO_FRAMES / max(frames, _RATIO_FRAMES)) ** 2
             )
             is_clear &= cost - shared <= criteria.ratio * (rival - shared)
-            margin = min(margin, rival - cost)
-    return (best if is_clear and margin >= criteria.margin else NONE), margin
+            if rival - cost < margin:
+                margin, closest = rival - cost, view.pair[edge]
+    return (best if is_clear and margin >= criteria.margin else NONE), margin, closest
 
 
 @helper

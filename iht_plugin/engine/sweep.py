@@ -5,8 +5,8 @@ import numpy as np
 from ..appearance.pooling import Looks
 from ..arrays import Floats, Ints
 from ..compiled import kernel
-from .graph import Graph, View, merge
-from .hypothesis import make_path, test_hypothesis
+from .graph import Graph, View, make_path, merge
+from .hypothesis import test_hypothesis
 from .relaxation import Criteria
 from .search import make_search
 from .tracklets import NONE, Links, Tracklets
@@ -34,7 +34,7 @@ def sweep(
     for key in keys:
         if view.ahead[key] == NONE and view.behind[key] == NONE:
             links = test_hypothesis(graph, view, reverse, looks, search, key, criteria, path)
-            merge(graph, view, path.nodes[: links + 1], path.margins)
+            merge(graph, view, path, links)
 
 
 @kernel

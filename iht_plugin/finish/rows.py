@@ -19,7 +19,10 @@ from .votes import labels_of_ids
 def finish(clip: Clip, tracklets: Tracklets, settings: Settings, detections: Detections) -> Tracks:
     """Number the tracks that are kept, in the order in which they start, and write them out."""
     boxes = clip.boxes
-    kept = excerpt(tracklets, np.flatnonzero(is_real(boxes, tracklets, settings)), 0, len(boxes))
+    is_kept = is_real(boxes, tracklets, settings)
+    if vouched := [(ruling.first, ruling.second) for ruling in detections.rulings]:
+        is_kept |= sums(tracklets, np.isin(clip.sources, vouched)) > 0
+    kept = excerpt(tracklets, np.flatnonzero(is_kept), 0, len(boxes))
     polish = choose_polish(measure_bends(boxes, kept, 3000), boxes["step"][-1], settings)
     rows = finished_rows(clip, kept, np.arange(1, len(kept.first) + 1), polish, 0, LAST_FRAME)
     ids = input_ids(rows, len(detections))

@@ -14,11 +14,11 @@ _CONFIRMING = 2  # confident rows
 
 
 @kernel
-def best_guesses(graph: Graph, pairs: Pairs, cheapest_first: Ints) -> Ints:
+def best_guesses(graph: Graph, candidates: Pairs, edges: Ints, cheapest_first: Ints) -> Ints:
     """For each node the one before it: as merged, or else by the likeliest open link."""
     before, after, prices = graph.forward.behind.copy(), graph.forward.ahead.copy(), graph.prices
     for index in cheapest_first:
-        u, v = pairs.source[index], pairs.target[index]
+        u, v = candidates.source[edges[index]], candidates.target[edges[index]]
         alone = prices.stopped * (graph.forward.enter[v] - graph.forward.leave[u] + 1)
         if prices.are_shares:
             alone = prices.stop[TAIL, u] + prices.stop[HEAD, v]

@@ -168,8 +168,9 @@ class Stream:
         now, settled_until = frame / self.fps, (self.clock.settled + 0.5) / self.fps
         criteria = sliding(self.settings, self.clock.sweeps, now, settled_until, self._step)
         self.clock.sweeps += 1
-        tracklets, pairs, graph = self.association.sweep(criteria, recent_first)
-        return tracklets, best_guesses(graph, pairs, np.argsort(graph.prices.edge, kind="stable"))
+        tracklets, _, candidates, _, edges, graph = self.association.sweep(criteria, recent_first)
+        cheapest_first = np.argsort(graph.prices.edge, kind="stable")
+        return tracklets, best_guesses(graph, candidates, edges, cheapest_first)
 
     def _close(self, frame: float) -> None:
         """Decide all that is ripe by this frame."""

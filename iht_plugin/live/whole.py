@@ -8,6 +8,7 @@ import numpy as np
 from ..camera_motion import CameraMotion
 from ..classes import with_class_policy
 from ..detections import Detections
+from ..errors import InputError
 from ..settings import Settings
 from ..tracks import Tracks, joined_rows, no_rows
 
@@ -18,7 +19,9 @@ def track_incrementally(
     detections: Detections, settings: Settings, *, progress: Progress | None = None
 ) -> Tracks:
     """The settled rows. None depends on a frame that is more than the delay after its own."""
-    return with_class_policy(detections, settings, lambda part: _feed(part, settings, progress))
+    if detections.rulings:
+        raise InputError("corrections need the whole clip. Leave out --mode incremental.")
+    return with_class_policy(detections, settings, lambda part, _: _feed(part, settings, progress))
 
 
 def _feed(detections: Detections, settings: Settings, progress: Progress | None) -> Tracks:

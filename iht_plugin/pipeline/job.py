@@ -34,3 +34,6 @@ class Job:
     """`boxes` or an estimator. None for a file of the camera's motion, or else the frames."""
     extractor_options: Mapping[str, Options] = field(default_factory=dict)
     save_features: bool = False
+    corrections: Path | None = None
+    theirs: Path | None = None
+    """Another tracker's result, to be refined."""

@@ -9,6 +9,7 @@ import numpy as np
 from ..errors import InputError
 from ..plugins import Sequence
 from .choose import DEFAULT_EXTRACTOR
+from .corrections import corrected
 from .extract import Recipe
 from .gather import FROM_BOXES, Gathering
 from .hooks import Store
@@ -24,7 +25,8 @@ log = logging.getLogger(__name__)
 def read_input(job: Job, plugins: Registry) -> list[Sequence]:
     """The sequences with their detections alone."""
     _check_options(job, plugins)
-    return read_sequences(job.source, plugins.readers, job.options, job.reader)
+    sequences = read_sequences(job.source, plugins.readers, job.options, job.reader)
+    return corrected(sequences, job.corrections, job.settings.point_size)
 
 
 def gather_all(

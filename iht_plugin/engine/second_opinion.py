@@ -1,0 +1,50 @@
+"""Start from another tracker's tracks: keep what is beyond doubt, and judge the rest again."""
+
+import numpy as np
+
+from ..appearance.evidence import pair_mismatches
+from ..arrays import Floats, Ints
+from .association import Association
+from .tracklets import NONE, Pairs, Tracklets, owners
+
+_CREDIT = 1.0  # log-odds that a link gains by being theirs
+_OBJECTION = 1.0  # from the features
+
+
+class SecondOpinion:
+    """`ids` are the other tracker's, one per box, and negative where it left the box unused."""
+
+    def __init__(self, association: Association, ids: Ints) -> None:
+        self.association, self.ids = association, ids
+
+    def cut_where_doubtful(self) -> None:
+        """Of the sure links, drop those that they deny. Their other links are only favoured."""
+        successor = self.association.links.successor
+        later = self.ids[successor]
+        successor[(later != self.ids) & (later >= 0) & (self.ids >= 0)] = NONE
+        self.association.pricing.advice.append(self._credit)
+
+    def restore_unchallenged(self) -> None:
+        """Make each link of theirs whose two ends found nothing better, unless features object.
+
+        They may know what we do not, such as who came back after a minute.
+        """
+        links, (tracklets, looks) = self.association.links, self.association.nodes()
+        rows = np.flatnonzero(self.ids >= 0)
+        rows = rows[np.argsort(self.ids[rows], kind="stable")]
+        owner, frames = owners(tracklets), self.association.clip.boxes["frame"]
+        tails, heads = rows[:-1], rows[1:]
+        pairs = Pairs(owner[tails], owner[heads])
+        is_open = (tracklets.last[pairs.source] == tails) & (tracklets.first[pairs.target] == heads)
+        is_out_of_reach = self._seconds(tails, heads) > self.association.settings.max_gap_seconds
+        is_theirs = (self.ids[tails] == self.ids[heads]) & (frames[tails] < frames[heads])
+        chosen = is_theirs & is_open & is_out_of_reach & (pair_mismatches(looks, pairs) < _OBJECTION)
+        links.successor[tails[chosen]], links.margin[tails[chosen]] = heads[chosen], _CREDIT
+
+    def _seconds(self, tails: Ints, heads: Ints) -> Floats:
+        times = self.association.clip.boxes["time"]
+        return np.asarray(times[heads] - times[tails])
+
+    def _credit(self, tracklets: Tracklets, pairs: Pairs) -> Floats:
+        earlier = self.ids[tracklets.last[pairs.source]]
+        return -_CREDIT * ((earlier >= 0) & (earlier == self.ids[tracklets.first[pairs.target]]))

@@ -1,0 +1,1 @@
+"""Why the tracker did what it did."""

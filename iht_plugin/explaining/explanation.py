@@ -1,0 +1,89 @@
+"""The questions that can be asked of a finished run."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..detections import Detections
+from ..errors import InputError
+from ..tracks import Tracks
+from .link import MOTION, Link, Observation
+
+if TYPE_CHECKING:
+    from .journal import Journal
+
+
+class Explanation:
+    """The tracks of a clip, and the reasons for their links."""
+
+    tracks: Tracks
+    margins: Floats
+    """Per input row, the margin of the link to the next one of its track, or NaN."""
+
+    def __init__(self, detections: Detections, tracks: Tracks, journals: list["Journal"]) -> None:
+        self.tracks, self._detections, self._journals = tracks, detections, journals
+        self.margins = np.full(len(detections), np.nan)
+        self._until = detections.frames.copy()
+        self._places = np.zeros((len(detections), 2), np.int64)
+        for index, journal in enumerate(journals):
+            (successor, margin), sources = journal.links, journal.sources
+            linked = np.flatnonzero((successor >= 0) & (tracks.ids[sources] > 0))
+            self.margins[sources[linked]] = margin[linked]
+            self._until[sources[linked]] = detections.frames[sources[successor[linked]]]
+            self._places[sources, 0], self._places[sources, 1] = index, np.arange(len(sources))
+
+    def of_track(self, identity: int) -> list[Link]:
+        """The links made and refused along a track, in order, less those of plain overlap."""
+        return [link for link in self._links(self._rows(identity)) if link.step != "overlap"]
+
+    def at(self, frame: int, identity: int | None = None) -> list[Link]:
+        """The links made and refused that leave this frame or pass over it."""
+        rows = np.flatnonzero(self.tracks.ids > 0) if identity is None else self._rows(identity)
+        start = self._detections.frames[rows]
+        return self._links(rows[(start == frame) | ((start < frame) & (self._until[rows] > frame))])
+
+    def least_certain(self, count: int = 20) -> list[Link]:
+        """The links that were made with the least margin, the weakest first."""
+        rows = np.argsort(self.margins, kind="stable")[: max(count, 0)]
+        return [link for link in self._links(rows[self.margins[rows] < np.inf]) if link.is_made]
+
+    def _rows(self, identity: int) -> Ints:
+        rows = np.flatnonzero(self.tracks.ids == identity)
+        if identity < 1 or len(rows) == 0:
+            last = self.tracks.ids.max(initial=0)
+            raise InputError(f"there is no track {identity}. Ids run from 1 to {last}.")
+        return rows[np.argsort(self._detections.frames[rows])]
+
+    def _links(self, rows: Iterable[int]) -> list[Link]:
+        return [
+            self._with_cause(link) if link.is_made and link.features else link
+            for journal, place in (self._places[row] for row in rows)
+            for link in self._journals[journal].links_from(place)
+        ]
+
+    def _with_cause(self, link: Link) -> Link:
+        """A feature decided if, without what the features said, the margin would be gone."""
+        rival = link.rival.features if link.rival else {}
+        leads = {name: rival.get(name, 0.0) - cost for name, cost in link.features.items()}
+        if link.step == "sweep" and sum(leads.values()) + link.beyond < max(link.margin or 0, 1e-9):
+            return replace(link, decided_by=MOTION)
+        seen = {name: self._observations(link, name) for name in leads}
+        cause = max(leads, key=lambda name: leads[name])
+        if link.beyond > leads[cause]:
+            # What the two tracklets could not tell came from a feature that one of them lacks.
+            cause = min(leads, key=lambda name: (len(seen[name]) < 2, abs(link.features[name])))
+        return replace(link, decided_by=cause, observations=seen[cause])
+
+    def _observations(self, link: Link, name: str) -> tuple[Observation, ...]:
+        feature, frames = self._detections.features[name], self._detections.frames
+        rows = self._rows(int(self.tracks.ids[link.rows[0]]))
+        rows = rows[feature.confidence[rows] > 0]
+        split = np.searchsorted(frames[rows], link.frames[1])
+        return tuple(
+            Observation(name, row, int(frames[row]), label)
+            for row in rows[max(split - 1, 0) : split + 1].tolist()
+            for label in [feature.names[feature.values[row].argmax()] if feature.names else None]
+        )
