@@ -59,7 +59,10 @@ def doubts(suite: Suite, settings: dict[str, Settings]) -> dict[str, object]:
     links = []
     for clip in suite.sequences:
         detections, truth = clip.detections, clip.truth()
-        under, matched = targets_under(detections, truth), Example.matched(detections, truth).targets
+        under, matched = (
+            targets_under(detections, truth),
+            Example.matched(detections, truth).targets,
+        )
         for link in explain(detections, settings[clip.name]).least_certain(len(detections)):
             a, b = link.rows
             no_target_fits = bool(under[a] and under[b] and not under[a] & under[b])

@@ -17,9 +17,7 @@ PartTracker = Callable[[Detections, Ints], Tracks]
 """Tracks some of the detections, and is told their rows."""
 
 
-def with_class_policy(
-    detections: Detections, settings: Settings, tracker: PartTracker
-) -> Tracks:
+def with_class_policy(detections: Detections, settings: Settings, tracker: PartTracker) -> Tracks:
     """Run a tracker on all classes at once or on each in turn, and add the label `class`."""
     if detections.classes is None or len(detections) == 0:
         return tracker(detections, np.arange(len(detections)))
@@ -34,9 +32,7 @@ def with_class_policy(
     return replace(tracks, labels={**tracks.labels, CLASS: votes}) if votes else tracks
 
 
-def _separately(
-    detections: Detections, classes: Ints, tracker: PartTracker
-) -> Tracks:
+def _separately(detections: Detections, classes: Ints, tracker: PartTracker) -> Tracks:
     for is_same, first, second, place in detections.rulings:
         if is_same and classes[first] != classes[second]:
             raise InputError(f"{place}: these are of two classes. Set classes=vote to join them.")

@@ -38,7 +38,11 @@ def track(
 
 
 def refine(
-    detections: Detections, ids: ArrayLike, config: Config = None, *, progress: Progress | None = None
+    detections: Detections,
+    ids: ArrayLike,
+    config: Config = None,
+    *,
+    progress: Progress | None = None,
 ) -> Tracks:
     """Repair another tracker's tracks. `ids` has one per row, negative where a row was unused."""
     from .offline import track_offline
@@ -46,7 +50,9 @@ def refine(
     settings, given = _checked(detections, config), as_column(ids, "ids", len(detections))
     theirs = np.where(given >= 0, np.unique(given, return_inverse=True)[1], -1)
     return with_class_policy(
-        detections, settings, lambda part, rows: track_offline(part, settings, progress, theirs[rows])
+        detections,
+        settings,
+        lambda part, rows: track_offline(part, settings, progress, theirs[rows]),
     )
 
 

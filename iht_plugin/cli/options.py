@@ -18,6 +18,17 @@ from ..settings import PRESETS, load_settings
 Command = Callable[..., None]
 PATH = click.Path(path_type=Path)
 
+out_option = click.option(
+    "-o", "--out", metavar="OUT", type=PATH, required=True, help="The output folder."
+)
+writer_option = click.option("--writer", metavar="A,B", default=Job.writers[0], show_default=True)
+corrections_option = click.option(
+    "--corrections",
+    metavar="FILE|FOLDER",
+    type=PATH,
+    help="Detections that are, or are not, the same target.",
+)
+
 _OPTIONS = {
     "--config": ("PRESET|FILE", f"{', '.join(PRESETS)}, or a TOML file."),
     "--set": ("KEY=VALUE", "Change one setting."),

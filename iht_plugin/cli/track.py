@@ -8,14 +8,14 @@ import click
 from ..errors import InputError
 from ..pipeline import Job, Registry, run
 from .console import progress_bar
-from .options import PATH, parse_names, reads_input
+from .options import corrections_option, out_option, parse_names, reads_input, writer_option
 
 MODES = {"offline": "iht", "incremental": "iht-incremental"}
 """The tracker plugin behind each mode."""
 
 
 @click.command()
-@click.option("-o", "--out", metavar="OUT", type=PATH, required=True, help="The output folder.")
+@out_option
 @reads_input()
 @click.option("--save-features", is_flag=True, help="Keep what is extracted for later runs.")
 @click.option(
@@ -24,7 +24,8 @@ MODES = {"offline": "iht", "incremental": "iht-incremental"}
     help="See the whole clip (the default), or a frame at a time as a live tracker does.",
 )
 @click.option("--tracker", metavar="NAME", help="By default IHT, in the chosen mode.")
-@click.option("--writer", metavar="A,B", default=Job.writers[0], show_default=True)
+@writer_option
+@corrections_option
 def track(
     job: Job,
     plugins: Registry,
@@ -33,6 +34,7 @@ def track(
     mode: str | None,
     tracker: str | None,
     writer: str,
+    corrections: Path | None,
 ) -> None:
     """Link detections into tracks.
 
@@ -45,6 +47,7 @@ def track(
         tracker=_choose_tracker(mode, tracker),
         writers=parse_names(writer),
         save_features=save_features,
+        corrections=corrections,
     )
     run(job, plugins, progress_bar)
 

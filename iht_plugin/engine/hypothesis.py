@@ -73,7 +73,9 @@ def _leads_back(
     hypothesis = suppose(graph, reverse, looks, search, far, window_end, model, criteria.look_ahead)
     for index in range(links - 1, -1, -1):
         node = path.nodes[index + 1]
-        following, margin, rival = _unambiguous_step(graph, reverse, search, hypothesis, node, criteria)
+        following, margin, rival = _unambiguous_step(
+            graph, reverse, search, hypothesis, node, criteria
+        )
         if following != path.nodes[index]:
             return False
         if margin < path.margins[index]:

@@ -51,16 +51,17 @@ class _Mender:
     def mend(self) -> bool:
         """Returns whether anything was amiss."""
         self._look()
-        before = self.links.successor.copy()
+        is_amiss = False
         for a, b in self.same:
             if self.track[a] != self.track[b]:
+                is_amiss = True
                 self._splice(a, b)
         for a, b in self.different:
             if self.track[a] == self.track[b]:
-                rows = self._rows(a, a, b)
+                is_amiss, rows = True, self._rows(a, a, b)
                 self.links.successor[rows[self._strengths()[rows].argmin()]] = NONE
                 self._look()
-        return not np.array_equal(before, self.links.successor)
+        return is_amiss
 
     def insist(self) -> None:
         """Rows whose corrections are still broken leave their tracks, and form one of their own."""

@@ -38,7 +38,9 @@ class SecondOpinion:
         is_open = (tracklets.last[pairs.source] == tails) & (tracklets.first[pairs.target] == heads)
         is_out_of_reach = self._seconds(tails, heads) > self.association.settings.max_gap_seconds
         is_theirs = (self.ids[tails] == self.ids[heads]) & (frames[tails] < frames[heads])
-        chosen = is_theirs & is_open & is_out_of_reach & (pair_mismatches(looks, pairs) < _OBJECTION)
+        chosen = (
+            is_theirs & is_open & is_out_of_reach & (pair_mismatches(looks, pairs) < _OBJECTION)
+        )
         links.successor[tails[chosen]], links.margin[tails[chosen]] = heads[chosen], _CREDIT
 
     def _seconds(self, tails: Ints, heads: Ints) -> Floats:
@@ -47,4 +49,5 @@ class SecondOpinion:
 
     def _credit(self, tracklets: Tracklets, pairs: Pairs) -> Floats:
         earlier = self.ids[tracklets.last[pairs.source]]
-        return -_CREDIT * ((earlier >= 0) & (earlier == self.ids[tracklets.first[pairs.target]]))
+        later = self.ids[tracklets.first[pairs.target]]
+        return np.where((earlier >= 0) & (earlier == later), -_CREDIT, 0.0)

@@ -69,7 +69,7 @@ class Journal:
         columns = (tails, heads, mismatches_by_feature(looks, pairs), *costs)
         rival = np.append(np.argsort(order), NONE)[rival[order]]
         self._last_page[tails] = len(self._pages)
-        self._pages.append(Page(step, *(column[order] for column in columns), rival))
+        self._pages.append(Page._make([step, *(column[order] for column in columns), rival]))
 
     def links_from(self, row: int) -> Iterator[Link]:
         """The link made from a row of the clip, and those refused when it was last weighed."""
@@ -96,7 +96,8 @@ class Journal:
 
     def _weighed(self, page: Page, entry: int) -> Link:
         motion, price = (
-            None if np.isnan(cost[entry]) else float(cost[entry]) for cost in (page.motion, page.price)
+            None if np.isnan(cost[entry]) else float(cost[entry])
+            for cost in (page.motion, page.price)
         )
         features = dict(zip(self.clip.names, (page.features[entry] + 0).tolist(), strict=True))
         link = self._bare(page.tails[entry], page.heads[entry], page.step)
@@ -109,4 +110,6 @@ class Journal:
         rival = page.rival[entry]
         other = page.stop[entry] if rival == NONE else page.price[rival]
         beyond = round(float(margin - (other - page.price[entry])), 9) + 0
-        return replace(link, beyond=beyond, rival=None if rival == NONE else self._weighed(page, rival))
+        return replace(
+            link, beyond=beyond, rival=None if rival == NONE else self._weighed(page, rival)
+        )

@@ -44,7 +44,9 @@ def _read(file: Path, detections: Detections, reach: float) -> Detections:
         text, place = line.partition("#")[0].strip(), f"{file}, line {number}"
         if version := re.fullmatch(r"version\s+([0-9]{1,9})", text, re.I):
             if int(version[1]) != FORMAT_VERSION:
-                raise InputError(f"{place}: corrections of version {version[1]}. Upgrade iht-plugin.")
+                raise InputError(
+                    f"{place}: corrections of version {version[1]}. Upgrade iht-plugin."
+                )
         elif found := _LINE.fullmatch(text):
             rows = [_row(detections, reach, place, *found.groups()[at : at + 3]) for at in (1, 4)]
             rulings.append(Ruling(found[1].lower() == "same", rows[0], rows[1], place))

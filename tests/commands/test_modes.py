@@ -1,5 +1,5 @@
 import json
-import sys
+from importlib import import_module
 
 import pytest
 
@@ -23,7 +23,7 @@ def test_each_mode_follows_both_walkers(iht, make_sequence, tmp_path, options):
 )
 def test_the_mode_chooses_the_tracker(iht, monkeypatch, options, tracker):
     chosen = []
-    command = sys.modules["iht_plugin.cli.track"]
+    command = import_module("iht_plugin.cli.track")
     monkeypatch.setattr(command, "run", lambda job, *_: chosen.append(job.tracker))
     iht("track", "det.txt", "-o", "out", *options)
     assert chosen == [tracker]

@@ -1,0 +1,73 @@
+"""`iht explain`."""
+
+import json
+from dataclasses import asdict, replace
+from pathlib import Path
+
+import click
+
+from .. import tracking
+from ..errors import InputError
+from ..explaining.explanation import Explanation
+from ..explaining.link import Link
+from ..explaining.text import describe
+from ..pipeline import Job, Registry
+from ..pipeline.load import gather_all, read_input
+from .console import plain, progress_bar
+from .options import corrections_option, reads_input
+
+
+@click.command()
+@click.option("--track", metavar="ID", type=int, help="The links along this track.")
+@click.option("--frame", metavar="N", type=int, help="The links that leave or pass this frame.")
+@click.option("--least", metavar="N", type=click.IntRange(1), default=10, show_default=True)
+@click.option("--sequence", "name", metavar="NAME", help="One of several in INPUT.")
+@click.option("--json", "as_json", is_flag=True, help="For programs.")
+@reads_input()
+@corrections_option
+def explain(
+    job: Job,
+    plugins: Registry,
+    track: int | None,
+    frame: int | None,
+    least: int,
+    name: str | None,
+    as_json: bool,
+    corrections: Path | None,
+) -> None:
+    """Say why links were made or refused.
+
+    Give the options that `iht track` had, and the ids are those of its result. Without --track and
+    --frame, it lists the --least certain links.
+    """
+    job = replace(job, corrections=corrections)
+    found = read_input(job, plugins)
+    sequences = [sequence for sequence in found if name in (None, sequence.name)]
+    if not sequences or (len(sequences) > 1 and track is not None):
+        names = ", ".join(sequence.name for sequence in found)
+        raise InputError(f"{job.source}: choose a --sequence from: {names}.")
+    answers = {}
+    for sequence in gather_all(sequences, job, plugins, progress_bar):
+        with progress_bar(f"{sequence.name}: tracking") as progress:
+            why = tracking.explain(sequence.detections, job.settings, progress=progress)
+        links, ids = _chosen(why, track, frame, least), why.tracks.ids
+        answers[sequence.name] = [_as_json(link, why) for link in links]
+        if not as_json:
+            lines = [line for link in links for line in describe(link, ids)] or ["No such links."]
+            click.echo("\n".join(map(plain, [f"# {sequence.name}", *lines])))
+    if as_json:
+        click.echo(json.dumps(answers, indent=1))
+
+
+def _chosen(why: Explanation, track: int | None, frame: int | None, least: int) -> list[Link]:
+    if frame is not None:
+        return why.at(frame, track)
+    return why.least_certain(least) if track is None else why.of_track(track)
+
+
+def _as_json(link: Link, why: Explanation) -> dict[str, object]:
+    return asdict(link) | {
+        "ids": why.tracks.ids[list(link.rows)].tolist(),
+        "rival": link.rival and _as_json(link.rival, why),
+        "observations": [seen._asdict() for seen in link.observations],
+    }
