@@ -1,19 +1,37 @@
 """The `iht` command."""
 
+from importlib import import_module
+
 import click
 
 from .console import Commands
-from .demo import demo
-from .evaluate import evaluate
-from .plugins import plugins
-from .track import track
+
+_MODULES = {
+    "track": "track",
+    "eval": "evaluate",
+    "demo": "demo",
+    "render": "render",
+    "explain": "explain",
+    "refine": "refine",
+    "tune": "tune",
+    "train": "train",
+    "plugins": "plugins",
+}
+"""Each command's module, which holds a function of its own name."""
 
 
-@click.group(
-    cls=Commands,
-    commands=[track, evaluate, demo, plugins],
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
+class _Iht(Commands):
+    """Imports only the command that is run, so that it starts quickly."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_MODULES)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        module = _MODULES.get(cmd_name)
+        return getattr(import_module(f".{module}", __name__), module) if module else None
+
+
+@click.group(cls=_Iht, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="iht-plugin")
 def main() -> None:
     """Multi-object tracking by Iterative Hypothesis Testing."""

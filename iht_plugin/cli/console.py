@@ -9,7 +9,7 @@ from typing import Any
 import click
 from tqdm import tqdm
 
-from ..errors import InputError
+from ..errors import InputError, as_input_error
 from ..plugins import Progress
 
 QUIET_SECONDS = 1.0
@@ -26,13 +26,10 @@ class Commands(click.Group):
         log.setLevel(logging.INFO)
         try:
             return super().invoke(ctx)
-        except InputError as error:
-            raise click.ClickException(plain(str(error))) from None
         except BrokenPipeError:
             raise  # click ends quietly on this one
-        except OSError as error:
-            message = f"{error.filename}: {error.strerror}." if error.filename else str(error)
-            raise click.ClickException(plain(message)) from None
+        except (InputError, OSError) as error:
+            raise click.ClickException(plain(str(as_input_error(error)))) from None
         finally:
             log.removeHandler(handler)
             log.setLevel(level)
@@ -40,7 +37,7 @@ class Commands(click.Group):
 
 class _Notices(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        prefix = "Warning: " if record.levelno >= logging.WARNING else ""
+        prefix = f"{record.levelname.title()}: " if record.levelno >= logging.WARNING else ""
         tqdm.write(prefix + plain(record.getMessage()), file=sys.stderr)
 
 

@@ -4,6 +4,7 @@ import functools
 import re
 import tomllib
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,10 +19,6 @@ from ..settings import PRESETS, load_settings
 Command = Callable[..., None]
 PATH = click.Path(path_type=Path)
 
-out_option = click.option(
-    "-o", "--out", metavar="OUT", type=PATH, required=True, help="The output folder."
-)
-writer_option = click.option("--writer", metavar="A,B", default=Job.writers[0], show_default=True)
 corrections_option = click.option(
     "--corrections",
     metavar="FILE|FOLDER",
@@ -72,6 +69,27 @@ def reads_input(*, without: tuple[str, ...] = ()) -> Callable[[Command], Command
         return click.argument("source", metavar="INPUT", type=PATH)(result)
 
     return decorate
+
+
+def writes_results(command: Command) -> Command:
+    """Add the options of a command that tracks into OUT. Put it below `reads_input`."""
+
+    @click.option("-o", "--out", metavar="OUT", type=PATH, required=True, help="The output folder.")
+    @click.option("--writer", metavar="A,B", default=Job.writers[0], show_default=True)
+    @corrections_option
+    @click.option("--save-features", is_flag=True, help="Keep what is extracted for later runs.")
+    @click.option(
+        "--jobs", metavar="N", type=click.IntRange(1), default=1, help="Sequences at once."
+    )
+    @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+    @click.option("--resume", is_flag=True, help="Skip the sequences that are finished.")
+    @functools.wraps(command)
+    def with_output(job: Job, plugins: Registry, writer: str, **given: Any) -> None:
+        names = ("out", "corrections", "save_features", "jobs", "scheduler", "resume")
+        ours = {name: given.pop(name) for name in names}
+        command(replace(job, writers=parse_names(writer), **ours), plugins, **given)
+
+    return with_output
 
 
 def _job(source: Path, given: dict[str, Any], plugins: Registry) -> Job:

@@ -11,43 +11,76 @@ from .tracklets import NONE, Pairs, Tracklets, end_rows, members
 _PER_END = 4
 _VELOCITY_SECONDS = 0.4
 _FURTHEST = 4.0  # the rough distance from which no target is in reach
+_LONGEST_SLICE = 1.0  # seconds
 
 _END = np.dtype(
     [
-        ("node", "i8"),
-        *((name, "f8") for name in ("time", "x", "y", "pan_x", "pan_y", "zoom", "vx", "vy")),
-        *((name, "f8") for name in ("size", "height")),
-        ("reach", "f8"),  # the longest gap that the tracklet's window could span
+        *((name, "i8") for name in ("node", "slice")),
+        *((name, "f8") for name in ("time", "x", "y", "pan_x", "pan_y", "zoom")),
+        *((name, "f4") for name in ("vx", "vy", "size", "height")),
+        ("reach", "f8"),  # the longest gap that the tracklet's window could span; below 0 at a head
     ]
 )
+import os
+
+TUNE = np.array([0.8, 1.0, 0.0])
+
+
+def nearest_pairs(boxes: Records, tracklets: Tracklets, criteria: Criteria) -> Pairs:
+    """Pairs within the longest gap, in which one end is among the other's nearest.
+
+    The ends are indexed by slices of time, and within each from left to right.
+    """
+    span = min(criteria.max_gap + 1e-3, TUNE[1])
+    ends, keys = _open_ends(boxes, tracklets, criteria, span)
+    return Pairs(*_pair_up(ends, np.argsort(keys), len(tracklets.first), span, TUNE))
 
 
 @kernel
-def nearest_pairs(boxes: Records, tracklets: Tracklets, criteria: Criteria) -> Pairs:
-    """Pairs within the longest gap, in which one end is among the other's nearest."""
-    nodes = len(tracklets.first)
-    tails, heads = np.empty(nodes, _END), np.empty(nodes, _END)
-    by_end = np.full(len(boxes), NONE, np.int32)
-    open_tails = open_heads = 0
-    for node in range(nodes):
-        if _takes_part(boxes, members(tracklets, node), criteria):
-            by_end[tracklets.last[node]] = node
-            if boxes[tracklets.first[node]].time > criteria.settled_until:
-                _describe(boxes, tracklets, node, False, criteria, heads[open_heads])
-                open_heads += 1
-    for node in by_end[::-1]:
-        if node != NONE:
-            if boxes[tracklets.last[node]].time < criteria.settled_until - criteria.max_gap:
-                break
-            _describe(boxes, tracklets, node, True, criteria, tails[open_tails])
-            open_tails += 1
+def _open_ends(
+    boxes: Records, tracklets: Tracklets, criteria: Criteria, span: float
+) -> tuple[Records, Floats]:
+    """The ends that may be linked, and keys that put the heads first and each side in order."""
+    ends, count = np.empty(2 * len(tracklets.first), _END), 0
+    keys, oldest = np.empty(len(ends)), criteria.settled_until - criteria.max_gap
+    for node in range(len(tracklets.first)):
+        if not _takes_part(boxes, members(tracklets, node), criteria):
+            continue
+        for is_tail in (False, True):
+            time = boxes[tracklets.last[node] if is_tail else tracklets.first[node]].time
+            if time >= oldest if is_tail else time > criteria.settled_until:
+                end = ends[count]
+                _describe(boxes, tracklets, node, is_tail, criteria, end)
+                end.slice = int(time / span)
+                across = end.x / (abs(end.x) + 1e3) / 4  # keeps the order, within half a slice
+                keys[count] = end.slice + across - (not is_tail) * (boxes[-1].time / span + 2)
+                count += 1
+    return ends[:count], keys[:count]
+
+
+@kernel
+def _pair_up(ends: Records, order: Ints, nodes: int, span: float, tune) -> tuple[Ints, Ints]:
     ahead, behind = np.full((nodes, _PER_END), NONE), np.full((nodes, _PER_END), NONE)
-    distances = np.empty(_PER_END)
-    _find_nearest(tails[:open_tails], heads[:open_heads], 1.0, ahead, distances)
-    _find_nearest(heads[:open_heads], tails[:open_tails], -1.0, behind, distances)
+    indexed, distances, count = np.empty_like(ends), np.empty(_PER_END), 0
+    for place, end in enumerate(order):
+        indexed[place] = ends[end]
+        count += ends[end].reach < 0
+    heads, tails = indexed[:count], indexed[count:]
+    _find_nearest(tails, heads, _slices(heads), 1, span, ahead, distances, tune)
+    _find_nearest(heads, tails, _slices(tails), -1, span, behind, distances, tune)
     pairs = Pairs(np.empty(2 * ahead.size, np.int64), np.empty(2 * ahead.size, np.int64))
     count = _unite(ahead, behind, np.zeros(nodes + 1, np.int64), pairs)
-    return Pairs(pairs.source[:count], pairs.target[:count])
+    return pairs.source[:count], pairs.target[:count]
+
+
+@kernel
+def _slices(ends: Records) -> Ints:
+    """Where each slice begins, and at last the number of ends."""
+    offsets, count = np.empty(len(ends) + 1, np.int64), 0
+    for index in range(len(ends) + 1):
+        if index in (0, len(ends)) or ends[index].slice != ends[index - 1].slice:
+            offsets[count], count = index, count + 1
+    return offsets[:count]
 
 
 @helper
@@ -71,28 +104,72 @@ def _describe(
     end.pan_x, end.pan_y, end.zoom = box.pan_x, box.pan_y, box.zoom
     end.vx, end.vy, end.size, end.height = dx / span, dy / span, extent(box), box.height
     step = boxes[-1].step
-    end.reach = (
-        max(min(criteria.window_factor * len(rows) * step, criteria.max_gap), step) + step / 2
-    )
+    reach = max(min(criteria.window_factor * len(rows) * step, criteria.max_gap), step) + step / 2
+    end.reach = reach if is_tail else -reach
 
 
 @helper
 def _find_nearest(
-    ends: Records, others: Records, way: float, nearest: Ints, distances: Floats
+    ends: Records,
+    others: Records,
+    slices: Ints,
+    way: int,
+    span: float,
+    nearest: Ints,
+    distances: Floats,
+    tune,
 ) -> None:
-    """`others` are sorted along the `way` that time is followed, and `ends` against it."""
-    start = len(others)
+    """For each end, go through the slices of `others` along the `way` that time is followed."""
+    own = 0
     for end in ends:
-        while start > 0 and way * (others[start - 1].time - end.time) > 0:
-            start -= 1
-        distances[:] = _FURTHEST
-        for other in others[start:]:
-            gap = way * (other.time - end.time)
-            if gap > end.reach or _delay(gap) >= distances[-1]:
+        while own < len(slices) - 1 and others[slices[own]].slice < end.slice + (way < 0):
+            own += 1
+        distances[:], index = _FURTHEST, own - (way < 0)
+        while 0 <= index < len(slices) - 1:
+            middle = way * ((others[slices[index]].slice + 0.5) * span - end.time)
+            gaps = max(middle - span / 2, 0.0), min(middle + span / 2, abs(end.reach))
+            if gaps[0] > gaps[1] or _delay(gaps[0]) >= _limit(distances, tune):
                 break
-            distance = _distance(end, other, gap, distances[-1])
-            if distance < distances[-1]:
-                _insert(nearest[end.node], distances, other.node, distance)
+            _search(
+                end,
+                others[slices[index] : slices[index + 1]],
+                gaps,
+                nearest[end.node],
+                distances,
+                tune,
+            )
+            index += way
+        for rank in range(_PER_END):
+            if distances[rank] > distances[0] + tune[0]:
+                nearest[end.node, rank] = NONE
+
+
+@helper
+def _search(
+    end: Record, others: Records, gaps: tuple[float, float], nearest: Ints, distances: Floats, tune
+) -> None:
+    """Look to either side of the end, until the boxes of this slice are too far away."""
+    start, high = 0, len(others)
+    while start < high:
+        middle = (start + high) // 2
+        start, high = (middle + 1, high) if others[middle].x < end.x else (start, middle)
+    way, delay, spread = np.sign(end.reach), _delay(gaps[0]), (1 + gaps[1]) * end.size
+    for side, stop in ((1, len(others)), (-1, -1)):
+        for index in range(start - (side < 0), stop, side):
+            other, limit = others[index], _limit(distances, tune)
+            carried = abs(other.pan_x - end.pan_x + (other.zoom - end.zoom) * end.x)
+            if abs(other.x - end.x) > (limit - delay) * spread + abs(end.vx) * gaps[1] + carried:
+                break
+            gap = way * (other.time - end.time)
+            if 0 < gap <= gaps[1] + 1e-9:
+                distance = _distance(end, other, gap, limit)
+                if distance < limit:
+                    _insert(nearest, distances, other.node, distance)
+
+
+@inlined
+def _limit(distances: Floats, tune) -> float:
+    return min(distances[-1], distances[0] + tune[0])
 
 
 @inlined

@@ -1,6 +1,7 @@
 """The file in which a person corrects tracks. docs/repairing.md gives its format."""
 
 import re
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
@@ -18,24 +19,21 @@ _DETECTION = rf"([0-9]{{1,10}})(?:\s*:\s*({_NUMBER})\s*,\s*({_NUMBER}))?"
 _LINE = re.compile(rf"(same|different)[\s,;]+{_DETECTION}[\s,;]+{_DETECTION}[\s,;]*", re.I)
 
 
-def corrected(sequences: list[Sequence], path: Path | None, reach: float) -> list[Sequence]:
-    """`path` is one sequence's file, or a folder of files. `reach` is the size of a point."""
-    if path is None:
-        return sequences
-    if path.is_dir():
-        files = {file.stem: file for file in sorted(path.glob("*.txt"))}
-        if unknown := files.keys() - {sequence.name for sequence in sequences}:
-            raise InputError(f"{files[min(unknown)]}: the input has no sequence of this name.")
-    elif len(sequences) == 1:
-        files = {sequences[0].name: path}
-    else:
+def check_corrections(path: Path | None, names: Collection[str]) -> None:
+    """`path` is the only sequence's file, or a folder with a file for some of the sequences."""
+    if path is not None and path.is_dir():
+        for file in sorted(path.glob("*.txt")):
+            if file.stem not in names:
+                raise InputError(f"{file}: the input has no sequence of this name.")
+    elif path is not None and len(names) > 1:
         raise InputError(f"{path}: serves one sequence. Give a folder with a SEQUENCE.txt each.")
-    return [
-        replace(each, detections=_read(files[each.name], each.detections, reach))
-        if each.name in files
-        else each
-        for each in sequences
-    ]
+
+
+def corrected(sequence: Sequence, path: Path | None, point_size: float) -> Sequence:
+    file = path / f"{sequence.name}.txt" if path and path.is_dir() else path
+    if file is None or (file != path and not file.exists()):
+        return sequence
+    return replace(sequence, detections=_read(file, sequence.detections, point_size))
 
 
 def _read(file: Path, detections: Detections, reach: float) -> Detections:

@@ -37,3 +37,8 @@ class Job:
     corrections: Path | None = None
     theirs: Path | None = None
     """Another tracker's result, to be refined."""
+    resume: bool = False
+    """Skip the sequences that an earlier run finished from the same input and choices."""
+    jobs: int = 1
+    scheduler: str | None = None
+    """The address of a Dask cluster."""

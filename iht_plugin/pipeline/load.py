@@ -9,7 +9,7 @@ import numpy as np
 from ..errors import InputError
 from ..plugins import Sequence
 from .choose import DEFAULT_EXTRACTOR
-from .corrections import corrected
+from .corrections import check_corrections, corrected
 from .extract import Recipe
 from .gather import FROM_BOXES, Gathering
 from .hooks import Store
@@ -24,36 +24,30 @@ log = logging.getLogger(__name__)
 
 def read_input(job: Job, plugins: Registry) -> list[Sequence]:
     """The sequences with their detections alone."""
-    _check_options(job, plugins)
+    check_options(job, plugins)
     sequences = read_sequences(job.source, plugins.readers, job.options, job.reader)
-    return corrected(sequences, job.corrections, job.settings.point_size)
+    check_corrections(job.corrections, [sequence.name for sequence in sequences])
+    return sequences
 
 
 def gather_all(
     sequences: list[Sequence], job: Job, plugins: Registry, meter: Meter = no_meter
 ) -> list[Sequence]:
-    """The same sequences with their features and the camera's motion."""
-    camera = job.camera if job.settings.camera else FROM_BOXES
-    gatherings = [
-        Gathering(
-            clip, plugins, job.features, camera, job.extractor_options, _store(clip, job, plugins)
+    """The same sequences with their corrections, their features and the camera's motion."""
+    camera, gathered = job.camera if job.settings.camera else FROM_BOXES, []
+    for bare in sequences:
+        clip, store = (
+            corrected(bare, job.corrections, job.settings.point_size),
+            _store(bare, job, plugins),
         )
-        for clip in sequences
-    ]
-    # An extractor that only a later sequence needs must not fail after hours of work.
-    needed = {name: recipe for each in gatherings for name, recipe in each.recipes.items()}
-    for name, recipe in needed.items():
-        if name not in gatherings[0].recipes:
-            recipe.build()
-    gathered = []
-    for gathering in gatherings:
-        with meter(f"{gathering.sequence.name}: features") as progress:
+        gathering = Gathering(clip, plugins, job.features, camera, job.extractor_options, store)
+        with meter(f"{clip.name}: features") as progress:
             gathered.append(gathering.complete(progress, save=job.save_features))
         log.info(_summary(gathered[-1]))
     return gathered
 
 
-def _check_options(job: Job, plugins: Registry) -> None:
+def check_options(job: Job, plugins: Registry) -> None:
     in_use = (DEFAULT_EXTRACTOR,) if job.features is None else job.features
     for name, options in job.extractor_options.items():
         Recipe.of(name, plugins.extractors[name], options)

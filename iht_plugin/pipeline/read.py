@@ -1,11 +1,11 @@
 """Find the sequences in the input, and a reader for each."""
 
 import logging
-from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
+from typing import NamedTuple
 
-from ..errors import InputError
+from ..errors import InputError, as_input_error
 from ..plugins import Reader, ReadOptions, Sequence
 from .registry import Catalogue
 
@@ -18,29 +18,52 @@ NO_DETECTIONS = ("camera", "classes", "gt", "license", "readme", "seqmap")
 log = logging.getLogger(__name__)
 
 
+class Input(NamedTuple):
+    sequences: list[Sequence]
+    sources: dict[str, Path]
+    """The file or folder that each sequence is in."""
+    faults: dict[str, InputError]
+    """By the name of each source that could not be read."""
+
+
 def read_sequences(
     path: Path, readers: Catalogue[Reader], options: ReadOptions, name: str | None = None
 ) -> list[Sequence]:
     """The sequences in a file, a sequence's folder, or a folder of those."""
+    found = read_what_can_be(path, readers, options, name)
+    for fault in found.faults.values():
+        raise fault
+    return found.sequences
+
+
+def read_what_can_be(
+    path: Path, readers: Catalogue[Reader], options: ReadOptions, name: str | None = None
+) -> Input:
     if not path.exists():
         raise InputError(f"{path}: no such file or folder.")
     names = [name] if name else sorted(readers.offers, key=lambda name: name == GENERAL_READER)
-    sources = _sources(path, {name: readers[name] for name in names}, is_named=bool(name))
-    sequences = [
-        sequence for source, reader in sources for sequence in reader.read(source, options)
-    ]
-    if not sequences:
+    found = Input([], {}, {})
+    for source, reader in _sources(path, {name: readers[name] for name in names}, bool(name)):
+        try:
+            sequences = list(reader.read(source, options))
+        except (InputError, OSError) as error:
+            found.faults[source.name] = as_input_error(error)
+            continue
+        for sequence in sequences:
+            if sequence.name in found.sources:
+                raise InputError(f"{path}: two sequences are named {sequence.name!r}. Rename one.")
+            found.sequences.append(sequence)
+            found.sources[sequence.name] = source
+    count = len(found.sequences) + len(found.faults)
+    if count == 0:
         raise InputError(
             f"{path}: no detections found. Expected a detection file, "
             "a folder with det/det.txt or YOLO labels, or a folder of these."
         )
-    if (options.frames or options.camera) and len(sequences) > 1:
+    if (options.frames or options.camera) and count > 1:
         option = "--frames" if options.frames else "a --camera file"
-        raise InputError(f"{path} holds {len(sequences)} sequences, but {option} serves only one.")
-    [(commonest, count)] = Counter(sequence.name for sequence in sequences).most_common(1)
-    if count > 1:
-        raise InputError(f"{path}: {count} sequences are named {commonest!r}. Rename them.")
-    return sequences
+        raise InputError(f"{path} holds {count} sequences, but {option} serves only one.")
+    return found
 
 
 def _sources(path: Path, readers: dict[str, Reader], is_named: bool) -> list[tuple[Path, Reader]]:

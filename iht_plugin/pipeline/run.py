@@ -1,52 +1,110 @@
-"""The one-way flow: read, extract features, track, write."""
+"""Run a job: read its sequences, and track each. One that fails does not stop the others."""
 
 import logging
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
 
-import numpy as np
-
-from ..detections import Detections
-from ..errors import InputError
-from ..plugins import Progress, Sequence, Tracker
-from ..settings import Settings
-from ..tracking import refine
-from ..tracks import Tracks
+from ..errors import InputError, describe_fault
+from .corrections import check_corrections
 from .job import Job, Meter, no_meter
-from .load import gather_all, read_input
+from .load import check_options
 from .output import Output
+from .read import Input, read_what_can_be
 from .registry import Registry
+from .task import Task
+
+Faults = Iterator[tuple[str, str]]
+"""The name of each sequence that failed, and the cause."""
 
 log = logging.getLogger(__name__)
 
 
 def run(job: Job, plugins: Registry, meter: Meter = no_meter) -> None:
-    """Track every sequence of a job. All input is read before any result is written."""
+    job = _absolute(job) if job.scheduler else job
     assert job.out is not None
     output = Output(job.out, [plugins.writers[name] for name in job.writers])
-    sequences = read_input(job, plugins)
-    for sequence in sequences:
+    found = _read(job, plugins)
+    for sequence in found.sequences:
         output.check(sequence)
-    trackers = {each.name: _tracker(job, plugins, each, len(sequences) == 1) for each in sequences}
-    for sequence in gather_all(sequences, job, plugins, meter):
-        with meter(f"{sequence.name}: tracking") as progress:
-            tracks = trackers[sequence.name](sequence.detections, job.settings, progress=progress)
-        target = output.write(sequence, tracks)
-        log.info(f"{sequence.name}: {len(np.unique(tracks.rows.ids)):,} tracks in {target}")
-    output.close([sequence.name for sequence in sequences])
+    count = len(found.sources) + len(found.faults)
+    tasks = [Task(job, job.out, source, name, count == 1) for name, source in found.sources.items()]
+    if job.resume:
+        tasks = [task for task in tasks if not (output.has(task.name) and task.receipt.holds())]
+        log.info(f"Skipping {len(found.sources) - len(tasks)} of {count} sequences as finished.")
+
+    failed = [_reported(name, str(fault)) for name, fault in found.faults.items()]
+    if job.scheduler or min(job.jobs, len(tasks)) > 1:
+        found.sequences.clear()  # each worker reads its own
+        faults = _run_elsewhere(tasks, job, meter)
+    else:
+        faults = _run_here(tasks, found, plugins, meter)
+    failed += [_reported(name, fault) for name, fault in faults]
+    if failed:
+        raise InputError(
+            f"{len(failed)} of {count} sequences failed: {', '.join(sorted(failed))}. "
+            "Mend them and run again; --resume skips the others."
+        )
+    output.close(list(found.sources))
 
 
-def _tracker(job: Job, plugins: Registry, sequence: Sequence, only_one: bool) -> Tracker:
-    if job.theirs is None:
-        return plugins.trackers[job.tracker]
-    theirs = plugins.results["mot"](job.theirs, sequence, only_one)
-    rows, paired = len(theirs.rows), np.count_nonzero(theirs.ids > 0)
-    pairing = f"{sequence.name}: {paired:,} of the {rows:,} rows in {job.theirs} lie on a detection"
-    if paired < rows / 4:
-        raise InputError(f"{pairing}. Give the detections that they were made from.")
-    log.info(pairing + (". The others give way to our own filling." if paired < rows else "."))
+def _read(job: Job, plugins: Registry) -> Input:
+    """Refuses what is wrong with the job as a whole."""
+    check_options(job, plugins)
+    _ = plugins.trackers[job.tracker]
+    found = read_what_can_be(job.source, plugins.readers, job.options, job.reader)
+    if not found.sequences and len(found.faults) == 1:
+        raise next(iter(found.faults.values()))
+    check_corrections(job.corrections, [*found.sources, *found.faults])
+    return found
 
-    def refining(
-        detections: Detections, settings: Settings, /, *, progress: Progress | None = None
-    ) -> Tracks:
-        return refine(detections, theirs.ids, settings, progress=progress)
 
-    return refining
+def _run_here(tasks: list[Task], found: Input, plugins: Registry, meter: Meter) -> Faults:
+    sequences = {sequence.name: sequence for sequence in found.sequences}
+    for task in tasks:
+        try:
+            task.run(sequences[task.name], plugins, meter)
+        except Exception as error:
+            if task.is_alone:
+                raise
+            yield task.name, describe_fault(error)
+
+
+def _run_elsewhere(tasks: list[Task], job: Job, meter: Meter) -> Faults:
+    from .workers import on_a_cluster, on_this_machine  # slow to import
+
+    outcomes = (
+        on_a_cluster(tasks, job.scheduler) if job.scheduler else on_this_machine(tasks, job.jobs)
+    )
+    with meter("Sequences") as progress:
+        for done, (task, fault, notices) in enumerate(outcomes, start=1):
+            for level, notice in notices:
+                log.log(level, notice)
+            if fault is not None:
+                yield task.name, fault
+            if progress:
+                progress(done, len(tasks))
+
+
+def _reported(name: str, fault: str) -> str:
+    log.error(fault if name in fault else f"{name}: {fault}")
+    return name
+
+
+def _absolute(job: Job) -> Job:
+    """A cluster's workers have other working folders."""
+
+    def full(path: Path | None) -> Path | None:
+        return path and path.absolute()
+
+    return replace(
+        job,
+        source=job.source.absolute(),
+        out=full(job.out),
+        corrections=full(job.corrections),
+        theirs=full(job.theirs),
+        options=replace(
+            job.options, frames=full(job.options.frames), camera=full(job.options.camera)
+        ),
+        settings=job.settings.model_copy(update={"weights": full(job.settings.weights)}),
+    )

@@ -85,9 +85,8 @@ def test_a_bad_option_gets_one_line(iht, make_sequence, tmp_path, option, messag
 
 
 @pytest.mark.parametrize("file", ["det/det.txt", "features/jersey.csv"])
-def test_a_fault_in_the_last_sequence_leaves_the_output_alone(iht, make_sequence, tmp_path, file):
-    make_sequence("a")
-    broken = make_sequence("b") / file
+def test_a_faulty_file_is_named_and_leaves_the_output_alone(iht, make_sequence, tmp_path, file):
+    broken = make_sequence() / file
     broken.parent.mkdir(exist_ok=True)
     broken.write_text("1,1,1,\x1b[2J,1,1,1\n")
     run = iht("track", tmp_path / "suite", "-o", tmp_path / "out")

@@ -61,28 +61,19 @@ def _read(path: Path) -> Network:
     raise InputError(f"{path}: damaged, or not a file of weights. `iht train` writes one.")
 
 
-@kernel
 def log_odds(network: Network, inputs: Floats) -> Floats:
     """For each row of inputs, the log-odds that the later tracklet is the earlier one's next."""
-    odds = np.empty(len(inputs))
-    first, second, last = _split(network.first), _split(network.second), _split(network.last)
-    for start in range(0, len(inputs), _BLOCK):
-        hidden = _layer(_layer(inputs[start : start + _BLOCK], first, 0.0), second, 0.0)
-        for link, value in enumerate(_layer(hidden, last, -50.0).ravel()):
-            odds[start + link] = value
-    return odds
+    links, width = inputs.shape
+    values = np.zeros((-(-links // _BLOCK), _BLOCK, width), np.float32)
+    values.reshape(-1, width)[:links] = inputs
+    for layer, least in zip(network, (0.0, 0.0, -50.0), strict=True):
+        values = values @ np.ascontiguousarray(layer[:, :-1].T)
+        _activate(values.reshape(-1, len(layer)), layer[:, -1].copy(), least)
+    return values.ravel()[:links].astype(float)
 
 
 @kernel
-def _split(layer: Floats) -> tuple[Floats, Floats]:
-    return layer[:, :-1].T.copy(), layer[:, -1].copy()
-
-
-@kernel
-def _layer(values: Floats, layer: tuple[Floats, Floats], least: float) -> Floats:
-    weights, bias = layer
-    out: Floats = values @ weights
-    for row in out:
+def _activate(values: Floats, bias: Floats, least: float) -> None:
+    for link in range(len(values)):
         for unit in range(len(bias)):
-            row[unit] = max(row[unit] + bias[unit], np.float32(least))
-    return out
+            values[link, unit] = max(values[link, unit] + bias[unit], np.float32(least))

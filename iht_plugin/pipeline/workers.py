@@ -1,0 +1,113 @@
+"""Run tasks in other processes: on this machine, or on a Dask cluster."""
+
+import functools
+import logging
+import multiprocessing
+import uuid
+from collections.abc import Iterator
+from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, as_completed
+from contextlib import contextmanager
+from pathlib import Path
+from threading import get_ident
+from typing import NamedTuple
+
+from ..errors import InputError, describe_fault
+from ..plugins import ReadOptions, Sequence
+from .read import read_sequences
+from .registry import Registry
+from .task import Task
+
+_CONNECT_SECONDS = 15
+log = logging.getLogger("iht_plugin")
+
+
+class Outcome(NamedTuple):
+    task: Task
+    fault: str | None
+    notices: tuple[tuple[int, str], ...] = ()
+    """What the worker logged, by level."""
+
+
+def on_this_machine(tasks: list[Task], jobs: int) -> Iterator[Outcome]:
+    """A worker that dies takes its pool along, so what is then unfinished is tried again alone."""
+    spawn, unfinished = multiprocessing.get_context("spawn"), []
+    pool = ProcessPoolExecutor(min(jobs, len(tasks)), spawn)
+    try:
+        for task, outcome in _outcomes(pool, tasks):
+            if isinstance(outcome, BrokenExecutor) and len(tasks) > 1:
+                unfinished.append(task)
+            else:
+                yield _settled(task, outcome)
+    finally:
+        pool.shutdown(cancel_futures=True)
+    for task in unfinished:
+        yield from on_this_machine([task], 1)
+
+
+def on_a_cluster(tasks: list[Task], scheduler: str) -> Iterator[Outcome]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError('--scheduler needs Dask: pip install "iht-plugin[dask]"') from None
+    try:
+        client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {scheduler}: {error}.") from None
+    with client:
+        if not client.nthreads():
+            log.warning(f"The cluster at {scheduler} has no workers yet. Waiting for one.")
+        for task, outcome in _outcomes(client.get_executor(pure=False), tasks):
+            yield _settled(task, outcome)
+
+
+def _outcomes(pool: Executor, tasks: list[Task]) -> Iterator[tuple[Task, Outcome | BaseException]]:
+    run = uuid.uuid4().hex
+    futures = {pool.submit(_work, task, run): task for task in tasks}
+    for future in as_completed(futures):
+        yield futures[future], future.exception() or future.result()
+
+
+def _settled(task: Task, outcome: Outcome | BaseException) -> Outcome:
+    if isinstance(outcome, Outcome):
+        return outcome
+    return Outcome(task, f"its worker failed: {describe_fault(outcome)}")
+
+
+def _work(task: Task, run: str) -> Outcome:
+    with _listening() as notices:
+        try:
+            sequence = _read(task.source, task.job.options, task.job.reader, run)[task.name]
+            notices.clear()  # the user heard these when the run began
+            task.run(sequence, _plugins())
+        except Exception as error:
+            return Outcome(task, describe_fault(error), tuple(notices))
+    return Outcome(task, None, tuple(notices))
+
+
+@functools.cache
+def _plugins() -> Registry:
+    return Registry.installed()
+
+
+@functools.lru_cache(maxsize=1)
+def _read(source: Path, options: ReadOptions, reader: str | None, run: str) -> dict[str, Sequence]:
+    """A file of many sequences is read once in a run. A worker may outlive the run."""
+    return {each.name: each for each in read_sequences(source, _plugins().readers, options, reader)}
+
+
+@contextmanager
+def _listening() -> Iterator[list[tuple[int, str]]]:
+    """Keep this thread's notices. A Dask worker runs several tasks in threads."""
+    notices, thread = list[tuple[int, str]](), get_ident()
+
+    class Keeper(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            if record.thread == thread:
+                notices.append((record.levelno, record.getMessage()))
+
+    log.setLevel(logging.INFO)
+    log.addHandler(keeper := Keeper())
+    try:
+        yield notices
+    finally:
+        log.removeHandler(keeper)
