@@ -29,7 +29,7 @@ def experiments(folder: Path, out: Path, parts: tuple[str, ...], count: int) -> 
     weights = weights_without(box_suites(folder), unseen)
     if "pedestrians" in parts:
         yield from pedestrians(people, weights)
-        yield from ground_plane(Suite(folder / "ground-plane"), people)
+        yield from ground_plane(Suite(folder / "ground-plane", radius=1.0), people)
     if "basketball" in parts:
         yield from Study(players, weights).tables(out)
 

@@ -24,6 +24,8 @@ class Suite:
     path: Path
     only: tuple[str, ...] = ()
     """The names of some of its sequences, or none for all."""
+    radius: float | None = None
+    """With it, the detections are ground-plane points, which match up to this distance."""
 
     @property
     def name(self) -> str:
@@ -34,13 +36,11 @@ class Suite:
         found = [self.path / name for name in self.only] or sorted(self.path.glob("[!.]*/"))
         return [path for path in found if (path / DETECTIONS).exists() and (path / TRUTH).exists()]
 
-    def read(self, options: ReadOptions) -> list[Sequence]:
-        return [MotReader().read(folder, options)[0] for folder in self.folders]
-
     @cached_property
     def bare(self) -> list[Sequence]:
         """From boxes alone: no features, and nothing known of the camera."""
-        return self.read(ReadOptions())
+        options = ReadOptions(points=self.radius is not None)
+        return [MotReader().read(folder, options)[0] for folder in self.folders]
 
     @cached_property
     def sequences(self) -> list[Sequence]:
@@ -65,11 +65,7 @@ def load_suites(folder: Path, names: Collection[str] = ()) -> list[Suite]:
 
 
 def score_suite(
-    suite: Suite,
-    tracks_of: Callable[[Sequence], Tracks],
-    *,
-    features: bool = True,
-    radius: float | None = None,
+    suite: Suite, tracks_of: Callable[[Sequence], Tracks], *, features: bool = True
 ) -> Scores:
     """Score the result files as `iht eval` would. The tracker is not shown the ground truth."""
     writer = TrackEvalWriter()
@@ -80,4 +76,4 @@ def score_suite(
             tracks = tracks_of(replace(sequence, truth=None))
             target = destination(Path(out), writer.path, sequence.name)
             write_result(target, writer, sequence, tracks)
-        return score(truth, out, radius=radius)
+        return score(truth, out, radius=suite.radius)

@@ -11,7 +11,7 @@ from iht_plugin import Detections, Settings, load_settings, track
 from iht_plugin.live.whole import track_incrementally
 from iht_plugin.pipeline import Registry
 from iht_plugin.pipeline.gather import gather
-from iht_plugin.plugins import ReadOptions, Sequence, Tracker
+from iht_plugin.plugins import Sequence, Tracker
 
 from .report import Table
 
@@ -38,11 +38,10 @@ QUOTED = {
         "IHT, incremental": (80.91, 74.48, 11, 84.78, 74.32, 5),
     },
 }
-RADIUS = 1.0  # metres
 
 
 def pedestrians(boxes: Suite, weights: Path | None) -> Iterator[Table]:
-    rows = _our_rows(boxes, boxes.bare, weights, None)
+    rows = _our_rows(boxes, boxes.bare, weights)
     for name, quoted in QUOTED.items():
         theirs = [_row(f"{method}, quoted", figures) for method, figures in quoted.items()]
         yield Table(name, [*theirs, *rows[name]])
@@ -51,15 +50,13 @@ def pedestrians(boxes: Suite, weights: Path | None) -> Iterator[Table]:
 def ground_plane(points: Suite, boxes: Suite) -> Iterator[Table]:
     """The points have no frames of their own, so they borrow those of the boxes."""
     footage = {clip.name: clip.footage for clip in boxes.bare}
-    clips = [
-        replace(clip, footage=footage[clip.name]) for clip in points.read(ReadOptions(points=True))
-    ]
-    for name, rows in _our_rows(points, clips, None, RADIUS).items():
+    clips = [replace(clip, footage=footage[clip.name]) for clip in points.bare]
+    for name, rows in _our_rows(points, clips, None).items():
         yield Table(f"{name} on the ground plane", rows)
 
 
 def _our_rows(
-    suite: Suite, clips: list[Sequence], weights: Path | None, radius: float | None
+    suite: Suite, clips: list[Sequence], weights: Path | None
 ) -> dict[str, list[Mapping[str, object]]]:
     plugins = Registry.installed()
     bare = {clip.name: clip.detections for clip in clips}
@@ -70,9 +67,7 @@ def _our_rows(
     rows: dict[str, list[Mapping[str, object]]] = {name: [] for name in bare}
     for preset, (mode, tracker) in product(EXTRACTORS, MODES.items()):
         settings = load_settings(preset, {"weights": weights})
-        both = [
-            _score(suite, given, tracker, settings, radius) for given in (bare, coloured[preset])
-        ]
+        both = [_score(suite, given, tracker, settings) for given in (bare, coloured[preset])]
         for name in bare:
             figures = [scores[name][key] for scores in both for key in ("MOTA", "MOTP", "IDSW")]
             rows[name].append(_row(f"**Ours: `{preset}`, {mode}**", figures))
@@ -84,10 +79,9 @@ def _score(
     given: dict[str, Detections],
     tracker: Tracker,
     settings: Settings,
-    radius: float | None,
 ) -> Mapping[str, Mapping[str, float]]:
     return score_suite(
-        suite, lambda clip: tracker(given[clip.name], settings), features=False, radius=radius
+        suite, lambda clip: tracker(given[clip.name], settings), features=False
     ).sequences
 
 

@@ -21,9 +21,6 @@ _END = np.dtype(
         ("reach", "f8"),  # the longest gap that the tracklet's window could span; below 0 at a head
     ]
 )
-import os
-
-TUNE = np.array([0.8, 1.0, 0.0])
 
 
 def nearest_pairs(boxes: Records, tracklets: Tracklets, criteria: Criteria) -> Pairs:
@@ -31,9 +28,9 @@ def nearest_pairs(boxes: Records, tracklets: Tracklets, criteria: Criteria) -> P
 
     The ends are indexed by slices of time, and within each from left to right.
     """
-    span = min(criteria.max_gap + 1e-3, TUNE[1])
+    span = min(criteria.max_gap + 1e-3, _LONGEST_SLICE)
     ends, keys = _open_ends(boxes, tracklets, criteria, span)
-    return Pairs(*_pair_up(ends, np.argsort(keys), len(tracklets.first), span, TUNE))
+    return Pairs(*_pair_up(ends, np.argsort(keys), len(tracklets.first), span, criteria.breadth))
 
 
 @kernel
@@ -59,15 +56,17 @@ def _open_ends(
 
 
 @kernel
-def _pair_up(ends: Records, order: Ints, nodes: int, span: float, tune) -> tuple[Ints, Ints]:
+def _pair_up(
+    ends: Records, order: Ints, nodes: int, span: float, breadth: float
+) -> tuple[Ints, Ints]:
     ahead, behind = np.full((nodes, _PER_END), NONE), np.full((nodes, _PER_END), NONE)
     indexed, distances, count = np.empty_like(ends), np.empty(_PER_END), 0
     for place, end in enumerate(order):
         indexed[place] = ends[end]
         count += ends[end].reach < 0
     heads, tails = indexed[:count], indexed[count:]
-    _find_nearest(tails, heads, _slices(heads), 1, span, ahead, distances, tune)
-    _find_nearest(heads, tails, _slices(tails), -1, span, behind, distances, tune)
+    _find_nearest(tails, heads, _slices(heads), 1, span, ahead, distances, breadth)
+    _find_nearest(heads, tails, _slices(tails), -1, span, behind, distances, breadth)
     pairs = Pairs(np.empty(2 * ahead.size, np.int64), np.empty(2 * ahead.size, np.int64))
     count = _unite(ahead, behind, np.zeros(nodes + 1, np.int64), pairs)
     return pairs.source[:count], pairs.target[:count]
@@ -117,7 +116,7 @@ def _find_nearest(
     span: float,
     nearest: Ints,
     distances: Floats,
-    tune,
+    breadth: float,
 ) -> None:
     """For each end, go through the slices of `others` along the `way` that time is followed."""
     own = 0
@@ -128,7 +127,7 @@ def _find_nearest(
         while 0 <= index < len(slices) - 1:
             middle = way * ((others[slices[index]].slice + 0.5) * span - end.time)
             gaps = max(middle - span / 2, 0.0), min(middle + span / 2, abs(end.reach))
-            if gaps[0] > gaps[1] or _delay(gaps[0]) >= _limit(distances, tune):
+            if gaps[0] > gaps[1] or _delay(gaps[0]) >= _limit(distances, breadth):
                 break
             _search(
                 end,
@@ -136,17 +135,22 @@ def _find_nearest(
                 gaps,
                 nearest[end.node],
                 distances,
-                tune,
+                breadth,
             )
             index += way
         for rank in range(_PER_END):
-            if distances[rank] > distances[0] + tune[0]:
+            if distances[rank] > distances[0] + breadth:
                 nearest[end.node, rank] = NONE
 
 
 @helper
 def _search(
-    end: Record, others: Records, gaps: tuple[float, float], nearest: Ints, distances: Floats, tune
+    end: Record,
+    others: Records,
+    gaps: tuple[float, float],
+    nearest: Ints,
+    distances: Floats,
+    breadth: float,
 ) -> None:
     """Look to either side of the end, until the boxes of this slice are too far away."""
     start, high = 0, len(others)
@@ -156,7 +160,7 @@ def _search(
     way, delay, spread = np.sign(end.reach), _delay(gaps[0]), (1 + gaps[1]) * end.size
     for side, stop in ((1, len(others)), (-1, -1)):
         for index in range(start - (side < 0), stop, side):
-            other, limit = others[index], _limit(distances, tune)
+            other, limit = others[index], _limit(distances, breadth)
             carried = abs(other.pan_x - end.pan_x + (other.zoom - end.zoom) * end.x)
             if abs(other.x - end.x) > (limit - delay) * spread + abs(end.vx) * gaps[1] + carried:
                 break
@@ -168,8 +172,8 @@ def _search(
 
 
 @inlined
-def _limit(distances: Floats, tune) -> float:
-    return min(distances[-1], distances[0] + tune[0])
+def _limit(distances: Floats, breadth: float) -> float:
+    return min(distances[-1], distances[0] + breadth)
 
 
 @inlined

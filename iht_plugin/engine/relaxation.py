@@ -29,6 +29,8 @@ class Criteria(NamedTuple):
     """Seconds."""
     confident_only: bool
     """Whether tracklets with no confident detection still wait."""
+    breadth: float = 0.8
+    """How much further than an end's nearest candidate the others may be, in rough distance."""
     look_ahead: bool = True
     """Off only in experiments: a key-node then sees no evidence beyond its next node."""
     validate: bool = True

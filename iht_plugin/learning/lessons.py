@@ -64,7 +64,9 @@ def gather(
 
         return cost
 
-    associate(begin(clip, settings, make_cost), relaxation(settings))
+    # Far-fetched candidates teach too, and in an easy scene they are the only wrong ones.
+    sweeps = (criteria._replace(breadth=np.inf) for criteria in relaxation(settings))
+    associate(begin(clip, settings, make_cost), sweeps)
     if not found:
         return None
     inputs, is_next, taken, turn = map(np.concatenate, zip(*found, strict=True))

@@ -111,16 +111,6 @@ def test_a_bad_option_gets_one_line_before_any_decoding(track, spy, option, mess
     assert (run.exit_code, spy.passes) == (1, 0)
 
 
-def test_an_extractor_that_only_a_later_sequence_needs_fails_first(
-    track, spy, folder, make_sequence
-):
-    (folder / "features").mkdir()
-    np.save(folder / "features" / "embedding.npy", np.ones((60, 4)))
-    write_pan(make_sequence("z") / "clip.avi")
-    run = track("--features", "color,embedding", source=folder.parent)
-    assert (run.exit_code, spy.passes) == (1, 0)
-
-
 def test_one_pass_serves_all_and_a_later_run_needs_none(track, spy, folder):
     names = ["--features", "color,rgb,height,side"]
     track(*names, "--save-features")

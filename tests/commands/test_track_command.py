@@ -13,7 +13,7 @@ def test_a_suite_is_tracked_and_scored(iht, make_sequence, tmp_path):
     suite, out = make_sequence("=1+1{x}").parent, tmp_path / "out"
     run = iht("track", suite, "-o", out)
     assert (run.exit_code, run.stdout) == (0, "")
-    assert sorted(path.name for path in out.rglob("*")) == ["007.txt", "=1+1{x}.txt", "data"]
+    assert sorted(path.name for path in out.glob("data/*")) == ["007.txt", "=1+1{x}.txt"]
 
     scores = json.loads(iht("eval", suite, out, "--json").stdout)
     assert scores["combined"]["IDF1"] == 100
