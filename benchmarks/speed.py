@@ -1,52 +1,163 @@
-"""Time association against two ByteTracks, on one thread, in one run.
+"""Time and memory, as ratios within one run, on one thread and with the default settings.
 
-python benchmarks/speed.py SUITE...
+python benchmarks/speed.py FOLDER [--part NAME]...
 """
 
-import argparse
+import os
+import subprocess
+import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
+import click
+import cv2
+import numpy as np
 from peers import run_peer, split_frames
+from suites import Suite
+from tabulate import tabulate
 from threadpoolctl import threadpool_limits
 
-from iht_adapters.readers.mot import MotReader
-from iht_plugin import load_settings, track
-from iht_plugin.plugins import ReadOptions
+from iht_plugin import Detections, track
+from iht_plugin.pipeline import Registry
+from iht_plugin.pipeline.gather import gather
 
-RIVALS = ("trackers ByteTrack", "pyxtrackers ByteTrack")
-
-
-def best_times(jobs: dict[str, Callable[[], object]], repeats: int = 3) -> dict[str, float]:
-    """The least time of each job, after a run to warm up. They take turns, to share any noise."""
-    times: dict[str, list[float]] = {name: [] for name in jobs}
-    for _ in range(repeats + 1):
-        for name, job in jobs.items():
-            start = time.perf_counter()
-            job()
-            times[name].append(time.perf_counter() - start)
-    return {name: min(found[1:]) for name, found in times.items()}
+Row = tuple[str, str]
+Work = Callable[[], object]
+IHT = [sys.executable, "-m", "iht_plugin"]
 
 
-def compare(suite: Path) -> None:
-    folders = sorted(suite.glob("*/"))
-    clips = [MotReader().read(folder, ReadOptions())[0].detections for folder in folders]
-    split = [(split_frames(clip), clip.fps) for clip in clips]
-    settings = load_settings()
-    jobs = {"iht": lambda: [track(clip, settings) for clip in clips]}
-    for name in RIVALS:
-        jobs[name] = lambda name=name: [run_peer(name, *clip) for clip in split]
-    times = best_times(jobs)
-    for name, seconds in times.items():
-        print(
-            f"{suite.name:12} {name:22} {seconds:7.3f} s {seconds / times['iht']:6.2f} times ours"
+def ratio(one: Work, other: Work, repeats: int = 7) -> tuple[float, float]:
+    """The median ratio of their times, and the first one's least. They take turns to share noise."""
+    times = np.empty((repeats + 1, 2))
+    for turn, side in np.ndindex(times.shape):
+        start = time.perf_counter()
+        (one, other)[side]()
+        times[turn, side] = time.perf_counter() - start
+    warm = times[1:]
+    return float(np.median(warm[:, 0] / warm[:, 1])), float(warm[:, 0].min())
+
+
+def association(folder: Path) -> Iterator[Row]:
+    """All of `track`, so with the camera, filling and smoothing. No side reads or writes files."""
+    for name in ("mot17-sdp", "dancetrack"):
+        clips = [clip.detections for clip in Suite(folder / name).bare]
+        split = [(split_frames(clip), clip.fps) for clip in clips]
+        ours = partial(_each, track, [(clip,) for clip in clips])
+        slow, _ = ratio(partial(_each, partial(run_peer, "trackers ByteTrack"), split), ours, 3)
+        yield f"`{name}`: `trackers` ByteTrack over ours", f"{slow:.1f}"
+        fast, seconds = ratio(
+            ours, partial(_each, partial(run_peer, "pyxtrackers ByteTrack"), split), 15
+        )
+        boxes = sum(map(len, clips)) / seconds
+        yield (
+            f"`{name}`: ours over `pyxtrackers` ByteTrack",
+            f"{fast:.2f} ({boxes:,.0f} boxes a second)",
         )
 
 
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("suites", nargs="+", type=Path)
+def _each(function: Callable[..., object], calls: list[tuple]) -> None:
+    for arguments in calls:
+        function(*arguments)
+
+
+def repeated(clip: Detections, times: int = 1, across: int = 1, down: int = 1) -> Detections:
+    """Copies of a clip, one after the other and side by side."""
+    (width, height), length = clip.image_size, clip.frames.max()
+    places = list(np.ndindex(times, across, down))
+    return Detections.from_ltwh(
+        np.concatenate([clip.frames + turn * length for turn, _, _ in places]),
+        np.vstack([np.add(clip.coordinates, [x * width, y * height, 0, 0]) for _, x, y in places]),
+        np.tile(clip.scores, len(places)),
+        fps=clip.fps,
+        image_size=(across * width, down * height),
+    )
+
+
+def _busiest(folder: Path) -> Detections:
+    return max((clip.detections for clip in Suite(folder / "mot17-sdp").bare), key=len)
+
+
+def scaling(folder: Path) -> Iterator[Row]:
+    clip = _busiest(folder)
+    for title, larger in (
+        ("Ten times the frames", repeated(clip, times=10)),
+        ("Ten times the targets, in ten times the area", repeated(clip, across=5, down=2)),
+    ):
+        yield title, f"{ratio(partial(track, larger), partial(track, clip))[0]:.1f}"
+
+
+def memory(folder: Path) -> Iterator[Row]:
+    clip = _busiest(folder)
+    clip = repeated(clip, times=1_100_000 // (4 * len(clip)) + 1, across=2, down=2)
+    with TemporaryDirectory() as out:
+        rows = np.column_stack([clip.frames, -np.ones(len(clip)), clip.coordinates, clip.scores])
+        np.savetxt(Path(out, "det.txt"), rows, fmt="%.7g", delimiter=",")
+        # A child's peak starts from its parent's, so a small process in between reports it.
+        report = (
+            "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
+            "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+        )
+        command = [*IHT, "track", f"{out}/det.txt", "-o", out, "--fps", "30"]
+        peak = int(_run([sys.executable, "-c", report, *command])) * (
+            1 if sys.platform == "darwin" else 1024
+        )
+    yield f"`iht track` on {len(clip):,} boxes: peak memory", f"{peak / 1e6:.0f} MB"
+
+
+def colour(folder: Path) -> Iterator[Row]:
+    plugins = Registry.installed()
+    for video in sorted(folder.glob("mot1[57]*/*/*.mp4")):
+        [clip] = Suite(video.parents[1], (video.parent.name,)).bare
+        found = [
+            ratio(partial(gather, clip, plugins, ("color",), camera), partial(_decode, video), 3)[0]
+            for camera in ("boxes", "frames")
+        ]
+        title = f"Colour over decoding alone, {video.parents[1].name}/{clip.name}"
+        yield title, "{:.2f} ({:.2f} with the camera's motion)".format(*found)
+
+
+def _decode(video: Path) -> None:
+    capture = cv2.VideoCapture(str(video))
+    while capture.read()[0]:
+        pass
+
+
+def start_up(folder: Path) -> Iterator[Row]:
+    with TemporaryDirectory() as out:
+        command = [*IHT, "track", str(folder / "mot15/TUD-Campus"), "-o", out, "--features", "none"]
+        found, _ = ratio(
+            partial(_run, command), partial(_run, [sys.executable, "-c", "import numba"])
+        )
+    yield "`iht track` on TUD-Campus over `import numba`", f"{found:.2f}"
+
+
+def _run(command: list[str]) -> bytes:
+    """As in an installation, Python may keep its byte code."""
+    variables = os.environ | {"OPENBLAS_NUM_THREADS": "1", "PYTHONDONTWRITEBYTECODE": ""}
+    return subprocess.run(command, env=variables, check=True, capture_output=True).stdout
+
+
+PARTS = {
+    part.__name__.replace("_", "-"): part
+    for part in (association, scaling, memory, colour, start_up)
+}
+
+
+@click.command(help=__doc__)
+@click.argument("folder", type=click.Path(exists=True, file_okay=False, path_type=Path))
+@click.option(
+    "--part", "parts", type=click.Choice(list(PARTS)), multiple=True, help="By default all."
+)
+def main(folder: Path, parts: tuple[str, ...]) -> None:
+    cv2.setNumThreads(1)
+    os.environ["OPENCV_FFMPEG_THREADS"] = "1"
     with threadpool_limits(1):
-        for suite in parser.parse_args().suites:
-            compare(suite)
+        rows = [row for part in parts or PARTS for row in PARTS[part](folder)]
+    click.echo(tabulate(rows, ["Measure", "Ratio"], tablefmt="github", disable_numparse=True))
+
+
+if __name__ == "__main__":
+    main()

@@ -130,8 +130,9 @@ class Detections:
     @property
     def usable(self) -> Flags:
         """False for a row with NaN, infinity, or a size of zero or less. It is left out."""
-        finite = (np.abs(self.coordinates) <= LARGEST_COORDINATE).all(axis=1)
-        return np.asarray(finite & (self.coordinates[:, 2:] > 0).all(axis=1))
+        columns = np.ascontiguousarray(self.coordinates.T)
+        finite = (np.abs(columns) <= LARGEST_COORDINATE).all(axis=0)
+        return np.asarray(finite & (columns[2:] > 0).all(axis=0))
 
     def take(self, rows: Ints) -> Self:
         """Some of the rows, with the corrections among them."""

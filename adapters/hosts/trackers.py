@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections import deque
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -53,7 +54,7 @@ class IHTTracker(HostedTracker, BaseTracker):  # type: ignore[misc]
     def reset(self) -> None:
         super().reset()
         self._timestamp: float | None = None
-        self._last_seen: dict[int, tuple[int, Floats]] = {}
+        self._recent = deque[tuple[int, Floats, Answer]]()
 
     def update(
         self,
@@ -81,14 +82,21 @@ class IHTTracker(HostedTracker, BaseTracker):  # type: ignore[misc]
             frame=self.live.frame + step,
         )
         self._timestamp = timestamp
-        self._remember(detections.xyxy, answer)
+        self._recent.append((self.live.frame, detections.xyxy.copy(), answer))
+        while self._recent[0][0] < self.live.frame - LOST_SECONDS * self._frame_rate:
+            self._recent.popleft()
         return _with_ids(detections, answer.ids)
 
     @property
     def tracked_objects(self) -> supervision.Detections:
         """Every confirmed target of the last second, at the box where it was last seen."""
-        corners = np.array([box for _, box in self._last_seen.values()], np.float32)
-        ids = np.array(list(self._last_seen), int)
+        last_seen: dict[int, Floats] = {}
+        for _, boxes, answer in self._recent:
+            for correction in answer.corrections:
+                last_seen.pop(correction.was, None)
+            last_seen |= zip(answer.ids.tolist(), boxes, strict=True)
+        last_seen.pop(-1, None)
+        corners, ids = np.array([*last_seen.values()], np.float32), np.array([*last_seen], int)
         return supervision.Detections(corners.reshape(-1, 4), tracker_id=ids)
 
     def _frames_until(self, timestamp: float | None) -> int | None:
@@ -115,22 +123,9 @@ class IHTTracker(HostedTracker, BaseTracker):  # type: ignore[misc]
                 features[key] = Feature.of(kind, values, confidence)
         return features
 
-    def _remember(self, corners: Floats, answer: Answer) -> None:
-        now = self.live.frame
-        oldest = now - LOST_SECONDS * self._frame_rate
-        gone = {correction.was for correction in answer.corrections}
-        self._last_seen = {
-            identity: seen
-            for identity, seen in self._last_seen.items()
-            if seen[0] >= oldest and identity not in gone
-        }
-        confirmed = answer.ids >= 0
-        for identity, box in zip(answer.ids[confirmed].tolist(), corners[confirmed], strict=True):
-            self._last_seen[identity] = now, box
-
 
 def _with_ids(detections: supervision.Detections, ids: Ints) -> supervision.Detections:
     """Indexing copies the arrays, so that the caller may change the result."""
     result = detections[np.arange(len(ids))]
-    result.tracker_id = ids
+    result.tracker_id = ids.copy()
     return result

@@ -7,6 +7,7 @@ from . import LinkCost
 from .learned.cost import LearnedCost
 from .learned.network import Network, load_network
 from .learned.scene import Scene, describe_scene
+from .learned.shelf import MOST_ENDS, empty_shelf
 from .motion import MotionCost
 from .printed import PrintedCost
 
@@ -24,7 +25,10 @@ def choose_cost(settings: Settings, are_points: bool, scene: Scene, network: Net
 def cost_for_clip(clip: Clip, sure: Tracklets, settings: Settings) -> LinkCost:
     """`sure` are the tracklets that are beyond doubt, which show what kind of scene this is."""
     scene, network = describe_scene(clip, sure), load_network(settings.weights)
-    return choose_cost(settings, clip.are_points, scene, network)
+    cost, rows = choose_cost(settings, clip.are_points, scene, network), len(clip.boxes)
+    if isinstance(cost, LearnedCost):
+        return cost._replace(shelf=empty_shelf(rows, min(2 * rows, MOST_ENDS)))
+    return cost
 
 
 def _motion_cost(motion: MotionSettings, are_points: bool) -> MotionCost:

@@ -29,7 +29,7 @@ class Criteria(NamedTuple):
     """Seconds."""
     confident_only: bool
     """Whether tracklets with no confident detection still wait."""
-    breadth: float = 0.8
+    breadth: float = 0.6
     """How much further than an end's nearest candidate the others may be, in rough distance."""
     look_ahead: bool = True
     """Off only in experiments: a key-node then sees no evidence beyond its next node."""
@@ -51,7 +51,7 @@ def relaxation(settings: Settings) -> Iterator[Criteria]:
 
 def revision(settings: Settings, like: Criteria) -> Iterator[Criteria]:
     """A shorter relaxation, for the few links that were undone. It ends `like` the first."""
-    for progress in (0.55, 0.7, 0.8, 0.9, 1.0):
+    for progress in (0.7, 1.0):
         stage = criteria_at(settings, progress)
         yield like._replace(margin=stage.margin, cost_limit=stage.cost_limit)
 

@@ -8,8 +8,9 @@ from ..compiled import Records, kernel
 from .tracklets import NONE, Links
 
 _WORST_MISFIT = 0.4  # one minus the overlap
-_RIVAL_FACTOR = 2.5
-_RIVAL_MARGIN = 0.15
+_RIVAL_FACTOR = 2.0
+_SLOW_RIVAL_FACTOR, _SLOW_SECONDS = 2.5, 0.07  # at a low frame rate, overlap tells less
+_RIVAL_MARGIN = 0.13
 _MARGIN_PER_LEAD = 50.0  # turns the lead over the closest rival into rough log-odds
 _DOUBT = 0.25  # a box that is not confident is less of a rival to one that is
 
@@ -41,10 +42,11 @@ def link_sure(boxes: Records, offsets: Ints, links: Links) -> None:
                     best, second = least[side, row, 0], least[side, row, 1]
                     least[side, row, 0] = min(best, misfit)
                     least[side, row, 1] = min(second, max(best, misfit))
+        factor = _SLOW_RIVAL_FACTOR if boxes[middle].step > _SLOW_SECONDS else _RIVAL_FACTOR
         for old in range(start, middle):
             new, misfit = nearest[old - base], least[0, old - base, 0]
             if misfit <= _WORST_MISFIT and misfit == least[1, new - base, 0]:
                 rival = min(least[0, old - base, 1], least[1, new - base, 1])
-                if rival >= min(_RIVAL_FACTOR * misfit + _RIVAL_MARGIN, 0.95):
+                if rival >= min(factor * misfit + _RIVAL_MARGIN, 0.95):
                     links.successor[old] = new
                     links.margin[old] = _MARGIN_PER_LEAD * (rival - misfit)

@@ -45,12 +45,13 @@ def finished_rows(
         clip.boxes, tracks, polish.fill_seconds, polish.follows_camera
     )
     places = smooth(filled, offsets, polish.sigmas * frame_rate(clip.boxes), first, last)
-    frames = filled["frame"]
+    frames = filled["frame"].copy()
     order = np.flatnonzero((frames >= first) & (frames <= last))
     order = order[np.argsort(frames[order], kind="stable")]
-    places, rows = places[order], rows[order]
+    places, rows = places.take(order, axis=0), rows[order]
     if not clip.are_points:
-        places[:, :2] -= places[:, 2:] / 2
+        for axis in range(2):
+            places[:, axis] -= places[:, axis + 2] / 2
     return Rows(
         frames[order],
         np.repeat(ids, offsets[1:] - offsets[:-1])[order],

@@ -10,11 +10,12 @@ from ...engine.tracklets import Pairs, Tracklets
 from .inputs import FLOORS, link_inputs
 from .network import Network, log_odds
 from .scene import Scene
+from .shelf import Shelf
 
 # The network judges a pair alone, and is too shy of it against making no link by about this much.
 _EAGERNESS = 1.6
 _MOST_OBJECTION = 3.0  # even a walker may turn back, and a feature must be able to say so
-_BATCH = 4096  # so that the inputs stay in the processor's cache
+_BATCH = 1024  # so that the inputs stay in the processor's cache
 _COLUMN = {name: column for column, name in enumerate(FLOORS)}
 
 
@@ -22,13 +23,15 @@ class LearnedCost(NamedTuple):
     network: Network
     scene: Scene
     walker_weight: float
+    shelf: Shelf | None = None
+    """Only for boxes that stay as they are."""
 
     def __call__(self, boxes: Records, tracklets: Tracklets, pairs: Pairs) -> Floats:
         costs = np.empty(len(pairs.source))
         for start in range(0, len(costs), _BATCH):
             batch = slice(start, start + _BATCH)
             some = Pairs(pairs.source[batch], pairs.target[batch])
-            costs[batch] = self.price(link_inputs(boxes, tracklets, some, self.scene))
+            costs[batch] = self.price(link_inputs(boxes, tracklets, some, self.scene, self.shelf))
         return costs
 
     def price(self, inputs: Floats) -> Floats:

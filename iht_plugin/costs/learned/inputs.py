@@ -8,9 +8,10 @@ import numpy as np
 from ...arrays import Floats
 from ...clip.boxes import camera_move, camera_shift, extent, first_from, overlap, own_shift
 from ...compiled import Record, Records, helper, kernel
-from ...engine.tracklets import NONE, Pairs, Tracklets, end_rows
-from .ends import END, LINES, STEADIED, describe_end, make_trail, surroundings
+from ...engine.tracklets import HEAD, NONE, TAIL, Pairs, Tracklets
+from .ends import LINES, STEADIED, make_trail, surroundings
 from .scene import Scene
+from .shelf import Shelf, empty_shelf, slot_of
 from .walker import surprise
 
 _OF_A_LINE = {"miss_x": 0.02, "miss_y": 0.02, "miss_ahead": 0.03, "miss_back": 0.03, "turn": 0.1}
@@ -56,10 +57,14 @@ FLOORS = {
 _FLOORS = np.array(list(FLOORS.values()), np.float32)
 
 
-def link_inputs(boxes: Records, tracklets: Tracklets, pairs: Pairs, scene: Scene) -> Floats:
+def link_inputs(
+    boxes: Records, tracklets: Tracklets, pairs: Pairs, scene: Scene, shelf: Shelf | None = None
+) -> Floats:
     """(pairs, inputs), in the order of `FLOORS`."""
+    shelf = shelf or empty_shelf(len(boxes), 2 * len(pairs.source))
+    shelf.make_room(2 * len(pairs.source))
     records = np.empty(len(pairs.source), _INPUTS)
-    _measure(boxes, tracklets, pairs, scene, records)
+    _measure(boxes, tracklets, pairs, scene, shelf, records)
     table = records.view(np.float32).reshape(len(records), len(FLOORS))
     _take_logarithms(table, table.view(np.int32))
     return table
@@ -81,18 +86,13 @@ def _take_logarithms(table: Floats, bits: Floats) -> None:
 
 @kernel
 def _measure(
-    boxes: Records, tracklets: Tracklets, pairs: Pairs, scene: Scene, inputs: Records
+    boxes: Records, tracklets: Tracklets, pairs: Pairs, scene: Scene, shelf: Shelf, inputs: Records
 ) -> None:
-    tails, heads, trail = np.empty(1, END), np.empty(len(inputs), END), make_trail()
-    slots, described = np.full(len(tracklets.first), NONE, np.int32), 0
+    trail = make_trail()
     for index in range(len(inputs)):
-        u, v = pairs.source[index], pairs.target[index]
-        if index == 0 or u != pairs.source[index - 1]:
-            describe_end(boxes, end_rows(tracklets, u, True), 1, scene, trail, tails[0])
-        if slots[v] == NONE:
-            slots[v], described = described, described + 1
-            describe_end(boxes, end_rows(tracklets, v, False), -1, scene, trail, heads[slots[v]])
-        tail, head, link = tails[0], heads[slots[v]], inputs[index]
+        u, v, link = pairs.source[index], pairs.target[index], inputs[index]
+        tail = shelf.ends[slot_of(boxes, tracklets, u, TAIL, scene, trail, shelf)]
+        head = shelf.ends[slot_of(boxes, tracklets, v, HEAD, scene, trail, shelf)]
         a, b = boxes[tracklets.last[u]], boxes[tracklets.first[v]]
         _measure_motion(a, b, tail, head, link)
         _measure_shape(a, b, tail, head, scene, link)

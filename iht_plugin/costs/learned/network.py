@@ -14,7 +14,7 @@ from ...errors import InputError
 from .inputs import FLOORS
 
 FORMAT_VERSION = 1
-_BLOCK = 48  # links at a time: few enough that BLAS starts no threads
+_BLOCK = 32  # links at a time: few enough that BLAS starts no threads
 
 
 class Network(NamedTuple):
@@ -64,8 +64,9 @@ def _read(path: Path) -> Network:
 def log_odds(network: Network, inputs: Floats) -> Floats:
     """For each row of inputs, the log-odds that the later tracklet is the earlier one's next."""
     links, width = inputs.shape
-    values = np.zeros((-(-links // _BLOCK), _BLOCK, width), np.float32)
-    values.reshape(-1, width)[:links] = inputs
+    if links % _BLOCK:
+        inputs = np.concatenate([inputs, np.zeros((-links % _BLOCK, width), np.float32)])
+    values = inputs.reshape(-1, _BLOCK, width)
     for layer, least in zip(network, (0.0, 0.0, -50.0), strict=True):
         values = values @ np.ascontiguousarray(layer[:, :-1].T)
         _activate(values.reshape(-1, len(layer)), layer[:, -1].copy(), least)
