@@ -1,5 +1,6 @@
 """`python -m iht_plugin` is the `iht` command."""
 
-from .cli import main
+from .cli import launch
 
-main(prog_name="iht")
+if __name__ == "__main__":
+    launch()

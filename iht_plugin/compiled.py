@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache
+from numba.core.caching import CompileResultCacheImpl, FunctionCache
 from numba.core.runtime import rtsys
 from numpy.typing import NDArray
 
@@ -48,8 +48,24 @@ def inlined(function: Function) -> Function:
     return cast(Function, numba.njit(inline="always", **_INNER)(function))
 
 
+class _Payload(CompileResultCacheImpl):  # type: ignore[misc]
+    def reduce(self, cres: Any) -> tuple[Any, ...]:
+        """Leave out the Python globals of numba's own routines.
+
+        Compiled code never reads them, and restoring them would import all of scipy.linalg.
+        """
+        *rest, environments = super().reduce(cres)
+        ours = [each for each in environments if not each.globals["__name__"].startswith("numba.")]
+        return *rest, tuple(ours)
+
+
 class _Cache(FunctionCache):  # type: ignore[misc]
-    """numba's cache, but stale also when an imported file changes, as it does in an upgrade."""
+    """numba's cache, but quick to load, and stale also when an imported file changes.
+
+    It leans on numba's internals, which is why pyproject.toml bounds numba's version.
+    """
+
+    _impl_class = _Payload
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)

@@ -91,7 +91,7 @@ def _checked_confidence(confidence: ArrayLike | None, rows: int) -> Floats:
     if len(outside):
         row = outside[0]
         raise InputError(f"confidence is {given[row]:g} in row {row}. Scale it to 0..1.")
-    return np.nan_to_num(given)
+    return np.asarray(np.fmax(given, 0))  # NaN counts as 0
 
 
 def _checked_names(kind: Kind, names: Iterable[str] | None, width: int) -> tuple[str, ...]:

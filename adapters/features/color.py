@@ -1,5 +1,7 @@
 """The extractor `color`: one HSV histogram of the torso and one of the legs."""
 
+import functools
+
 import numpy as np
 
 from iht_plugin import Feature
@@ -25,7 +27,9 @@ class Color:
         pixels, inside = sample(frame, BODY)
         halves = (2 * len(pixels), -1)
         parts = histograms(_bins(pixels).reshape(halves), inside.reshape(halves), BINS)
-        in_picture = inside.reshape(len(pixels), 2, -1).mean(axis=2).min(axis=1)
+        in_picture = (
+            inside.reshape(len(pixels), 2, -1).sum(axis=2).min(axis=1) * 2 / inside.shape[1]
+        )
         confidence = unhidden(frame) * in_picture
         return Feature.of("histogram", parts.reshape(len(pixels), -1) / 2, confidence)
 
@@ -33,9 +37,17 @@ class Color:
 def _bins(pixels: Image) -> Ints:
     import cv2
 
-    hsv = cv2.cvtColor(pixels, cv2.COLOR_BGR2HSV_FULL).astype(np.int16)
-    hue, saturation, value = hsv[..., 0], hsv[..., 1], hsv[..., 2]
+    hsv = cv2.cvtColor(pixels, cv2.COLOR_BGR2HSV_FULL)
+    return _bin_table().take(
+        hsv[..., 0] * np.int32(512) + hsv[..., 2] * np.int32(2) + (hsv[..., 1] >= MIN_SATURATION)
+    )
+
+
+@functools.cache
+def _bin_table() -> Ints:
+    """By hue, value, and whether the saturation is enough."""
+    hue, value, is_saturated = np.indices((256, 256, 2))
     # Rounding puts red, which lies at both ends of the scale, in the middle of one bin.
     coloured = (hue * HUES + 128) // 256 % HUES + HUES * (value >= BRIGHT)
     grey = 2 * HUES + value * GREYS // 256
-    return np.where((saturation >= MIN_SATURATION) & (value >= MIN_VALUE), coloured, grey)
+    return np.where(is_saturated & (value >= MIN_VALUE), coloured, grey).astype(np.int8)

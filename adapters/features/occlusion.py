@@ -35,6 +35,6 @@ def _covered(frame: Frame, parts: Floats) -> Floats:
     shared = intersections(parts, frame.boxes, frame.number)
     np.fill_diagonal(shared, 0)
     # A box with under half the score is more often a second guess at the same target.
-    scores = np.nan_to_num(frame.scores)
+    scores = np.where(np.isfinite(frame.scores), frame.scores, 0)
     credible = scores >= np.minimum(scores, scores / 2)[:, None]
     return np.asarray(shared * credible / np.maximum(areas(parts), 1e-12)[:, None])

@@ -1,5 +1,6 @@
 """The `iht` command."""
 
+import gc
 from importlib import import_module
 
 import click
@@ -35,3 +36,12 @@ class _Iht(Commands):
 @click.version_option(package_name="iht-plugin")
 def main() -> None:
     """Multi-object tracking by Iterative Hypothesis Testing."""
+
+
+def launch() -> None:
+    """Run `main` as a whole process. Collecting the imports' many objects would slow a short run."""
+    gc.set_threshold(100_000)
+    try:
+        main(prog_name="iht")
+    finally:
+        gc.freeze()

@@ -105,4 +105,4 @@ def _stride(occupied: Ints, fps: float) -> float:
     """Frames between two runs of the detector, which may skip some."""
     steps = np.diff(occupied)
     steps = steps[steps <= max(2 * fps, 1)]
-    return float(np.quantile(steps, 0.5, method="lower")) if len(steps) else 1.0
+    return float(np.sort(steps)[(len(steps) - 1) // 2]) if len(steps) else 1.0
