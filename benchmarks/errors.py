@@ -8,7 +8,7 @@ The kinds overlap, so the gains do not add up to the whole loss.
 from pathlib import Path
 
 import click
-from repairs import REPAIRS, Matching
+from oracle import REPAIRS, Matching
 from tabulate import tabulate
 
 from iht_adapters.scoring.files import Pair, find_pairs, load_pair

@@ -30,7 +30,7 @@ IHT = [sys.executable, "-m", "iht_plugin"]
 
 
 def ratio(one: Work, other: Work, repeats: int = 7) -> tuple[float, float]:
-    """The median ratio of their times, and the first one's least. They take turns to share noise."""
+    """The median ratio of their times, and the first one's least. Taking turns shares noise."""
     times = np.empty((repeats + 1, 2))
     for turn, side in np.ndindex(times.shape):
         start = time.perf_counter()

@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from iht_adapters.readers.mot import DETECTIONS, MotReader
+from iht_adapters.readers.detections.mot import DETECTIONS, MotReader
 from iht_adapters.readers.truth import TRUTH
 from iht_adapters.scoring import score
 from iht_adapters.writers.trackeval_folder import TrackEvalWriter

@@ -63,3 +63,10 @@ def as_row_pairs(pairs: Iterable[tuple[int, int]], name: str) -> list[list[int]]
     if not (np.isfinite(table) & (table == table.round())).all():
         raise InputError(f"{name} must hold pairs of row numbers.")
     return [[int(first), int(second)] for first, second in table]
+
+
+def rows_by_frame(frames: Ints, rows: Ints) -> dict[int, Ints]:
+    """Group some rows by their frame, in ascending order."""
+    rows = rows[np.argsort(frames[rows], kind="stable")]
+    numbers, starts = np.unique(frames[rows], return_index=True)
+    return dict(zip(numbers.tolist(), np.split(rows, starts)[1:], strict=True))

@@ -73,9 +73,7 @@ class Detections:
     ) -> Self:
         """Boxes given as left, top, width, height."""
         table = as_table(boxes, "boxes", 4)
-        column = None if scores is None else as_column(scores, "scores", len(table))
-        plain = cls(as_frames(frames), table, column, fps, image_size, dict(features or {}))
-        return plain.with_classes(classes)
+        return cls._of(frames, table, scores, fps, image_size, features, classes)
 
     @classmethod
     def from_xyxy(
@@ -93,15 +91,7 @@ class Detections:
         table = as_table(boxes, "boxes", 4)
         with np.errstate(invalid="ignore"):
             table[:, 2:] -= table[:, :2]
-        return cls.from_ltwh(
-            frames,
-            table,
-            scores,
-            fps=fps,
-            image_size=image_size,
-            features=features,
-            classes=classes,
-        )
+        return cls._of(frames, table, scores, fps, image_size, features, classes)
 
     @classmethod
     def from_points(
@@ -115,10 +105,22 @@ class Detections:
         classes: Iterable[object] | None = None,
     ) -> Self:
         """Points given as x, y. For a unit other than metres, see the setting `point_size`."""
-        table = as_table(points, "points", 2)
+        return cls._of(frames, as_table(points, "points", 2), scores, fps, None, features, classes)
+
+    @classmethod
+    def _of(
+        cls,
+        frames: ArrayLike | None,
+        table: Floats,
+        scores: ArrayLike | None,
+        fps: float | None,
+        image_size: tuple[int, int] | None,
+        features: Mapping[str, Feature] | None,
+        classes: Iterable[object] | None,
+    ) -> Self:
         column = None if scores is None else as_column(scores, "scores", len(table))
-        plain = cls(as_frames(frames), table, column, fps, None, dict(features or {}))
-        return plain.with_classes(classes)
+        plain = cls(as_frames(frames), table, column, fps, image_size, dict(features or {}))
+        return plain if classes is None else plain.with_classes(classes)
 
     def __len__(self) -> int:
         return len(self.coordinates)

@@ -1,6 +1,7 @@
 """Our own files: read whatever editor saved them, and written whole or not at all."""
 
 import os
+import re
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -28,11 +29,12 @@ def whole_file(target: Path) -> Iterator[BinaryIO]:
         raise InputError(f"{target}: cannot be written: {error.strerror or error}.") from None
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, advice: str = "") -> str:
     """A file that a person wrote, with plain line ends."""
     try:
         data = path.read_bytes()
     except OSError as error:
-        raise InputError(f"{path}: {error.strerror}.") from None
+        raise InputError(f"{path}: {error.strerror}.{advice}") from None
     encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-    return "\n".join(data.decode(encoding, errors="replace").splitlines())
+    # Keys and numbers are ASCII, so a legacy code page can only spoil a comment.
+    return re.sub(r"\r\n?", "\n", data.decode(encoding, errors="replace"))

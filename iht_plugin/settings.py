@@ -1,7 +1,6 @@
 """Every setting, validated in one model, and how presets, files and overrides fill it."""
 
 import difflib
-import re
 import tomllib
 from collections.abc import Mapping
 from importlib import resources
@@ -11,6 +10,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from .errors import InputError
+from .files import read_text
 
 PRESETS = ("default", "sports", "paper")
 Seconds = Annotated[float, Field(ge=0, le=3600)]
@@ -132,49 +132,11 @@ def setting_names() -> list[str]:
     return names
 
 
-def settings_text(settings: Settings, folder: Path) -> str:
-    """The version and all that differs from the defaults, as TOML for a file in `folder`."""
-    values, defaults = settings.model_dump(), Settings().model_dump()
-    if settings.weights is not None:
-        weights = settings.weights.parent.resolve() / settings.weights.name
-        if weights.is_relative_to(folder.resolve()):
-            weights = weights.relative_to(folder.resolve())
-        values["weights"] = weights.as_posix()
-    sections = {key: values.pop(key) for key in list(values) if isinstance(values[key], dict)}
-    lines = [f"version = {settings.version}", *_changes(values, defaults)]
-    for name, section in sections.items():
-        if changes := _changes(section, defaults[name]):
-            lines += ["", f"[{name}]", *changes]
-    return "\n".join(lines) + "\n"
-
-
-def _changes(values: dict[str, Any], defaults: dict[str, Any]) -> list[str]:
-    return [f"{key} = {_toml(value)}" for key, value in values.items() if value != defaults[key]]
-
-
-def _toml(value: object) -> str:
-    if not isinstance(value, str):
-        return repr(value).lower()
-    if re.search("[\ud800-\udfff]", value):
-        raise InputError(f"{value!r} is not valid Unicode, so TOML cannot hold it. Rename it.")
-    quoted = re.sub(r'["\\]', r"\\\g<0>", value)
-    letters = (letter if letter.isprintable() else f"\\U{ord(letter):08X}" for letter in quoted)
-    return '"' + "".join(letters) + '"'
-
-
 def _load(config: str | Path) -> Settings:
     if config in PRESETS:
-        data = resources.files("iht_configs").joinpath(f"{config}.toml").read_bytes()
+        text = resources.files("iht_configs").joinpath(f"{config}.toml").read_text("utf-8")
     else:
-        try:
-            data = Path(config).read_bytes()
-        except OSError as error:
-            raise InputError(
-                f"{config}: {error.strerror}. Give a TOML file or a preset: {', '.join(PRESETS)}."
-            ) from None
-    encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-    # A comment in a legacy code page does no harm.
-    text = re.sub(r"\r\n?", "\n", data.decode(encoding, errors="replace"))
+        text = read_text(Path(config), f" Give a TOML file or a preset: {', '.join(PRESETS)}.")
     try:
         settings = _validate(tomllib.loads(text), f"{config}: ")
     except (tomllib.TOMLDecodeError, RecursionError) as error:

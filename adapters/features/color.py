@@ -38,9 +38,9 @@ def _bins(pixels: Image) -> Ints:
     import cv2
 
     hsv = cv2.cvtColor(pixels, cv2.COLOR_BGR2HSV_FULL)
-    return _bin_table().take(
-        hsv[..., 0] * np.int32(512) + hsv[..., 2] * np.int32(2) + (hsv[..., 1] >= MIN_SATURATION)
-    )
+    hue, saturation, value = hsv[..., 0], hsv[..., 1], hsv[..., 2]
+    places = hue * np.int32(512) + value * np.int32(2) + (saturation >= MIN_SATURATION)
+    return np.asarray(_bin_table().take(places))
 
 
 @functools.cache
@@ -50,4 +50,4 @@ def _bin_table() -> Ints:
     # Rounding puts red, which lies at both ends of the scale, in the middle of one bin.
     coloured = (hue * HUES + 128) // 256 % HUES + HUES * (value >= BRIGHT)
     grey = 2 * HUES + value * GREYS // 256
-    return np.where(is_saturated & (value >= MIN_VALUE), coloured, grey).astype(np.int8)
+    return np.asarray(np.where(is_saturated & (value >= MIN_VALUE), coloured, grey), np.int8)

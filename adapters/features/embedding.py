@@ -10,7 +10,7 @@ from iht_plugin import Feature, InputError
 from iht_plugin.arrays import Floats
 from iht_plugin.plugins import Frame
 
-from ..readers.feature_arrays import check_width
+from ..readers.stored.feature_arrays import check_width
 from .crops import crop, share_in_picture
 from .hub_network import HubNetwork
 from .occlusion import unhidden

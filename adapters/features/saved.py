@@ -12,9 +12,9 @@ from iht_plugin.pipeline.hooks import Options
 from iht_plugin.plugins import Sequence
 
 from ..notices import log
-from ..readers.feature_arrays import VERSION, load_arrays, read_feature_arrays
 from ..readers.footage import files_in
-from ..readers.stored import ARRAYS, TABLES
+from ..readers.stored.feature_arrays import VERSION, load_arrays, read_feature_arrays
+from ..readers.stored.folder import ARRAYS, TABLES
 from .origin import Origin, Source
 
 CAMERAS = "camera"

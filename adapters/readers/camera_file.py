@@ -7,8 +7,8 @@ import numpy as np
 from iht_plugin import CameraMotion, InputError
 
 from ..notices import log
-from .layout import FRAME_NAMES, read_table
-from .table import Table
+from .tables.layout import FRAME_NAMES, read_table
+from .tables.table import Table
 
 CAMERA = "camera.txt"
 ENTRIES = ("a11", "a12", "dx", "a21", "a22", "dy")

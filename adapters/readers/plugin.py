@@ -2,13 +2,13 @@
 
 from iht_plugin.plugins import Reader, ResultReader, hookimpl
 
-from .coco import CocoReader
-from .deepsort import DeepSortReader
-from .kitti import KittiReader
-from .mot import MotReader
-from .named_columns import CsvReader
-from .results import read_result
-from .yolo import YoloReader
+from .detections.coco import CocoReader
+from .detections.deepsort import DeepSortReader
+from .detections.kitti import KittiReader
+from .detections.mot import MotReader
+from .detections.named_columns import CsvReader
+from .detections.yolo import YoloReader
+from .results.reader import read_result
 
 
 @hookimpl

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from iht_plugin import InputError
 
-from .text import read_lines
+from .tables.text import read_lines
 
 
 @dataclass(frozen=True)

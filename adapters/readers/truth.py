@@ -7,7 +7,7 @@ import numpy as np
 from iht_plugin.arrays import Flags
 from iht_plugin.plugins import Truth
 
-from .mot_table import MotTable
+from .tables.mot_table import MotTable
 
 TRUTH = Path("gt", "gt.txt")
 PEDESTRIAN, CLASSES = 1, range(1, 14)

@@ -8,9 +8,9 @@ import numpy as np
 from iht_plugin import InputError
 from iht_plugin.arrays import Floats
 
-from ..readers.mot import sequence_name
-from ..readers.mot_table import MotTable
+from ..readers.detections.mot import sequence_name
 from ..readers.seqinfo import read_seqinfo
+from ..readers.tables.mot_table import MotTable
 from ..readers.truth import CLASSES, PEDESTRIAN, TRUTH
 
 FRAME, ID, PLACE, SIZE, FLAG, CLASS = 0, 1, slice(2, 4), slice(4, 6), 6, 7

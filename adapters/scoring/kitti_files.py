@@ -9,7 +9,7 @@ import numpy as np
 from iht_plugin import InputError
 
 from ..notices import log
-from ..readers.mot_table import MotTable
+from ..readers.tables.mot_table import MotTable
 from ..readers.truth import TRUTH
 from .files import FRAME, ID, PLACE, SIZE, Files, mot_rows, only_result, result_of
 from .kitti_rows import KittiRows, is_kitti, read_kitti_rows

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from iht_plugin.arrays import Floats, Ints
 
-from ..readers.dialect import Dialect
-from ..readers.table import Table
-from ..readers.text import read_lines
+from ..readers.tables.dialect import Dialect
+from ..readers.tables.table import Table
+from ..readers.tables.text import read_lines
 
 EXPECTED = "frame,id,type,truncated,occluded,alpha,left,top,right,bottom"
 FIELDS = EXPECTED.split(",")

@@ -61,7 +61,7 @@ def _our_rows(
     plugins = Registry.installed()
     bare = {clip.name: clip.detections for clip in clips}
     coloured = {
-        preset: {clip.name: gather(clip, plugins, (name,), "boxes").detections for clip in clips}
+        preset: {clip.name: gather(clip, plugins, (name,)).detections for clip in clips}
         for preset, name in EXTRACTORS.items()
     }
     rows: dict[str, list[Mapping[str, object]]] = {name: [] for name in bare}

@@ -39,7 +39,7 @@ def main() -> None:
 
 
 def launch() -> None:
-    """Run `main` as a whole process. Collecting the imports' many objects would slow a short run."""
+    """Run `main` as a process. Collecting the imports' many objects would slow a short run."""
     gc.set_threshold(100_000)
     try:
         main(prog_name="iht")

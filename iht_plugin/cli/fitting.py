@@ -10,9 +10,10 @@ from pathlib import Path
 import click
 
 from ..errors import InputError
+from ..learning.settings_text import settings_text
 from ..pipeline.write import destination
 from ..plugins import Scores
-from ..settings import Settings, settings_text
+from ..settings import Settings
 from .console import plain, print_table
 from .options import PATH, Command, parse_change, reads_input
 

@@ -93,7 +93,7 @@ class Association:
         boxes, cues = self.clip.boxes, self.clip.cues
         if self.clip.names:
             self.scales = prior_scales(cues, self.settings)
-        if self._has_looks and self.settings.learn_weights:
+        if self.has_looks and self.settings.learn_weights:
             self.scales = calibrate(boxes, cues, follow(self.links.successor), self.scales)
 
     def undo_mistakes(self, likely: Ints, since: float = -np.inf, until: float = np.inf) -> bool:
@@ -104,7 +104,7 @@ class Association:
         boxes, cues, links, changes = self.clip.boxes, self.clip.cues, self.links, 0
         if self.settings.trim_doubles:
             changes += trim_doubles(boxes, follow(likely), links, since, until)
-        if self._has_looks and self.settings.cut:
+        if self.has_looks and self.settings.cut:
             changes += cut_contradictions(
                 boxes, cues, self.scales, follow(links.successor), links, since
             )
@@ -113,7 +113,7 @@ class Association:
     def rejoin(self, until: float = np.inf) -> None:
         """Rejoin the tracks that began by this time."""
         # A joined track knows its looks better, and may then be recognised once more.
-        for _ in range(3 if self._has_looks and self.settings.rejoin else 0):
+        for _ in range(3 if self.has_looks and self.settings.rejoin else 0):
             boxes, (tracklets, looks) = self.clip.boxes, self.nodes()
             span = boxes["time"][tracklets.last] - boxes["time"][tracklets.first]
             is_worthy = (span >= self.settings.min_track_seconds) & (
@@ -128,7 +128,7 @@ class Association:
                 self.witness.saw_rejoining(tracklets, looks)
 
     @property
-    def _has_looks(self) -> bool:
+    def has_looks(self) -> bool:
         return bool(self.clip.names) and self.settings.evidence_weight > 0
 
     def nodes(self) -> tuple[Tracklets, Looks]:

@@ -3,24 +3,14 @@
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..clip.boxes import extent, own_shift
 from ..compiled import Record, Records, helper, inlined, kernel
+from .open_ends import open_ends, rough_distance, waiting
 from .relaxation import Criteria
-from .tracklets import NONE, Pairs, Tracklets, end_rows, members
+from .tracklets import NONE, Pairs, Tracklets
 
 _PER_END = 4
-_VELOCITY_SECONDS = 0.4
 _FURTHEST = 4.0  # the rough distance from which no target is in reach
 _LONGEST_SLICE = 1.0  # seconds
-
-_END = np.dtype(
-    [
-        *((name, "i8") for name in ("node", "slice")),
-        *((name, "f8") for name in ("time", "x", "y", "pan_x", "pan_y", "zoom")),
-        *((name, "f4") for name in ("vx", "vy", "size", "height")),
-        ("reach", "f8"),  # the longest gap that the tracklet's window could span; below 0 at a head
-    ]
-)
 
 
 def nearest_pairs(boxes: Records, tracklets: Tracklets, criteria: Criteria) -> Pairs:
@@ -29,30 +19,8 @@ def nearest_pairs(boxes: Records, tracklets: Tracklets, criteria: Criteria) -> P
     The ends are indexed by slices of time, and within each from left to right.
     """
     span = min(criteria.max_gap + 1e-3, _LONGEST_SLICE)
-    ends, keys = _open_ends(boxes, tracklets, criteria, span)
+    ends, keys = open_ends(boxes, tracklets, criteria, span)
     return Pairs(*_pair_up(ends, np.argsort(keys), len(tracklets.first), span, criteria.breadth))
-
-
-@kernel
-def _open_ends(
-    boxes: Records, tracklets: Tracklets, criteria: Criteria, span: float
-) -> tuple[Records, Floats]:
-    """The ends that may be linked, and keys that put the heads first and each side in order."""
-    ends, count = np.empty(2 * len(tracklets.first), _END), 0
-    keys, oldest = np.empty(len(ends)), criteria.settled_until - criteria.max_gap
-    for node in range(len(tracklets.first)):
-        if not _takes_part(boxes, members(tracklets, node), criteria):
-            continue
-        for is_tail in (False, True):
-            time = boxes[tracklets.last[node] if is_tail else tracklets.first[node]].time
-            if time >= oldest if is_tail else time > criteria.settled_until:
-                end = ends[count]
-                _describe(boxes, tracklets, node, is_tail, criteria, end)
-                end.slice = int(time / span)
-                across = end.x / (abs(end.x) + 1e3) / 4  # keeps the order, within half a slice
-                keys[count] = end.slice + across - (not is_tail) * (boxes[-1].time / span + 2)
-                count += 1
-    return ends[:count], keys[:count]
 
 
 @kernel
@@ -83,31 +51,6 @@ def _slices(ends: Records) -> Ints:
 
 
 @helper
-def _takes_part(boxes: Records, rows: Ints, criteria: Criteria) -> bool:
-    for row in rows:
-        if boxes[row].confident or not (criteria.confident_only or boxes[row].spare):
-            return True
-    return False
-
-
-@helper
-def _describe(
-    boxes: Records, tracklets: Tracklets, node: int, is_tail: bool, criteria: Criteria, end: Record
-) -> None:
-    rows = end_rows(tracklets, node, is_tail)
-    box = boxes[rows[0]]
-    inner = boxes[rows[min(int(_VELOCITY_SECONDS / box.step) + 1, len(rows) - 1)]]
-    dx, dy = own_shift(inner, box)
-    span = box.time - inner.time if len(rows) > 1 else 1.0
-    end.node, end.time, end.x, end.y = node, box.time, box.x, box.y
-    end.pan_x, end.pan_y, end.zoom = box.pan_x, box.pan_y, box.zoom
-    end.vx, end.vy, end.size, end.height = dx / span, dy / span, extent(box), box.height
-    step = boxes[-1].step
-    reach = max(min(criteria.window_factor * len(rows) * step, criteria.max_gap), step) + step / 2
-    end.reach = reach if is_tail else -reach
-
-
-@helper
 def _find_nearest(
     ends: Records,
     others: Records,
@@ -127,7 +70,7 @@ def _find_nearest(
         while 0 <= index < len(slices) - 1:
             middle = way * ((others[slices[index]].slice + 0.5) * span - end.time)
             gaps = max(middle - span / 2, 0.0), min(middle + span / 2, abs(end.reach))
-            if gaps[0] > gaps[1] or _delay(gaps[0]) >= _limit(distances, breadth):
+            if gaps[0] > gaps[1] or waiting(gaps[0]) >= _limit(distances, breadth):
                 break
             _search(
                 end,
@@ -157,7 +100,7 @@ def _search(
     while start < high:
         middle = (start + high) // 2
         start, high = (middle + 1, high) if others[middle].x < end.x else (start, middle)
-    way, delay, spread = np.sign(end.reach), _delay(gaps[0]), (1 + gaps[1]) * end.size
+    way, delay, spread = np.sign(end.reach), waiting(gaps[0]), (1 + gaps[1]) * end.size
     for side, stop in ((1, len(others)), (-1, -1)):
         for index in range(start - (side < 0), stop, side):
             other, limit = others[index], _limit(distances, breadth)
@@ -166,35 +109,14 @@ def _search(
                 break
             gap = way * (other.time - end.time)
             if 0 < gap <= gaps[1] + 1e-9:
-                distance = _distance(end, other, gap, limit)
+                distance = rough_distance(end, other, gap, limit)
                 if distance < limit:
                     _insert(nearest, distances, other.node, distance)
 
 
 @inlined
 def _limit(distances: Floats, breadth: float) -> float:
-    return min(distances[-1], distances[0] + breadth)
-
-
-@inlined
-def _delay(gap: float) -> float:
-    """The part of the distance that is for waiting: about half the square root."""
-    return min(1.2 * gap, 0.25 + 0.22 * gap, 0.6 + 0.1 * gap)
-
-
-@inlined
-def _distance(a: Record, b: Record, gap: float, limit: float) -> float:
-    """A rough price that only has to rank. Beyond `limit` it is not worked out."""
-    raw_x, raw_y, zoom, half = b.x - a.x, b.y - a.y, b.zoom - a.zoom, (b.time - a.time) / 2
-    dx = raw_x - b.pan_x + a.pan_x - zoom * (a.x + raw_x / 2)
-    dy = raw_y - b.pan_y + a.pan_y - zoom * (a.y + raw_y / 2)
-    miss_x, miss_y = dx - (a.vx + b.vx) * half, dy - (a.vy + b.vy) * half
-    squared = min(dx * dx + dy * dy, raw_x * raw_x + raw_y * raw_y, miss_x**2 + miss_y**2)
-    size = (a.size + b.size) / 2
-    if squared >= ((limit - _delay(gap)) * (1 + gap) * size) ** 2:
-        return limit
-    resized = abs(b.height - a.height) / (b.height + a.height)
-    return float((np.sqrt(squared) / size + 3 * resized + 0.1) / (1 + gap) + _delay(gap))
+    return float(min(distances[-1], distances[0] + breadth))
 
 
 @helper

@@ -13,6 +13,8 @@ _SLIDING_SHARE = 0.8  # of the delay. The rest is for filling the gap before a l
 # Each stage's progress, and the part of the sliding window that it leaves alone. Their number is
 # odd, so that each runs in both directions.
 _STAGES = ((0.6, 0.0), (0.75, 0.08), (0.85, 0.3), (0.6, 0.0), (1.0, 1.0))
+# With features, a crossing is worth keeping open for longer.
+_PATIENT_STAGES = ((0.4, 0.0), (0.6, 0.15), (0.75, 0.5), (0.5, 0.05), (1.0, 1.0))
 
 
 class Criteria(NamedTuple):
@@ -57,15 +59,16 @@ def revision(settings: Settings, like: Criteria) -> Iterator[Criteria]:
 
 
 def sliding(
-    settings: Settings, sweep: int, now: float, settled_until: float, step: float
+    settings: Settings, sweep: int, now: float, settled_until: float, step: float, has_looks: bool
 ) -> Criteria:
     """Live criteria: strict inside the sliding window, and relaxed behind it.
 
     The sweeps take turns at the stages of relaxation. A looser stage may make only older links.
     """
     slide = _SLIDING_SHARE * settings.delay_seconds
-    has_time = settings.delay_seconds - slide >= len(_STAGES) * step
-    progress, age = _STAGES[sweep % len(_STAGES)] if has_time else (1.0, 1.0)
+    stages = _PATIENT_STAGES if has_looks else _STAGES
+    has_time = settings.delay_seconds - slide >= len(stages) * step
+    progress, age = stages[sweep % len(stages)] if has_time else (1.0, 1.0)
     return criteria_at(settings, progress)._replace(
         settled_until=settled_until,
         ripe_until=now - age * slide + step / 2,

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..clip.boxes import extent, own_shift
-from ..compiled import Records, kernel
+from ..compiled import Record, Records, helper, kernel
 from ..engine.tracklets import Tracklets, members
 from ..settings import Settings
 
@@ -75,25 +75,15 @@ def measure_bends(boxes: Records, tracks: Tracklets, samples: int) -> Floats:
                 if early + late > (2.5 * lag + 0.1) * b.step:
                     break
                 after = 2 * early / (early + late)  # 1, unless frames were missed on one side
-                (x0, y0), (x1, y1) = own_shift(a, b), own_shift(b, c)
-                first = (
-                    x0,
-                    y0,
-                    np.float64(b.width - a.width),
-                    np.float64(b.height - a.height),
-                    b.x - a.x,
-                    b.y - a.y,
-                )
-                second = (
-                    x1,
-                    y1,
-                    np.float64(c.width - b.width),
-                    np.float64(c.height - b.height),
-                    c.x - b.x,
-                    c.y - b.y,
-                )
+                first, second = _changes(a, b), _changes(b, c)
                 for column in range(6):
                     bend = after * second[column] - (2 - after) * first[column]
                     totals[slot, column] += abs(bend) / extent(b)
                 totals[slot, 6] += 1
     return totals
+
+
+@helper
+def _changes(a: Record, b: Record) -> tuple[float, ...]:
+    (dx, dy), wider, taller = own_shift(a, b), b.width - a.width, b.height - a.height
+    return dx, dy, np.float64(wider), np.float64(taller), b.x - a.x, b.y - a.y

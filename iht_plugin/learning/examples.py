@@ -6,9 +6,8 @@ from typing import Self
 import lap
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, rows_by_frame
 from ..detections import Detections
-from ..pipeline.extract import rows_by_frame
 from ..sequence import Truth
 
 NOBODY = -1

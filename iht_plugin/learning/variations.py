@@ -6,10 +6,9 @@ import numpy as np
 from numpy.random import Generator
 from scipy.ndimage import gaussian_filter1d
 
-from ..arrays import Flags, Floats, Ints
+from ..arrays import Flags, Floats, Ints, rows_by_frame
 from ..clip.prepare import ASSUMED_FPS
 from ..detections import Detections
-from ..pipeline.extract import rows_by_frame
 from .examples import Example, shared_areas
 
 _MOST_ROWS = 9000

@@ -15,21 +15,17 @@ from ..errors import InputError
 from ..files import whole_file
 from ..finish.polish import Polish
 from ..settings import Settings
+from .estimates import Estimates
 from .intake import Intake
 from .stream import Clock, Stream
 
 FORMAT_VERSION = 1
-_LEARNED = (
-    "distances",
-    "evidence",
-    "trust",
-    "prior",
-    "misread",
-)  # the fields of Scales that change
+_LEARNED = ("distances", "evidence", "trust", "prior", "misread")
+"""The fields of Scales that change."""
 
 
 def save(stream: Stream, path: Path) -> None:
-    window, association = stream.window, stream.association
+    window, association, estimates = stream.window, stream.association, stream.estimates
     header = {
         "version": FORMAT_VERSION,
         "settings": stream.settings.model_dump(mode="json"),
@@ -39,14 +35,14 @@ def save(stream: Stream, path: Path) -> None:
         "intake": asdict(stream.intake),
         "kinds": window.kinds,
         "names": window.names,
-        "polish": stream.polish._replace(sigmas=stream.polish.sigmas.tolist()),
+        "polish": estimates.polish._replace(sigmas=estimates.polish.sigmas.tolist()),
         "is_forward": association.is_forward,
     }
     arrays: dict[str, Any] = {
         **{name: window[name] for name in window.arrays},
         **{name: getattr(association.scales, name) for name in _LEARNED},
         **stream.network._asdict(),
-        **{"columns": window.columns, "surveyed": stream.surveyed, "bends": stream.bends},
+        **{"columns": window.columns, "surveyed": estimates.surveyed, "bends": estimates.bends},
         **{"keys": association.pricing.memory.keys, "costs": association.pricing.memory.costs},
     }
     with whole_file(path) as file:
@@ -79,9 +75,9 @@ def _restore(header: dict[str, Any], arrays: dict[str, Any]) -> Stream:
     size = header["image_size"] and tuple(header["image_size"])
     stream = Stream(Settings.model_validate(header["settings"]), header["fps"], size, network)
     stream.clock, stream.intake = Clock(**header["clock"]), Intake(**header["intake"])
-    stream.surveyed, stream.bends = arrays["surveyed"], arrays["bends"]
     fill_seconds, sigmas, follows_camera = header["polish"]
-    stream.polish = Polish(fill_seconds, np.array(sigmas), follows_camera)
+    polish = Polish(fill_seconds, np.array(sigmas), follows_camera)
+    stream.estimates = Estimates(arrays["surveyed"], arrays["bends"], polish)
 
     window = stream.window
     window.arrays = {name: arrays[name].astype(old.dtype) for name, old in window.arrays.items()}

@@ -48,12 +48,8 @@ def name_at_once(
         if identity:
             was, since = _last_given(boxes, notes, tracklets, chain[:links], identity)
             if was != identity and was != NONE:
-                corrections[count, 0], corrections[count, 1], corrections[count, 2] = (
-                    was,
-                    identity,
-                    since,
-                )
-                count += 1
+                correction, count = corrections[count], count + 1
+                correction[0], correction[1], correction[2] = was, identity, since
             ids[row - start] = notes[row].given = identity
     return ids, corrections[:count], issued
 
@@ -114,9 +110,8 @@ def name_settled(
                 if identity == 0:
                     identity = issued = issued + 1
                 _move_birth(notes, rows, identity)
-                notes[rows[0]].is_out = notes[rows[np.searchsorted(rows, span[1]) - 1]].is_out = (
-                    True
-                )
+                latest = rows[np.searchsorted(rows, span[1]) - 1]
+                notes[rows[0]].is_out = notes[latest].is_out = True
                 nodes[count], ids[count], count = node, identity, count + 1
                 break
     return nodes[:count], ids[:count], issued

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Ints
 from ..clip.boxes import first_row, make_boxes
 from ..clip.prepare import check_crowd
 from ..compiled import Records
 from ..costs.choice import choose_cost
 from ..costs.learned.network import Network, load_network
-from ..costs.learned.scene import NOTHING_SURVEYED, scene_from, survey
+from ..costs.learned.scene import scene_from
 from ..detections import Detections
 from ..engine.association import Association
 from ..engine.relaxation import sliding
@@ -18,21 +18,21 @@ from ..engine.sure_links import link_sure
 from ..engine.sweep import recent_first
 from ..engine.tracklets import NONE, Tracklets, follow
 from ..errors import InputError
-from ..finish.polish import NO_BENDS, choose_polish, measure_bends
 from ..finish.rows import excerpt, finished_rows
 from ..finish.smooth import REACH
 from ..settings import Settings
 from ..tracks import Rows, no_rows
 from .answer import Answer, Correction
+from .estimates import Estimates
 from .faint import lend_ids
 from .forgetting import choose_keepsakes
 from .intake import Intake
 from .naming import best_guesses, name_at_once, name_settled
 from .window import Window
 
-_MEMORY = 0.97  # what the scene's measures keep of their weight over a second
 _ENDED_SECONDS = 0.3  # a tracklet that was seen since then may yet go on
 _CLOSING_SWEEPS = 10
+_LONG_DELAY_FRAMES = 30
 
 
 @dataclass
@@ -58,12 +58,9 @@ class Stream:
         self.settings, self.fps, self.image_size = settings, float(fps), image_size
         self.network = network or load_network(settings.weights)
         self.clock, self.intake, self.window = Clock(), Intake(), Window()
-        self.surveyed: Floats = NOTHING_SURVEYED.copy()
-        self.bends: Floats = NO_BENDS.copy()
-        self.polish = choose_polish(self.bends, 1 / fps, settings)
-        cost = choose_cost(
-            settings, False, scene_from(self.surveyed, (0.0, 0.0, 1.0, 1.0)), self.network
-        )
+        self.estimates = Estimates.at_first(fps, settings)
+        scene = scene_from(self.estimates.surveyed, (0.0, 0.0, 1.0, 1.0))
+        cost = choose_cost(settings, False, scene, self.network)
         self.association = Association(
             self.window.clip(False, None), self.window.links, cost, settings
         )
@@ -89,20 +86,13 @@ class Stream:
             boxes, notes, tracklets, guesses, start, clock.last_id
         )
         if len(faint):
-            unused = make_boxes(
-                detections.frames[faint],
-                detections.coordinates[faint],
-                self.fps,
-                self.settings.point_size,
-            )
+            frames, places = detections.frames[faint], detections.coordinates[faint]
+            unused = make_boxes(frames, places, self.fps, self.settings.point_size)
             ids[faint] = lend_ids(boxes, notes, unused, ids)
         corrections = tuple(Correction(*row) for row in changed.tolist())
         # An update that has a chore leaves the settling to the next, if that comes soon.
-        if (
-            self._do_a_chore(tracklets, guesses)
-            and horizon - clock.settled == 1
-            and horizon < frame - 30
-        ):
+        can_wait = horizon - clock.settled == 1 and frame - horizon > _LONG_DELAY_FRAMES
+        if self._do_a_chore(tracklets, guesses) and can_wait:
             return Answer(ids, no_rows(clock.are_points), corrections)
         return Answer(ids, self._settle(horizon), corrections)
 
@@ -120,7 +110,7 @@ class Stream:
 
     def price_for_the_scene(self) -> None:
         right, bottom = self.image_size or self.intake.corner
-        scene = scene_from(self.surveyed, (0.0, 0.0, float(right), float(bottom)))
+        scene = scene_from(self.estimates.surveyed, (0.0, 0.0, float(right), float(bottom)))
         self.association.pricing.cost = choose_cost(
             self.settings, self.clock.are_points, scene, self.network
         )
@@ -166,7 +156,8 @@ class Stream:
     def _sweep(self, frame: float) -> tuple[Tracklets, Ints]:
         """Returns the nodes of the sweep, and the best guess of each one's predecessor."""
         now, settled_until = frame / self.fps, (self.clock.settled + 0.5) / self.fps
-        criteria = sliding(self.settings, self.clock.sweeps, now, settled_until, self._step)
+        sweep, has_looks = self.clock.sweeps, self.association.has_looks
+        criteria = sliding(self.settings, sweep, now, settled_until, self._step, has_looks)
         self.clock.sweeps += 1
         tracklets, _, candidates, _, edges, graph = self.association.sweep(criteria, recent_first)
         cheapest_first = np.argsort(graph.prices.edge, kind="stable")
@@ -174,7 +165,7 @@ class Stream:
 
     def _close(self, frame: float) -> None:
         """Decide all that is ripe by this frame."""
-        self._measure_bends()
+        self.estimates.renew_polish(self.window, self.fps, self.settings)
         for sweep in range(_CLOSING_SWEEPS):
             tracklets, guesses = self._sweep(frame)
             if sweep == _CLOSING_SWEEPS // 2:
@@ -182,11 +173,11 @@ class Stream:
         self._rejoin(frame)
 
     def _settle(self, last: int) -> Rows:
-        clock, boxes = self.clock, self.window["boxes"]
+        clock, boxes, polish = self.clock, self.window["boxes"], self.estimates.polish
         first, clock.settled = clock.settled + 1, max(clock.settled, last)
         if last < max(first, boxes["frame"][0]):
             return no_rows(clock.are_points)
-        reach = int(REACH * self.polish.sigmas.max() * self.fps) + 1
+        reach = int(REACH * polish.sigmas.max() * self.fps) + 1
         early, start, stop, late = map(
             self._row_of, (first - reach, first, last + 1, last + reach + 1)
         )
@@ -196,7 +187,7 @@ class Stream:
         )
         order = np.argsort(ids)
         tracks = excerpt(tracklets, nodes[order], early, late)
-        return finished_rows(self.association.clip, tracks, ids[order], self.polish, first, last)
+        return finished_rows(self.association.clip, tracks, ids[order], polish, first, last)
 
     def _row_of(self, frame: float) -> int:
         """The first row that is not before this frame."""
@@ -211,7 +202,7 @@ class Stream:
         if turn == 0:
             self._survey()
         elif turn == 2:
-            self._measure_bends()
+            self.estimates.renew_polish(self.window, self.fps, self.settings)
         elif turn == 4 and (seconds < 4 or seconds % 3 == 0):
             self.association.learn_weights()
         elif turn % 6 == 0 or turn == period - 1:
@@ -224,23 +215,9 @@ class Stream:
             return False
         return True
 
-    def _recent(self, seconds: float, *, sure_only: bool) -> tuple[int, Tracklets]:
-        start = self._row_of(self.window["boxes"]["frame"][-1] - seconds * self.fps)
-        successor = self.window["successor"][start:]
-        is_linked = (successor != NONE) & (
-            self.window["notes"]["is_sure"][start:] | (not sure_only)
-        )
-        return start, follow(np.where(is_linked, successor - start, NONE))
-
     def _survey(self) -> None:
-        start, sure = self._recent(1.6, sure_only=True)
-        self.surveyed = _MEMORY * self.surveyed + survey(self.window["boxes"][start:], sure)
+        self.estimates.survey_scene(self.window, self.fps)
         self.price_for_the_scene()
-
-    def _measure_bends(self) -> None:
-        start, tracks = self._recent(4.0, sure_only=False)
-        self.bends = _MEMORY * self.bends + measure_bends(self.window["boxes"][start:], tracks, 600)
-        self.polish = choose_polish(self.bends, self._step, self.settings)
 
     def _undo_mistakes(self, frame: float, tracklets: Tracklets, guesses: Ints) -> None:
         likely, nodes = self.window["successor"].copy(), np.flatnonzero(guesses != NONE)

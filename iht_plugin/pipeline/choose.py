@@ -6,8 +6,9 @@ from collections.abc import Callable, Collection, Mapping
 from ..errors import InputError
 from ..feature import Feature
 from ..plugins import Extractor, Sequence
-from .extract import Recipe, picture_boxes
+from .extract import picture_boxes
 from .hooks import Options, Store
+from .recipe import Recipe
 from .registry import Catalogue
 
 DEFAULT_EXTRACTOR = "color"

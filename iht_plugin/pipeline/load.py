@@ -10,11 +10,11 @@ from ..errors import InputError
 from ..plugins import Sequence
 from .choose import DEFAULT_EXTRACTOR
 from .corrections import check_corrections, corrected
-from .extract import Recipe
 from .gather import FROM_BOXES, Gathering
 from .hooks import Store
 from .job import Job, Meter, no_meter
 from .read import read_sequences
+from .recipe import Recipe
 from .registry import Registry
 from .write import destination
 

@@ -3,7 +3,8 @@ from pathlib import Path
 import pytest
 
 from iht_plugin import InputError, load_settings
-from iht_plugin.settings import PRESETS, settings_text
+from iht_plugin.learning.settings_text import settings_text
+from iht_plugin.settings import PRESETS
 
 
 def written_and_read(settings, folder):

@@ -5,8 +5,8 @@ import io
 import numpy as np
 import pytest
 
-from iht_adapters.readers.feature_arrays import read_feature_arrays
-from iht_adapters.readers.number_reads import read_number_reads
+from iht_adapters.readers.stored.feature_arrays import read_feature_arrays
+from iht_adapters.readers.stored.number_reads import read_number_reads
 from iht_plugin import Detections, InputError
 
 DETECTIONS = Detections.from_ltwh([1, 1, 2], [[0, 0, 10, 20], [14, 0, 10, 20], [0, 0, 10, 20]])

@@ -3,8 +3,8 @@ import pickle
 import numpy as np
 import pytest
 
-from iht_adapters.readers.feature_arrays import read_feature_arrays
-from iht_adapters.readers.number_reads import read_number_reads
+from iht_adapters.readers.stored.feature_arrays import read_feature_arrays
+from iht_adapters.readers.stored.number_reads import read_number_reads
 from iht_plugin import Detections, InputError
 
 HEADER = "frame,left,top,width,height,number,confidence\n"

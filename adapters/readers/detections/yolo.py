@@ -10,14 +10,14 @@ import numpy as np
 from iht_plugin import InputError
 from iht_plugin.plugins import ReadOptions, Sequence
 
-from ..notices import log
+from ...notices import log
+from ..footage import IMAGE_SUFFIXES, files_in, open_footage
+from ..names import IMAGE_FOLDERS, numbered, sequence_name, videos_of
+from ..tables.layout import peek_table
+from ..tables.text import read_lines
 from .assemble import assemble_videos
 from .columns import Columns
-from .footage import IMAGE_SUFFIXES, files_in, open_footage
-from .layout import peek_table
-from .names import IMAGE_FOLDERS, numbered, sequence_name, videos_of
 from .surroundings import DETECTIONS, Surroundings
-from .text import read_lines
 from .yolo_rows import FIELDS, FRACTIONS, read_labels
 
 LABELS = "labels"

@@ -9,7 +9,7 @@ import numpy as np
 from iht_plugin import InputError
 from iht_plugin.arrays import Floats, Ints
 
-from .columns import known_points
+from ..detections.columns import known_points
 from .headings import FRAME_NAMES
 from .layout import read_table
 from .table import Table

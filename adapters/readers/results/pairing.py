@@ -5,11 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from iht_plugin import Detections
-from iht_plugin.arrays import Floats, Ints
-from iht_plugin.pipeline.extract import rows_by_frame
+from iht_plugin.arrays import Floats, Ints, rows_by_frame
 from iht_plugin.tracks import Rows
 
-from ..overlap import areas, intersections
+from ...overlap import areas, intersections
 
 MIN_OVERLAP = 0.5
 SAMPLED_FRAMES = 200

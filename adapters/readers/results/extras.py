@@ -12,10 +12,10 @@ from iht_plugin.arrays import Ints
 from iht_plugin.pipeline.labels import HEADER
 from iht_plugin.tracks import Label, Rows
 
-from ..notices import log
-from .dialect import Dialect
-from .table import Table
-from .text import decode, first_bytes, read_bytes
+from ...notices import log
+from ..tables.dialect import Dialect
+from ..tables.table import Table
+from ..tables.text import decode, first_bytes, read_bytes
 
 _TABLE_STARTS = (
     "frame,id,left,top,width,height,score,input_row,filled",

@@ -6,12 +6,12 @@ from pathlib import Path
 
 from iht_plugin.plugins import ReadOptions, Sequence
 
+from ..names import sequence_name
+from ..tables.mot_table import MotTable
+from ..truth import TRUTH, read_truth
 from .assemble import assemble
 from .columns import Columns
-from .mot_table import MotTable
-from .names import sequence_name
 from .surroundings import DETECTIONS, Surroundings, detection_file
-from .truth import TRUTH, read_truth
 
 __all__ = ["DETECTIONS", "MotReader", "sequence_name", "with_truth"]
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from iht_plugin import InputError
 
-from .limits import MOST_NESTING, check_limit
+from ..limits import MOST_NESTING, check_limit
 from .text import read_text
 
 _ALL_BUT_BRACKETS = re.compile(r'(?:"(?:[^"\\]++|\\.)*+"?|[^][{}"]++)++', re.DOTALL)

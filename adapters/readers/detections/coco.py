@@ -9,16 +9,16 @@ import numpy as np
 from iht_plugin import InputError
 from iht_plugin.plugins import ReadOptions, Sequence
 
-from ..notices import log
+from ...notices import log
+from ..limits import check_rows
+from ..names import sequence_name
+from ..tables.json_file import read_json
+from ..tables.text import decode, first_bytes
 from .assemble import assemble_videos
 from .coco_entry import Entry, entries
 from .coco_images import Shot, locate
 from .columns import Columns
-from .json_file import read_json
-from .limits import check_rows
-from .names import sequence_name
 from .surroundings import Surroundings
-from .text import decode, first_bytes
 
 _JSON = re.compile(r'[\s\ufeff]*(\{\s*["}]|\[\s*[][{])')
 _SCORE_KEYS = ("score", "confidence", "conf")

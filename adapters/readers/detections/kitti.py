@@ -7,13 +7,13 @@ import numpy as np
 from iht_plugin.arrays import Floats
 from iht_plugin.plugins import ReadOptions, Sequence
 
+from ..names import sequence_name
+from ..tables.dialect import is_number
+from ..tables.layout import peek_table, read_table
+from ..tables.table import Table
 from .assemble import assemble
 from .columns import Columns, known_points
-from .dialect import is_number
-from .layout import peek_table, read_table
-from .names import sequence_name
 from .surroundings import Surroundings, detection_file
-from .table import Table
 
 EXPECTED = (
     "frame,id,type,truncated,occluded,alpha,left,top,right,bottom,"

@@ -6,7 +6,7 @@ from iht_plugin.arrays import Floats
 from iht_plugin.detections import LARGEST_COORDINATE
 from iht_plugin.plugins import ReadOptions
 
-from ..notices import log
+from ...notices import log
 from .columns import Columns
 
 LARGEST_FRACTION = 1.1

@@ -8,14 +8,14 @@ from iht_plugin import Detections, Feature, InputError
 from iht_plugin.arrays import LAST_FRAME
 from iht_plugin.plugins import ReadOptions, Sequence
 
-from ..notices import log
+from ...notices import log
+from ..camera_file import read_camera
+from ..footage import Video, open_footage
+from ..limits import LONGEST_NAME, check_limit, check_rows
+from ..names import video_name
+from ..stored.folder import find_stored
 from .box_forms import pixel_boxes
-from .camera_file import read_camera
 from .columns import Columns
-from .footage import Video, open_footage
-from .limits import LONGEST_NAME, check_limit, check_rows
-from .names import video_name
-from .stored import find_stored
 from .surroundings import Surroundings
 
 EMBEDDING = "embedding"

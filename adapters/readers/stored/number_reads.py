@@ -7,16 +7,15 @@ from pathlib import Path
 import numpy as np
 
 from iht_plugin import Detections, Feature, InputError
-from iht_plugin.arrays import Floats, Ints
-from iht_plugin.pipeline.extract import rows_by_frame
+from iht_plugin.arrays import Floats, Ints, rows_by_frame
 
-from ..notices import log
-from ..overlap import areas, intersections
+from ...notices import log
+from ...overlap import areas, intersections
+from ..tables.layout import read_table
+from ..tables.mot_table import BOX, HEADINGS
+from ..tables.table import Table
 from .digits import feature_from_digits
 from .feature_arrays import MOST_LABELS
-from .layout import read_table
-from .mot_table import BOX, HEADINGS
-from .table import Table
 
 EXPECTED = "frame,left,top,width,height,number,confidence"
 PLACES = ("hundreds", "tens", "units")

@@ -9,10 +9,10 @@ from iht_plugin import InputError, Tracks
 from iht_plugin.arrays import LAST_FRAME
 from iht_plugin.plugins import Sequence
 
-from ..notices import log
-from .result_extras import read_labels, read_sources
-from .result_pairing import is_a_frame_early, pair_rows
-from .result_rows import read_result_rows
+from ...notices import log
+from .extras import read_labels, read_sources
+from .pairing import is_a_frame_early, pair_rows
+from .rows import read_result_rows
 
 PLACES = ("data/{}.txt", "{}.txt", "{}.csv", "tables/{}.csv")
 

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from iht_plugin import InputError
 
-from ..notices import log
-from .limits import MOST_BYTES, check_bytes
+from ...notices import log
+from ..limits import MOST_BYTES, check_bytes
 
 HEAD_BYTES = 65_536
 _UNDECODED = re.compile("[\udc80-\udcff]+")

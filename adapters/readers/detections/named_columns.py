@@ -9,16 +9,16 @@ from iht_plugin import InputError
 from iht_plugin.arrays import Floats, Ints
 from iht_plugin.plugins import ReadOptions, Sequence
 
-from ..notices import log
-from . import headings as h
+from ...notices import log
+from ..names import numbered, sequence_name, videos_of
+from ..tables import headings as h
+from ..tables.layout import peek_table, read_table
+from ..tables.mot_table import index_columns
+from ..tables.table import Table
 from .assemble import assemble_videos
 from .columns import BoxForm, Columns, known_points
-from .layout import peek_table, read_table
 from .mot import with_truth
-from .mot_table import index_columns
-from .names import numbered, sequence_name, videos_of
 from .surroundings import Surroundings, detection_file
-from .table import Table
 
 EXPECTED = "frame, and left,top,width,height or x1,y1,x2,y2 or cx,cy,w,h or x,y"
 

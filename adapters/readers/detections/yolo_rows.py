@@ -8,11 +8,11 @@ import numpy as np
 from iht_plugin import InputError
 from iht_plugin.arrays import Flags, Floats
 
-from ..notices import log
+from ...notices import log
+from ..limits import check_rows
+from ..tables.layout import read_table
+from ..tables.text import as_text, read_bytes
 from .columns import Columns
-from .layout import read_table
-from .limits import check_rows
-from .text import as_text, read_bytes
 
 EXPECTED = "class,cx,cy,width,height,confidence"
 FIELDS = (*EXPECTED.split(","), "id")

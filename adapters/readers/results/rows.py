@@ -10,12 +10,12 @@ from iht_plugin.arrays import Floats, Ints
 from iht_plugin.detections import LARGEST_COORDINATE
 from iht_plugin.tracks import Rows, no_rows
 
-from ..notices import log
-from ..scoring import kitti_rows
-from .layout import read_table
-from .mot_table import MotTable
-from .result_extras import own_table
-from .table import Table
+from ...notices import log
+from ...scoring import kitti_rows
+from ..tables.layout import read_table
+from ..tables.mot_table import MotTable
+from ..tables.table import Table
+from .extras import own_table
 
 LARGEST_ID = 1_000_000
 """Larger ids are renumbered, so that an array can be indexed by id."""

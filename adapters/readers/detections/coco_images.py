@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 from iht_plugin import InputError
 
-from ..notices import log
+from ...notices import log
+from ..names import numbered, videos_of
 from .coco_entry import Entry
-from .names import numbered, videos_of
 
 FRAME_KEYS = ("frame_id", "frame_index", "frame_idx", "frame_number", "frame")
 

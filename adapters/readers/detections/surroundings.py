@@ -6,9 +6,9 @@ from typing import Self
 
 from iht_plugin.plugins import ReadOptions
 
-from .camera_file import CAMERA
-from .footage import find_footage
-from .seqinfo import SequenceInfo, read_seqinfo
+from ..camera_file import CAMERA
+from ..footage import find_footage
+from ..seqinfo import SequenceInfo, read_seqinfo
 
 DETECTIONS = Path("det", "det.txt")
 

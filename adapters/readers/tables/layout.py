@@ -8,9 +8,9 @@ import numpy as np
 
 from iht_plugin import InputError
 
+from ..limits import check_rows
 from .dialect import Dialect, is_number
 from .headings import COORDINATE_NAMES, FRAME_NAMES, IMAGE_NAMES
-from .limits import check_rows
 from .plain import plain_table
 from .table import Table
 from .text import HEAD_BYTES, as_text, first_bytes, read_bytes

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from iht_plugin import Detections, Feature, InputError
 
+from ..footage import files_in
 from .feature_arrays import read_feature_arrays
-from .footage import files_in
 from .number_reads import read_number_reads
 
 ARRAYS = (".npz", ".npy")

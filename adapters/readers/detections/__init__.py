@@ -1,0 +1,1 @@
+"""Detectors' files, a reader for each format."""

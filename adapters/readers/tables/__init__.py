@@ -1,0 +1,1 @@
+"""Text tables and JSON, however they were saved."""
