@@ -10,7 +10,7 @@ from ..arrays import Floats, Ints
 from ..detections import Detections
 from ..errors import InputError
 from ..tracks import Tracks
-from .link import MOTION, Link, Observation
+from .link import Link, Observation
 
 if TYPE_CHECKING:
     from .journal import Journal
@@ -58,18 +58,28 @@ class Explanation:
         return rows[np.argsort(self._detections.frames[rows])]
 
     def _links(self, rows: Iterable[int]) -> list[Link]:
-        return [
-            self._with_cause(link) if link.is_made and link.features else link
-            for journal, place in (self._places[row] for row in rows)
-            for link in self._journals[journal].links_from(place)
-        ]
+        found = []
+        for journal, place in (self._places[row] for row in rows):
+            links = list(self._journals[journal].links_from(place))
+            found += [self._with_cause(link, links) for link in links]
+        return found
 
-    def _with_cause(self, link: Link) -> Link:
-        """A feature decided if, without what the features said, the margin would be gone."""
-        rival = link.rival.features if link.rival else {}
-        leads = {name: rival.get(name, 0.0) - cost for name, cost in link.features.items()}
-        if link.step == "sweep" and sum(leads.values()) + link.beyond < max(link.margin or 0, 1e-9):
-            return replace(link, decided_by=MOTION)
+    def _with_cause(self, link: Link, choices: list[Link]) -> Link:
+        """Features decided if they overruled a smoother link, or if the margin is theirs."""
+        if not (link.is_made and link.features):
+            return link
+        smoothest = min(choices, key=lambda choice: choice.motion or 0.0)
+        is_overruled = sum(smoothest.features.values()) - sum(link.features.values()) > (
+            (link.motion or 0.0) - (smoothest.motion or 0.0)
+        )
+        rival = smoothest if is_overruled else link.rival
+        leads = {
+            name: (rival.features[name] if rival else 0) - cost
+            for name, cost in link.features.items()
+        }
+        is_theirs = sum(leads.values()) + link.beyond >= max(link.margin or 0, 1e-9)
+        if link.step == "sweep" and not (is_overruled or is_theirs):
+            return link
         seen = {name: self._observations(link, name) for name in leads}
         cause = max(leads, key=lambda name: leads[name])
         if link.beyond > leads[cause]:

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 Step = Literal["overlap", "sweep", "rejoining", "correction"]
-MOTION = "motion"
 
 
 class Observation(NamedTuple):
@@ -34,7 +33,7 @@ class Link:
     """For a link that a sweep made: None if the closest rival was to stop."""
     beyond: float = 0.0
     """The part of the margin that came from further along the two paths."""
-    decided_by: str = MOTION
+    decided_by: str = "motion"
     """That, or a feature's name, or "correction"."""
     observations: tuple[Observation, ...] = ()
     """The deciding feature's nearest ones on either side."""

@@ -80,3 +80,23 @@ def test_without_opencv_only_colour_that_was_asked_for_fails(
     run = iht("track", folder, "-o", tmp_path / "out", *option)
     assert run.exit_code == exit_code
     assert "cannot extract color" in run.stderr
+
+
+def test_a_read_only_package_compiles_once_and_says_so(tmp_path, monkeypatch):
+    """A file in the place of `__pycache__` keeps even the superuser from writing there."""
+    (tmp_path / "site").mkdir()
+    (tmp_path / "site" / "__pycache__").touch()
+    (tmp_path / "site" / "adding.py").write_text(
+        "import logging, numpy\nfrom iht_plugin.compiled import kernel\n"
+        "logging.basicConfig(level=logging.INFO)\n"
+        "@kernel\ndef add(values):\n    return numpy.sum(values)\n"
+    )
+    for variable in ("HOME", "XDG_CACHE_HOME"):
+        monkeypatch.setenv(variable, str(tmp_path / "home"))
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
+    program = (
+        "from adding import *; import sys; print(add(numpy.ones(3)), 'scipy.linalg' in sys.modules)"
+    )
+    first, second = (python("-c", program, site=tmp_path / "site") for _ in range(2))
+    assert ("Compiling" in first.stderr, "Compiling" in second.stderr) == (True, False)
+    assert second.stdout == "3.0 False\n"

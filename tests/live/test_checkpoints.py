@@ -73,3 +73,12 @@ def test_a_newer_checkpoint_is_refused(tmp_path):
     np.savez(tmp_path / "state.npz", header=json.dumps({"version": 2}))
     with pytest.raises(InputError, match=r"version 2.*Upgrade"):
         LiveTracker.load(tmp_path / "state.npz")
+
+
+def test_a_checkpoint_of_version_1_opens_whole():
+    """The file must never be made again: it stands for those that users have."""
+    live = LiveTracker.load(HERE / "version-1.npz")
+    assert live.frame == 30
+    answers = feed(live, dressed_walkers(3, 40), range(31, 41))
+    assert set(np.concatenate([answer.ids for answer in answers])) == {1, 2, 3, 4, 5}
+    assert set(live.flush().frames) == set(range(1, 41))

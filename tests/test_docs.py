@@ -1,0 +1,96 @@
+"""The manual's examples run, and its links lead somewhere."""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+
+import iht_plugin
+from iht_plugin.cli import main
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+pages = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+PLACEHOLDER = re.compile(r"\b(INPUT|OUT)\b")
+NEEDS_THE_READERS_OWN = ("osnet.onnx", "--features build")
+SHORTENED = {"tune": ["--trials", "2"], "train": ["--variations", "30"]}
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("demo")
+    CliRunner().invoke(main, ["demo", "-o", str(folder)], catch_exceptions=False)
+    return folder
+
+
+@pytest.fixture
+def desk(demo, tmp_path, monkeypatch, iht):
+    """The files that the examples name, all made from the demo."""
+    monkeypatch.chdir(tmp_path)
+    for name in ("match", "labelled/a", "labelled/b", "MOT17/train/a", "MOT17/train/b"):
+        shutil.copytree(demo / "demo-clip", name)
+    shutil.copytree(demo / "boxes-alone", "theirs")
+    Path("theirs/data/demo-clip.txt").rename("theirs/data/match.txt")
+    shutil.copy("match/det/det.txt", "det.txt")
+    shutil.copy(demo / "demo.webm", "clip.webm")
+    Path("fixes.txt").write_text("same 0 2")
+    for source in ("match", "MOT17/train"):
+        iht("track", source, "-o", "out", "--features", "none")
+
+
+def readers_variables():
+    """What the examples suppose that the reader's program has."""
+    supervision = pytest.importorskip("supervision")
+    rows = len(Path("det.txt").read_text().splitlines())
+    corners, image = np.array([[0.0, 0, 9, 20], [30, 0, 39, 20]]), np.zeros((40, 60, 3), np.uint8)
+    return {
+        "detections": supervision.Detections(corners, confidence=np.ones(2)),
+        "dets": np.column_stack([corners, np.ones(2), np.zeros(2)]),
+        **{"frame": image, "img": image, "embs": np.eye(2), "np": np},
+        **{"vectors": np.ones((rows, 4)), "visible": np.ones(rows)},
+    }
+
+
+@pages
+def test_the_commands_run(page, iht, request):
+    lines = re.findall(r"^    iht (.*)$", page.read_text("utf-8"), re.MULTILINE)
+    for line in lines:
+        words = shlex.split(line, comments=True)
+        if PLACEHOLDER.search(line) or any(thing in line for thing in NEEDS_THE_READERS_OWN):
+            usage = iht(words[0], "--help").stdout
+            assert all(flag in usage for flag in re.findall(r"--[a-z-]+", line)), line
+        else:
+            request.getfixturevalue("desk")
+            run = iht(*words, *SHORTENED.get(words[0], []))
+            assert run.exit_code == 0, f"{line}: {run.stderr}"
+
+
+@pages
+def test_the_python_runs(page, request):
+    blocks = re.findall(r"^```python\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL)
+    if blocks:
+        request.getfixturevalue("desk")
+        variables = readers_variables()
+    for block in blocks:
+        if "ultralytics" not in block:  # it needs torch, and has tests of its own
+            exec(compile(block, page.name, "exec"), variables)
+
+
+@pages
+def test_the_links_lead_somewhere(page):
+    for target, heading in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        file = page.parent / target if target else page
+        assert file.exists(), target
+        if heading:
+            titles = re.findall(r"^#+ (.*)$", file.read_text("utf-8"), re.MULTILINE)
+            assert heading in {re.sub(r"[^\w -]", "", t.lower()).replace(" ", "-") for t in titles}
+
+
+def test_every_public_name_is_in_the_manual():
+    page = (ROOT / "docs" / "python.md").read_text("utf-8")
+    assert [name for name in iht_plugin.__all__ if f"`{name}" not in page] == []
