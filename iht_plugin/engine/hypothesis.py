@@ -108,7 +108,7 @@ def _unambiguous_step(
     frames = hypothesis.window_end - view.leave[node] - (idle and idle / prices.stopped)
     if node == hypothesis.key and cost - idle > (criteria.cost_limit + prices.unknown) * frames:
         return _AMBIGUOUS
-    margin, closest, is_clear = stop - cost, NONE, cost - idle <= criteria.ratio * (stop - idle)
+    margin, closest, is_clear = stop - cost, NONE, True
     for edge in range(view.offsets[node], view.offsets[node + 1]):
         other, rival = view.neighbour[edge], way_cost(graph, view, search, hypothesis, node, edge)
         if rival - cost >= margin and cost <= criteria.ratio * rival:

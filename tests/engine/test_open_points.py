@@ -43,6 +43,12 @@ def test_long_tracklets_link_whatever_their_jitter_and_unseen_features(features)
     assert is_perfect(track(detections.with_features(unseen), "paper").ids, truth)
 
 
+def test_a_strict_ratio_does_not_hold_up_a_path_without_rivals():
+    detections, truth = lanes((range(60), 0))
+    strict = load_settings("paper", {"printed.first_ratio": 0.01, "printed.last_ratio": 0.01})
+    assert is_perfect(track(detections, strict).ids, truth)
+
+
 def test_only_the_part_before_a_fork_is_merged():
     detections, truth = lanes((range(20), 0), (range(20, 40), 5), (range(20, 40), -5))
     ids = track(detections, "paper").ids
