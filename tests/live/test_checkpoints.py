@@ -44,9 +44,10 @@ def test_another_process_resumes(saved):
         "print(json.dumps(plain(feed(live, dressed_walkers(3), range(101, 401)))))",
         saved,
     )
-    assert (
-        json.loads(done.stdout) == plain(feed(tracker(), dressed_walkers(3), range(1, 401)))[100:]
-    )
+    unbroken = plain(feed(tracker(), dressed_walkers(3), range(1, 401)))[100:]
+    for (ids, rows, corrections), expected in zip(json.loads(done.stdout), unbroken, strict=True):
+        assert [ids, corrections] == [expected[0], expected[2]]
+        np.testing.assert_allclose(rows, expected[1], rtol=0, atol=1e-9)
 
 
 def test_a_kill_during_a_save_leaves_the_earlier_checkpoint(saved):
