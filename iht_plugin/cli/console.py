@@ -2,8 +2,9 @@
 
 import logging
 import sys
+import time
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import click
@@ -46,12 +47,19 @@ def progress_bar(title: str) -> Iterator[Progress]:
     """A bar for work that takes long. In a log file it is redrawn only now and then."""
     on_terminal = sys.stderr.isatty()
     delay, interval = (QUIET_SECONDS, 0.1) if on_terminal else (5.0, 5.0)
-    with tqdm(desc=plain(title), delay=delay, mininterval=interval, leave=not on_terminal) as bar:
+    due, bar = time.monotonic() + delay, None
 
-        def advance(done: int, total: int) -> None:
+    def advance(done: int, total: int) -> None:
+        # tqdm's own delay would not do: a notice draws the bar early, and nothing wipes it.
+        nonlocal bar
+        if bar is not None:
             bar.total = total
             bar.update(done - bar.n)
+        elif time.monotonic() >= due and done < total:
+            options: dict[str, Any] = {"mininterval": interval, "leave": not on_terminal}
+            bar = stack.enter_context(tqdm(desc=plain(title), initial=done, total=total, **options))
 
+    with ExitStack() as stack:
         yield advance
 
 

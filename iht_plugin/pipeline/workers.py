@@ -47,9 +47,11 @@ def on_this_machine(tasks: list[Task], jobs: int) -> Iterator[Outcome]:
 def on_a_cluster(tasks: list[Task], scheduler: str) -> Iterator[Outcome]:
     try:
         from distributed import Client
+        from distributed.comm import get_address_host_port
     except ImportError:
         raise InputError('--scheduler needs Dask: pip install "iht-plugin[dask]"') from None
     try:
+        get_address_host_port(scheduler, strict=False)  # the client would hang on a malformed one
         client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {scheduler}: {error}.") from None
