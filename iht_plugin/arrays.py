@@ -47,12 +47,10 @@ def as_table(values: ArrayLike | None, name: str, columns: int | None = None) ->
 
 def as_frames(frames: ArrayLike | None) -> Ints:
     numbers = as_column(frames, "frames")
-    wrong = np.flatnonzero(
-        ~((numbers >= 0) & (numbers <= LAST_FRAME)) | (numbers != numbers.round())
-    )
-    if len(wrong):
+    is_wrong = numbers != np.minimum(np.floor(np.abs(numbers)), LAST_FRAME)
+    if is_wrong.any():
         raise InputError(
-            f"frame is {numbers[wrong[0]]:g} in row {wrong[0]}. "
+            f"frame is {numbers[is_wrong.argmax()]:g} in row {is_wrong.argmax()}. "
             f"Expected a whole number from 0 to {LAST_FRAME:,}."
         )
     return numbers.astype(np.int64)

@@ -1,5 +1,6 @@
 """IHT inside the `trackers` library, on `supervision.Detections`."""
 
+import copy
 import math
 import warnings
 from collections import deque
@@ -125,7 +126,10 @@ class IHTTracker(HostedTracker, BaseTracker):  # type: ignore[misc]
 
 
 def _with_ids(detections: supervision.Detections, ids: Ints) -> supervision.Detections:
-    """Indexing copies the arrays, so that the caller may change the result."""
-    result = detections[np.arange(len(ids))]
+    """A copy that the caller may change. Indexing would make one too, but checks it all again."""
+    result = copy.copy(detections)
+    for name, value in vars(detections).items():
+        setattr(result, name, copy.copy(value))
+    result.data = {key: copy.copy(value) for key, value in detections.data.items()}
     result.tracker_id = ids.copy()
     return result

@@ -48,7 +48,8 @@ def prepare(detections: Detections, settings: Settings) -> Clip:
     boxes["score"] = scores[rows]
     boxes["confident"] = scores[rows] >= settings.confident_score
     offsets = frame_offsets(boxes) if len(boxes) else np.zeros(1, np.int64)
-    check_crowd(frames, offsets)
+    if len(boxes):
+        check_crowd(frames[boxes["crowd"].argmax()], boxes["crowd"].max())
     boxes["step"] = _stride(frames[offsets[:-1]], fps) / fps
     if settings.camera and not detections.are_points:
         if detections.camera is None:
@@ -71,13 +72,12 @@ def give_notices(detections: Detections) -> float:
     return detections.fps or ASSUMED_FPS
 
 
-def check_crowd(frames: Ints, offsets: Ints) -> None:
+def check_crowd(frame: int, count: int) -> None:
     """Refuse a frame so full that comparing its boxes would take minutes."""
-    counts = np.diff(offsets)
-    if counts.max(initial=0) > MOST_IN_A_FRAME:
+    if count > MOST_IN_A_FRAME:
         raise InputError(
-            f"frame {frames[offsets[counts.argmax()]]} has {counts.max():,} detections, and the "
-            f"limit is {MOST_IN_A_FRAME:,}. Raise min_score, or suppress duplicates first."
+            f"frame {frame} has {count:,} detections, and the limit is {MOST_IN_A_FRAME:,}. "
+            "Raise min_score, or suppress duplicates first."
         )
 
 

@@ -123,8 +123,9 @@ class Stream:
         return bool(self.window.count and self.window["boxes"]["frame"][-1] > self.clock.settled)
 
     def _check(self, frame: int, detections: Detections) -> None:
-        check_crowd(np.array([frame]), np.array([0, len(detections)]))
-        self.window.check(detections.features)
+        check_crowd(frame, len(detections))
+        if detections.features:
+            self.window.check(detections.features)
         if len(detections) and self.clock.rows and detections.are_points != self.clock.are_points:
             raise InputError("boxes and points cannot be mixed. Use one tracker for each.")
 
