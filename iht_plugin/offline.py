@@ -14,9 +14,8 @@ from .engine.second_opinion import SecondOpinion
 from .engine.tracklets import follow
 from .finish.rows import finish
 from .settings import Settings
+from .tracking import Progress
 from .tracks import Tracks, no_rows
-
-Progress = Callable[[int, int], object]
 
 
 def track_offline(

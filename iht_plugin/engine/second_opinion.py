@@ -25,27 +25,23 @@ class SecondOpinion:
         self.association.pricing.advice.append(self._credit)
 
     def restore_unchallenged(self) -> None:
-        """Make each link of theirs whose two ends found nothing better, unless features object.
+        """Make their links across gaps too long for us, if both ends are free and looks agree.
 
         They may know what we do not, such as who came back after a minute.
         """
         links, (tracklets, looks) = self.association.links, self.association.nodes()
         rows = np.flatnonzero(self.ids >= 0)
         rows = rows[np.argsort(self.ids[rows], kind="stable")]
-        owner, frames = owners(tracklets), self.association.clip.boxes["frame"]
+        owner, times = owners(tracklets), self.association.clip.boxes["time"]
         tails, heads = rows[:-1], rows[1:]
         pairs = Pairs(owner[tails], owner[heads])
         is_open = (tracklets.last[pairs.source] == tails) & (tracklets.first[pairs.target] == heads)
-        is_out_of_reach = self._seconds(tails, heads) > self.association.settings.max_gap_seconds
-        is_theirs = (self.ids[tails] == self.ids[heads]) & (frames[tails] < frames[heads])
+        is_out_of_reach = times[heads] - times[tails] > self.association.settings.max_gap_seconds
+        is_theirs = self.ids[tails] == self.ids[heads]
         chosen = (
             is_theirs & is_open & is_out_of_reach & (pair_mismatches(looks, pairs) < _OBJECTION)
         )
         links.successor[tails[chosen]], links.margin[tails[chosen]] = heads[chosen], _CREDIT
-
-    def _seconds(self, tails: Ints, heads: Ints) -> Floats:
-        times = self.association.clip.boxes["time"]
-        return np.asarray(times[heads] - times[tails])
 
     def _credit(self, tracklets: Tracklets, pairs: Pairs) -> Floats:
         earlier = self.ids[tracklets.last[pairs.source]]

@@ -1,6 +1,5 @@
 """Run the live tracker over a whole clip, as `iht track --mode incremental` does."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -10,9 +9,8 @@ from ..classes import with_class_policy
 from ..detections import Detections
 from ..errors import InputError
 from ..settings import Settings
+from ..tracking import Progress
 from ..tracks import Tracks, joined_rows, no_rows
-
-Progress = Callable[[int, int], object]
 
 
 def track_incrementally(
