@@ -3,7 +3,7 @@
 import numpy as np
 
 from iht_plugin import InputError
-from iht_plugin.arrays import Floats
+from iht_plugin.data.arrays import Floats
 
 MOST_BOXES = 3000
 """In one frame. Features compare every pair of them."""

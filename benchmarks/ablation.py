@@ -17,10 +17,10 @@ from weights import box_suites, left_out_weights
 from iht_plugin import Detections, Feature, Settings, Tracks, load_settings
 from iht_plugin.clip.prepare import prepare
 from iht_plugin.engine.association import associate, begin
-from iht_plugin.engine.relaxation import relaxation
-from iht_plugin.finish.rows import finish
-from iht_plugin.live.whole import track_incrementally
 from iht_plugin.plugins import Sequence
+from iht_plugin.postprocess.rows import finish
+from iht_plugin.rules.relaxation import relaxation
+from iht_plugin.tracking import track_incrementally
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from iht_plugin.arrays import Floats
+from iht_plugin.data.arrays import Floats
 
 FPS, IMAGE_SIZE = 30, (1920, 1080)
 WALKERS, MISSED_SHARE, FALSE_BOXES = 20, 0.1, 0.5

@@ -24,9 +24,9 @@ from weights import CACHE, box_suites
 
 from iht_adapters.hosts.trackers import IHTTracker
 from iht_plugin import Detections, InputError, LiveTracker, Tracks, load_settings, track
-from iht_plugin.arrays import Floats
-from iht_plugin.live.whole import track_incrementally
+from iht_plugin.data.arrays import Floats
 from iht_plugin.plugins import Sequence, Tracker
+from iht_plugin.tracking import track_incrementally
 
 Row = dict[str, str]
 PARTS = ("delay", "at-once", "latency", "endurance")

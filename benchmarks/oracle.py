@@ -8,7 +8,7 @@ from scipy.optimize import linear_sum_assignment
 
 from iht_adapters.overlap import areas, intersections
 from iht_adapters.scoring.files import CLASS, FLAG, FRAME, ID, PEDESTRIAN, Pair
-from iht_plugin.arrays import Floats, Ints, rows_by_frame
+from iht_plugin.data.arrays import Floats, Ints, rows_by_frame
 
 BOX = slice(2, 6)
 LEAST_OVERLAP = 0.5

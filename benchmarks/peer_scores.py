@@ -11,7 +11,7 @@ from polish import as_rows, polishings
 from suites import Suite, score_suite
 
 from iht_plugin import Detections, Tracks
-from iht_plugin.arrays import Floats
+from iht_plugin.data.arrays import Floats
 
 HERE = Path(__file__).parent
 USUAL_FPS = 30.0

@@ -9,7 +9,7 @@ import supervision
 import trackers
 
 from iht_plugin import Detections
-from iht_plugin.arrays import Floats
+from iht_plugin.data.arrays import Floats
 
 Update = Callable[[Floats], Floats]
 """From one frame's corners and scores, (N, 5), to corners and ids, (M, 5)."""

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from iht_plugin import Rows
-from iht_plugin.arrays import Floats
+from iht_plugin.data.arrays import Floats
 
 FILL_SECONDS = 1.0
 """From the box before a gap to the box after it."""

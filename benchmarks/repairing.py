@@ -14,9 +14,9 @@ from tabulate import tabulate
 from weights import CACHE, box_suites, left_out_weights
 
 from iht_plugin import Detections, Settings, explain, load_settings, refine, track
-from iht_plugin.arrays import Flags, Ints, rows_by_frame
+from iht_plugin.data.arrays import Flags, Ints, rows_by_frame
+from iht_plugin.data.sequence import Truth
 from iht_plugin.learning.examples import Example, overlaps
-from iht_plugin.sequence import Truth
 
 PEER, SUITES = "trackers ByteTrack", ("mot17-sdp", "sports-sim")
 

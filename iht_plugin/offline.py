@@ -4,18 +4,17 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from .arrays import Ints
 from .clip.prepare import prepare
-from .detections import Detections
+from .data.arrays import Ints
+from .data.detections import Detections
+from .data.sequence import Progress
+from .data.tracks import Tracks, no_rows
 from .engine.association import Association, associate, begin
-from .engine.obeying import obey
-from .engine.relaxation import Criteria, relaxation
-from .engine.second_opinion import SecondOpinion
-from .engine.tracklets import follow
-from .finish.rows import finish
+from .engine.constraints import SecondOpinion, obey
+from .graph.tracklets import follow
+from .postprocess.rows import finish
+from .rules.relaxation import Criteria, relaxation
 from .settings import Settings
-from .tracking import Progress
-from .tracks import Tracks, no_rows
 
 
 def track_offline(

@@ -1,18 +1,18 @@
 """What a plugin's author imports. docs/plugins.md shows how to use it."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO, Protocol, runtime_checkable
 
 import pluggy
 
-from .arrays import Floats
-from .detections import Detections
-from .feature import Feature
-from .sequence import Footage, Frame, Image, Sequence, Truth
+from .data.arrays import Floats
+from .data.detections import Detections
+from .data.feature import Feature
+from .data.sequence import Footage, Frame, Image, Progress, Sequence, Truth
+from .data.tracks import Tracks
 from .settings import Settings
-from .tracks import Tracks
 
 __all__ = [
     "CameraEstimator",
@@ -36,9 +36,6 @@ __all__ = [
 ]
 
 hookimpl = pluggy.HookimplMarker("iht")
-
-Progress = Callable[[int, int], None]
-"""Told how much is done, and of what total."""
 
 
 @dataclass(frozen=True)

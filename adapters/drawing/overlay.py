@@ -9,7 +9,7 @@ import PIL.Image
 from PIL import ImageDraw, ImageFont
 
 from iht_plugin import Tracks
-from iht_plugin.arrays import Floats, Ints
+from iht_plugin.data.arrays import Floats, Ints
 from iht_plugin.plugins import Image
 
 from .evidence import split_tracks

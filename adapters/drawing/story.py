@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from iht_plugin import Detections, Tracks
-from iht_plugin.clip.prepare import ASSUMED_FPS
+from iht_plugin.data.detections import ASSUMED_FPS
 from iht_plugin.plugins import Sequence
 
 from .evidence import reads_on, spaced, spans, split_tracks

@@ -11,8 +11,8 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from iht_plugin import Detections, Tracks
+from iht_plugin.data.tracks import Rows
 from iht_plugin.plugins import Sequence
-from iht_plugin.tracks import Rows
 
 from .evidence import Read, is_reliable, reads_on, spaced, spans, split_tracks
 from .figures import ALARM, FAINT, INK, picture

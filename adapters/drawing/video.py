@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from iht_plugin import InputError, Tracks
-from iht_plugin.arrays import Ints
-from iht_plugin.clip.prepare import ASSUMED_FPS
+from iht_plugin.data.arrays import Ints
+from iht_plugin.data.detections import ASSUMED_FPS
 from iht_plugin.plugins import Image, Progress, Sequence
 
 from ..notices import log

@@ -5,7 +5,7 @@ import functools
 import numpy as np
 
 from iht_plugin import Feature
-from iht_plugin.arrays import Ints
+from iht_plugin.data.arrays import Ints
 from iht_plugin.plugins import Frame, Image
 
 from .occlusion import unhidden

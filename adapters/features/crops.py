@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from iht_plugin.arrays import Floats, Ints
+from iht_plugin.data.arrays import Floats, Ints
 from iht_plugin.plugins import Image
 
 from ..overlap import areas

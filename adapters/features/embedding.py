@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from iht_plugin import Feature, InputError
-from iht_plugin.arrays import Floats
+from iht_plugin.data.arrays import Floats
 from iht_plugin.plugins import Frame
 
 from ..readers.stored.feature_arrays import check_width

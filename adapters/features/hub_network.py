@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from iht_plugin import InputError
-from iht_plugin.arrays import Floats
+from iht_plugin.data.arrays import Floats
 
 from ..hosts.extras import needs_extra
 

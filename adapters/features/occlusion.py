@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from iht_plugin.arrays import Floats
+from iht_plugin.data.arrays import Floats
 from iht_plugin.plugins import Frame
 
 from ..overlap import areas, intersections

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from iht_plugin import Feature
-from iht_plugin.arrays import Floats
+from iht_plugin.data.arrays import Floats
 from iht_plugin.plugins import Frame, Image
 
 from ..hosts.extras import needs_extra

@@ -10,7 +10,7 @@ from typing import Protocol, runtime_checkable
 import numpy as np
 from pydantic import BaseModel, JsonValue
 
-from iht_plugin.pipeline.extract import picture_boxes
+from iht_plugin.data.sequence import picture_boxes
 from iht_plugin.pipeline.hooks import Options
 from iht_plugin.plugins import Sequence
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from iht_plugin.arrays import Flags, Floats, Ints
+from iht_plugin.data.arrays import Flags, Floats, Ints
 from iht_plugin.plugins import Frame, Image
 
 

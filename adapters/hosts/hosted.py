@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from iht_plugin import Answer, Correction, Feature, LiveTracker, Rows, Settings, load_settings
-from iht_plugin.arrays import as_column, as_table
-from iht_plugin.tracks import joined_rows, no_rows
+from iht_plugin.data.arrays import as_column, as_table
+from iht_plugin.data.tracks import joined_rows, no_rows
 
 from .backlog import Backlog
 from .picture import as_image, colors

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from iht_plugin import Detections, Feature, InputError
-from iht_plugin.arrays import Floats
+from iht_plugin.data.arrays import Floats
 from iht_plugin.plugins import Frame, Image
 
 from ..features.color import Color

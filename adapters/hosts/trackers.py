@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from iht_plugin import Answer, Feature, InputError, Settings
-from iht_plugin.arrays import Floats, Ints
-from iht_plugin.feature import Kind
+from iht_plugin.data.arrays import Floats, Ints
+from iht_plugin.data.feature import Kind
 from iht_plugin.plugins import Image
 
 from .extras import needs_extra

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from iht_plugin.arrays import LAST_FRAME
+from iht_plugin.data.arrays import LAST_FRAME
 
 from .footage import IMAGE_SUFFIXES, VIDEO_SUFFIXES
 from .limits import LONGEST_NAME

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from iht_plugin.arrays import Flags
+from iht_plugin.data.arrays import Flags
 from iht_plugin.plugins import Truth
 
 from .tables.mot_table import MotTable

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from iht_plugin import InputError, Rows
-from iht_plugin.arrays import Ints
+from iht_plugin.data.arrays import Ints
 
 from ..readers.names import sequence_name
 from ..readers.seqinfo import read_seqinfo

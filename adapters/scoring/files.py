@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from iht_plugin import InputError
-from iht_plugin.arrays import Floats
+from iht_plugin.data.arrays import Floats
 
 from ..readers.detections.mot import sequence_name
 from ..readers.seqinfo import read_seqinfo

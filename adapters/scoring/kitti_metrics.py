@@ -8,7 +8,7 @@ import numpy as np
 from trackeval.datasets import Kitti2DBox
 
 from iht_plugin import InputError
-from iht_plugin.arrays import Ints
+from iht_plugin.data.arrays import Ints
 from iht_plugin.plugins import Scores
 
 from ..notices import log

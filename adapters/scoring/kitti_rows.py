@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from iht_plugin.arrays import Floats, Ints
+from iht_plugin.data.arrays import Floats, Ints
 
 from ..readers.tables.dialect import Dialect
 from ..readers.tables.table import Table

@@ -7,7 +7,7 @@ import numpy as np
 from trackeval.datasets import MotChallenge2DBox
 from trackeval.metrics import CLEAR, HOTA, Identity
 
-from iht_plugin.arrays import Floats, rows_by_frame
+from iht_plugin.data.arrays import Floats, rows_by_frame
 from iht_plugin.plugins import Scores
 
 from .files import FRAME, Pair

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from iht_plugin.tracks import Rows
+from iht_plugin.data.tracks import Rows
 
 ROWS_AT_ONCE = 20_000
 

@@ -5,7 +5,7 @@ from typing import BinaryIO
 import numpy as np
 
 from iht_plugin import Tracks
-from iht_plugin.pipeline.labels import csv_line
+from iht_plugin.data.label_table import csv_line
 from iht_plugin.plugins import Sequence
 
 from .blocks import blocks, lines

@@ -5,7 +5,7 @@ from itertools import pairwise, permutations
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from iht_plugin.arrays import Floats, Ints
+from iht_plugin.data.arrays import Floats, Ints
 
 from .toy import TRUE_LOOKS, Toy, appearance_cost, dissimilarity
 

@@ -5,12 +5,12 @@ from functools import cache
 import numpy as np
 
 from iht_plugin import Detections, Feature, Settings, load_settings
-from iht_plugin.arrays import Ints
 from iht_plugin.clip.prepare import prepare
+from iht_plugin.data.arrays import Ints
 from iht_plugin.engine.association import associate, begin
-from iht_plugin.engine.graph import Graph, View
-from iht_plugin.engine.relaxation import relaxation
-from iht_plugin.engine.tracklets import follow, owners, sums
+from iht_plugin.graph.graph import Graph, View
+from iht_plugin.graph.tracklets import follow, owners, sums
+from iht_plugin.rules.relaxation import relaxation
 
 from .toy import TIMES, UNKNOWN_COST, Toy
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from iht_plugin.arrays import Floats, Ints
+from iht_plugin.data.arrays import Floats, Ints
 
 from .report import Table
 from .rivals import gac, gac_estimated, gmcp, ksp

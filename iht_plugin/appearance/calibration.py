@@ -5,15 +5,14 @@ Two pieces of one tracklet show the same target. Two tracklets that share a fram
 
 import numpy as np
 
-from ..arrays import Floats, Ints
 from ..clip.boxes import first_from
-from ..clip.cues import Cues
+from ..clip.features import Cues
 from ..compiled import Records, kernel
-from ..engine.tracklets import Tracklets, members, owners
-from .evidence import squared_distance
-from .labels import count_bursts, vote
-from .pooling import average
-from .scales import KNOTS, SUPPORTS, UNSEEN_LABELS, Scales
+from ..data.arrays import Floats, Ints
+from ..graph.tracklets import Tracklets, members, owners
+from .model import KNOTS, SUPPORTS, UNSEEN_LABELS, Scales
+from .pooling import average, count_bursts, vote
+from .similarity import squared_distance
 
 _SAMPLES = 1500
 _PIECE_ROWS = 100

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from ..arrays import Floats
-from ..sequence import Image
+from ..data.arrays import Floats
+from ..data.sequence import Image
 
 STORY = (
     "Two players in the same shirt meet behind a banner and turn back, which looks like a "

@@ -9,8 +9,7 @@ import click
 from .. import tracking
 from ..errors import InputError
 from ..explaining.explanation import Explanation
-from ..explaining.link import Link
-from ..explaining.text import describe
+from ..explaining.link import Link, describe
 from ..pipeline import Job, Registry
 from ..pipeline.load import gather_all, read_input
 from .console import plain, progress_bar

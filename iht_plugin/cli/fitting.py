@@ -10,7 +10,7 @@ from pathlib import Path
 import click
 
 from ..errors import InputError
-from ..learning.settings_text import settings_text
+from ..learning.tuning import settings_text
 from ..pipeline.write import destination
 from ..plugins import Scores
 from ..settings import Settings

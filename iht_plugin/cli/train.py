@@ -16,7 +16,7 @@ from . import fitting
 from .console import progress_bar
 
 if TYPE_CHECKING:
-    from ..learning.judging import Part
+    from ..learning.evaluation import Part
 
 log = logging.getLogger(__name__)
 
@@ -47,7 +47,7 @@ def train(
     INPUT is a sequence folder with gt/gt.txt, or a folder of those. The weights go beside the
     settings file, which names them.
     """
-    from ..learning.labelled import Rules, load_judges
+    from ..learning.dataset import Rules, load_judges
 
     if job.settings.cost != "learned" and "cost" in fitting.fixed_keys():
         raise InputError(f"cost={job.settings.cost} has no weights to train. Use `iht tune`.")
@@ -89,7 +89,7 @@ def _weights(parts: list["Part"], settings: Settings, seed: int, variations: int
     """The content of a file of weights."""
     from threadpoolctl import threadpool_limits
 
-    from ..costs.learned.network import save_network
+    from ..costs.learned.cost import save_network
     from ..learning import training
     from ..learning.examples import Example
 

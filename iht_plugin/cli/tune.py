@@ -39,8 +39,8 @@ def tune(
     --config, and leaves alone what --set gives. Ctrl-C ends it early and keeps the best so far.
     """
     from ..learning import tuning
-    from ..learning.labelled import Rules, load_judges
-    from ..learning.space import search_space
+    from ..learning.dataset import Rules, load_judges
+    from ..learning.tuning import search_space
 
     if not 0 < minutes < 1e6:
         raise InputError(f"--minutes is {minutes}. Expected a number above 0, such as 10.")

@@ -4,8 +4,8 @@ from bisect import bisect_left
 
 import numpy as np
 
-from ..arrays import Floats, Ints
 from ..compiled import Record, Records, helper, kernel
+from ..data.arrays import Floats, Ints
 
 BOX = np.dtype(
     [

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..camera_motion import CameraMotion
 from ..compiled import Record, Records, helper, kernel
+from ..data.arrays import Floats, Ints
+from ..data.detections import CameraMotion
 from .boxes import extent, frame_offsets
 
 _MOST_BOXES = 48  # more add time and no accuracy

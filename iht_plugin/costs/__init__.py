@@ -2,9 +2,9 @@
 
 from typing import Protocol
 
-from ..arrays import Floats
 from ..compiled import Records
-from ..engine.tracklets import Pairs, Tracklets
+from ..data.arrays import Floats
+from ..graph.tracklets import Pairs, Tracklets
 
 
 class LinkCost(Protocol):

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
 from ..clip.boxes import own_shift
 from ..compiled import Record, Records, helper, kernel
-from ..engine.tracklets import Pairs, Tracklets, end_rows
+from ..data.arrays import Floats, Ints
+from ..graph.tracklets import Pairs, Tracklets, end_rows
 
 _FREEDOM = 3.0  # of the Student-t that replaces each Gaussian, since boxes have outliers
 _DOUBT_VARIANCE = 7.0  # of a box that is not confident, against one that is

@@ -1,28 +1,30 @@
 """The paper's Algorithm 1: sweep over the key-nodes, relax the criteria, turn round."""
 
 from collections.abc import Callable, Iterable
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from ..appearance.calibration import calibrate
+from ..appearance.model import prior_scales
 from ..appearance.pooling import Looks, pool_tracklets
-from ..appearance.scales import prior_scales
-from ..arrays import Ints
+from ..appearance.similarity import pair_mismatches
 from ..clip.boxes import frame_offsets
 from ..clip.prepare import Clip
+from ..compiled import Records
 from ..costs import LinkCost
-from ..costs.choice import cost_for_clip
+from ..costs.cache import Memory
+from ..data.arrays import Floats, Ints
+from ..graph.graph import Graph, Prices, View, build_graph
+from ..graph.tracklets import Links, Pairs, Tracklets, follow, no_links, sums
+from ..rules.log_odds import cost_for_clip, share_out
+from ..rules.paper import PrintedCost
+from ..rules.relaxation import Criteria, revision
 from ..settings import Settings
-from .cutting import cut_contradictions
-from .doubles import trim_doubles
-from .graph import Graph, View
-from .pricing import Priced, Pricing
-from .rejoining import rejoin
-from .relaxation import Criteria, revision
-from .sure_links import link_sure
-from .sweep import longest_first, record_merges, sweep
-from .tracklets import Links, Tracklets, follow, no_links, sums
+from .candidates import nearest_pairs
+from .hypothesis import longest_first, record_merges, sweep
+from .iou_links import link_sure
+from .repair import cut_contradictions, rejoin, trim_doubles
 
 Schedule = Callable[[Graph, View], Ints]
 
@@ -30,7 +32,7 @@ Schedule = Callable[[Graph, View], Ints]
 class Witness(Protocol):
     """Is shown each step once it is taken, and changes nothing."""
 
-    def saw_sweep(self, priced: Priced) -> None: ...
+    def saw_sweep(self, priced: "Priced") -> None: ...
 
     def saw_rejoining(self, tracklets: Tracklets, looks: Looks) -> None: ...
 
@@ -71,7 +73,7 @@ class Association:
         self.is_forward = True
         self.witness: Witness | None = None
 
-    def sweep(self, criteria: Criteria, schedule: Schedule) -> Priced:
+    def sweep(self, criteria: Criteria, schedule: Schedule) -> "Priced":
         """Test every key-node's hypothesis once, merge the paths that pass, and turn round."""
         tracklets, looks = self.nodes()
         priced = self.pricing.price(self.clip.boxes, tracklets, looks, criteria)
@@ -134,3 +136,60 @@ class Association:
     def nodes(self) -> tuple[Tracklets, Looks]:
         tracklets = follow(self.links.successor)
         return tracklets, pool_tracklets(self.clip.boxes, self.clip.cues, self.scales, tracklets)
+
+
+# From tracklets to a priced graph: find the candidate links, and ask the link cost about them.
+
+_VETO = 6.0  # evidence against a link that no smoothness of motion outweighs
+_HOPELESS = 4.0  # minus the log-odds from which a link is no edge
+
+
+Advice = Callable[[Tracklets, Pairs], Floats]
+"""What a person or another tracker adds to the cost of each pair."""
+
+
+class Priced(NamedTuple):
+    """One sweep's graph, and what it was built from."""
+
+    tracklets: Tracklets
+    looks: Looks
+    candidates: Pairs
+    motion: Floats
+    """The link cost of each candidate."""
+    edges: Ints
+    """The candidates that became edges, in the order of `graph.prices.edge`."""
+    graph: Graph
+
+
+class Pricing:
+    def __init__(self, cost: LinkCost, settings: Settings) -> None:
+        self.cost, self.memory, self._settings = cost, Memory(), settings
+        self.advice: list[Advice] = []
+
+    def price(
+        self, boxes: Records, tracklets: Tracklets, looks: Looks, criteria: Criteria
+    ) -> Priced:
+        candidates = nearest_pairs(boxes, tracklets, criteria)
+        costs = motion = self.memory.ask(self.cost, boxes, tracklets, candidates)
+        for advice in self.advice:
+            costs = costs + advice(tracklets, candidates)
+        if isinstance(self.cost, PrintedCost):
+            edges, pairs = np.arange(len(costs)), candidates
+            prices = self._as_printed(costs, self.cost.inner(boxes, tracklets), looks)
+        else:
+            if len(looks.scales.is_label):
+                against = pair_mismatches(looks, candidates)
+                costs = np.maximum(costs + against, np.where(against > _VETO, 0, -np.inf))
+            edges = np.flatnonzero(costs < _HOPELESS)
+            pairs = Pairs(candidates.source[edges], candidates.target[edges])
+            prices = share_out(pairs, costs[edges], len(tracklets.first))
+        graph = build_graph(boxes, tracklets, pairs, prices)
+        return Priced(tracklets, looks, candidates, motion, edges, graph)
+
+    def _as_printed(self, costs: Floats, inner: Floats, looks: Looks) -> Prices:
+        """In a missed frame every feature is unknown, and so is the place."""
+        printed = self._settings.printed
+        unknown = printed.unknown_cost * len(looks.scales.is_label)
+        unseen, stop = unknown + printed.unknown_cost, np.zeros((2, len(inner)))
+        stopped = printed.stop_cost + unseen
+        return Prices(costs, stop, inner, unknown, unseen, stopped, are_shares=False)

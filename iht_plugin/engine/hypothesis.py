@@ -3,11 +3,12 @@
 import numpy as np
 
 from ..appearance.pooling import Looks
-from ..compiled import helper
-from .graph import Graph, Path, View
-from .relaxation import Criteria
-from .search import Hypothesis, Search, best_way, stop_cost, suppose, way_cost
-from .tracklets import NONE
+from ..compiled import helper, kernel
+from ..data.arrays import Floats, Ints
+from ..graph.graph import Graph, Path, View, make_path, merge
+from ..graph.tracklets import NONE, Links, Tracklets
+from ..rules.relaxation import Criteria
+from .search import Hypothesis, Search, best_way, make_search, stop_cost, suppose, way_cost
 
 _AMBIGUOUS = (NONE, 0.0, NONE)
 _RATIO_FRAMES = 5.0  # the window of a single detection
@@ -136,3 +137,40 @@ def _leads_to(
     while best != NONE and best != other and view.enter[best] <= view.enter[other]:
         best = best_way(graph, view, search, hypothesis, best)[0]
     return best == other
+
+
+# One pass over the key-nodes: the inner loop of the paper's Algorithm 1.
+
+
+def longest_first(graph: Graph, view: View) -> Ints:
+    """The nodes that have an edge, longest first: they know their appearance best."""
+    keys = np.flatnonzero(view.offsets[1:] > view.offsets[:-1])
+    return keys[np.argsort(-graph.length[keys], kind="stable")]
+
+
+def recent_first(graph: Graph, view: View) -> Ints:
+    """The same for a live graph, in which a node counts for less the longer ago it ended."""
+    keys, leave = np.flatnonzero(view.offsets[1:] > view.offsets[:-1]), graph.forward.leave
+    age = np.maximum(leave.max() - leave[keys], 1)
+    return keys[np.argsort(-graph.length[keys] / age, kind="stable")]
+
+
+@kernel
+def sweep(
+    graph: Graph, view: View, reverse: View, looks: Looks, keys: Ints, criteria: Criteria
+) -> None:
+    """Test each key-node's hypothesis along `view`, and merge the paths that pass."""
+    search, path = make_search(len(graph.length)), make_path(len(graph.length))
+    for key in keys:
+        if view.ahead[key] == NONE and view.behind[key] == NONE:
+            links = test_hypothesis(graph, view, reverse, looks, search, key, criteria, path)
+            merge(graph, view, path, links)
+
+
+@kernel
+def record_merges(ahead: Ints, margin: Floats, tracklets: Tracklets, links: Links) -> None:
+    """Write a sweep's merges into `links`."""
+    for node, following in enumerate(ahead):
+        if following != NONE:
+            links.successor[tracklets.last[node]] = tracklets.first[following]
+            links.margin[tracklets.last[node]] = margin[node]

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..appearance.evidence import dissimilarity, mismatch
 from ..appearance.pooling import Looks
-from ..arrays import Floats, Ints
+from ..appearance.similarity import dissimilarity, mismatch
 from ..compiled import helper, kernel
-from .graph import Graph, View, is_open
-from .tracklets import NONE
+from ..data.arrays import Floats, Ints
+from ..graph.graph import Graph, View, is_open
+from ..graph.tracklets import NONE
 
 
 class Search(NamedTuple):

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..detections import Detections
+from ..data.arrays import Floats, Ints
+from ..data.detections import Detections
+from ..data.tracks import Tracks
 from ..errors import InputError
-from ..tracks import Tracks
 from .link import Link, Observation
 
 if TYPE_CHECKING:
-    from .journal import Journal
+    from .recorder import Journal
 
 
 class Explanation:

@@ -1,8 +1,10 @@
 """One link that was made or refused. Costs are minus log-odds, and rows are those of the input."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
+
+from ..data.arrays import Ints
 
 Step = Literal["overlap", "sweep", "rejoining", "correction"]
 
@@ -37,3 +39,50 @@ class Link:
     """That, or a feature's name, or "correction"."""
     observations: tuple[Observation, ...] = ()
     """The deciding feature's nearest ones on either side."""
+
+
+# A link in words.
+
+_STEPS = {
+    "overlap": "made, as the boxes overlap and have no rival",
+    "sweep": "made",
+    "rejoining": "made by rejoining",
+    "correction": "made by a correction",
+}
+
+
+def describe(link: Link, ids: Ints) -> Iterator[str]:
+    """`ids` are the tracks' ids of the input rows."""
+    if not link.is_made:
+        yield f"{_ends(link, ids)}: refused; {_costs(link)}"
+        return
+    margin = "" if link.margin is None else f", margin {link.margin:.2f}"
+    yield f"{_ends(link, ids)}: {_STEPS[link.step]}{margin}"
+    if link.step in ("sweep", "rejoining"):
+        yield f"    costs: {_costs(link)}"
+        if link.step == "sweep":
+            rival = link.rival
+            yield "    closest rival: " + (
+                f"{_ends(rival, ids)}; {_costs(rival)}" if rival else "to stop"
+            )
+        if abs(link.beyond) >= 0.005:
+            yield f"    further along the paths: {link.beyond:+.2f} of the margin"
+        seen = " and ".join(map(_observation, link.observations))
+        yield f"    decided by {link.decided_by}" + (f": {seen}" if seen else "")
+
+
+def _ends(link: Link, ids: Ints) -> str:
+    return " -> ".join(
+        f"{f'track {ids[row]}' if ids[row] > 0 else 'unused'} frame {frame} (row {row})"
+        for row, frame in zip(link.rows, link.frames, strict=True)
+    )
+
+
+def _costs(link: Link) -> str:
+    costs = [("motion", link.motion), *link.features.items(), ("price", link.price)]
+    return ", ".join(f"{name} {cost:+.2f}" for name, cost in costs if cost is not None)
+
+
+def _observation(seen: Observation) -> str:
+    what = "seen" if seen.label is None else repr(seen.label)
+    return f"{what} in frame {seen.frame} (row {seen.row})"

@@ -6,9 +6,9 @@ from typing import Self
 import lap
 import numpy as np
 
-from ..arrays import Floats, Ints, rows_by_frame
-from ..detections import Detections
-from ..sequence import Truth
+from ..data.arrays import Floats, Ints, rows_by_frame
+from ..data.detections import Detections
+from ..data.sequence import Truth
 
 NOBODY = -1
 _LEAST_OVERLAP = 0.4

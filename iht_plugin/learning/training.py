@@ -5,14 +5,14 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.random import Generator
 
-from ..arrays import Floats
+from ..costs.learned.cost import Network
 from ..costs.learned.inputs import FLOORS
-from ..costs.learned.network import Network
+from ..data.arrays import Floats
 from ..errors import InputError
 from ..settings import Settings
+from .augmentation import vary
 from .examples import Example
-from .lessons import Lessons, gather
-from .variations import vary
+from .samples import Lessons, gather
 
 _HIDDEN = (48, 24)
 _ROUNDS = (0.1, 0.3, 1.0)  # each one's share of the variations

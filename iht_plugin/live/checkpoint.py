@@ -9,14 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from ..costs.learned.network import Network
-from ..engine.tracklets import NONE
+from ..costs.learned.cost import Network
 from ..errors import InputError
 from ..files import whole_file
-from ..finish.polish import Polish
+from ..graph.tracklets import NONE
+from ..postprocess.interpolation import Polish
 from ..settings import Settings
-from .estimates import Estimates
-from .intake import Intake
+from .intake import Estimates, Intake
 from .stream import Clock, Stream
 
 FORMAT_VERSION = 1

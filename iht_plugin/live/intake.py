@@ -1,18 +1,22 @@
 """From one frame's detections to boxes, with what that needs estimated from the past alone."""
 
 from dataclasses import dataclass, field
+from typing import Self
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..clip.boxes import make_boxes
+from ..clip.boxes import first_row, make_boxes
 from ..clip.camera import camera_steps, follow_camera
-from ..clip.prepare import in_order
-from ..clip.scores import is_plain, unit_scores
+from ..clip.prepare import in_order, is_plain, unit_scores
 from ..compiled import Records
-from ..detections import Detections
+from ..costs.learned.scene import NOTHING_SURVEYED, survey
+from ..data.arrays import Floats, Ints
+from ..data.detections import Detections
+from ..graph.tracklets import NONE, Tracklets, follow
+from ..postprocess.interpolation import NO_BENDS, Polish, choose_polish, measure_bends
 from ..settings import Settings
-from .faint import LEAST_SCORE
+from .ids import LEAST_SCORE
+from .window import Window
 
 _SCORES_KEPT = 1000
 _STRIDES_KEPT = 15
@@ -88,3 +92,36 @@ class Intake:
             self.strides = [*self.strides, frame - self.last_frame][-_STRIDES_KEPT:]
         self.last_frame = frame
         return sorted(self.strides)[(len(self.strides) - 1) // 2] if self.strides else 1
+
+
+# What the offline tracker measures on a whole clip, measured here on the recent past.
+
+_MEMORY = 0.97  # what a measure keeps of its weight over a second
+
+
+@dataclass
+class Estimates:
+    surveyed: Floats
+    bends: Floats
+    polish: Polish
+
+    @classmethod
+    def at_first(cls, fps: float, settings: Settings) -> Self:
+        return cls(NOTHING_SURVEYED, NO_BENDS, choose_polish(NO_BENDS, 1 / fps, settings))
+
+    def survey_scene(self, window: Window, fps: float) -> None:
+        sums = survey(*_recent(window, 1.6 * fps, sure_only=True))
+        self.surveyed = _MEMORY * self.surveyed + sums
+
+    def renew_polish(self, window: Window, fps: float, settings: Settings) -> None:
+        boxes, tracks = _recent(window, 4.0 * fps, sure_only=False)
+        self.bends = _MEMORY * self.bends + measure_bends(boxes, tracks, 600)
+        self.polish = choose_polish(self.bends, float(boxes["step"][-1]), settings)
+
+
+def _recent(window: Window, frames: float, *, sure_only: bool) -> tuple[Records, Tracklets]:
+    boxes = window["boxes"]
+    start = first_row(boxes, boxes["frame"][-1] - frames)
+    successor = window["successor"][start:]
+    is_linked = (successor != NONE) & (window["notes"]["is_sure"][start:] | (not sure_only))
+    return boxes[start:], follow(np.where(is_linked, successor - start, NONE))

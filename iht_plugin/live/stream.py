@@ -4,31 +4,27 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Ints
 from ..clip.boxes import first_row, make_boxes
 from ..clip.prepare import check_crowd
 from ..compiled import Records
-from ..costs.choice import choose_cost
-from ..costs.learned.network import Network, load_network
+from ..costs.learned.cost import Network, load_network
 from ..costs.learned.scene import scene_from
-from ..detections import Detections
+from ..data.arrays import Ints
+from ..data.detections import Detections
+from ..data.tracks import Answer, Correction, Rows, no_rows
 from ..engine.association import Association
-from ..engine.relaxation import sliding
-from ..engine.sure_links import link_sure
-from ..engine.sweep import recent_first
-from ..engine.tracklets import NONE, Tracklets, follow
+from ..engine.hypothesis import recent_first
+from ..engine.iou_links import link_sure
 from ..errors import InputError
-from ..finish.rows import excerpt, finished_rows
-from ..finish.smooth import REACH
+from ..graph.tracklets import NONE, Tracklets, follow
+from ..postprocess.interpolation import REACH
+from ..postprocess.rows import excerpt, finished_rows
+from ..rules.log_odds import choose_cost
+from ..rules.relaxation import sliding
 from ..settings import Settings
-from ..tracks import Rows, no_rows
-from .answer import Answer, Correction
-from .estimates import Estimates
-from .faint import lend_ids
-from .forgetting import choose_keepsakes
-from .intake import Intake
-from .naming import best_guesses, name_at_once, name_settled
-from .window import Window
+from .ids import best_guesses, lend_ids, name_at_once, name_settled
+from .intake import Estimates, Intake
+from .window import Window, choose_keepsakes
 
 _ENDED_SECONDS = 0.3  # a tracklet that was seen since then may yet go on
 _CLOSING_SWEEPS = 10

@@ -8,14 +8,12 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import as_frames, as_numbers
-from ..camera_motion import CameraMotion
-from ..detections import Detections
+from ..data.arrays import as_frames, as_numbers
+from ..data.detections import CameraMotion, Detections
+from ..data.feature import Feature
+from ..data.tracks import Answer, Rows
 from ..errors import InputError
-from ..feature import Feature
 from ..settings import Settings, load_settings
-from ..tracks import Rows
-from .answer import Answer
 
 
 class LiveTracker:

@@ -4,8 +4,8 @@ import logging
 
 import numpy as np
 
-from ..arrays import Floats
-from ..camera_motion import CameraMotion
+from ..data.arrays import Floats
+from ..data.detections import CameraMotion
 from ..plugins import CameraEstimator, Frame, Sequence
 
 LEAST_SEEN = 0.9

@@ -3,10 +3,10 @@
 import logging
 from collections.abc import Callable, Collection, Mapping
 
+from ..data.feature import Feature
+from ..data.sequence import picture_boxes
 from ..errors import InputError
-from ..feature import Feature
 from ..plugins import Extractor, Sequence
-from .extract import picture_boxes
 from .hooks import Options, Store
 from .recipe import Recipe
 from .registry import Catalogue

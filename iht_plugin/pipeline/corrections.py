@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ..detections import Detections
+from ..data.constraints import Ruling
+from ..data.detections import Detections
 from ..errors import InputError
 from ..files import read_text
 from ..plugins import Sequence
-from ..rulings import Ruling
 
 FORMAT_VERSION = 1
 _NUMBER = r"-?[0-9]{1,10}(?:\.[0-9]*)?"

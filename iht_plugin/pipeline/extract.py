@@ -4,21 +4,17 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from ..arrays import Floats, Ints, rows_by_frame
-from ..detections import Detections
+from ..data.arrays import Ints, rows_by_frame
+from ..data.detections import Detections
+from ..data.feature import Feature
+from ..data.sequence import picture_boxes
 from ..errors import InputError
-from ..feature import Feature
 from ..plugins import Extractor, Frame, Progress, Sequence
 
 Part = tuple[Ints, Feature]
 """Some rows of the detections, and their feature."""
 Watch = Callable[[Frame], None]
 """Is shown each frame along with the extractors."""
-
-
-def picture_boxes(sequence: Sequence) -> Floats | None:
-    """Where each detection is in the picture, if that is known."""
-    return sequence.boxes if sequence.detections.are_points else sequence.detections.coordinates
 
 
 def extract_features(

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Mapping
 from dataclasses import replace
 
-from ..camera_motion import CameraMotion
+from ..data.detections import CameraMotion
 from ..errors import InputError
 from ..plugins import Progress, Sequence
 from .camera import CameraWatch

@@ -6,8 +6,8 @@ from typing import Protocol
 
 import pluggy
 
-from ..camera_motion import CameraMotion
-from ..feature import Feature
+from ..data.detections import CameraMotion
+from ..data.feature import Feature
 from ..plugins import (
     CameraEstimator,
     Extractor,

@@ -3,10 +3,10 @@
 import logging
 from pathlib import Path
 
+from ..data.tracks import Tracks
 from ..errors import InputError
 from ..files import whole_file
 from ..plugins import Packer, Sequence, Writer
-from ..tracks import Tracks
 from .labels import LabelWriter
 from .write import destination, write_results
 

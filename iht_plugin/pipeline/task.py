@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
+from ..data.tracks import Tracks
 from ..errors import InputError
 from ..plugins import Sequence
 from ..tracking import refine
-from ..tracks import Tracks
 from .job import Job, Meter, no_meter
 from .load import gather_all
 from .output import Output

@@ -5,10 +5,10 @@ from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from pathlib import Path
 
+from ..data.tracks import Tracks
 from ..errors import InputError
 from ..files import whole_file
 from ..plugins import Sequence, Writer
-from ..tracks import Tracks
 
 
 def destination(out: Path, path_of: Callable[[str], str], name: str) -> Path:

@@ -19,7 +19,7 @@ def tracker(monkeypatch):
         spy.camera, none = detections.camera, np.zeros(0, int)
         return Tracks(none, Rows(none, none, detections.coordinates[:0], none, none), spy.labels)
 
-    monkeypatch.setattr("iht_plugin.pipeline.iht_tracker.track", track)
+    monkeypatch.setattr("iht_plugin.tracking.track", track)
     return spy
 
 

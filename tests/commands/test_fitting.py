@@ -7,8 +7,8 @@ import pytest
 
 from iht_plugin import load_settings, track
 from iht_plugin.learning import tuning
-from iht_plugin.learning.labelled import Rules, load_judges
-from iht_plugin.learning.space import search_space
+from iht_plugin.learning.dataset import Rules, load_judges
+from iht_plugin.learning.tuning import search_space
 from iht_plugin.pipeline import Job, Registry
 from iht_plugin.pipeline.job import no_meter
 

@@ -5,8 +5,8 @@ import pytest
 from scenes import is_perfect, walkers
 
 from iht_plugin import InputError, load_settings, track
+from iht_plugin.costs.learned.cost import load_network, log_odds, save_network
 from iht_plugin.costs.learned.inputs import FLOORS
-from iht_plugin.costs.learned.network import load_network, log_odds, save_network
 from iht_plugin.learning.examples import Example
 from iht_plugin.learning.training import train
 from iht_plugin.plugins import Truth

@@ -5,14 +5,14 @@ import numpy as np
 import pytest
 
 from iht_plugin import Feature, load_settings
-from iht_plugin.appearance.evidence import dissimilarity, mismatch
+from iht_plugin.appearance.model import prior_scales
 from iht_plugin.appearance.pooling import pool_tracklets
-from iht_plugin.appearance.scales import prior_scales
+from iht_plugin.appearance.similarity import dissimilarity, mismatch
 from iht_plugin.clip.boxes import make_boxes
-from iht_plugin.clip.cues import make_cues
-from iht_plugin.engine.graph import Prices, build_graph
+from iht_plugin.clip.features import make_cues
 from iht_plugin.engine.search import best_way, make_search, suppose
-from iht_plugin.engine.tracklets import NONE, Pairs, follow
+from iht_plugin.graph.graph import Prices, build_graph
+from iht_plugin.graph.tracklets import NONE, Pairs, follow
 
 NODES = 10
 

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from iht_plugin import InputError, load_settings
-from iht_plugin.learning.settings_text import settings_text
+from iht_plugin.learning.tuning import settings_text
 from iht_plugin.settings import PRESETS
 
 

@@ -8,9 +8,9 @@ import trackeval
 from iht_adapters.scoring import score
 from iht_adapters.writers.plugin import iht_writers
 from iht_plugin import Detections, InputError, Tracks
+from iht_plugin.data.tracks import Label, Rows
 from iht_plugin.pipeline.output import Output
 from iht_plugin.plugins import Sequence
-from iht_plugin.tracks import Label, Rows
 
 TYPES = ["Car", "Car", "Van", "Pedestrian", "Person", "DontCare", "Cyclist"]
 GUESSES = ["car", "car", "car", "person", "person", "car", "bicycle"]

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from iht_plugin import Detections, InputError, Tracks
+from iht_plugin.data.tracks import Label, Rows
 from iht_plugin.pipeline import Registry
 from iht_plugin.pipeline.output import Output
 from iht_plugin.plugins import Sequence
-from iht_plugin.tracks import Label, Rows
 
 FRAMES = np.repeat([1, 2, 3], 2)
 BOXES = np.array([[10.0 * frame + apart, 0, 40, 80] for frame in (1, 2, 3) for apart in (0, 200)])

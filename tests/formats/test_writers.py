@@ -11,9 +11,9 @@ import pytest
 
 from iht_adapters.writers.plugin import iht_writers
 from iht_plugin import Detections, InputError, Tracks
+from iht_plugin.data.tracks import Label, Rows, no_rows
 from iht_plugin.pipeline.output import Output
 from iht_plugin.plugins import Sequence
-from iht_plugin.tracks import Label, Rows, no_rows
 
 BOXES = np.array([[10, 20, 30, 40], [1.5, 2.25, 3, 4], [11, 20, 30, 40]])
 ROWS = Rows(np.array([1, 1, 2]), np.array([1, 2, 1]), BOXES, np.full(3, 0.5), np.array([1, 0, -1]))

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from iht_plugin import Detections, Feature, InputError
-from iht_plugin.arrays import LAST_FRAME
+from iht_plugin.data.arrays import LAST_FRAME
 from iht_plugin.plugins import ReadOptions, Sequence
 
 from ...notices import log

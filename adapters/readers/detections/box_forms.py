@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from iht_plugin.arrays import Floats
-from iht_plugin.detections import LARGEST_COORDINATE
+from iht_plugin.data.arrays import Floats
+from iht_plugin.data.detections import LARGEST_COORDINATE
 from iht_plugin.plugins import ReadOptions
 
 from ...notices import log

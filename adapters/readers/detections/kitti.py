@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from iht_plugin.arrays import Floats
+from iht_plugin.data.arrays import Floats
 from iht_plugin.plugins import ReadOptions, Sequence
 
 from ..names import sequence_name

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from iht_plugin import InputError
-from iht_plugin.arrays import Floats, Ints
+from iht_plugin.data.arrays import Floats, Ints
 from iht_plugin.plugins import ReadOptions, Sequence
 
 from ...notices import log

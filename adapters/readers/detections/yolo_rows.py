@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from iht_plugin import InputError
-from iht_plugin.arrays import Flags, Floats
+from iht_plugin.data.arrays import Flags, Floats
 
 from ...notices import log
 from ..limits import check_rows

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from iht_plugin import Detections, InputError
-from iht_plugin.arrays import Ints
-from iht_plugin.pipeline.labels import HEADER
-from iht_plugin.tracks import Label, Rows
+from iht_plugin.data.arrays import Ints
+from iht_plugin.data.label_table import HEADER
+from iht_plugin.data.tracks import Label, Rows
 
 from ...notices import log
 from ..tables.dialect import Dialect

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from iht_plugin import Detections
-from iht_plugin.arrays import Floats, Ints, rows_by_frame
-from iht_plugin.tracks import Rows
+from iht_plugin.data.arrays import Floats, Ints, rows_by_frame
+from iht_plugin.data.tracks import Rows
 
 from ...overlap import areas, intersections
 

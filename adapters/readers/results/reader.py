@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from iht_plugin import InputError, Tracks
-from iht_plugin.arrays import LAST_FRAME
+from iht_plugin.data.arrays import LAST_FRAME
 from iht_plugin.plugins import Sequence
 
 from ...notices import log

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from iht_plugin import InputError
-from iht_plugin.arrays import Floats, Ints
-from iht_plugin.detections import LARGEST_COORDINATE
-from iht_plugin.tracks import Rows, no_rows
+from iht_plugin.data.arrays import Floats, Ints
+from iht_plugin.data.detections import LARGEST_COORDINATE
+from iht_plugin.data.tracks import Rows, no_rows
 
 from ...notices import log
 from ...scoring import kitti_rows

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from iht_plugin import Feature, InputError
-from iht_plugin.arrays import as_numbers
+from iht_plugin.data.arrays import as_numbers
 
 MOST_PLACES = 3
 

@@ -10,7 +10,7 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from iht_plugin import Feature, InputError
-from iht_plugin.feature import Kind, label_text
+from iht_plugin.data.feature import Kind, label_text
 
 from .digits import feature_from_digits
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from iht_plugin import Detections, Feature, InputError
-from iht_plugin.arrays import Floats, Ints, rows_by_frame
+from iht_plugin.data.arrays import Floats, Ints, rows_by_frame
 
 from ...notices import log
 from ...overlap import areas, intersections

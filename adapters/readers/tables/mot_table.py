@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from iht_plugin import InputError
-from iht_plugin.arrays import Floats, Ints
+from iht_plugin.data.arrays import Floats, Ints
 
 from ..detections.columns import known_points
 from .headings import FRAME_NAMES

@@ -1,16 +1,89 @@
-"""Price links with the network and, where targets walk, with a Kalman filter beside it."""
+"""The network: two hidden layers, evaluated in compiled code, and its file."""
 
-from typing import NamedTuple
+import functools
+import zipfile
+from itertools import pairwise
+from pathlib import Path
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats
-from ...compiled import Records
-from ...engine.tracklets import Pairs, Tracklets
+from ...compiled import Records, kernel
+from ...data.arrays import Floats
+from ...errors import InputError
+from ...graph.tracklets import Pairs, Tracklets
+from .ends import Shelf
 from .inputs import FLOORS, link_inputs
-from .network import Network, log_odds
 from .scene import Scene
-from .shelf import Shelf
+
+FORMAT_VERSION = 1
+_BLOCK = 32  # links at a time: few enough that BLAS starts no threads
+
+
+class Network(NamedTuple):
+    """Each layer is (outputs, inputs + 1), with the bias last."""
+
+    first: Floats
+    second: Floats
+    last: Floats
+
+
+def save_network(network: Network, file: BinaryIO) -> None:
+    np.savez(file, version=FORMAT_VERSION, inputs=list(FLOORS), **network._asdict())
+
+
+def load_network(path: Path | None) -> Network:
+    """The weights in a file, or for None those that ship with the package."""
+    return _shipped() if path is None else _read(path)
+
+
+@functools.cache
+def _shipped() -> Network:
+    return _read(Path(__file__).with_name("weights.npz"))
+
+
+def _read(path: Path) -> Network:
+    try:
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
+            if (version := int(stored["version"])) != FORMAT_VERSION:
+                raise InputError(f"{path}: weights of version {version}. Upgrade iht-plugin.")
+            layers = [np.ascontiguousarray(stored[name], np.float32) for name in Network._fields]
+            widths = [len(FLOORS), len(layers[0]), len(layers[1]), 1]
+            fits = [layer.shape for layer in layers] == [
+                (outputs, inputs + 1) for inputs, outputs in pairwise(widths)
+            ]
+            is_finite = all(np.isfinite(layer).all() for layer in layers)
+            if fits and is_finite and stored["inputs"].tolist() == list(FLOORS):
+                return Network(*layers)
+    except InputError:
+        raise
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror or error}. Check the setting weights.") from None
+    except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile):
+        pass
+    raise InputError(f"{path}: damaged, or not a file of weights. `iht train` writes one.")
+
+
+def log_odds(network: Network, inputs: Floats) -> Floats:
+    """For each row of inputs, the log-odds that the later tracklet is the earlier one's next."""
+    links, width = inputs.shape
+    if links % _BLOCK:
+        inputs = np.concatenate([inputs, np.zeros((-links % _BLOCK, width), np.float32)])
+    values = inputs.reshape(-1, _BLOCK, width)
+    for layer, least in zip(network, (0.0, 0.0, -50.0), strict=True):
+        values = values @ np.ascontiguousarray(layer[:, :-1].T)
+        _activate(values.reshape(-1, len(layer)), layer[:, -1].copy(), least)
+    return values.ravel()[:links].astype(float)
+
+
+@kernel
+def _activate(values: Floats, bias: Floats, least: float) -> None:
+    for link in range(len(values)):
+        for unit in range(len(bias)):
+            values[link, unit] = max(values[link, unit] + bias[unit], np.float32(least))
+
+
+# Price links with the network and, where targets walk, with a Kalman filter beside it.
 
 # The network judges a pair alone, and is too shy of it against making no link by about this much.
 _EAGERNESS = 1.6

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, Ints
 from ...clip.boxes import camera_move, extent, own_shift, rows_near, shared_area
 from ...compiled import Record, Records, helper, kernel
-from ...engine.tracklets import DEEPEST
+from ...data.arrays import Floats, Ints
+from ...graph.tracklets import DEEPEST, NONE, TAIL, Tracklets, end_rows
+from .kalman import WALKER, follow_walker
 from .scene import Scene
-from .walker import WALKER, follow_walker
 
 # Straight lines are fitted that forget after these seconds. The first three have the camera's
 # motion taken out. The others keep it in, since a camera guessed from boxes can be wrong.
@@ -154,3 +154,46 @@ def surroundings(
             if other.y + other.height / 2 > y + like.height / 2:
                 hidden = max(hidden, shared / area)
     return hidden, touched
+
+
+# Descriptions of ends, kept for as long as their tracklets do not grow much.
+
+MOST_ENDS = 1 << 17
+
+
+class Shelf(NamedTuple):
+    slots: Ints
+    """(2, rows): where the head that begins, and the tail that ends, at each row is described."""
+    ends: Records
+    used: Ints
+    """One number: how many slots."""
+
+    def make_room(self, ends: int) -> None:
+        if self.used[0] + ends > len(self.ends):
+            self.slots[:], self.used[0] = NONE, 0
+
+
+def empty_shelf(rows: int, ends: int) -> Shelf:
+    return Shelf(np.full((2, rows), NONE, np.int32), np.empty(ends, END), np.zeros(1, np.int64))
+
+
+@helper
+def slot_of(
+    boxes: Records,
+    tracklets: Tracklets,
+    node: int,
+    end: int,
+    scene: Scene,
+    trail: Trail,
+    shelf: Shelf,
+) -> int:
+    """Where this end of a tracklet is described. If it is not yet, it is now."""
+    rows = end_rows(tracklets, node, end == TAIL)
+    slot = shelf.slots[end, rows[0]]
+    if slot == NONE:
+        slot = shelf.slots[end, rows[0]] = shelf.used[0]
+        shelf.used[0] += 1
+    elif shelf.ends[slot].rows == len(rows):
+        return int(slot)
+    describe_end(boxes, rows, 1 if end == TAIL else -1, scene, trail, shelf.ends[slot])
+    return int(slot)

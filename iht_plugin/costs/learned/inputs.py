@@ -5,14 +5,13 @@ The network sees the logarithm of each input's size plus a floor, below which si
 
 import numpy as np
 
-from ...arrays import Floats
 from ...clip.boxes import camera_move, camera_shift, extent, first_from, overlap, own_shift
 from ...compiled import Record, Records, helper, kernel
-from ...engine.tracklets import HEAD, NONE, TAIL, Pairs, Tracklets
-from .ends import LINES, STEADIED, make_trail, surroundings
+from ...data.arrays import Floats
+from ...graph.tracklets import HEAD, NONE, TAIL, Pairs, Tracklets
+from .ends import LINES, STEADIED, Shelf, empty_shelf, make_trail, slot_of, surroundings
+from .kalman import surprise
 from .scene import Scene
-from .shelf import Shelf, empty_shelf, slot_of
-from .walker import surprise
 
 _OF_A_LINE = {"miss_x": 0.02, "miss_y": 0.02, "miss_ahead": 0.03, "miss_back": 0.03, "turn": 0.1}
 _OF_AN_END = {

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, Ints
 from ...clip.boxes import extent, own_shift
 from ...clip.prepare import Clip
 from ...compiled import Record, Records, helper, kernel
-from ...engine.tracklets import Tracklets, members
+from ...data.arrays import Floats, Ints
+from ...graph.tracklets import Tracklets, members
 
 _MOST_SAMPLES = 3000
 _SWERVE_SECONDS = 0.3

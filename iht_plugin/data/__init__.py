@@ -1,0 +1,1 @@
+"""The public types: what goes into the tracker and what comes out. Nothing here needs numba."""

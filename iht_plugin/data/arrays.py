@@ -1,0 +1,70 @@
+"""Array types, and the checks that turn what a caller passes into them."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..errors import InputError
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.signedinteger[Any]]
+Flags = NDArray[np.bool_]
+
+LAST_FRAME = 2**31 - 1
+
+
+def as_numbers(values: ArrayLike | None, name: str) -> Floats:
+    """A private copy of `values` as floats. None is an empty array."""
+    try:
+        return np.array([] if values is None else values, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{name} must be an array of numbers: {error}") from None
+
+
+def as_column(values: ArrayLike | None, name: str, rows: int | None = None) -> Floats:
+    """One number per row."""
+    column = as_numbers(values, name)
+    if column.ndim == 2 and column.shape[1] == 1:
+        column = column[:, 0]
+    if column.ndim != 1:
+        raise InputError(f"{name} has shape {column.shape}. Expected one number per row.")
+    if rows is not None and len(column) != rows:
+        raise InputError(f"{name} has {len(column)} rows, but there are {rows} detections.")
+    return column
+
+
+def as_table(values: ArrayLike | None, name: str, columns: int | None = None) -> Floats:
+    """One vector per row."""
+    table = as_numbers(values, name)
+    if table.shape == (0,):
+        return table.reshape(0, columns or 1)
+    if table.ndim != 2 or table.shape[1] == 0 or columns not in (None, table.shape[1]):
+        raise InputError(f"{name} has shape {table.shape}. Expected (rows, {columns or 'width'}).")
+    return table
+
+
+def as_frames(frames: ArrayLike | None) -> Ints:
+    numbers = as_column(frames, "frames")
+    is_wrong = numbers != np.minimum(np.floor(np.abs(numbers)), LAST_FRAME)
+    if is_wrong.any():
+        raise InputError(
+            f"frame is {numbers[is_wrong.argmax()]:g} in row {is_wrong.argmax()}. "
+            f"Expected a whole number from 0 to {LAST_FRAME:,}."
+        )
+    return numbers.astype(np.int64)
+
+
+def as_row_pairs(pairs: Iterable[tuple[int, int]], name: str) -> list[list[int]]:
+    table = as_table(list(pairs), name, 2)
+    if not (np.isfinite(table) & (table == table.round())).all():
+        raise InputError(f"{name} must hold pairs of row numbers.")
+    return [[int(first), int(second)] for first, second in table]
+
+
+def rows_by_frame(frames: Ints, rows: Ints) -> dict[int, Ints]:
+    """Group some rows by their frame, in ascending order."""
+    rows = rows[np.argsort(frames[rows], kind="stable")]
+    numbers, starts = np.unique(frames[rows], return_index=True)
+    return dict(zip(numbers.tolist(), np.split(rows, starts)[1:], strict=True))

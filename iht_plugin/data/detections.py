@@ -1,0 +1,216 @@
+"""What a detector saw in one sequence: the tracker's input."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..errors import InputError
+from .arrays import Flags, Floats, Ints, as_column, as_frames, as_numbers, as_row_pairs, as_table
+from .constraints import Ruling, check_rulings
+from .feature import Feature, label_text
+
+LARGEST_COORDINATE = 1e9
+"""A row with a larger number is damaged: no picture or pitch is that large."""
+ASSUMED_FPS = 25.0
+"""The frame rate of a clip that gives none."""
+
+
+@dataclass(frozen=True, eq=False)
+class CameraMotion:
+    """How the camera moved. Build it with `of`. In a frame that is not listed, it stood still."""
+
+    frames: Ints
+    """Ascending."""
+    matrices: Floats
+    """(frames, 2, 3): each takes a pixel of the frame before to its place in this one."""
+
+    @classmethod
+    def of(cls, frames: ArrayLike, matrices: ArrayLike) -> Self:
+        """Check and copy one affine matrix for each frame."""
+        numbers, table = as_frames(frames), as_numbers(matrices, "matrices")
+        if table.size != 6 * len(numbers) or len(table) != len(numbers):
+            raise InputError(f"matrices has shape {table.shape}. Expected ({len(numbers)}, 2, 3).")
+        order = np.argsort(numbers)
+        numbers, table = numbers[order], table.reshape(-1, 2, 3)[order]
+        if len(twice := numbers[1:][np.diff(numbers) == 0]):
+            raise InputError(f"the camera's motion is given twice for frame {twice[0]}.")
+        is_finite = (np.abs(table) < 1e9).all(axis=(1, 2), keepdims=True)
+        area = np.linalg.det(np.where(is_finite, table[:, :, :2], 0))
+        if len(wrong := numbers[(area < 0.25) | (area > 4)]):
+            raise InputError(
+                f"the camera's matrix for frame {wrong[0]} is no motion between two frames. "
+                "Expected one near to [[1, 0, dx], [0, 1, dy]]."
+            )
+        return cls(numbers, table)
+
+
+@dataclass(frozen=True, eq=False)
+class Detections:
+    """Boxes or points, in any order. Build them with `from_ltwh`, `from_xyxy` or `from_points`."""
+
+    frames: Ints
+    coordinates: Floats
+    """(rows, 4) as left, top, width, height in pixels; or (rows, 2) for points."""
+    scores: Floats | None = None
+    fps: float | None = None
+    image_size: tuple[int, int] | None = None
+    """Width and height in pixels."""
+    features: Mapping[str, Feature] = field(default_factory=dict)
+    camera: CameraMotion | None = None
+    """Without it, the camera's motion is guessed from the boxes."""
+    classes: NDArray[np.str_] | None = None
+    """The detector's name for each row, or "". The setting `classes` says what they do."""
+    rulings: tuple[Ruling, ...] = ()
+    """What `with_corrections` was told."""
+
+    def __post_init__(self) -> None:
+        if len(self.frames) != len(self.coordinates):
+            raise InputError(
+                f"frames has {len(self.frames)} rows, but there are {len(self)} detections."
+            )
+        if self.fps is not None and not _are_positive(self.fps, ()):
+            raise InputError(f"fps is {self.fps}. Expected frames per second, above 0.")
+        if self.image_size is not None and not _are_positive(self.image_size, (2,)):
+            raise InputError(f"image_size is {self.image_size}. Expected (width, height), above 0.")
+        if self.classes is not None and len(self.classes) != len(self):
+            raise InputError(
+                f"classes has {len(self.classes)} rows, but there are {len(self)} detections."
+            )
+        if self.rulings:
+            check_rulings(self.rulings, self.frames, self.usable)
+        for name, feature in self.features.items():
+            if not isinstance(feature, Feature):
+                raise InputError(f"feature {name!r} is no Feature. Build it with Feature.of.")
+            if len(feature) != len(self):
+                raise InputError(
+                    f"feature {name!r} has {len(feature)} rows, "
+                    f"but there are {len(self)} detections."
+                )
+
+    @classmethod
+    def from_ltwh(
+        cls,
+        frames: ArrayLike | None,
+        boxes: ArrayLike | None,
+        scores: ArrayLike | None = None,
+        *,
+        fps: float | None = None,
+        image_size: tuple[int, int] | None = None,
+        features: Mapping[str, Feature] | None = None,
+        classes: Iterable[object] | None = None,
+    ) -> Self:
+        """Boxes given as left, top, width, height."""
+        table = as_table(boxes, "boxes", 4)
+        return cls._of(frames, table, scores, fps, image_size, features, classes)
+
+    @classmethod
+    def from_xyxy(
+        cls,
+        frames: ArrayLike | None,
+        boxes: ArrayLike | None,
+        scores: ArrayLike | None = None,
+        *,
+        fps: float | None = None,
+        image_size: tuple[int, int] | None = None,
+        features: Mapping[str, Feature] | None = None,
+        classes: Iterable[object] | None = None,
+    ) -> Self:
+        """Boxes given as left, top, right, bottom."""
+        table = as_table(boxes, "boxes", 4)
+        with np.errstate(invalid="ignore"):
+            table[:, 2:] -= table[:, :2]
+        return cls._of(frames, table, scores, fps, image_size, features, classes)
+
+    @classmethod
+    def from_points(
+        cls,
+        frames: ArrayLike | None,
+        points: ArrayLike | None,
+        scores: ArrayLike | None = None,
+        *,
+        fps: float | None = None,
+        features: Mapping[str, Feature] | None = None,
+        classes: Iterable[object] | None = None,
+    ) -> Self:
+        """Points given as x, y. For a unit other than metres, see the setting `point_size`."""
+        return cls._of(frames, as_table(points, "points", 2), scores, fps, None, features, classes)
+
+    @classmethod
+    def _of(
+        cls,
+        frames: ArrayLike | None,
+        table: Floats,
+        scores: ArrayLike | None,
+        fps: float | None,
+        image_size: tuple[int, int] | None,
+        features: Mapping[str, Feature] | None,
+        classes: Iterable[object] | None,
+    ) -> Self:
+        column = None if scores is None else as_column(scores, "scores", len(table))
+        plain = cls(as_frames(frames), table, column, fps, image_size, dict(features or {}))
+        return plain if classes is None else plain.with_classes(classes)
+
+    def __len__(self) -> int:
+        return len(self.coordinates)
+
+    @property
+    def are_points(self) -> bool:
+        return bool(self.coordinates.shape[1] == 2)
+
+    @property
+    def usable(self) -> Flags:
+        """False for a row with NaN, infinity, or a size of zero or less. It is left out."""
+        columns = np.ascontiguousarray(self.coordinates.T)
+        finite = (np.abs(columns) <= LARGEST_COORDINATE).all(axis=0)
+        return np.asarray(finite & (columns[2:] > 0).all(axis=0))
+
+    def take(self, rows: Ints) -> Self:
+        """Some of the rows, with the corrections among them."""
+        new = {int(row): place for place, row in enumerate(rows)} if self.rulings else {}
+        return replace(
+            self,
+            frames=self.frames[rows],
+            coordinates=self.coordinates[rows],
+            scores=None if self.scores is None else self.scores[rows],
+            features={name: feature.take(rows) for name, feature in self.features.items()},
+            classes=None if self.classes is None else self.classes[rows],
+            rulings=tuple(
+                ruling._replace(first=new[ruling.first], second=new[ruling.second])
+                for ruling in self.rulings
+                if ruling.first in new and ruling.second in new
+            ),
+        )
+
+    def with_classes(self, classes: Iterable[object] | None) -> Self:
+        """The same detections with a name or a number for each one's class."""
+        if classes is None:
+            return replace(self, classes=None)
+        return replace(self, classes=np.array([label_text(name) for name in classes], np.str_))
+
+    def with_features(self, features: Mapping[str, Feature]) -> Self:
+        """The same detections with these features added."""
+        return replace(self, features={**self.features, **features})
+
+    def with_corrections(
+        self, same: Iterable[tuple[int, int]] = (), different: Iterable[tuple[int, int]] = ()
+    ) -> Self:
+        """The same detections, with pairs of rows that are, or are not, one target."""
+        rulings = [
+            Ruling(word == "same", first, second, f"{word}[{index}]")
+            for word, pairs in (("same", same), ("different", different))
+            for index, (first, second) in enumerate(as_row_pairs(pairs, word))
+        ]
+        return replace(self, rulings=(*self.rulings, *rulings))
+
+    def with_camera(self, camera: CameraMotion | None) -> Self:
+        """The same detections with the camera's motion known."""
+        return replace(self, camera=camera)
+
+
+def _are_positive(values: object, shape: tuple[int, ...]) -> bool:
+    numbers = np.asarray(values)
+    is_numeric = numbers.shape == shape and numbers.dtype.kind in "iuf"
+    return is_numeric and bool((np.isfinite(numbers) & (numbers > 0)).all())

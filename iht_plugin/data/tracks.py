@@ -1,0 +1,82 @@
+"""What a tracker returns."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Finished tracks as a table, with gaps filled and smoothed, by frame and then by id."""
+
+    frames: Ints
+    ids: Ints
+    """Counted from 1."""
+    coordinates: Floats
+    """Left, top, width, height; or x, y for points."""
+    scores: Floats
+    """From 0 to 1."""
+    sources: Ints
+    """The input row behind each row, or -1 where a gap was filled."""
+
+    def __len__(self) -> int:
+        return len(self.frames)
+
+    def take(self, rows: Ints) -> "Rows":
+        """Some of the rows."""
+        return Rows(*(getattr(self, column.name)[rows] for column in fields(self)))
+
+
+def joined_rows(parts: Sequence[Rows]) -> Rows:
+    """One table after the other. There must be at least one."""
+    parts = [part for part in parts if len(part)] or parts[:1]
+    columns = ([getattr(part, column.name) for part in parts] for column in fields(Rows))
+    return Rows(*map(np.concatenate, columns))
+
+
+def no_rows(are_points: bool) -> Rows:
+    none = np.zeros(0, np.int64)
+    return Rows(none, none, np.zeros((0, 2 if are_points else 4)), np.zeros(0), none)
+
+
+class Label(NamedTuple):
+    """What the reads of one track agree on: its number, team or class."""
+
+    name: str
+    confidence: float
+
+
+@dataclass(frozen=True, eq=False)
+class Tracks:
+    """The tracks of one sequence."""
+
+    ids: Ints
+    """One per input row, in input order; -1 if the row is in no track."""
+    rows: Rows
+    labels: Mapping[str, Mapping[int, Label]] = field(default_factory=dict)
+    """For each label feature, the vote of every id on which it was read."""
+
+
+# What a live tracker says about each frame.
+
+
+class Correction(NamedTuple):
+    """Late evidence has overturned an id that was given at once."""
+
+    was: int
+    now: int
+    since_frame: int
+    """From this frame on, the target had been given the id `was`."""
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    ids: Ints
+    """At once: one per row of this frame, or -1 if it is not yet confirmed or not used."""
+    settled: Rows
+    """The finished rows that have now waited for the delay. They never change."""
+    corrections: tuple[Correction, ...] = ()

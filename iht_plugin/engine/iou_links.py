@@ -1,0 +1,52 @@
+"""A cheap first pass: link boxes of consecutive frames that overlap and have no rival."""
+
+import numpy as np
+
+from ..clip.boxes import camera_move, overlap, own_shift, rows_near
+from ..compiled import Records, kernel
+from ..data.arrays import Ints
+from ..graph.tracklets import NONE, Links
+
+_WORST_MISFIT = 0.4  # one minus the overlap
+_RIVAL_FACTOR = 2.0
+_SLOW_RIVAL_FACTOR, _SLOW_SECONDS = 2.5, 0.07  # at a low frame rate, overlap tells less
+_RIVAL_MARGIN = 0.13
+_MARGIN_PER_LEAD = 50.0  # turns the lead over the closest rival into rough log-odds
+_DOUBT = 0.25  # a box that is not confident is less of a rival to one that is
+
+
+@kernel
+def link_sure(boxes: Records, offsets: Ints, links: Links) -> None:
+    """Set the successors that are beyond doubt, among the frames that `offsets` delimits."""
+    base = offsets[0]
+    # For each box, looking ahead (0) and back (1): the least misfit and the second least.
+    least = np.ones((2, offsets[-1] - base, 2))
+    nearest = np.full(offsets[-1] - base, NONE)
+    for index in range(len(offsets) - 2):
+        start, middle = offsets[index], offsets[index + 1]
+        if boxes[middle].time - boxes[start].time > 1.5 * boxes[middle].step:
+            continue
+        for old in range(start, middle):
+            a = boxes[old]
+            moved = camera_move(a, boxes[middle])[0]
+            low, high = rows_near(boxes, middle, a.x + moved, a.width)
+            for new in range(low, high):
+                b = boxes[new]
+                dx, dy = own_shift(a, b)
+                if 2 * abs(dx) > a.width + b.width:
+                    continue
+                misfit = 1 - overlap(a, b, dx, dy) + _DOUBT * (a.confident != b.confident)
+                if misfit < least[0, old - base, 0]:
+                    nearest[old - base] = new
+                for side, row in ((0, old - base), (1, new - base)):
+                    best, second = least[side, row, 0], least[side, row, 1]
+                    least[side, row, 0] = min(best, misfit)
+                    least[side, row, 1] = min(second, max(best, misfit))
+        factor = _SLOW_RIVAL_FACTOR if boxes[middle].step > _SLOW_SECONDS else _RIVAL_FACTOR
+        for old in range(start, middle):
+            new, misfit = nearest[old - base], least[0, old - base, 0]
+            if misfit <= _WORST_MISFIT and misfit == least[1, new - base, 0]:
+                rival = min(least[0, old - base, 1], least[1, new - base, 1])
+                if rival >= min(factor * misfit + _RIVAL_MARGIN, 0.95):
+                    links.successor[old] = new
+                    links.margin[old] = _MARGIN_PER_LEAD * (rival - misfit)

@@ -1,0 +1,171 @@
+"""Where a detector hands a target over from one box to another, and gives both for a while.
+
+The old tracklet then ends after the new one has begun, and no edge can join them. So the weaker
+of the two gives up the frames that they share, and the next sweep judges the link as usual.
+"""
+
+import numpy as np
+
+from ..appearance.model import Scales
+from ..appearance.pooling import Looks, no_looks, pool
+from ..appearance.similarity import evidence, mismatch
+from ..clip.boxes import extent, own_shift, shared_area
+from ..clip.features import Cues
+from ..compiled import Record, Records, helper, kernel
+from ..data.arrays import Ints
+from ..graph.tracklets import HEAD, NONE, TAIL, Links, Tracklets, members
+
+_LONGEST_SECONDS = 1.5
+_LEAST_SHARED = 0.5  # of the smaller box, on average
+
+
+@kernel
+def trim_doubles(
+    boxes: Records, tracklets: Tracklets, links: Links, since: float, until: float
+) -> int:
+    """Mark the doubles as spare and unlink them, between two times. Returns the hand-overs."""
+    starts = np.empty(len(tracklets.first))
+    for node in range(len(starts)):
+        starts[node] = boxes[tracklets.first[node]].time
+    taken, count = np.zeros(len(starts), np.bool_), 0
+    for u in range(len(starts)):
+        old, end = members(tracklets, u), boxes[tracklets.last[u]].time
+        best, most = NONE, _LEAST_SHARED
+        for v in range(np.searchsorted(starts, max(end - _LONGEST_SECONDS, since)), len(starts)):
+            if starts[v] > end or end > until:
+                break
+            overlap, beyond = end - starts[v], boxes[tracklets.last[v]].time - end
+            if not taken[v] and min(starts[v] - starts[u], beyond) > overlap:
+                shared = _shared(boxes, old, members(tracklets, v))
+                if shared > most:
+                    best, most = v, shared
+        if best != NONE:
+            _trim(boxes, old, members(tracklets, best), links)
+            taken[best], count = True, count + 1
+    return count
+
+
+@helper
+def _common(boxes: Records, old: Ints, new: Ints) -> tuple[int, int]:
+    """Where the common stretch of time begins in `old`, and where it ends in `new`."""
+    start, stop = len(old), 0
+    while boxes[old[start - 1]].frame >= boxes[new[0]].frame:
+        start -= 1
+    while boxes[new[stop]].frame <= boxes[old[-1]].frame:
+        stop += 1
+    return start, stop
+
+
+@helper
+def _shared(boxes: Records, old: Ints, new: Ints) -> float:
+    start, index, total = _common(boxes, old, new)[0], 0, 0.0
+    for row in old[start:]:
+        while boxes[new[index]].frame < boxes[row].frame:
+            index += 1
+        a, b = boxes[row], boxes[new[index]]
+        total += shared_area(a, b, b.x - a.x, b.y - a.y) / min(
+            a.width * a.height, b.width * b.height
+        )
+    return total / (len(old) - start)
+
+
+@helper
+def _trim(boxes: Records, old: Ints, new: Ints, links: Links) -> None:
+    start, stop = _common(boxes, old, new)
+    lead = 0.0
+    for row in old[start:]:
+        lead += boxes[row].score
+    for row in new[:stop]:
+        lead -= boxes[row].score
+    if lead < 0:
+        links.successor[old[start - 1]] = NONE
+    for row in old[start:] if lead < 0 else new[:stop]:
+        links.successor[row], boxes[row].spare, boxes[row].confident = NONE, True, False
+
+
+# Cut a track whose evidence contradicts itself, so that the next sweeps can link it again.
+
+_LEAST_MISMATCH = 1.0
+_MARGINS_WORTH = 0.25  # a cut is cheap: if it was wrong, the link is made again
+_SUREST = 20.0
+
+
+@kernel
+def cut_contradictions(
+    boxes: Records, cues: Cues, scales: Scales, tracklets: Tracklets, links: Links, since: float
+) -> int:
+    """Undo each link against which the evidence on its two sides outweighs its margin."""
+    looks, cuts = no_looks(cues, scales, 2), 0
+    for node in range(len(tracklets.first)):
+        rows = members(tracklets, node)
+        for index in range(len(rows) - 1):
+            margin = links.margin[rows[index]]
+            if margin < _SUREST and boxes[rows[index + 1]].time > since:
+                pool(boxes, cues, rows[index::-1], looks, 0, TAIL)
+                pool(boxes, cues, rows[index + 1 :: 1], looks, 1, HEAD)
+                if mismatch(looks, 0, 1, TAIL) > max(margin * _MARGINS_WORTH, _LEAST_MISMATCH):
+                    links.successor[rows[index]] = NONE
+                    cuts += 1
+    return cuts
+
+
+# Join the tracks of a target that left the picture and came back, by its looks alone.
+
+MOST_ABSENT = 200
+"""How many of the tracks that ended last a new one is compared with."""
+_NEEDED = 2.0  # log-likelihood ratio
+_OBJECTION = -1.0  # from any one feature, such as the colour of the other team
+
+
+@kernel
+def rejoin(boxes: Records, tracklets: Tracklets, looks: Looks, nodes: Ints, links: Links) -> int:
+    """Give each of these tracks, earliest first, the absent one that it must be. Returns how many.
+
+    Only a track that has ended is absent, so two that share a frame are never joined.
+    """
+    by_end = nodes[np.argsort(tracklets.last[nodes])]
+    absent, count, ended, joins = np.empty(len(nodes), np.int64), 0, 0, 0
+    for node in nodes:
+        head = boxes[tracklets.first[node]]
+        while boxes[tracklets.last[by_end[ended]]].frame < head.frame:
+            absent[count], count, ended = by_end[ended], count + 1, ended + 1
+        oldest = max(count - MOST_ABSENT, 0)
+        place, margin = _recognise(boxes, tracklets, looks, absent[oldest:count], node)
+        if margin > 0:
+            tail = tracklets.last[absent[oldest + place]]
+            links.successor[tail], links.margin[tail] = tracklets.first[node], margin
+            for index in range(oldest + place, count - 1):
+                absent[index] = absent[index + 1]
+            count, joins = count - 1, joins + 1
+    return joins
+
+
+@helper
+def _recognise(
+    boxes: Records, tracklets: Tracklets, looks: Looks, absent: Ints, node: int
+) -> tuple[int, float]:
+    """The place of the likeliest absent track, and its log-odds against all else."""
+    best, most, is_named, odds = NONE, 0.0, False, 0.0
+    for place in range(len(absent)):
+        total, named = 0.0, 0.0
+        for feature in range(len(looks.scales.is_label)):
+            ratio = evidence(looks, absent[place], node, TAIL, feature) / looks.scales.weight
+            total += ratio if ratio > _OBJECTION else -np.inf
+            named += ratio * looks.scales.is_label[feature]
+        if _is_in_reach(boxes[tracklets.last[absent[place]]], boxes[tracklets.first[node]]):
+            odds += np.exp(total)
+            if total >= most:
+                best, most, is_named = place, total, named > _NEEDED / 2
+    if best == NONE:
+        return NONE, 0.0
+    if is_named:
+        return best, most - _NEEDED
+    # Among many strangers, one will look alike by chance. A name is shared by few.
+    return best, most - np.log(odds - np.exp(most) + np.exp(_NEEDED) * len(absent))
+
+
+@helper
+def _is_in_reach(tail: Record, head: Record) -> bool:
+    dx, dy = own_shift(tail, head)
+    reach = (extent(tail) + extent(head)) * (1 + 4 * (head.time - tail.time))
+    return bool(dx * dx + dy * dy < reach * reach)

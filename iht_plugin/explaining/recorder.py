@@ -1,0 +1,114 @@
+"""A witness of one association, which keeps the engine's own numbers."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..appearance.pooling import Looks
+from ..appearance.similarity import mismatches_by_feature
+from ..data.arrays import Floats, Ints
+from ..engine.association import Association, Priced
+from ..graph.tracklets import HEAD, NONE, TAIL, Pairs, Tracklets, owners
+from .link import Link, Step
+
+
+class Page(NamedTuple):
+    """The links that one step weighed. Each array has an entry for each."""
+
+    step: Step
+    tails: Ints
+    """Ascending."""
+    heads: Ints
+    features: Floats
+    motion: Floats
+    price: Floats
+    stop: Floats
+    """The lesser price of ending at its tail and of beginning at its head."""
+    rival: Ints
+    """For a link that was made, its closest rival's entry, or NONE."""
+
+
+class Journal:
+    def __init__(self, association: Association, input_rows: Ints) -> None:
+        association.witness = self
+        self.clip, self.links = association.clip, association.links
+        self.sources = input_rows[self.clip.sources]
+        self._sure = self.links.successor.copy()
+        self._pages: list[Page] = []
+        self._last_page = np.full(len(self._sure), NONE)
+        """For each row, the last page on which a link from it was weighed."""
+
+    def saw_sweep(self, priced: Priced) -> None:
+        tracklets, looks, pairs, motion, edges, graph = priced
+        price, stop = np.full(len(motion), np.nan), graph.prices.stop
+        price[edges] = graph.prices.edge
+        stops = np.minimum(stop[TAIL, pairs.source], stop[HEAD, pairs.target])
+        rival = np.append(edges, NONE)[graph.rival[pairs.source]]
+        self._add("sweep", tracklets, looks, pairs, (motion, price, stops), rival)
+
+    def saw_rejoining(self, tracklets: Tracklets, looks: Looks) -> None:
+        following = self.links.successor[tracklets.last]
+        joined = np.flatnonzero(following != NONE)
+        pairs, unpriced = Pairs(joined, owners(tracklets)[following[joined]]), joined * np.nan
+        self._add("rejoining", tracklets, looks, pairs, (unpriced,) * 3, np.full_like(joined, NONE))
+
+    def _add(
+        self,
+        step: Step,
+        tracklets: Tracklets,
+        looks: Looks,
+        pairs: Pairs,
+        costs: tuple[Floats, ...],
+        rival: Ints,
+    ) -> None:
+        tails, heads = tracklets.last[pairs.source], tracklets.first[pairs.target]
+        order = np.argsort(tails, kind="stable")
+        columns = (tails, heads, mismatches_by_feature(looks, pairs), *costs)
+        rival = np.append(np.argsort(order), NONE)[rival[order]]
+        self._last_page[tails] = len(self._pages)
+        self._pages.append(Page._make([step, *(column[order] for column in columns), rival]))
+
+    def links_from(self, row: int) -> Iterator[Link]:
+        """The link made from a row of the clip, and those refused when it was last weighed."""
+        head, margin = int(self.links.successor[row]), float(self.links.margin[row])
+        weighed = {}
+        if self._last_page[row] != NONE:
+            page = self._pages[self._last_page[row]]
+            entries = range(*np.searchsorted(page.tails, [row, row + 1]))
+            weighed = {int(page.heads[entry]): entry for entry in entries}
+        if head != NONE and margin == np.inf:
+            link = self._bare(row, head, "correction")
+            yield replace(link, is_made=True, decided_by="correction")
+        elif head in weighed:
+            yield self._made(page, weighed[head], margin)
+        elif head != NONE:
+            step: Step = "overlap" if head == self._sure[row] else "correction"
+            yield replace(self._bare(row, head, step), is_made=True, margin=margin)
+        yield from (self._weighed(page, weighed[other]) for other in weighed if other != head)
+
+    def _bare(self, tail: int, head: int, step: Step) -> Link:
+        first, second = self.sources[[tail, head]].tolist()
+        start, stop = self.clip.boxes["frame"][[tail, head]].tolist()
+        return Link((first, second), (start, stop), is_made=False, step=step)
+
+    def _weighed(self, page: Page, entry: int) -> Link:
+        motion, price = (
+            None if np.isnan(cost[entry]) else float(cost[entry])
+            for cost in (page.motion, page.price)
+        )
+        features = dict(zip(self.clip.names, (page.features[entry] + 0).tolist(), strict=True))
+        link = self._bare(page.tails[entry], page.heads[entry], page.step)
+        return replace(link, motion=motion, price=price, features=features)
+
+    def _made(self, page: Page, entry: int, margin: float) -> Link:
+        link = replace(self._weighed(page, entry), is_made=True, margin=margin)
+        if page.step != "sweep":
+            return link
+        rival = page.rival[entry]
+        other = page.stop[entry] if rival == NONE else page.price[rival]
+        beyond = round(float(margin - (other - page.price[entry])), 9) + 0
+        return replace(
+            link, beyond=beyond, rival=None if rival == NONE else self._weighed(page, rival)
+        )

@@ -1,0 +1,1 @@
+"""Tracklets, and the graph whose nodes they are."""

@@ -1,0 +1,121 @@
+"""The time-ordered graph of one sweep: tracklets as nodes, seen forwards and backwards."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..compiled import Records, helper, kernel
+from ..data.arrays import Floats, Ints
+from .tracklets import HEAD, NONE, TAIL, Pairs, Tracklets
+
+
+class Prices(NamedTuple):
+    """What a path pays, whatever its appearance."""
+
+    edge: Floats
+    """Per pair."""
+    stop: Floats
+    """(2, nodes): for a track to begin at a node's head, and to end at its tail."""
+    inner: Floats
+    """Per node, for each frame that it covers."""
+    unknown: float
+    """For each frame in which no feature is known. It does not count against K1."""
+    unseen: float
+    """For each frame between two nodes."""
+    stopped: float
+    """For each frame of the window that is left after a stop."""
+    are_shares: bool
+    """Whether prices are minus log shares, which hold the evidence between their own two nodes."""
+
+
+class View(NamedTuple):
+    """The graph in one direction. Time is counted in frames, and grows along that direction."""
+
+    end: int
+    """The end by which a path leaves a node: TAIL forwards, HEAD backwards."""
+    offsets: Ints
+    """The edges of node v are those from `offsets[v]` to `offsets[v + 1]`."""
+    neighbour: Ints
+    pair: Ints
+    """Each edge's place in `Prices.edge`."""
+    enter: Floats
+    leave: Floats
+    ahead: Ints
+    """The node that each has been merged with in this sweep, or NONE."""
+    behind: Ints
+
+
+class Graph(NamedTuple):
+    forward: View
+    backward: View
+    prices: Prices
+    length: Ints
+    """Detections per node."""
+    margin: Floats
+    """Per node, by how much the merge at its tail beat the closest rival."""
+    rival: Ints
+    """Per node, that rival's place in `Prices.edge`, or NONE if it was to stop."""
+    step: float
+    """Seconds per frame."""
+
+
+class Path(NamedTuple):
+    """Room for a path, and for the closest rival of each link and the margin over it."""
+
+    nodes: Ints
+    margins: Floats
+    rivals: Ints
+
+
+@kernel
+def make_path(nodes: int) -> Path:
+    return Path(np.empty(nodes + 1, np.int64), np.empty(nodes + 1), np.empty(nodes + 1, np.int64))
+
+
+@kernel
+def build_graph(boxes: Records, tracklets: Tracklets, pairs: Pairs, prices: Prices) -> Graph:
+    nodes, step = len(tracklets.first), boxes[-1].step
+    start, stop = np.empty(nodes), np.empty(nodes)
+    for node in range(nodes):
+        start[node] = boxes[tracklets.first[node]].time / step
+        stop[node] = boxes[tracklets.last[node]].time / step
+    after, before = np.full(nodes, NONE), np.full(nodes, NONE)
+    offsets, neighbour, pair = _edges(nodes, pairs.source, pairs.target)
+    forward = View(TAIL, offsets, neighbour, pair, start, stop, after, before)
+    offsets, neighbour, pair = _edges(nodes, pairs.target, pairs.source)
+    backward = View(HEAD, offsets, neighbour, pair, -stop, -start, before, after)
+    length = tracklets.offsets[1:] - tracklets.offsets[:-1]
+    return Graph(forward, backward, prices, length, np.zeros(nodes), after.copy(), step)
+
+
+@kernel
+def _edges(nodes: int, origins: Ints, destinations: Ints) -> tuple[Ints, Ints, Ints]:
+    offsets = np.zeros(nodes + 1, np.int64)
+    for origin in origins:
+        offsets[origin + 1] += 1
+    for node in range(nodes):
+        offsets[node + 1] += offsets[node]
+    places, neighbour, pair = offsets.copy(), np.empty_like(origins), np.empty_like(origins)
+    for index, origin in enumerate(origins):
+        neighbour[places[origin]], pair[places[origin]] = destinations[index], index
+        places[origin] += 1
+    return offsets, neighbour, pair
+
+
+@helper
+def is_open(view: View, node: int, neighbour: int) -> bool:
+    """Whether an edge has survived the merges of this sweep."""
+    if view.ahead[node] != NONE:
+        return bool(view.ahead[node] == neighbour)
+    return bool(view.behind[neighbour] == NONE)
+
+
+@helper
+def merge(graph: Graph, view: View, path: Path, links: int) -> None:
+    """The paper's Simplify: from now on these nodes are one."""
+    for index in range(links):
+        node, neighbour = path.nodes[index], path.nodes[index + 1]
+        if view.ahead[node] == NONE:
+            view.ahead[node], view.behind[neighbour] = neighbour, node
+            earlier = node if view.end == TAIL else neighbour
+            graph.margin[earlier], graph.rival[earlier] = path.margins[index], path.rivals[index]

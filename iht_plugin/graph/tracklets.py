@@ -1,0 +1,104 @@
+"""Tracklets: chains of detections, and the nodes of the graph."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..compiled import helper, inlined, kernel
+from ..data.arrays import Flags, Floats, Ints
+
+NONE = -1
+HEAD, TAIL = 0, 1
+
+
+class Links(NamedTuple):
+    """All that has been decided so far, per detection."""
+
+    successor: Ints
+    """The next row of the same tracklet, or NONE."""
+    margin: Floats
+    """By how much that link beat its closest rival."""
+
+
+class Tracklets(NamedTuple):
+    """Chains of rows, numbered in the order in which they start."""
+
+    rows: Ints
+    offsets: Ints
+    """Tracklet v is `rows[offsets[v] : offsets[v + 1]]`."""
+    first: Ints
+    last: Ints
+
+
+class Pairs(NamedTuple):
+    """Links that could be made, sorted by source: the source ends before the target starts."""
+
+    source: Ints
+    target: Ints
+
+
+def no_links(rows: int) -> Links:
+    return Links(np.full(rows, NONE), np.full(rows, np.inf))
+
+
+@kernel
+def follow(successor: Ints) -> Tracklets:
+    """The tracklets that these links make."""
+    is_first = np.ones(len(successor), np.bool_)
+    for row in successor:
+        if row != NONE:
+            is_first[row] = False
+    first = np.flatnonzero(is_first)
+    rows, offsets = np.empty_like(successor), np.zeros(len(first) + 1, np.int64)
+    last = np.empty_like(first)
+    count = 0
+    for node, row in enumerate(first):
+        while row != NONE:
+            rows[count] = last[node] = row
+            count += 1
+            row = successor[row]
+        offsets[node + 1] = count
+    return Tracklets(rows, offsets, first, last)
+
+
+@inlined
+def members(tracklets: Tracklets, node: int) -> Ints:
+    """The rows of a tracklet, earliest first."""
+    return tracklets.rows[tracklets.offsets[node] : tracklets.offsets[node + 1]]
+
+
+def owners(tracklets: Tracklets) -> Ints:
+    """The tracklet of each row."""
+    owner = np.empty_like(tracklets.rows)
+    owner[tracklets.rows] = np.repeat(np.arange(len(tracklets.first)), np.diff(tracklets.offsets))
+    return owner
+
+
+@kernel
+def sums(tracklets: Tracklets, values: Floats | Flags) -> Floats:
+    """A value per row, summed over each tracklet."""
+    totals = np.zeros(len(tracklets.first))
+    for node in range(len(totals)):
+        for row in members(tracklets, node):
+            totals[node] += values[row]
+    return totals
+
+
+# A link's cost sees only this many rows of each end. It then stays the same while the tracklet
+# grows a little at its other end, and need not be worked out again.
+_DEPTHS = np.array([1, 2, 3, 4, 6, 9, 14, 21, 32, 48, 72, 108])
+DEEPEST = int(_DEPTHS[-1])
+_CLASSES = np.searchsorted(_DEPTHS, np.arange(DEEPEST + 1), side="right") - 1
+
+
+@helper
+def depth_class(tracklets: Tracklets, node: int) -> int:
+    length = tracklets.offsets[node + 1] - tracklets.offsets[node]
+    return int(_CLASSES[min(length, DEEPEST)])
+
+
+@inlined
+def end_rows(tracklets: Tracklets, node: int, is_tail: bool) -> Ints:
+    """The rows that describe one end of a tracklet, from that end inwards."""
+    rows = members(tracklets, node)
+    return rows[:: -1 if is_tail else 1][: _DEPTHS[depth_class(tracklets, node)]]

@@ -1,0 +1,159 @@
+"""Variations on an example, which stand for the scenes, cameras and detectors that we lack."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.random import Generator
+from scipy.ndimage import gaussian_filter1d
+
+from ..data.arrays import Flags, Floats, Ints, rows_by_frame
+from ..data.detections import ASSUMED_FPS, Detections
+from .examples import Example, shared_areas
+
+_MOST_ROWS = 9000
+
+
+def vary(example: Example, rng: Generator) -> Example:
+    """A stretch of the example, changed at random."""
+    if rng.random() < 0.3:
+        example = _from_truth(example, rng)
+    example = _excerpt(example, int(rng.choice([1, 1, 1, 1, 1, 2, 2, 3, 5])), rng)
+    for chance, change in (
+        (0.5, _reverse),
+        (0.3, _stretch),
+        (0.3, _move_camera),
+        (0.3, _lose_boxes),
+        (0.2, _jitter),
+        (0.3, _change_pace),
+        (0.5, _change_scores),
+        (0.2, _forget_size),
+    ):
+        if rng.random() < chance and len(example.targets):
+            example = change(example, rng)
+    return example
+
+
+def _changed(example: Example, **fields: object) -> Example:
+    return replace(example, detections=replace(example.detections, **fields))  # type: ignore[arg-type]
+
+
+def _keep(example: Example, kept: Flags) -> Example:
+    rows = np.flatnonzero(kept)
+    return replace(example, detections=example.detections.take(rows), targets=example.targets[rows])
+
+
+def _fps(example: Example) -> float:
+    return example.detections.fps or ASSUMED_FPS
+
+
+def _from_truth(example: Example, rng: Generator) -> Example:
+    """A flawless detector, or one that jitters and misses what is hidden."""
+    truth, old = example.truth, example.detections
+    boxes, hidden = truth.boxes, _hidden(truth.frames, truth.boxes)
+    scores, seen = np.ones(len(boxes)), hidden < rng.choice([0.7, 0.9, 2])
+    if rng.random() < 0.6:
+        boxes = _shaken(boxes, rng.uniform(0.005, 0.05) * (1 + 2 * hidden[:, None]), rng)
+        scores = np.clip(0.95 - 0.5 * hidden**2 - rng.exponential(0.05, len(boxes)), 0.05, 1)
+        seen = hidden + rng.normal(0, 0.07, len(boxes)) < rng.uniform(0.5, 0.95)
+    detections = Detections(truth.frames, boxes, scores, old.fps, old.image_size)
+    return _keep(Example(detections, truth.ids, truth), seen)
+
+
+def _hidden(frames: Ints, boxes: Floats) -> Floats:
+    """The largest part of each box that one nearer to the camera covers."""
+    covered, bottom = np.zeros(len(boxes)), boxes[:, 1] + boxes[:, 3]
+    for rows in rows_by_frame(frames, np.arange(len(boxes))).values():
+        is_in_front = bottom[rows] > bottom[rows, None]
+        covered[rows] = (shared_areas(boxes[rows], boxes[rows]) * is_in_front).max(axis=1)
+    return np.asarray(covered / boxes[:, 2:].prod(axis=1))
+
+
+def _excerpt(example: Example, every: int, rng: Generator) -> Example:
+    """Every so many frames of a stretch that is not too long."""
+    frames = example.detections.frames
+    every = max(min(every, int(_fps(example) // 4)), 1)
+    kept = frames % every == rng.integers(every)
+    if kept.sum() > _MOST_ROWS:
+        ordered, start = np.sort(frames[kept]), rng.integers(kept.sum() - _MOST_ROWS)
+        kept &= (frames > ordered[start]) & (frames < ordered[start + _MOST_ROWS])
+    return _changed(_keep(example, kept), frames=frames[kept] // every, fps=_fps(example) / every)
+
+
+def _reverse(example: Example, rng: Generator) -> Example:
+    return _changed(example, frames=example.detections.frames.max() - example.detections.frames)
+
+
+def _stretch(example: Example, rng: Generator) -> Example:
+    """Targets of another shape, and half of the time seen from another side."""
+    old, factor = example.detections, np.exp(rng.uniform(-0.4, 1.2))
+    boxes = old.coordinates * [factor, 1, factor, 1]
+    size = old.image_size and (round(old.image_size[0] * factor), old.image_size[1])
+    if rng.random() < 0.15:
+        boxes, size = boxes[:, [1, 0, 3, 2]], size and (size[1], size[0])
+    return _changed(example, coordinates=boxes, image_size=size)
+
+
+def _move_camera(example: Example, rng: Generator) -> Example:
+    """Pan, zoom and shake. What leaves the picture is lost."""
+    old, fps = example.detections, _fps(example)
+    frames, boxes = old.frames - old.frames.min(), old.coordinates
+    size = np.array(old.image_size or (boxes[:, :2] + boxes[:, 2:]).max(axis=0))
+
+    def drift(seconds: float) -> Floats:
+        sigma = max(seconds * fps, 0.5)
+        noise = rng.normal(0, np.sqrt(3.5 * sigma), frames.max() + 1)
+        return np.asarray(gaussian_filter1d(noise, sigma, mode="wrap")[frames, None])
+
+    seconds, height = rng.uniform(0.4, 2), np.median(boxes[:, 3])
+    zoom = np.exp(rng.uniform(0, 0.4) + rng.choice([0, 0.1, 0.2]) * seconds * drift(1.5 * seconds))
+    pan = (
+        rng.uniform(0, 0.15) * size[0] * seconds * np.hstack([drift(seconds), 0.2 * drift(seconds)])
+    )
+    pan += rng.choice([0, 0.02, 0.08]) * height * np.hstack([drift(0.08), drift(0.08)])
+    corner = (boxes[:, :2] - size / 2 + pan) * zoom + size / 2
+    moved = np.hstack([corner, boxes[:, 2:] * zoom])
+    centre = corner + moved[:, 2:] / 2
+    return _keep(_changed(example, coordinates=moved), ((centre > 0) & (centre < size)).all(axis=1))
+
+
+def _lose_boxes(example: Example, rng: Generator) -> Example:
+    """Single misses, and longer spells in which a target is not seen."""
+    frames, targets = example.detections.frames, example.targets
+    lost = rng.random(len(frames)) < rng.uniform(0, 0.15)
+    for row in rng.integers(len(frames), size=int(len(frames) / _fps(example) / 8)):
+        after = (frames - frames[row]) / _fps(example)
+        lost |= (targets == targets[row]) & (after >= 0) & (after < rng.exponential(0.6))
+    return _keep(example, ~lost)
+
+
+def _jitter(example: Example, rng: Generator) -> Example:
+    boxes = example.detections.coordinates
+    return _changed(example, coordinates=_shaken(boxes, rng.uniform(0.01, 0.06), rng))
+
+
+def _shaken(boxes: Floats, noise: Floats | float, rng: Generator) -> Floats:
+    """Each edge is moved by itself, and the sides by more."""
+    error = noise * rng.standard_t(5, boxes.shape).clip(-4, 4) * [1.5, 0.7, 1.5, 0.7]
+    near, far = error[:, :2] * boxes[:, 2:], error[:, 2:] * boxes[:, 2:]
+    size = np.maximum(boxes[:, 2:] + far - near, 0.3 * boxes[:, 2:])
+    return np.hstack([boxes[:, :2] + near, size])
+
+
+def _change_pace(example: Example, rng: Generator) -> Example:
+    """Faster or slower targets, or a frame rate that the user did not give."""
+    fps = ASSUMED_FPS if rng.random() < 0.3 else _fps(example) * np.exp(rng.normal(0, 0.35))
+    return _changed(example, fps=float(fps))
+
+
+def _change_scores(example: Example, rng: Generator) -> Example:
+    """A detector that is bolder or shyer, or that gives no scores at all."""
+    scores = example.detections.scores
+    if scores is None or scores.min() < 0 or scores.max() > 1:
+        return example
+    if rng.random() < 0.3:
+        return _changed(_keep(example, scores >= rng.uniform(0.3, 0.6)), scores=None)
+    return _changed(example, scores=rng.uniform(0.85, 1) * scores ** np.exp(rng.normal(0, 0.4)))
+
+
+def _forget_size(example: Example, rng: Generator) -> Example:
+    return _changed(example, image_size=None)

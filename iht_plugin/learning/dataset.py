@@ -1,0 +1,158 @@
+"""Read a job's sequences with their ground truth, and refuse what cannot be fitted to."""
+
+import logging
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import InputError
+from ..pipeline import Job, Registry
+from ..pipeline.job import Meter
+from ..pipeline.load import gather_all, read_input
+from .evaluation import Judge, Part, QuickScorer
+from .examples import NOBODY, Example
+
+SCORER = "trackeval"
+_LEAST_MATCHED = 0.02  # of the true boxes
+
+
+@dataclass(frozen=True)
+class Rules:
+    """How a fit is judged."""
+
+    judge_on: Path | None = None
+    """Other sequences, so that none of the job's own need be left out."""
+    benchmark: str | None = None
+    radius: float | None = None
+    seed: int = 0
+    boxes_only: bool = False
+
+
+def load_judges(job: Job, plugins: Registry, rules: Rules, meter: Meter) -> tuple[Judge, Judge]:
+    """One for the data to fit, and one for the data left out."""
+    scorer, tracker = plugins.scorers[SCORER], plugins.trackers[job.tracker]
+    assert isinstance(scorer, QuickScorer)
+    own = _read(job, plugins, scorer, rules)
+    if rules.judge_on is None:
+        # A refusal should come before the features, which may take long to extract.
+        split(own, rules.seed)
+        fitted, left_out = split(_complete(own, job, plugins, meter), rules.seed)
+    else:
+        options = replace(job.options, frames=None, camera=None)
+        other_job = replace(job, source=rules.judge_on, options=options)
+        others = _read(other_job, plugins, scorer, rules)
+        _check_apart(own, others, rules.judge_on)
+        fitted = _complete(own, job, plugins, meter)
+        left_out = _complete(others, other_job, plugins, meter)
+    return Judge(fitted, tracker, scorer), Judge(left_out, tracker, scorer)
+
+
+def _read(job: Job, plugins: Registry, scorer: QuickScorer, rules: Rules) -> list[Part]:
+    sequences = read_input(job, plugins)
+    for sequence in sequences:
+        _check_kind(sequence.name, sequence.detections.are_points, rules)
+    bare = [sequence.name for sequence in sequences if sequence.truth is None]
+    if len(bare) == len(sequences):
+        raise InputError(
+            f"{job.source}: no ground truth. Expected gt/gt.txt in each sequence's folder."
+        )
+    if bare:
+        log.warning(f"{job.source}: skipped, as they have no gt/gt.txt: {', '.join(bare)}.")
+    parts = []
+    for sequence in sequences:
+        if sequence.truth is not None:
+            key = scorer.answer_key(
+                job.source, sequence.name, benchmark=rules.benchmark, radius=rules.radius
+            )
+            parts.append(Part(sequence, key))
+            _check_match(parts[-1])
+    return parts
+
+
+def _check_kind(name: str, are_points: bool, rules: Rules) -> None:
+    if are_points and rules.boxes_only:
+        raise InputError(f"{name}: holds points, and the learned cost needs boxes. Use `iht tune`.")
+    if are_points and rules.radius is None:
+        raise InputError(
+            f"{name}: holds points. Give --radius, the distance up to which they match."
+        )
+    if not are_points and rules.radius is not None:
+        raise InputError(f"{name}: holds boxes. Leave out --radius, or give --points.")
+
+
+def _check_match(part: Part) -> None:
+    detections = part.sequence.detections
+    if detections.are_points:
+        return
+    truth = part.truth()
+    matched = np.count_nonzero(Example.matched(detections, truth).targets != NOBODY)
+    if matched <= _LEAST_MATCHED * len(truth.ids):
+        raise InputError(
+            f"{part.name}: only {matched:,} of {len(truth.ids):,} true boxes overlap a detection. "
+            "Check that gt/gt.txt is of the same frames, as left, top, width, height in pixels."
+        )
+
+
+def _check_apart(own: list[Part], others: list[Part], folder: Path) -> None:
+    for other in others:
+        places = other.sequence.detections.coordinates
+        if any(np.array_equal(places, part.sequence.detections.coordinates) for part in own):
+            raise InputError(
+                f"{folder}: {other.name} is also in INPUT, so it cannot judge the fit. "
+                "Take it out of one of them."
+            )
+
+
+def _complete(parts: list[Part], job: Job, plugins: Registry, meter: Meter) -> list[Part]:
+    sequences = gather_all([part.sequence for part in parts], job, plugins, meter)
+    return [
+        labelled_stretch(replace(part, sequence=sequence))
+        for part, sequence in zip(parts, sequences, strict=True)
+    ]
+
+
+# Divide labelled sequences into what is fitted and what is left out to judge the fit.
+
+LEFT_OUT_SHARE = 1 / 3
+_LEAST_FRAMES = 10
+_MOST_UNLABELLED = 0.2  # of the detections. A few false ones before the first target are normal.
+
+log = logging.getLogger(__name__)
+
+
+def labelled_stretch(part: Part) -> Part:
+    """Where only a stretch was labelled, the detections beyond it must not count as false."""
+    first, last = int(part.key.frames.min()), int(part.key.frames.max())
+    stretch = part.between(first, last)
+    if len(stretch.sequence.detections) >= (1 - _MOST_UNLABELLED) * len(part.sequence.detections):
+        return part
+    log.info(f"{part.name}: only frames {first} to {last} are used, as the ground truth has.")
+    return stretch
+
+
+def split(parts: list[Part], seed: int) -> tuple[list[Part], list[Part]]:
+    """What to fit and what to leave out: whole sequences, or else the later stretch of the one."""
+    if len(parts) == 1:
+        return _split_in_time(parts[0])
+    sizes = np.array([len(part.key.frames) for part in parts])
+    missing = LEFT_OUT_SHARE * sizes.sum()
+    chosen: list[int] = []
+    for index in np.random.default_rng(seed).permutation(len(parts)):
+        # Without the limit on their number, one long sequence could be all that is left to fit.
+        if sizes[index] < 2 * missing and len(chosen) < len(parts) // 2:
+            chosen.append(index)
+            missing -= sizes[index]
+    fitted = [part for index, part in enumerate(parts) if index not in chosen]
+    return fitted, [part for part in parts if part not in fitted]
+
+
+def _split_in_time(part: Part) -> tuple[list[Part], list[Part]]:
+    frames = np.unique(part.key.frames)
+    if len(frames) < _LEAST_FRAMES:
+        raise InputError(
+            f"{part.name}: only {len(frames)} frames have ground truth, too few to leave some "
+            f"out. Label at least {_LEAST_FRAMES}, or give --judge-on."
+        )
+    cut = int(frames[round((1 - LEFT_OUT_SHARE) * len(frames))])
+    return [part.between(int(frames[0]), cut - 1)], [part.between(cut, int(frames[-1]))]

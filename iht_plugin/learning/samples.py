@@ -1,0 +1,118 @@
+"""Links to learn from. They are the ones that the tracker itself asks about."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from ..clip.prepare import Clip, prepare
+from ..compiled import Records, helper, kernel
+from ..costs import LinkCost
+from ..costs.learned.cost import LearnedCost, Network
+from ..costs.learned.inputs import link_inputs
+from ..costs.learned.scene import describe_scene
+from ..data.arrays import Flags, Floats, Ints
+from ..engine.association import associate, begin
+from ..graph.tracklets import NONE, Pairs, Tracklets, end_rows
+from ..rules.relaxation import relaxation
+from ..settings import Settings
+from .examples import NOBODY, Example
+
+_VOTERS = 9  # rows at an end that say which target it is
+
+
+class Lessons(NamedTuple):
+    inputs: Floats
+    is_next: Flags
+    """Whether the later tracklet is the very next one of the earlier one's target.
+
+    Were every pair of one target to count, links that skip ahead would rival the right one.
+    """
+    taken: Ints
+    """How many of the two ends have a true link within reach."""
+
+
+def gather(
+    example: Example, network: Network | None, settings: Settings, most: int, rng: Generator
+) -> Lessons | None:
+    """Track an example with `network`, or at first with the answers, and keep `most` links."""
+    clip = prepare(example.detections, settings)
+    if len(clip.boxes) < 2:
+        return None
+    targets = example.targets[clip.sources]
+    found: list[tuple[Floats, Flags, Ints, Floats]] = []
+
+    def make_cost(clip: Clip, sure: Tracklets, settings: Settings) -> LinkCost:
+        scene = describe_scene(clip, sure)
+
+        def cost(boxes: Records, tracklets: Tracklets, pairs: Pairs) -> Floats:
+            is_next, taken = _answers(boxes, tracklets, pairs, targets)
+            inputs = link_inputs(boxes, tracklets, pairs, scene)
+            costs: Floats
+            if network is None:
+                costs = np.where(is_next, -5.0, 1.0) + rng.normal(0, 1.5, len(is_next))
+            else:
+                costs = LearnedCost(network, scene, settings.walker_weight).price(inputs)
+            # Links between long tracklets matter most, and obvious ones teach least. The choice
+            # does not look at the answer, so the odds that are learned stay true.
+            lengths = np.diff(tracklets.offsets)
+            shorter = np.minimum(lengths[pairs.source], lengths[pairs.target]).clip(max=30)
+            interest = np.sqrt(shorter) / (1 + ((costs + 2) / 4) ** 2 * (network is not None))
+            found.append((inputs, is_next, taken, rng.exponential(1 / interest)))
+            return costs
+
+        return cost
+
+    # Far-fetched candidates teach too, and in an easy scene they are the only wrong ones.
+    sweeps = (criteria._replace(breadth=np.inf) for criteria in relaxation(settings))
+    associate(begin(clip, settings, make_cost), sweeps)
+    if not found:
+        return None
+    inputs, is_next, taken, turn = map(np.concatenate, zip(*found, strict=True))
+    chosen = np.argsort(turn)[:most]
+    return Lessons(inputs[chosen], is_next[chosen], taken[chosen])
+
+
+def _answers(
+    boxes: Records, tracklets: Tracklets, pairs: Pairs, targets: Ints
+) -> tuple[Flags, Ints]:
+    following = _true_next(boxes, tracklets, targets)
+    start, stop = boxes["frame"][tracklets.first], boxes["frame"][tracklets.last]
+    reach = np.max(start[pairs.target] - stop[pairs.source], initial=0)
+    has_next = (following != NONE) & (start[following] - stop <= reach)
+    has_previous = np.zeros_like(has_next)
+    has_previous[following[has_next]] = True
+    taken = has_next[pairs.source].astype(np.int8) + has_previous[pairs.target]
+    return following[pairs.source] == pairs.target, taken
+
+
+@kernel
+def _true_next(boxes: Records, tracklets: Tracklets, targets: Ints) -> Ints:
+    """For each tracklet, the first one of its target to start after it has ended."""
+    nodes = len(tracklets.first)
+    heads, later = np.empty(nodes, np.int64), np.full(nodes, NONE)
+    earliest, following = np.full(targets.max() + 2, NONE), np.full(nodes, NONE)
+    for node in range(nodes - 1, -1, -1):
+        heads[node] = _vote(targets, end_rows(tracklets, node, False))
+        later[node], earliest[heads[node]] = earliest[heads[node]], node
+    for node in range(nodes):
+        target, end = _vote(targets, end_rows(tracklets, node, True)), boxes[tracklets.last[node]]
+        if target != NOBODY:
+            other = node if heads[node] == target else earliest[target]
+            while other != NONE and boxes[tracklets.first[other]].frame <= end.frame:
+                other = later[other]
+            following[node] = other
+    return following
+
+
+@helper
+def _vote(targets: Ints, rows: Ints) -> int:
+    """The target that most of the first rows show."""
+    winner, most = NOBODY, 0
+    for row in rows[:_VOTERS]:
+        votes = 0
+        for other in rows[:_VOTERS]:
+            votes += targets[other] == targets[row]
+        if votes > most and targets[row] != NOBODY:
+            winner, most = targets[row], votes
+    return winner

@@ -1,0 +1,113 @@
+"""The finished table of a clip."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..appearance.model import prior_scales
+from ..appearance.pooling import vote
+from ..clip.boxes import frame_rate, make_boxes
+from ..clip.features import make_cues
+from ..clip.prepare import Clip
+from ..compiled import Records, kernel
+from ..data.arrays import LAST_FRAME, Flags, Ints
+from ..data.detections import ASSUMED_FPS, Detections
+from ..data.tracks import Label, Rows, Tracks
+from ..graph.tracklets import NONE, Tracklets, members, sums
+from ..settings import Settings
+from .interpolation import Polish, choose_polish, fill_gaps, measure_bends, smooth
+
+
+def finish(clip: Clip, tracklets: Tracklets, settings: Settings, detections: Detections) -> Tracks:
+    """Number the tracks that are kept, in the order in which they start, and write them out."""
+    boxes = clip.boxes
+    is_kept = is_real(boxes, tracklets, settings)
+    if vouched := [(ruling.first, ruling.second) for ruling in detections.rulings]:
+        is_kept |= sums(tracklets, np.isin(clip.sources, vouched)) > 0
+    kept = excerpt(tracklets, np.flatnonzero(is_kept), 0, len(boxes))
+    polish = choose_polish(measure_bends(boxes, kept, 3000), boxes["step"][-1], settings)
+    rows = finished_rows(clip, kept, np.arange(1, len(kept.first) + 1), polish, 0, LAST_FRAME)
+    ids = input_ids(rows, len(detections))
+    return Tracks(ids, rows, labels_of_ids(detections, ids, settings))
+
+
+def is_real(boxes: Records, tracklets: Tracklets, settings: Settings) -> Flags:
+    """Whether each track has enough confident detections to be more than a false alarm."""
+    seconds = sums(tracklets, boxes["confident"]) * boxes["step"][-1]
+    # In a clip whose tracks are all short, shortness is no sign of being false.
+    needed = min(settings.min_track_seconds, seconds.max() / 5)
+    return np.asarray((seconds > 0) & (seconds >= needed - 1e-9))
+
+
+def finished_rows(
+    clip: Clip, tracks: Tracklets, ids: Ints, polish: Polish, first: int, last: int
+) -> Rows:
+    """The frames from `first` to `last` of some tracks, whose `ids` ascend, filled and smoothed."""
+    filled, rows, offsets = fill_gaps(
+        clip.boxes, tracks, polish.fill_seconds, polish.follows_camera
+    )
+    places = smooth(filled, offsets, polish.sigmas * frame_rate(clip.boxes), first, last)
+    frames = filled["frame"].copy()
+    order = np.flatnonzero((frames >= first) & (frames <= last))
+    order = order[np.argsort(frames[order], kind="stable")]
+    places, rows = places.take(order, axis=0), rows[order]
+    if not clip.are_points:
+        for axis in range(2):
+            places[:, axis] -= places[:, axis + 2] / 2
+    return Rows(
+        frames[order],
+        np.repeat(ids, offsets[1:] - offsets[:-1])[order],
+        places[:, :2].copy() if clip.are_points else places,
+        filled["score"][order].astype(float),
+        np.where(rows == NONE, NONE, clip.sources[rows]),
+    )
+
+
+def input_ids(rows: Rows, input_rows: int) -> Ints:
+    """The id of each input row."""
+    ids, seen = np.full(input_rows, NONE), rows.sources != NONE
+    ids[rows.sources[seen]] = rows.ids[seen]
+    return ids
+
+
+@kernel
+def excerpt(tracklets: Tracklets, nodes: Ints, start: int, stop: int) -> Tracklets:
+    """These tracklets, each cut down to the rows from `start` to `stop` and one on either side."""
+    rows, offsets = np.empty_like(tracklets.rows), np.zeros(len(nodes) + 1, np.int64)
+    first, last, count = np.empty_like(nodes), np.empty_like(nodes), 0
+    for index, node in enumerate(nodes):
+        own = members(tracklets, node)
+        for row in own[max(np.searchsorted(own, start) - 1, 0) : np.searchsorted(own, stop) + 1]:
+            rows[count] = last[index] = row
+            count += 1
+        first[index], offsets[index + 1] = rows[offsets[index]], count
+    return Tracklets(rows[:count], offsets, first, last)
+
+
+# One label per track: its number, team or class.
+
+
+def labels_of_ids(
+    detections: Detections, ids: Ints, settings: Settings
+) -> Mapping[str, Mapping[int, Label]]:
+    """For each label feature, the vote of each id on which it was read."""
+    labels = {}
+    for title, feature in sorted(detections.features.items()):
+        if feature.kind != "label":
+            continue
+        rows = np.flatnonzero((feature.confidence > 0) & (ids > 0))
+        rows = rows[np.lexsort((detections.frames[rows], ids[rows]))]
+        voters, starts = np.unique(ids[rows], return_index=True)
+        offsets = np.append(starts, len(rows))
+        tracks = Tracklets(np.arange(len(rows)), offsets, starts, offsets[1:] - 1)
+        boxes = make_boxes(
+            detections.frames[rows],
+            detections.coordinates[rows],
+            detections.fps or ASSUMED_FPS,
+            1.0,
+        )
+        cues = make_cues([feature], rows, as_printed=False)
+        winners, chances = vote(boxes, cues, prior_scales(cues, settings), 0, tracks)
+        votes = map(Label, (feature.names[winner] for winner in winners), chances.tolist())
+        labels[title] = dict(zip(voters.tolist(), votes, strict=True))
+    return labels
