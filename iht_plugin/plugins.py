@@ -1,25 +1,45 @@
 """What a plugin's author imports. docs/plugins.md shows how to use it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO, Protocol, runtime_checkable
 
 import pluggy
 
-from .data.arrays import Floats
-from .data.detections import Detections
-from .data.feature import Feature
+from .data.arrays import (
+    LAST_FRAME,
+    Flags,
+    Floats,
+    Ints,
+    as_column,
+    as_numbers,
+    as_table,
+    rows_by_frame,
+)
+from .data.detections import ASSUMED_FPS, LARGEST_COORDINATE, CameraMotion, Detections
+from .data.feature import Feature, Kind, label_text
+from .data.label_table import csv_line
 from .data.sequence import Footage, Frame, Image, Progress, Sequence, Truth
-from .data.tracks import Tracks
+from .data.tracks import Tracks, joined_rows, no_rows
+from .files import whole_file
 from .settings import Settings
 
 __all__ = [
+    "ASSUMED_FPS",
+    "LARGEST_COORDINATE",
+    "LAST_FRAME",
     "CameraEstimator",
     "Extractor",
+    "Flags",
+    "Floats",
     "Footage",
     "Frame",
     "Image",
+    "Ints",
+    "Kind",
+    "OpenStore",
+    "Options",
     "Packer",
     "Progress",
     "ReadOptions",
@@ -29,10 +49,20 @@ __all__ = [
     "Scorer",
     "Scores",
     "Sequence",
+    "Store",
     "Tracker",
     "Truth",
     "Writer",
+    "as_column",
+    "as_numbers",
+    "as_table",
+    "csv_line",
     "hookimpl",
+    "joined_rows",
+    "label_text",
+    "no_rows",
+    "rows_by_frame",
+    "whole_file",
 ]
 
 hookimpl = pluggy.HookimplMarker("iht")
@@ -90,6 +120,36 @@ class CameraEstimator(Protocol):
 
         None if that cannot be told, as for the first frame.
         """
+
+
+Options = Mapping[str, object]
+"""The keyword arguments of an extractor."""
+
+
+class Store(Protocol):
+    """Keeps what was extracted from one sequence's frames for later runs."""
+
+    def has_saved(self, name: str) -> bool:
+        """Whether this one of `sequence.stored` was saved by a run, and so may be stale."""
+
+    def load(self, name: str, options: Options) -> Feature | None:
+        """A saved feature, or None if it was never saved. Raises `InputError` if it is stale."""
+
+    def save(self, name: str, options: Options, feature: Feature) -> None:
+        """Keep a feature, but never in place of a user's own file."""
+
+    def has_camera(self, estimator: str) -> bool:
+        """Whether this estimator's answer is saved, and not stale."""
+
+    def load_camera(self, estimator: str) -> CameraMotion | None:
+        """The saved motion, or None if the estimator found that the frames do not show it."""
+
+    def save_camera(self, estimator: str, motion: CameraMotion | None) -> None:
+        """Keep this estimator's answer, even if it is None."""
+
+
+OpenStore = Callable[[Sequence, list[Path]], Store]
+"""Opens the store of a sequence. It is given the folders to use, the preferred one first."""
 
 
 class Tracker(Protocol):

@@ -11,8 +11,7 @@ import numpy as np
 from pydantic import BaseModel, JsonValue
 
 from iht_plugin.data.sequence import picture_boxes
-from iht_plugin.pipeline.hooks import Options
-from iht_plugin.plugins import Sequence
+from iht_plugin.plugins import Options, Sequence
 
 from ..readers.footage import file_digest
 

@@ -2,8 +2,7 @@
 
 from collections.abc import Callable
 
-from iht_plugin.pipeline.hooks import OpenStore
-from iht_plugin.plugins import CameraEstimator, Extractor, hookimpl
+from iht_plugin.plugins import CameraEstimator, Extractor, OpenStore, hookimpl
 
 from .camera import OpticalFlow
 from .color import Color

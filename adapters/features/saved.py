@@ -8,8 +8,7 @@ import numpy as np
 
 from iht_plugin import CameraMotion, Feature, InputError
 from iht_plugin.files import whole_file
-from iht_plugin.pipeline.hooks import Options
-from iht_plugin.plugins import Sequence
+from iht_plugin.plugins import Options, Sequence
 
 from ..notices import log
 from ..readers.footage import files_in

@@ -9,10 +9,14 @@ from numpy.typing import ArrayLike, NDArray
 from ..errors import InputError
 
 Floats = NDArray[np.floating[Any]]
+"""A NumPy array of floating-point numbers."""
 Ints = NDArray[np.signedinteger[Any]]
+"""A NumPy array of signed integers."""
 Flags = NDArray[np.bool_]
+"""A NumPy array of booleans."""
 
 LAST_FRAME = 2**31 - 1
+"""The largest frame number: that of a signed 32-bit integer."""
 
 
 def as_numbers(values: ArrayLike | None, name: str) -> Floats:
@@ -24,7 +28,7 @@ def as_numbers(values: ArrayLike | None, name: str) -> Floats:
 
 
 def as_column(values: ArrayLike | None, name: str, rows: int | None = None) -> Floats:
-    """One number per row."""
+    """A copy with one float per row. Any other shape raises an `InputError` about `name`."""
     column = as_numbers(values, name)
     if column.ndim == 2 and column.shape[1] == 1:
         column = column[:, 0]
@@ -36,7 +40,7 @@ def as_column(values: ArrayLike | None, name: str, rows: int | None = None) -> F
 
 
 def as_table(values: ArrayLike | None, name: str, columns: int | None = None) -> Floats:
-    """One vector per row."""
+    """A copy with one vector per row. Any other shape raises an `InputError` about `name`."""
     table = as_numbers(values, name)
     if table.shape == (0,):
         return table.reshape(0, columns or 1)

@@ -11,6 +11,7 @@ from ..errors import InputError
 from .arrays import Floats, Ints, as_column, as_numbers, as_table
 
 Kind = Literal["histogram", "embedding", "label", "scalar", "angle"]
+"""The kind of a feature, which decides how two of its values are compared."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ _NEGATIVE_NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?")
 
 
 def csv_line(cells: Iterable[str]) -> bytes:
-    """A row in which a user's text stays text."""
+    """One encoded line of CSV, with any cell that a spreadsheet would run escaped."""
     line = io.StringIO()
     csv.writer(line).writerow(map(_as_text, cells))
     return line.getvalue().encode(errors="backslashreplace")

@@ -39,6 +39,7 @@ def joined_rows(parts: Sequence[Rows]) -> Rows:
 
 
 def no_rows(are_points: bool) -> Rows:
+    """An empty table, of points or of boxes."""
     none = np.zeros(0, np.int64)
     return Rows(none, none, np.zeros((0, 2 if are_points else 4)), np.zeros(0), none)
 

@@ -6,8 +6,7 @@ from collections.abc import Callable, Collection, Mapping
 from ..data.feature import Feature
 from ..data.sequence import picture_boxes
 from ..errors import InputError
-from ..plugins import Extractor, Sequence
-from .hooks import Options, Store
+from ..plugins import Extractor, Options, Sequence, Store
 from .recipe import Recipe
 from .registry import Catalogue
 

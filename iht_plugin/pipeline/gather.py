@@ -6,11 +6,10 @@ from dataclasses import replace
 
 from ..data.detections import CameraMotion
 from ..errors import InputError
-from ..plugins import Progress, Sequence
+from ..plugins import Options, Progress, Sequence, Store
 from .camera import CameraWatch
 from .choose import choose_features
 from .extract import extract_features
-from .hooks import Options, Store
 from .registry import Registry
 
 FROM_BOXES, FROM_FRAMES = "boxes", "frames"

@@ -1,54 +1,26 @@
 """The hook specifications. Each hook returns what a plugin offers, by the name that users type."""
 
 from collections.abc import Callable, Mapping
-from pathlib import Path
 from typing import Protocol
 
 import pluggy
 
-from ..data.detections import CameraMotion
-from ..data.feature import Feature
 from ..plugins import (
     CameraEstimator,
     Extractor,
+    OpenStore,
     Reader,
     Renderer,
     ResultReader,
     Scorer,
-    Sequence,
+    Store,
     Tracker,
     Writer,
 )
 
+__all__ = ["Hooks", "Store"]  # `Store` is documented under this path too.
+
 hookspec = pluggy.HookspecMarker("iht")
-
-Options = Mapping[str, object]
-"""The keyword arguments of an extractor."""
-
-
-class Store(Protocol):
-    """Keeps what was extracted from one sequence's frames for later runs."""
-
-    def has_saved(self, name: str) -> bool:
-        """Whether this one of `sequence.stored` was saved by a run, and so may be stale."""
-
-    def load(self, name: str, options: Options) -> Feature | None:
-        """None if it was never saved. Raises `InputError` if it is stale."""
-
-    def save(self, name: str, options: Options, feature: Feature) -> None:
-        """Never in place of a user's own file."""
-
-    def has_camera(self, estimator: str) -> bool:
-        """Whether this estimator's answer is saved, and not stale."""
-
-    def load_camera(self, estimator: str) -> CameraMotion | None:
-        """None if its answer was that the frames do not show the motion."""
-
-    def save_camera(self, estimator: str, motion: CameraMotion | None) -> None: ...
-
-
-OpenStore = Callable[[Sequence, list[Path]], Store]
-"""Is given the folders to use, the preferred one first."""
 
 
 class Hooks(Protocol):

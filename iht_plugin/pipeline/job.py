@@ -5,9 +5,8 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ..plugins import Progress, ReadOptions
+from ..plugins import Options, Progress, ReadOptions
 from ..settings import Settings, load_settings
-from .hooks import Options
 
 Meter = Callable[[str], AbstractContextManager[Progress | None]]
 """Shows the progress of the step that it is given the title of."""

@@ -7,11 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
-from ..plugins import Sequence
+from ..plugins import Sequence, Store
 from .choose import DEFAULT_EXTRACTOR
 from .corrections import check_corrections, corrected
 from .gather import FROM_BOXES, Gathering
-from .hooks import Store
 from .job import Job, Meter, no_meter
 from .read import read_sequences
 from .recipe import Recipe

@@ -9,8 +9,7 @@ from typing import Any, Self
 from pydantic import PydanticUserError, TypeAdapter, ValidationError
 
 from ..errors import InputError
-from ..plugins import Extractor
-from .hooks import Options
+from ..plugins import Extractor, Options
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from ..errors import InputError
 from ..plugins import (
     CameraEstimator,
     Extractor,
+    OpenStore,
     Reader,
     Renderer,
     ResultReader,
@@ -18,7 +19,7 @@ from ..plugins import (
     Tracker,
     Writer,
 )
-from .hooks import Hooks, OpenStore
+from .hooks import Hooks
 
 OWN_PACKAGE = "iht-plugin"
 Offer = TypeVar("Offer")
