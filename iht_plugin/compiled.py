@@ -4,16 +4,25 @@ import functools
 import hashlib
 import inspect
 import logging
+import pickle
 import re
-from collections.abc import Callable
+import sys
+import time
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core.caching import CompileResultCacheImpl, FunctionCache
 from numba.core.runtime import rtsys
+from numba.core.serialize import dumps
 from numpy.typing import NDArray
+
+from .errors import InputError
+from .files import whole_file
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Records = NDArray[Any]
@@ -29,12 +38,18 @@ _OPTIONS: dict[str, Any] = {
 }
 _INNER = _OPTIONS | {"no_cpython_wrapper": True}
 
+_IMPORTED_AT = time.time()
+_IMPORT = re.compile(r"^[ \t]*(?:from +(\.*)([\w.]*) +)?import +(\([^)]*|.*)", re.MULTILINE)
+"""An import's dots, module and names. Parsing the files would slow the start of every run."""
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
+
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls."""
     compiled: Any = numba.njit(nogil=True, **_OPTIONS)(function)
-    with suppress(RuntimeError):  # with no folder to write to, every run compiles
-        compiled._cache = _Cache(function)
+    if fingerprint := _fingerprint(function):
+        with suppress(RuntimeError):  # with no folder to write to, every run compiles
+            compiled._cache = _Cache(function, fingerprint)
     return cast(Function, compiled)
 
 
@@ -60,40 +75,149 @@ class _Payload(CompileResultCacheImpl):  # type: ignore[misc]
 
 
 class _Cache(FunctionCache):  # type: ignore[misc]
-    """numba's cache, but quick to load, and stale also when an imported file changes.
+    """numba's cache, but quick to load, and a miss for any file that is outdated or damaged.
 
     It leans on numba's internals, which is why pyproject.toml bounds numba's version.
     """
 
     _impl_class = _Payload
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], fingerprint: str) -> None:
         super().__init__(function)
-        self._cache_file._source_stamp = _fingerprint(Path(inspect.getfile(function)))
+        self._cache_file = _CacheFiles(Path(self.cache_path), self._impl.filename_base, fingerprint)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         # numba would first import its whole compiler, which takes longer than most clips do.
         rtsys.initialize(target_context)
-        loaded = None
-        with self._guard_against_spurious_io_errors():
+        try:
             loaded = self._load_overload(sig, target_context)
+        except Exception:  # the file is missing, or unpickling failed, which can raise anything
+            loaded = None
         if loaded is None:
-            _say_compiling()
+            _say_once(
+                "Compiling the tracker, which takes about a minute. Later runs start at once."
+            )
         return loaded
 
+    def save_overload(self, sig: Any, data: Any) -> None:
+        try:
+            self._save_overload(sig, data)
+        except (InputError, OSError):
+            _say_once("The compiled code cannot be saved, so the next run will compile it again.")
+
+    def _index_key(self, sig: Any, codegen: Any) -> bytes:
+        """The arguments' types and the processor, as text: comparing it needs no unpickling."""
+        _, *processor_and_bytecode = super()._index_key(sig, codegen)
+        return repr(([_describe(argument) for argument in sig], processor_and_bytecode)).encode()
+
+
+class _CacheFiles:
+    """One kernel's files: one for each key, which holds a checksum and then the pickled code.
+
+    numba keeps an index beside the code, and a failed write can leave the two at odds.
+    """
+
+    def __init__(self, folder: Path, numba_name: str, fingerprint: str) -> None:
+        kernel_name, _, line_and_python = numba_name.rpartition("-")
+        python = line_and_python.partition(".")[2]
+        self._folder = folder
+        self._prefix = f"{kernel_name}-{fingerprint}.{python}."
+        self._of_any_source = f"{kernel_name}-*.{python}.*"
+
+    def load(self, key: bytes) -> Any:
+        content = self._path(key).read_bytes()
+        checksum, code = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
+        return pickle.loads(code) if checksum == self._checksum(key, code) else None
+
+    def save(self, key: bytes, data: Any) -> None:
+        code = dumps(data)
+        with whole_file(self._path(key)) as file:
+            file.write(self._checksum(key, code) + code)
+        for path in self._folder.glob(self._of_any_source):
+            if not path.name.startswith(self._prefix):
+                with suppress(OSError):  # an outdated file is never read, and only takes up room
+                    path.unlink()
+
+    def _path(self, key: bytes) -> Path:
+        return self._folder / f"{self._prefix}{_short_hash(key)}.nbc"
+
+    def _checksum(self, key: bytes, code: bytes) -> bytes:
+        """It covers the fingerprint and the key, so that a file under another's name fails too."""
+        return hashlib.sha256(self._prefix.encode() + key + code).digest()
+
+
+def _describe(numba_type: Any) -> object:
+    """A type's own name leaves out the fields of a named tuple, whose order the code relies on."""
+    if not isinstance(numba_type, numba.types.BaseTuple):
+        return str(numba_type)
+    members = [_describe(member) for member in numba_type.types]
+    if isinstance(numba_type, numba.types.BaseNamedTuple):
+        return repr(numba_type.instance_class), numba_type.fields, members
+    return members
+
 
 @functools.cache
-def _say_compiling() -> None:
-    log.info("Compiling the tracker, which takes about a minute. Later runs start at once.")
+def _say_once(notice: str) -> None:
+    log.info(notice)
+
+
+def _short_hash(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:16]  # short, as Windows limits a path's length
+
+
+def _fingerprint(function: Callable[..., Any]) -> str | None:
+    """A hash of a function's module, of all that it imports from its package, and of the compiler.
+
+    None if one of those files was edited during this run, as the code in memory may be older.
+    """
+    package = sys.modules.get(function.__module__.partition(".")[0])
+    try:
+        files = _source_files(Path(inspect.getfile(function)), package)
+        if any(_IMPORTED_AT < file.stat().st_mtime <= time.time() for file in files):
+            return None
+    except OSError:  # there is no source to compare
+        return None
+    versions = f"{numba.__version__} {np.__version__}".encode()
+    return _short_hash(versions + b"".join(sorted(_scan(file, package)[0] for file in files)))
 
 
 @functools.cache
-def _fingerprint(file: Path) -> bytes:
-    """A hash of a module and of all that it imports from this package."""
-    source = file.read_bytes()
-    digest = hashlib.sha256(source)
-    for dots, name in re.findall(r"^from (\.+)([\w.]+) import", source.decode(), re.MULTILINE):
-        module = file.parents[len(dots) - 1].joinpath(*name.split(".")).with_suffix(".py")
-        if module.is_file():
-            digest.update(_fingerprint(module))
-    return digest.digest()
+def _source_files(module: Path, package: ModuleType | None) -> set[Path]:
+    """The module, this file with its options, and what the module imports, directly or not."""
+    found, waiting = {module}, [module]
+    while waiting:
+        new = _scan(waiting.pop(), package)[1] - found
+        found |= new
+        waiting += new
+    return found | {Path(__file__)}
+
+
+@functools.cache
+def _scan(file: Path, package: ModuleType | None) -> tuple[bytes, set[Path]]:
+    """A file's hash, and the package's files that it imports."""
+    source = file.read_text("utf-8")
+    imported = set()
+    for module in _imported_modules(source, file, package):
+        candidates = (module / "__init__.py", module.with_suffix(".py"))
+        imported |= {candidate for candidate in candidates if candidate.is_file()}
+    return hashlib.sha256(source.encode()).digest(), imported
+
+
+def _imported_modules(source: str, file: Path, package: ModuleType | None) -> Iterator[Path]:
+    """The path, without a suffix, of each name in an import that may be a module of the package."""
+    code = re.sub(r"#.*", "", source).replace("\\\n", " ")
+    for dots, origin, listed in _IMPORT.findall(code):
+        names = re.findall(r"(?:^|[(,])\s*([\w.]+)", listed)
+        if dots:
+            module = file.parents[len(dots) - 1].joinpath(*origin.split("."))
+            yield from (module, *(module / name for name in names))
+            continue
+        if origin:
+            dotted = [origin, *(f"{origin}.{name}" for name in names)]
+        else:  # `import a.b` gives access to `a` too
+            dotted = [
+                name.rsplit(".", up)[0] for name in names for up in range(name.count(".") + 1)
+            ]
+        for top, *rest in (name.split(".") for name in dotted):
+            if package and top == package.__name__:
+                yield from (Path(folder, *rest) for folder in getattr(package, "__path__", ()))
