@@ -6,8 +6,8 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from iht_adapters.overlap import areas, intersections
-from iht_adapters.scoring.files import CLASS, FLAG, FRAME, ID, PEDESTRIAN, Pair
+from iht_adapters.common import areas, intersections
+from iht_adapters.scoring.mot import CLASS, FLAG, FRAME, ID, PEDESTRIAN, Pair
 from iht_plugin.data.arrays import Floats, Ints, rows_by_frame
 
 BOX = slice(2, 6)

@@ -6,10 +6,10 @@ from functools import cached_property
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from iht_adapters.readers.detections.mot import DETECTIONS, MotReader
-from iht_adapters.readers.truth import TRUTH
+from iht_adapters.readers.formats.mot import TRUTH, MotReader
+from iht_adapters.readers.sequence_folder import DETECTIONS
 from iht_adapters.scoring import score
-from iht_adapters.writers.trackeval_folder import TrackEvalWriter
+from iht_adapters.writers.mot import TrackEvalWriter
 from iht_plugin import InputError, Tracks
 from iht_plugin.pipeline import Registry
 from iht_plugin.pipeline.gather import gather

@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from iht_plugin import Detections, Feature, Tracks
-from iht_plugin.data.arrays import Flags, Ints, rows_by_frame
-from iht_plugin.data.tracks import Rows
+from iht_plugin import Detections, Feature, Rows, Tracks
+from iht_plugin.plugins import Flags, Ints, rows_by_frame
 
 RELIABLE = 0.5
 

@@ -9,7 +9,7 @@ import matplotlib.style
 import PIL.Image
 from matplotlib.figure import Figure
 
-from iht_plugin.files import whole_file
+from iht_plugin.plugins import whole_file
 
 INK, FAINT, ALARM = "#22262b", "#8a9099", "#d1242f"
 DOTS_PER_INCH = 110

@@ -9,11 +9,10 @@ import PIL.Image
 from PIL import ImageDraw, ImageFont
 
 from iht_plugin import Tracks
-from iht_plugin.data.arrays import Floats, Ints
-from iht_plugin.plugins import Image
+from iht_plugin.plugins import Floats, Image, Ints
 
+from .canvas import Stage
 from .evidence import split_tracks
-from .stage import Stage
 from .style import FONT, Colour, colour_of, tag_of
 
 DASH, POINT_RADIUS = 6, 7

@@ -39,7 +39,7 @@ class StoryRenderer:
         self, target: Path, sequence: Sequence, runs: Runs, progress: Progress | None = None
     ) -> None:
         with _libraries(target):
-            from .story import draw_story
+            from .summary import draw_story
         draw_story(target, sequence, runs)
 
 

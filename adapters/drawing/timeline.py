@@ -10,8 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from iht_plugin import Detections, Tracks
-from iht_plugin.data.tracks import Rows
+from iht_plugin import Detections, Rows, Tracks
 from iht_plugin.plugins import Sequence
 
 from .evidence import Read, is_reliable, reads_on, spaced, spans, split_tracks

@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from iht_plugin.data.arrays import Floats
-from iht_plugin.plugins import Frame
+from iht_plugin.plugins import Floats, Frame
 
 Grey = NDArray[np.uint8]
 Points = NDArray[np.float32]

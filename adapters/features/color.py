@@ -5,11 +5,9 @@ import functools
 import numpy as np
 
 from iht_plugin import Feature
-from iht_plugin.data.arrays import Ints
-from iht_plugin.plugins import Frame, Image
+from iht_plugin.plugins import Frame, Image, Ints
 
-from .occlusion import unhidden
-from .pixels import Grid, histograms, sample, spaced
+from .crops import Grid, histograms, overlapped_share, sample, spaced, unhidden
 
 # The head, the feet and the sides of a box are mostly background.
 TORSO, LEGS = spaced(0.15, 0.5, 14), spaced(0.5, 0.9, 14)
@@ -51,3 +49,36 @@ def _bin_table() -> Ints:
     coloured = (hue * HUES + 128) // 256 % HUES + HUES * (value >= BRIGHT)
     grey = 2 * HUES + value * GREYS // 256
     return np.asarray(np.where(is_saturated & (value >= MIN_VALUE), coloured, grey), np.int8)
+
+
+# The paper's two colour features: the extractors `rgb` and `blue-ratio`.
+
+RGB_BINS = 8
+MAX_OVERLAP = 0.1
+WHOLE_BOX = Grid(across=spaced(0, 1, 16), down=spaced(0, 1, 32))
+SHIRT = Grid(across=spaced(0.25, 0.75, 12), down=spaced(0.15, 0.5, 16))
+"""In place of the paper's foreground silhouette, which a box does not give."""
+
+
+class RgbHistogram:
+    """8 bins each of red, green and blue, as on PETS and TUD."""
+
+    def extract(self, frame: Frame) -> Feature:
+        pixels, inside = sample(frame, WHOLE_BOX)
+        blue, green, red = np.moveaxis(pixels.astype(np.int64) * RGB_BINS // 256, 2, 0)
+        values = np.hstack(
+            [histograms(channel, inside, RGB_BINS) for channel in (red, green, blue)]
+        )
+        return Feature.of("histogram", values / 3, overlapped_share(frame) <= MAX_OVERLAP)
+
+
+class BlueRatio:
+    """Mean blue over mean red plus mean green, as on APIDIS."""
+
+    def extract(self, frame: Frame) -> Feature:
+        pixels, inside = sample(frame, SHIRT)
+        blue, green, red = (pixels * inside[..., None]).sum(axis=1, dtype=np.float64).T
+        # One level in each pixel at least, which bounds the ratio on pure blue.
+        ratio = blue / np.maximum(red + green, np.maximum(inside.sum(axis=1), 1))
+        clear = (overlapped_share(frame) <= MAX_OVERLAP) & inside.any(axis=1)
+        return Feature.of("scalar", ratio, clear)

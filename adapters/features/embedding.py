@@ -1,5 +1,7 @@
 """The extractor `embedding`: a neural network's vector for each box."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Literal, Protocol
 
@@ -7,15 +9,11 @@ import numpy as np
 from pydantic import Field
 
 from iht_plugin import Feature, InputError
-from iht_plugin.data.arrays import Floats
-from iht_plugin.plugins import Frame
+from iht_plugin.plugins import Floats, Frame
 
+from ..common import needs_extra
 from ..readers.stored.feature_arrays import check_width
-from .crops import crop, share_in_picture
-from .hub_network import HubNetwork
-from .occlusion import unhidden
-from .onnx_network import OnnxNetwork
-from .pace import Pace, Rate
+from .crops import Pace, Rate, crop, share_in_picture, unhidden
 
 BATCH = 32
 LEAST_CONFIDENCE = 0.1
@@ -95,3 +93,110 @@ def _load(model: str) -> Network:
     if path.is_file() or (path.suffix.lower() == ".onnx" and not path.is_dir()):
         return OnnxNetwork(path)
     return HubNetwork(str(path) if path.is_dir() else model)
+
+
+# A re-identification model in an ONNX file.
+
+USUAL_WIDTH, USUAL_HEIGHT = 128, 256
+"""Those of most models of people, for a file that leaves them open."""
+TYPES = {"tensor(float)": np.float32, "tensor(float16)": np.float16, "tensor(double)": np.float64}
+
+
+class OnnxNetwork:
+    scaling: tuple[Floats, Floats] | None = None
+
+    def __init__(self, path: Path) -> None:
+        with needs_extra("embedding"):
+            import onnxruntime
+
+        if not path.is_file():
+            raise InputError(f"{path}: no such file. Give the path of an ONNX model.")
+        options = onnxruntime.SessionOptions()
+        options.log_severity_level = 4
+        # Threads that spin between batches would take the cores from the video's decoder.
+        options.add_session_config_entry("session.intra_op.allow_spinning", "0")
+        installed = onnxruntime.get_available_providers()
+        providers = [p for p in ("CUDAExecutionProvider", "CPUExecutionProvider") if p in installed]
+        try:
+            self.session = onnxruntime.InferenceSession(str(path), options, providers)
+        except Exception as error:  # Its errors share no narrower class.
+            cause = " ".join(str(error).split()).rstrip(".")
+            raise InputError(f"{path}: cannot be loaded: {cause}. Export it as ONNX.") from None
+
+        inputs = self.session.get_inputs()
+        if len(inputs) != 1 or len(inputs[0].shape) != 4 or inputs[0].type not in TYPES:
+            found = ", ".join(f"{each.type} {each.shape}" for each in inputs) or "nothing"
+            raise InputError(
+                f"{path}: takes {found}. Expected one input of floats, (crops, 3, height, width)."
+            )
+        self.input = inputs[0]
+        self.batch, *sides = (max(n, 0) if isinstance(n, int) else 0 for n in self.input.shape)
+        self.channels_last = sides[0] != 3 and sides[2] == 3
+        height, width = sides[:2] if self.channels_last else sides[1:]
+        self.size = width or USUAL_WIDTH, height or USUAL_HEIGHT
+
+    def __call__(self, batch: Floats) -> Floats:
+        pixels = batch.transpose(0, 2, 3, 1) if self.channels_last else batch
+        # A model exported for a fixed number of crops gets its last batch padded.
+        count = self.batch or len(batch)
+        pixels = np.pad(pixels, [(0, -len(batch) % count), (0, 0), (0, 0), (0, 0)])
+        outputs = [
+            self.session.run(None, {self.input.name: part.astype(TYPES[self.input.type])})[0]
+            for part in np.split(pixels, len(pixels) // count)
+        ]
+        return np.concatenate(outputs, dtype=np.float32)[: len(batch)]
+
+
+# A timm or transformers model by its Hugging Face name. Only weights are loaded, never code.
+
+
+class HubNetwork:
+    def __init__(self, name: str) -> None:
+        with needs_extra("huggingface"):
+            import torch
+            from transformers import AutoImageProcessor, AutoModel
+
+        try:
+            with _quiet():
+                processor = AutoImageProcessor.from_pretrained(name, trust_remote_code=False)
+                model = AutoModel.from_pretrained(
+                    name, trust_remote_code=False, use_safetensors=True, dtype=torch.float32
+                )
+            # Processors keep their size and scaling in many forms, but black and white show both.
+            pictures = [np.full((256, 256, 3), level, np.uint8) for level in (0, 255)]
+            black, white = (
+                processor(images=picture, return_tensors="pt")["pixel_values"][0].numpy()
+                for picture in pictures
+            )
+        except Exception as error:  # The hub, its client and each model have errors of their own.
+            cause = str(error).strip().partition("\n")[0].rstrip(".")
+            raise InputError(
+                f"{name}: cannot be loaded: {cause}. Give an ONNX file, or the Hugging Face name "
+                "of an image model with safetensors weights and no code of its own."
+            ) from None
+        self.device = "cuda" if torch.cuda.is_available() else "cpu"
+        self.model = model.eval().to(self.device)
+        self.size = int(black.shape[2]), int(black.shape[1])
+        spread = 255 / (white - black).mean(axis=(1, 2))
+        self.scaling: tuple[Floats, Floats] | None = (-black.mean(axis=(1, 2)) * spread, spread)
+
+    def __call__(self, batch: Floats) -> Floats:
+        import torch
+
+        # Not the pooler's output: a classifier's checkpoint may leave the pooler untrained.
+        with torch.inference_mode():
+            output = self.model(pixel_values=torch.from_numpy(batch).to(self.device))
+        return np.asarray(output.last_hidden_state.cpu().numpy())
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """Loading a classifier without its head prints a report of the weights left over."""
+    from transformers.utils import logging
+
+    level = logging.get_verbosity()
+    logging.set_verbosity_error()
+    try:
+        yield
+    finally:
+        logging.set_verbosity(level)

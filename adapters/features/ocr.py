@@ -7,13 +7,10 @@ import numpy as np
 from pydantic import Field
 
 from iht_plugin import Feature
-from iht_plugin.data.arrays import Floats
-from iht_plugin.plugins import Frame, Image
+from iht_plugin.plugins import Floats, Frame, Image
 
-from ..hosts.extras import needs_extra
-from .crops import crop, share_in_picture
-from .occlusion import hidden_share
-from .pace import Pace, Rate
+from ..common import needs_extra
+from .crops import Pace, Rate, crop, hidden_share, share_in_picture
 
 TOP, BOTTOM = 0.1, 0.6
 """The upper body, in shares of the box's height."""

@@ -4,12 +4,11 @@ from collections.abc import Callable
 
 from iht_plugin.plugins import CameraEstimator, Extractor, OpenStore, hookimpl
 
+from .cache import SavedFeatures
 from .camera import OpticalFlow
-from .color import Color
+from .color import BlueRatio, Color, RgbHistogram
 from .embedding import Embedding
 from .ocr import ShirtNumbers
-from .paper_color import BlueRatio, RgbHistogram
-from .saved import SavedFeatures
 
 
 @hookimpl

@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from iht_plugin import Feature
-from iht_plugin.data.arrays import Floats, Ints, as_table
+from iht_plugin.plugins import Floats, Ints, as_table
 
-from .hosted import HostedTracker
+from .base import HostedTracker
 
 
 class SortStyleTracker(HostedTracker):

@@ -10,12 +10,10 @@ from pathlib import Path
 import numpy as np
 
 from iht_plugin import Answer, Feature, InputError, Settings
-from iht_plugin.data.arrays import Floats, Ints
-from iht_plugin.data.feature import Kind
-from iht_plugin.plugins import Image
+from iht_plugin.plugins import Floats, Image, Ints, Kind
 
-from .extras import needs_extra
-from .hosted import HostedTracker
+from ..common import needs_extra
+from .base import HostedTracker
 
 with needs_extra("trackers"):
     import supervision

@@ -5,12 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from iht_plugin.data.arrays import Floats
-from iht_plugin.plugins import Image
+from iht_plugin.plugins import Floats, Image
 
+from ..common import needs_extra
 from .arrays import indexed_rows
-from .extras import needs_extra
-from .hosted import HostedTracker
+from .base import HostedTracker
 
 with needs_extra("ultralytics"):
     from ultralytics.trackers.track import TRACKER_MAP

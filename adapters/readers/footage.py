@@ -14,7 +14,7 @@ import numpy as np
 from iht_plugin import InputError
 from iht_plugin.plugins import Image
 
-from ..notices import log
+from ..common import log
 
 if TYPE_CHECKING:
     import cv2

@@ -2,13 +2,13 @@
 
 from iht_plugin.plugins import Reader, ResultReader, hookimpl
 
-from .detections.coco import CocoReader
-from .detections.deepsort import DeepSortReader
-from .detections.kitti import KittiReader
-from .detections.mot import MotReader
-from .detections.named_columns import CsvReader
-from .detections.yolo import YoloReader
-from .results.reader import read_result
+from .formats.coco import CocoReader
+from .formats.deepsort import DeepSortReader
+from .formats.kitti import KittiReader
+from .formats.mot import MotReader
+from .formats.named_columns import CsvReader
+from .formats.yolo import YoloReader
+from .results import read_result
 
 
 @hookimpl

@@ -8,11 +8,10 @@ from pathlib import Path
 from iht_plugin import InputError, Rows
 from iht_plugin.plugins import Scorer, Scores, hookimpl
 
-from ..notices import log
-from .answer_key import AnswerKey, read_answer_key
-from .files import Files, find_pairs, load_pair
+from ..common import log
+from ..readers.formats.kitti import is_kitti
 from .kitti_files import KITTI_BENCHMARKS, find_kitti_pairs, load_kitti_pairs
-from .kitti_rows import is_kitti
+from .mot import AnswerKey, Files, find_pairs, load_pair, read_answer_key
 
 __all__ = ["score"]
 
@@ -99,7 +98,7 @@ def _score_mot(files: dict[str, Files], benchmark: str | None, radius: float | N
 def _score_kitti(files: dict[str, Files], benchmark: str | None) -> Scores:
     pairs, classes = load_kitti_pairs(files, benchmark or "KITTI")
     with _loading_trackeval():
-        from .kitti_metrics import measure_kitti
+        from .metrics import measure_kitti
     return measure_kitti(pairs, classes)
 
 

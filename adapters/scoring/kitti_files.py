@@ -8,11 +8,11 @@ import numpy as np
 
 from iht_plugin import InputError
 
-from ..notices import log
+from ..common import log
+from ..readers.formats.kitti import KittiRows, is_kitti, read_kitti_rows
+from ..readers.formats.mot import TRUTH
 from ..readers.tables.mot_table import MotTable
-from ..readers.truth import TRUTH
-from .files import FRAME, ID, PLACE, SIZE, Files, mot_rows, only_result, result_of
-from .kitti_rows import KittiRows, is_kitti, read_kitti_rows
+from .mot import FRAME, ID, PLACE, SIZE, Files, mot_rows, only_result, result_of
 
 KITTI_BENCHMARKS = {
     "KITTI": ("car", "pedestrian"),

@@ -8,8 +8,8 @@ import numpy as np
 from iht_plugin import InputError, Tracks
 from iht_plugin.plugins import Sequence
 
-from ..notices import log
-from .blocks import blocks, lines
+from ..common import log
+from .mot import blocks, lines
 
 ROW = b"%d %d %s -1 -1 -10 %.2f %.2f %.2f %.2f -1 -1 -1 -1000 -1000 -1000 -10 %.3f\n"
 """Truncation, occlusion and the 3D fields hold KITTI's values for unknown."""

@@ -4,9 +4,8 @@ from iht_plugin.plugins import Renderer, Writer, hookimpl
 
 from ..drawing.renderers import StoryRenderer, TimelineRenderer, VideoRenderer
 from .kitti import KittiWriter
-from .leaderboard import Mot17ZipWriter, ZipWriter
+from .mot import Mot17ZipWriter, TrackEvalWriter, ZipWriter
 from .table import TableWriter
-from .trackeval_folder import TrackEvalWriter
 
 
 @hookimpl

@@ -5,10 +5,9 @@ from typing import BinaryIO
 import numpy as np
 
 from iht_plugin import Tracks
-from iht_plugin.data.label_table import csv_line
-from iht_plugin.plugins import Sequence
+from iht_plugin.plugins import Sequence, csv_line
 
-from .blocks import blocks, lines
+from .mot import blocks, lines
 
 BOX = ("left", "top", "width", "height"), b"%.2f,%.2f,%.2f,%.2f"
 POINT = ("x", "y"), b"%.4f,%.4f"

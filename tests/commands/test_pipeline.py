@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from iht_adapters.writers.trackeval_folder import TrackEvalWriter
+from iht_adapters.writers.mot import TrackEvalWriter
 from iht_plugin import Detections, Feature, InputError
 from iht_plugin.pipeline.extract import extract_features
 from iht_plugin.pipeline.write import destination, write_result

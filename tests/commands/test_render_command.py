@@ -7,8 +7,9 @@ import pytest
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from iht_adapters.drawing import encoder, overlay
+from iht_adapters.drawing import overlay
 from iht_adapters.drawing.style import colour_of
+from iht_adapters.drawing.video import CODECS, encode
 from iht_plugin import InputError
 
 SCALE = 4
@@ -107,9 +108,9 @@ def test_odd_labels_stay_text(iht, walk, tmp_path, monkeypatch):
 
 def test_a_format_that_browsers_refuse_is_an_error(render, tmp_path, monkeypatch):
     assert "cannot be drawn as .avi" in render("v.avi").stderr
-    monkeypatch.setitem(encoder.CODECS, ".mp4", ("mp4v",))
+    monkeypatch.setitem(CODECS, ".mp4", ("mp4v",))
     assert "which browsers do not play" in render("v.mp4").stderr
-    monkeypatch.setitem(encoder.CODECS, ".webm", ("MJPG",))
+    monkeypatch.setitem(CODECS, ".webm", ("MJPG",))
     assert "has no codec for .webm" in render("v.webm").stderr
     assert not list(tmp_path.glob("v*"))
 
@@ -119,7 +120,7 @@ def test_a_video_that_fails_leaves_the_earlier_one(tmp_path):
     # OpenCV drops a picture of another size as silently as one that the disk has no room for.
     images = iter([np.zeros((side, side, 3), np.uint8) for side in (64, 64, 32)])
     with pytest.raises(InputError, match="only 2 of 3 frames"):
-        encoder.encode(tmp_path / "v.webm", images, 25)
+        encode(tmp_path / "v.webm", images, 25)
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"earlier"]
 
 

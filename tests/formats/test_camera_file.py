@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from iht_adapters.readers.detections.mot import MotReader
+from iht_adapters.readers.formats.mot import MotReader
 from iht_plugin import InputError
 from iht_plugin.plugins import ReadOptions
 

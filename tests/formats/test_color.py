@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-from iht_adapters.features.color import Color
-from iht_adapters.features.paper_color import BlueRatio, RgbHistogram
+from iht_adapters.features.color import BlueRatio, Color, RgbHistogram
 from iht_plugin import InputError
 from iht_plugin.plugins import Frame
 

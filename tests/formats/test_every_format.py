@@ -26,7 +26,7 @@ from format_samples import (
     yolo,
 )
 
-from iht_adapters.readers import limits
+from iht_adapters.readers.tables import limits
 from iht_plugin import InputError
 
 every_format = pytest.mark.parametrize("save", FORMATS)

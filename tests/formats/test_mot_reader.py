@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from iht_adapters.readers.detections.mot import MotReader
+from iht_adapters.readers.formats.mot import MotReader
 from iht_plugin import InputError
 from iht_plugin.plugins import ReadOptions
 

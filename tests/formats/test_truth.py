@@ -1,6 +1,6 @@
 import pytest
 
-from iht_adapters.readers.detections.mot import MotReader
+from iht_adapters.readers.formats.mot import MotReader
 from iht_plugin.plugins import ReadOptions
 
 
@@ -34,6 +34,6 @@ def test_a_sequence_may_have_no_truth(make_sequence):
 
 def test_tracking_never_reads_the_truth(iht, make_sequence, tmp_path, monkeypatch):
     monkeypatch.setattr(
-        "iht_adapters.readers.detections.mot.read_truth", lambda path: pytest.fail("read")
+        "iht_adapters.readers.formats.mot.read_truth", lambda path: pytest.fail("read")
     )
     assert iht("track", make_sequence(), "-o", tmp_path / "out").exit_code == 0

@@ -7,15 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from iht_plugin import Detections, Feature, InputError
-from iht_plugin.data.arrays import Floats, Ints, rows_by_frame
+from iht_plugin.plugins import Floats, Ints, rows_by_frame
 
-from ...notices import log
-from ...overlap import areas, intersections
+from ...common import areas, intersections, log
 from ..tables.layout import read_table
 from ..tables.mot_table import BOX, HEADINGS
 from ..tables.table import Table
-from .digits import feature_from_digits
-from .feature_arrays import MOST_LABELS
+from .feature_arrays import MOST_LABELS, feature_from_digits
 
 EXPECTED = "frame,left,top,width,height,number,confidence"
 PLACES = ("hundreds", "tens", "units")

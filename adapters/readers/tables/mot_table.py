@@ -7,9 +7,9 @@ from typing import Self
 import numpy as np
 
 from iht_plugin import InputError
-from iht_plugin.data.arrays import Floats, Ints
+from iht_plugin.plugins import Floats, Ints
 
-from ..detections.columns import known_points
+from .columns import known_points
 from .headings import FRAME_NAMES
 from .layout import read_table
 from .table import Table

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from iht_plugin import InputError
-from iht_plugin.data.arrays import LAST_FRAME, Flags, Floats, Ints
+from iht_plugin.plugins import LAST_FRAME, Flags, Floats, Ints
 
 from .dialect import Dialect, is_number
 

@@ -1,14 +1,17 @@
 """The lines of a text file, however it was saved."""
 
 import codecs
+import json
 import re
 import unicodedata
 from pathlib import Path
 
+import numpy as np
+
 from iht_plugin import InputError
 
-from ...notices import log
-from ..limits import MOST_BYTES, check_bytes
+from ...common import log
+from .limits import MOST_BYTES, MOST_NESTING, check_bytes, check_limit
 
 HEAD_BYTES = 65_536
 _UNDECODED = re.compile("[\udc80-\udcff]+")
@@ -81,3 +84,32 @@ def decode(data: bytes) -> str:
         if high_bytes.count(0) > 0.8 * len(high_bytes):
             return data.decode(encoding, errors="replace")
     return data.decode(errors="surrogateescape")
+
+
+# Parse a JSON file, however it was saved, within the limits.
+
+_ALL_BUT_BRACKETS = re.compile(r'(?:"(?:[^"\\]++|\\.)*+"?|[^][{}"]++)++', re.DOTALL)
+
+
+def read_json(path: Path) -> object:
+    """An empty file is an empty list."""
+    text = read_text(path)
+    check_limit(path, _depth(text), MOST_NESTING, "levels of nesting", "Expected COCO JSON.")
+    try:
+        return json.loads(text, parse_int=_integer) if text.strip() else []
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{path}, line {error.lineno}, column {error.colno}: "
+            f"{error.msg.removesuffix(' at')}. The file is cut off or is not valid JSON in UTF-8."
+        ) from None
+
+
+def _integer(digits: str) -> int | float:
+    """One too long for any id becomes a float, so that nothing later overflows."""
+    return int(digits) if len(digits) < 40 else float(digits)
+
+
+def _depth(text: str) -> int:
+    brackets = np.frombuffer(_ALL_BUT_BRACKETS.sub("", text).encode(), np.uint8)
+    opens = (brackets == ord("[")) | (brackets == ord("{"))
+    return int(np.cumsum(np.where(opens, 1, -1)).max(initial=0))

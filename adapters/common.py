@@ -1,9 +1,30 @@
-"""How much boxes overlap. Boxes are left, top, width, height."""
+"""The adapters' notices go to the same logger as the tracker's."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
 from iht_plugin import InputError
-from iht_plugin.data.arrays import Floats
+from iht_plugin.plugins import Floats
+
+log = logging.getLogger("iht_plugin.adapters")
+
+
+# Say what to install when a host's library is missing.
+
+
+@contextmanager
+def needs_extra(extra: str) -> Iterator[None]:
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        advice = f'Install it with: pip install "iht-plugin[{extra}]"'
+        raise ModuleNotFoundError(f"{error}. {advice}", name=error.name) from None
+
+
+# How much boxes overlap. Boxes are left, top, width, height.
 
 MOST_BOXES = 3000
 """In one frame. Features compare every pair of them."""

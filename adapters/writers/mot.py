@@ -1,14 +1,36 @@
-"""The writers `zip` and `zip-mot17`: the flat archive that a leaderboard takes."""
+"""The writer `trackeval`: a TrackEval tracker folder, in MOTChallenge rows."""
 
 import os
 import re
 import shutil
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
-from .trackeval_folder import TrackEvalWriter
+import numpy as np
+from numpy.typing import NDArray
+
+from iht_plugin import Rows, Tracks
+from iht_plugin.plugins import Sequence
+
+BOX_ROW = b"%d,%d,%.2f,%.2f,%.2f,%.2f,%.3f,-1,-1,-1\n"
+POINT_ROW = b"%d,%d,%.4f,%.4f,0,0,%.3f,-1,-1,-1\n"
+"""A box of no size. TrackEval reads column 8 as a class, so a point cannot go there."""
+
+
+class TrackEvalWriter:
+    def path(self, name: str) -> str:
+        return f"data/{name}.txt"
+
+    def write(self, file: BinaryIO, sequence: Sequence, tracks: Tracks) -> None:
+        template = POINT_ROW if sequence.detections.are_points else BOX_ROW
+        for rows in blocks(tracks.rows):
+            file.write(lines(template, rows.frames, rows.ids, rows.coordinates, rows.scores))
+
+
+# The writers `zip` and `zip-mot17`: the flat archive that a leaderboard takes.
+
 
 DETECTORS = ("DPM", "FRCNN", "SDP")
 _DETECTOR = re.compile(f"-({'|'.join(DETECTORS)})$")
@@ -45,3 +67,21 @@ def _entry(name: str, result: Path) -> ZipInfo:
     entry.create_system, entry.external_attr = UNIX, READABLE_FILE << 16
     entry.file_size = result.stat().st_size  # tells zipfile whether it needs 64 bits
     return entry
+
+
+# Format many rows quickly, and in little memory.
+
+ROWS_AT_ONCE = 20_000
+
+
+def blocks(rows: Rows) -> Iterator[Rows]:
+    columns = (rows.frames, rows.ids, rows.coordinates, rows.scores, rows.sources)
+    for start in range(0, len(rows), ROWS_AT_ONCE):
+        part: list[NDArray[Any]] = [column[start : start + ROWS_AT_ONCE] for column in columns]
+        yield Rows(*part)
+
+
+def lines(template: bytes, *columns: NDArray[Any]) -> bytes:
+    """The template, filled once for each row. Text comes as bytes in an array of objects."""
+    cells = np.column_stack(columns)
+    return template * len(cells) % tuple(cells.ravel().tolist())

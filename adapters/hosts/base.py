@@ -1,17 +1,28 @@
 """What all hosts share: corners in, ids out, and the late answers on request."""
 
+from collections import deque
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Generic, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from iht_plugin import Answer, Correction, Feature, LiveTracker, Rows, Settings, load_settings
-from iht_plugin.data.arrays import as_column, as_table
-from iht_plugin.data.tracks import joined_rows, no_rows
+from iht_plugin import (
+    Answer,
+    Correction,
+    Detections,
+    Feature,
+    InputError,
+    LiveTracker,
+    Rows,
+    Settings,
+    load_settings,
+)
+from iht_plugin.plugins import Floats, Frame, Image, as_column, as_table, joined_rows, no_rows
 
-from .backlog import Backlog
-from .picture import as_image, colors
+from ..common import log
+from ..features.color import Color
 
 
 class HostedTracker:
@@ -86,3 +97,62 @@ class HostedTracker:
         if answer.corrections:
             self._corrections.add(answer.corrections)
         return answer
+
+
+# What a host has no place for in its answer, kept until the user asks for it.
+
+KEPT = 10_000
+Item = TypeVar("Item")
+
+
+class Backlog(Generic[Item]):
+    """Only the latest items are kept, since most users never ask."""
+
+    def __init__(self, what: str) -> None:
+        self._what = what
+        self._items: deque[Item] = deque(maxlen=KEPT)
+        self._added = 0
+
+    def add(self, item: Item) -> None:
+        self._items.append(item)
+        self._added += 1
+
+    def take(self) -> list[Item]:
+        items = list(self._items)
+        if lost := self._added - len(items):
+            log.warning(
+                f"The oldest {self._what} of {lost:,} updates were dropped. "
+                f"Take them at least every {len(items):,} updates."
+            )
+        self._items.clear()
+        self._added = 0
+        return items
+
+
+# Colour from the picture that a host hands over.
+
+
+def as_image(picture: ArrayLike) -> Image:
+    """Blue, green and red, from a picture that may be grey or have an alpha channel."""
+    image = np.asarray(picture)
+    channels = np.atleast_3d(image).shape[2]
+    is_picture = image.ndim in (2, 3) and image.size and channels in (1, 3, 4)
+    if not is_picture or image.dtype != np.uint8:
+        raise InputError(
+            f"the picture has shape {image.shape} and type {image.dtype}. "
+            "Expected (height, width, 3) of uint8, in the order blue, green, red."
+        )
+    return np.atleast_3d(image).repeat(3, axis=2) if channels == 1 else image[..., :3]
+
+
+def colors(image: Image, number: int, boxes: Floats, scores: Floats | None) -> dict[str, Feature]:
+    """The feature `color`, absent for the boxes that cannot be used."""
+    usable = Detections(np.full(len(boxes), number), boxes).usable
+    if not usable.any():
+        return {}
+    scores = np.ones(len(boxes)) if scores is None else scores
+    found = Color().extract(Frame(number, image, boxes[usable], scores[usable]))
+    values = np.zeros((len(boxes), found.values.shape[1]), found.values.dtype)
+    confidence = np.zeros(len(boxes))
+    values[usable], confidence[usable] = found.values, found.confidence
+    return {"color": Feature(found.kind, values, confidence)}

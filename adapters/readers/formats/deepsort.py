@@ -10,12 +10,11 @@ from numpy.typing import NDArray
 from iht_plugin import InputError
 from iht_plugin.plugins import ReadOptions, Sequence
 
-from ..limits import MOST_FEATURE_WIDTH, check_limit, check_rows
-from ..names import sequence_name
+from ..assemble import assemble
+from ..sequence_folder import Surroundings, sequence_name
+from ..tables.columns import Columns, known_points
+from ..tables.limits import MOST_FEATURE_WIDTH, check_limit, check_rows
 from ..tables.text import first_bytes
-from .assemble import assemble
-from .columns import Columns, known_points
-from .surroundings import Surroundings
 
 SHORT, LONG = 7, 10
 """The MOT columns without and with x, y and z."""

@@ -6,19 +6,17 @@ from pathlib import Path
 import numpy as np
 
 from iht_plugin import InputError
-from iht_plugin.data.arrays import Floats, Ints
-from iht_plugin.plugins import ReadOptions, Sequence
+from iht_plugin.plugins import Floats, Ints, ReadOptions, Sequence
 
-from ...notices import log
-from ..names import numbered, sequence_name, videos_of
+from ...common import log
+from ..assemble import assemble_videos
+from ..sequence_folder import Surroundings, detection_file, numbered, sequence_name, videos_of
 from ..tables import headings as h
+from ..tables.columns import BoxForm, Columns, known_points
 from ..tables.layout import peek_table, read_table
 from ..tables.mot_table import index_columns
 from ..tables.table import Table
-from .assemble import assemble_videos
-from .columns import BoxForm, Columns, known_points
 from .mot import with_truth
-from .surroundings import Surroundings, detection_file
 
 EXPECTED = "frame, and left,top,width,height or x1,y1,x2,y2 or cx,cy,w,h or x,y"
 

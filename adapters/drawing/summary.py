@@ -8,13 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from iht_plugin import Detections, Tracks
-from iht_plugin.data.detections import ASSUMED_FPS
-from iht_plugin.plugins import Sequence
+from iht_plugin.plugins import ASSUMED_FPS, Sequence
 
+from .canvas import set_stage
 from .evidence import reads_on, spaced, spans, split_tracks
 from .figures import FAINT, INK, picture
 from .overlay import Overlay
-from .stage import set_stage
 from .style import ink_of, legible
 
 MOST_TRACKS = 30

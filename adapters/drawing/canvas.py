@@ -10,8 +10,7 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from iht_plugin import Detections, Tracks
-from iht_plugin.data.arrays import Floats
-from iht_plugin.plugins import Image, Sequence
+from iht_plugin.plugins import Floats, Image, Sequence
 
 SHORTEST, LONGEST = 640, 1280
 """Of the longer side, in pixels."""

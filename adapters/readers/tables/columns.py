@@ -8,7 +8,7 @@ from typing import Literal, Self
 import numpy as np
 
 from iht_plugin import InputError
-from iht_plugin.data.arrays import LAST_FRAME, Flags, Floats, Ints
+from iht_plugin.plugins import LAST_FRAME, Flags, Floats, Ints
 
 BoxForm = Literal["sizes", "corners", "centres"]
 """Left, top, width, height; left, top, right, bottom; or centre x, centre y, width, height."""

@@ -1,5 +1,0 @@
-"""The adapters' notices go to the same logger as the tracker's."""
-
-import logging
-
-log = logging.getLogger("iht_plugin.adapters")

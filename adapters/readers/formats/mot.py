@@ -1,0 +1,68 @@
+"""The reader `mot`: a MOTChallenge detection file, or a sequence folder."""
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from iht_plugin.plugins import Flags, ReadOptions, Sequence, Truth
+
+from ..assemble import assemble
+from ..sequence_folder import DETECTIONS, Surroundings, detection_file, sequence_name
+from ..tables.columns import Columns
+from ..tables.mot_table import MotTable
+
+
+class MotReader:
+    def recognises(self, path: Path) -> bool:
+        return not path.is_dir() or (path / DETECTIONS).is_file()
+
+    def read(self, path: Path, options: ReadOptions) -> list[Sequence]:
+        around = Surroundings.of(path, options)
+        columns = _columns(detection_file(path), options)
+        return [with_truth(assemble(sequence_name(path), columns, around, options), path)]
+
+
+def with_truth(sequence: Sequence, folder: Path) -> Sequence:
+    """The sequence with its folder's ground truth, if there is one."""
+    file = folder / TRUTH
+    return replace(sequence, truth=partial(read_truth, file)) if file.is_file() else sequence
+
+
+def _columns(file: Path, options: ReadOptions) -> Columns:
+    rows = MotTable.read(file)
+    return Columns(
+        file,
+        rows.table.places(),
+        rows.frames(),
+        rows.boxes(),
+        scores=rows.numbers("score") if rows.has("score") else None,
+        points=rows.points() if options.points else None,
+    )
+
+
+# A sequence's ground truth, for training.
+
+TRUTH = Path("gt", "gt.txt")
+PEDESTRIAN, CLASSES = 1, range(1, 14)
+PERSON_LIKE = (2, 7, 8, 12)
+"""MOT17's rider, static person, distractor and reflection. Following one is no mistake."""
+
+
+def read_truth(path: Path) -> Truth:
+    """The rows that count, and the person-like distractors. Frames count from 1."""
+    rows = MotTable.read(path)
+    frames, boxes = rows.frames(), rows.boxes()
+    ids = rows.table.counts(rows.column("id"), "id", 2**53)
+    kept = _is_target(rows) & np.isfinite(boxes).all(axis=1)
+    return Truth(frames[kept] + int((frames == 0).any()), ids[kept], boxes[kept])
+
+
+def _is_target(rows: MotTable) -> Flags:
+    ones = np.ones(len(rows.table))
+    counts = np.abs(rows.numbers("score") if rows.has("score") else ones) >= 1
+    classes = rows.numbers("x") if rows.has("x") else ones
+    if not np.isin(classes, CLASSES).all():
+        return counts
+    return np.asarray((counts & (classes == PEDESTRIAN)) | np.isin(classes, PERSON_LIKE))

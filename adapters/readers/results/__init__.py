@@ -1,1 +1,0 @@
-"""A tracker's result, read back."""

@@ -1,0 +1,192 @@
+"""A sequence's `seqinfo.ini`."""
+
+import configparser
+import math
+import os
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from iht_plugin import CameraMotion, InputError
+from iht_plugin.plugins import LAST_FRAME, ReadOptions
+
+from ..common import log
+from .footage import IMAGE_SUFFIXES, VIDEO_SUFFIXES, find_footage
+from .tables.headings import FRAME_NAMES
+from .tables.layout import read_table
+from .tables.limits import LONGEST_NAME
+from .tables.table import Table
+from .tables.text import read_lines
+
+
+@dataclass(frozen=True)
+class SequenceInfo:
+    fps: float | None = None
+    length: int | None = None
+    image_size: tuple[int, int] | None = None
+    image_folder: str = "img1"
+
+
+def read_seqinfo(folder: Path) -> SequenceInfo:
+    """The file and each of its keys are optional."""
+    path = folder / "seqinfo.ini"
+    if not path.is_file():
+        return SequenceInfo()
+    values = _seqinfo_values(path)
+
+    def positive(key: str) -> float | None:
+        text = values.get(key.lower())
+        if not text:
+            return None
+        try:
+            number = float(text.replace(",", "."))
+        except ValueError:
+            number = math.nan
+        if not 0 < number < math.inf or (key != "frameRate" and not number.is_integer()):
+            what = "number" if key == "frameRate" else "whole number"
+            raise InputError(f'{path}: {key} is "{text}". Expected a {what} above 0.')
+        return number
+
+    length, width, height = map(positive, ("seqLength", "imWidth", "imHeight"))
+    return SequenceInfo(
+        fps=positive("frameRate"),
+        length=int(length) if length else None,
+        image_size=(int(width), int(height)) if width and height else None,
+        image_folder=values.get("imdir") or SequenceInfo.image_folder,
+    )
+
+
+def _seqinfo_values(path: Path) -> dict[str, str]:
+    parser = configparser.ConfigParser(interpolation=None, inline_comment_prefixes=("#", ";"))
+    try:
+        parser.read_file((line.strip() for line in read_lines(path)), source=path.name)
+    except configparser.Error as error:
+        cause = " ".join(error.message.split())[:200]
+        raise InputError(f"{path}: {cause}. Expected [Sequence], then key=value lines.") from None
+    for section in parser.sections():
+        if section.strip().lower() == "sequence":
+            return {key: value.strip("\"'") for key, value in parser[section].items()}
+    raise InputError(f"{path}: there is no [Sequence] section.")
+
+
+# What lies beside a sequence's detections: seqinfo.ini, frames, features and camera motion.
+
+DETECTIONS = Path("det", "det.txt")
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    info: SequenceInfo = field(default_factory=SequenceInfo)
+    pictures: Path | None = None
+    camera: Path | None = None
+    features: Path | None = None
+
+    @classmethod
+    def of(cls, path: Path, options: ReadOptions) -> Self:
+        """Of a sequence's folder. A lone file has only what the options name."""
+        if not path.is_dir():
+            return cls(pictures=options.frames, camera=options.camera)
+        info = read_seqinfo(path)
+        pictures = options.frames or find_footage(path, info.image_folder)
+        camera = options.camera or (path / CAMERA if (path / CAMERA).is_file() else None)
+        return cls(info, pictures, camera, path / "features")
+
+
+def detection_file(path: Path) -> Path:
+    return path / DETECTIONS if path.is_dir() else path
+
+
+# Frames and sequence names, from the names of files.
+
+IMAGE_FOLDERS = ("img1", "images", "frames")
+_SUFFIXES = (*IMAGE_SUFFIXES, *VIDEO_SUFFIXES, ".txt", ".jp2")
+
+
+def sequence_name(path: Path) -> str:
+    """A folder's name or a file's stem. A link keeps its own name."""
+    return Path(os.path.normpath(path.absolute())).name if path.is_dir() else path.stem
+
+
+def numbered(file_name: str) -> tuple[str, int] | None:
+    """What stands before the last number of the stem, with any folders, and that number."""
+    *folders, name = re.split(r"[/\\]", file_name)
+    stem = _without_suffix(name)
+    numbers = list(re.finditer(r"[0-9]+", stem))
+    if not numbers:
+        return None
+    # A longer number is past the last frame anyway, and int() refuses very long ones.
+    digits = numbers[-1][0].lstrip("0")[: len(str(LAST_FRAME)) + 10] or "0"
+    parts = [folder for folder in folders if folder not in IMAGE_FOLDERS]
+    return "/".join([*parts, stem[: numbers[-1].start()]]).rstrip("/_-. "), int(digits)
+
+
+def videos_of(prefixes: Iterable[str], frames: Iterable[float]) -> list[str]:
+    """The video of each numbered file. Names that have nothing in common are one video."""
+    prefixes, frames = list(prefixes), list(frames)
+    all_differ = len(set(prefixes)) == len(set(frames)) == len(frames)
+    return [""] * len(frames) if all_differ else prefixes
+
+
+def video_name(text: str) -> str:
+    """A name found inside a file, made fit to name a result."""
+    name = re.sub(r'[/\\:*?"<>|\x00-\x1f\ud800-\udfff]', "_", _without_suffix(text))
+    return name.strip("._ ")[-LONGEST_NAME:]
+
+
+def _without_suffix(name: str) -> str:
+    return name.rpartition(".")[0] if name.lower().endswith(_SUFFIXES) else name
+
+
+# The camera's motion as a table: a frame, and the matrix that leads into it.
+
+CAMERA = "camera.txt"
+ENTRIES = ("a11", "a12", "dx", "a21", "a22", "dy")
+CAMERA_HEADER = ",".join(("frame", *ENTRIES))
+
+
+def read_camera(path: Path, shift: int, length: int | None, last_frame: int) -> CameraMotion:
+    """Rows count from 0 if one is numbered 0, and else as the detections do, which had `shift`."""
+    table = read_table(path, CAMERA_HEADER)
+    first, *columns = _camera_columns(table)
+    frames = table.counts(first, "frame")
+    frames += 1 if (frames == 0).any() else shift
+    if length is not None:
+        advice = f"seqinfo.ini gives a seqLength of only {length}."
+        table.require(frames <= length, first, "frame", advice)
+    entries = []
+    for column, field in zip(columns, ENTRIES, strict=True):
+        entries.append(table.numbers(column, field))
+        table.require(np.isfinite(entries[-1]), column, field, "Expected a finite number.")
+    try:
+        motion = CameraMotion.of(frames, np.column_stack(entries))
+    except InputError as error:
+        raise InputError(f"{path}: with frames counted from 1, {error}") from None
+    if frames.max() < last_frame:
+        log.warning(
+            f"{path} ends at frame {frames.max()}, but the detections reach frame {last_frame}. "
+            "The camera counts as still from there on."
+        )
+    return motion
+
+
+def _camera_columns(table: Table) -> list[int]:
+    """Of the frame and each entry: by heading, or else by position."""
+    if len(table) == 0:
+        raise InputError(f"{table.path}: holds no rows. Expected {CAMERA_HEADER}.")
+    headed = [table.find(*FRAME_NAMES), *map(table.find, ENTRIES)]
+    if None not in headed:
+        return [column for column in headed if column is not None]
+    extra = table.width - 1 - len(ENTRIES)
+    if extra == 0 or (extra == 1 and _has_row_numbers(table)):
+        return list(range(extra, table.width))
+    raise table.fault(0, f"the row has {table.width} fields, not 7. Expected {CAMERA_HEADER}.")
+
+
+def _has_row_numbers(table: Table) -> bool:
+    """Whether pandas or R has put its row numbers before the frames."""
+    first, second = (np.diff(table.numbers(column, "frame")) for column in (0, 1))
+    return bool((first == 1).all() and (np.abs(second) >= 1).all())
