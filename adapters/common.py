@@ -1,4 +1,4 @@
-"""The adapters' notices go to the same logger as the tracker's."""
+"""What all adapters share: the logger, the message for a missing extra, and box overlap."""
 
 import logging
 from collections.abc import Iterator
@@ -9,14 +9,12 @@ import numpy as np
 from iht_plugin import InputError
 from iht_plugin.plugins import Floats
 
-log = logging.getLogger("iht_plugin.adapters")
-
-
-# Say what to install when a host's library is missing.
+log = logging.getLogger("iht_plugin.adapters")  # a child of the tracker's logger
 
 
 @contextmanager
 def needs_extra(extra: str) -> Iterator[None]:
+    """Around an import: if the library is missing, say which extra installs it."""
     try:
         yield
     except ModuleNotFoundError as error:
@@ -24,22 +22,25 @@ def needs_extra(extra: str) -> Iterator[None]:
         raise ModuleNotFoundError(f"{error}. {advice}", name=error.name) from None
 
 
-# How much boxes overlap. Boxes are left, top, width, height.
-
-MOST_BOXES = 3000
-"""In one frame. Features compare every pair of them."""
+MAX_BOXES = 3000  # in one frame: every pair is compared, so memory grows with the square
 
 
 def intersections(boxes: Floats, others: Floats, frame: int) -> Floats:
-    """The area that each box shares with each of the others."""
-    if (count := max(len(boxes), len(others))) > MOST_BOXES:
+    """The area that each box shares with each of the others. Boxes are left, top, width, height."""
+    if (count := max(len(boxes), len(others))) > MAX_BOXES:
         raise InputError(
-            f"frame {frame} has {count:,} boxes, and features allow {MOST_BOXES:,}. "
+            f"frame {frame} has {count:,} boxes, and features allow {MAX_BOXES:,}. "
             "Drop the weakest boxes, or give --features none."
         )
     starts = np.maximum(boxes[:, None, :2], others[:, :2])
     ends = np.minimum((boxes[:, :2] + boxes[:, 2:])[:, None], others[:, :2] + others[:, 2:])
     return areas(np.maximum(ends - starts, 0))
+
+
+def iou(boxes: Floats, others: Floats, frame: int) -> Floats:
+    """The intersection over union of each box with each of the others."""
+    shared = intersections(boxes, others, frame)
+    return np.asarray(shared / np.maximum(areas(boxes)[:, None] + areas(others) - shared, 1e-12))
 
 
 def areas(boxes: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""What the tracks are drawn on: the frames, or else a blank canvas with a grid."""
+"""What tracks are drawn on: the frames, or else a blank grid."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -12,13 +12,13 @@ from matplotlib.ticker import MaxNLocator
 from iht_plugin import Detections, Tracks
 from iht_plugin.plugins import Floats, Image, Sequence
 
-SHORTEST, LONGEST = 640, 1280
-"""Of the longer side, in pixels."""
-BLANK, GRID, FIGURES = (38, 32, 28), (58, 51, 46), (140, 132, 125)
+MIN_SIDE, MAX_SIDE = 640, 1280  # pixels on the longer side: legible, yet quick to encode
+GROUND_SIDE = 960  # the same for a ground plane, which has no pixels of its own
+BLANK, GRID, TICK_LABELS = (38, 32, 28), (58, 51, 46), (140, 132, 125)  # blue, green, red
 
 
 @dataclass(frozen=True)
-class Stage:
+class Canvas:
     origin: Floats
     """What is shown at the top left."""
     scale: Floats
@@ -28,9 +28,9 @@ class Stage:
     @classmethod
     def showing(cls, low: Floats, high: Floats, is_ground: bool = False) -> Self:
         extent = np.maximum(high - low, 1e-9)
-        longer = 960 if is_ground else np.clip(extent.max(), SHORTEST, LONGEST)
+        longer = GROUND_SIDE if is_ground else np.clip(extent.max(), MIN_SIDE, MAX_SIDE)
         scale = longer / extent.max()
-        # Codecs want even sides.
+        # Codecs want even sides, and no side is under 180 pixels.
         width, height = (np.maximum((extent * scale / 2).round(), 90).astype(int) * 2).tolist()
         if is_ground:
             return cls(np.array([low[0], high[1]]), np.array([scale, -scale]), (width, height))
@@ -41,50 +41,52 @@ class Stage:
         return np.asarray(np.clip((points - self.origin) * self.scale, -10_000, 10_000))
 
     def fitted(self, image: Image) -> Image:
-        canvas = np.zeros((self.size[1], self.size[0], 3), np.uint8)
+        background = np.zeros((self.size[1], self.size[0], 3), np.uint8)
         width, height = np.maximum((self.scale * image.shape[1::-1]).round(), 1).astype(int)
         method = cv2.INTER_AREA if self.scale[0] < 1 else cv2.INTER_LINEAR
         shown = cv2.resize(image, (int(width), int(height)), interpolation=method)
-        canvas[:height, :width] = cast(Image, shown)[: self.size[1], : self.size[0]]
-        return canvas
+        background[:height, :width] = cast(Image, shown)[: self.size[1], : self.size[0]]
+        return background
 
     def blank(self) -> Image:
-        canvas = np.full((self.size[1], self.size[0], 3), BLANK, np.uint8)
+        background = np.full((self.size[1], self.size[0], 3), BLANK, np.uint8)
         ends = np.sort([self.origin, self.origin + self.size / self.scale], axis=0)
         for axis in (0, 1):
             for value in MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(*ends[:, axis]):
                 at = int(self.pixels(np.full(2, value))[axis])
                 if 40 <= at < self.size[axis] - 20:
-                    canvas[(slice(None), at) if axis == 0 else at] = GRID
+                    background[(slice(None), at) if axis == 0 else at] = GRID
                     place = (at + 3, self.size[1] - 5) if axis == 0 else (3, at - 3)
                     font = cv2.FONT_HERSHEY_SIMPLEX
-                    cv2.putText(canvas, f"{value:g}", place, font, 0.4, FIGURES, 1, cv2.LINE_AA)
-        return canvas
+                    cv2.putText(
+                        background, f"{value:g}", place, font, 0.4, TICK_LABELS, 1, cv2.LINE_AA
+                    )
+        return background
 
 
-def set_stage(
+def make_canvas(
     sequence: Sequence, results: Iterable[Tracks], frames: list[int]
-) -> tuple[Stage, Iterator[Image]]:
-    """Also gives a picture to draw on for each frame. Points do not lie in the footage."""
+) -> tuple[Canvas, Iterator[Image]]:
+    """The canvas, and a background for each frame. Ground-plane points get the blank grid."""
     detections = sequence.detections
     footage = None if detections.are_points else sequence.footage
     images = footage.images(frames) if footage else iter(())
     first = next(images, None)
     if first is None:
-        stage = Stage.showing(*_bounds(detections, results), detections.are_points)
+        canvas = Canvas.showing(*_bounds(detections, results), detections.are_points)
     else:
-        stage = Stage.showing(np.zeros(2), np.array(first[1].shape[1::-1], float))
-    return stage, _backdrops(stage, frames, chain([first] if first else [], images))
+        canvas = Canvas.showing(np.zeros(2), np.array(first[1].shape[1::-1], float))
+    return canvas, _backgrounds(canvas, frames, chain([first] if first else [], images))
 
 
-def _backdrops(
-    stage: Stage, frames: list[int], images: Iterator[tuple[int, Image]]
+def _backgrounds(
+    canvas: Canvas, frames: list[int], images: Iterator[tuple[int, Image]]
 ) -> Iterator[Image]:
-    blank, coming = stage.blank(), next(images, None)
+    blank, upcoming = canvas.blank(), next(images, None)
     for frame in frames:
-        if coming is not None and coming[0] == frame:
-            yield stage.fitted(coming[1])
-            coming = next(images, None)
+        if upcoming is not None and upcoming[0] == frame:
+            yield canvas.fitted(upcoming[1])
+            upcoming = next(images, None)
         else:
             yield blank.copy()
 

@@ -7,12 +7,12 @@ import numpy as np
 from iht_plugin import Detections, Feature, Rows, Tracks
 from iht_plugin.plugins import Flags, Ints, rows_by_frame
 
-RELIABLE = 0.5
+RELIABLE = 0.5  # the confidence from which a feature is marked in a drawing
 
 
 class Read(NamedTuple):
     row: int
-    """Of the track."""
+    """Its index among the track's rows."""
     frame: int
     text: str
     is_outvoted: bool
@@ -31,14 +31,16 @@ def spans(frames: Ints) -> list[tuple[float, float]]:
 
 
 def is_reliable(feature: Feature, track: Rows) -> Flags:
-    """For each row. A label must also be sure of what it says."""
-    seen = track.sources >= 0
-    trust = feature.confidence[track.sources[seen]]
+    """Whether each row's feature is confident. For a label, so must its best guess be."""
+    detected = track.sources >= 0
+    confidence = feature.confidence[track.sources[detected]]
     if feature.kind == "label":
-        chances = feature.values[track.sources[seen]]
-        trust = trust * chances.max(axis=1) / np.maximum(chances.sum(axis=1), 1e-12)
+        probabilities = feature.values[track.sources[detected]]
+        confidence = (
+            confidence * probabilities.max(axis=1) / np.maximum(probabilities.sum(axis=1), 1e-12)
+        )
     reliable = np.zeros(len(track), bool)
-    reliable[seen] = trust >= RELIABLE
+    reliable[detected] = confidence >= RELIABLE
     return reliable
 
 
@@ -55,8 +57,8 @@ def reads_on(track: Rows, tracks: Tracks, detections: Detections) -> list[Read]:
     return reads
 
 
-def spaced(reads: list[Read], frames_per_letter: float) -> list[Read]:
-    """Those whose text there is room for. Each different text gets its turn before any repeat."""
+def without_overlaps(reads: list[Read], frames_per_letter: float) -> list[Read]:
+    """The reads that there is room to print. Each distinct text is placed before any repeat."""
     firsts = {read.text: read for read in reversed(reads)}
     chosen: list[Read] = []
     for read in sorted(reads, key=lambda read: (read is not firsts[read.text], read.is_outvoted)):

@@ -1,4 +1,4 @@
-"""A matplotlib figure that takes every text as it is, and ends as a whole PNG file."""
+"""A matplotlib figure that prints text literally, and is saved as a PNG file."""
 
 import io
 from collections.abc import Iterator
@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 
 from iht_plugin.plugins import whole_file
 
-INK, FAINT, ALARM = "#22262b", "#8a9099", "#d1242f"
-DOTS_PER_INCH = 110
+INK, GREY, ALARM = "#22262b", "#8a9099", "#d1242f"
+DOTS_PER_INCH = 110  # a 12-inch timeline then fits a laptop's screen
 
 
 @contextmanager
@@ -22,7 +22,7 @@ def picture(target: Path, width: float, height: float) -> Iterator[Figure]:
         "text.parse_math": False,
         "text.color": INK,
         "font.size": 9,
-        "axes.edgecolor": FAINT,
+        "axes.edgecolor": GREY,
         "axes.spines.top": False,
         "axes.spines.right": False,
         "axes.titlelocation": "left",

@@ -11,19 +11,20 @@ from PIL import ImageDraw, ImageFont
 from iht_plugin import Tracks
 from iht_plugin.plugins import Floats, Image, Ints
 
-from .canvas import Stage
+from .canvas import Canvas
 from .evidence import split_tracks
 from .style import FONT, Colour, colour_of, tag_of
 
-DASH, POINT_RADIUS = 6, 7
-"""In pixels."""
+DASH, POINT_RADIUS = 6, 7  # pixels; a dash of an interpolated box, and a point's marker
 DARK, LIGHT = (20, 20, 20), (245, 245, 245)
 
 
 class Overlay:
-    def __init__(self, tracks: Tracks, stage: Stage, trail_frames: int, letter: int = 13) -> None:
-        self.tracks, self.stage = tracks, stage
-        self.trail_frames, self.letter = trail_frames, letter
+    def __init__(
+        self, tracks: Tracks, canvas: Canvas, trail_frames: int, font_size: int = 13
+    ) -> None:
+        self.tracks, self.canvas = tracks, canvas
+        self.trail_frames, self.font_size = trail_frames, font_size
         self.by_id = split_tracks(tracks.rows)
 
     def draw(self, image: Image, frame: int) -> None:
@@ -38,7 +39,9 @@ class Overlay:
             tags.append((identity, corner))
         taken = np.zeros(image.shape[:2], bool)
         for identity, (left, top) in tags:
-            tag = lettering(tag_of(self.tracks, identity), self.letter, DARK, colour_of(identity))
+            tag = text_image(
+                tag_of(self.tracks, identity), self.font_size, DARK, colour_of(identity)
+            )
             height, width = tag.shape[:2]
             left, top = max(min(left, image.shape[1] - width), 0), top - height
             # Where targets meet, which is where people look, their tags must not hide each other.
@@ -54,18 +57,18 @@ class Overlay:
         places = track.coordinates[start:stop]
         feet = places if places.shape[1] == 2 else places[:, :2] + places[:, 2:] * (0.5, 1)
         breaks = np.flatnonzero(np.diff(track.frames[start:stop]) > self.trail_frames / 4) + 1
-        lines = np.split(self.stage.pixels(feet).round().astype(np.int32), breaks)
+        lines = np.split(self.canvas.pixels(feet).round().astype(np.int32), breaks)
         cv2.polylines(image, lines, False, colour_of(identity)[::-1], 2, cv2.LINE_AA)
 
     def _mark(self, image: Image, place: Floats, identity: int, is_filled: bool) -> tuple[int, int]:
         """Returns the bottom left corner of the tag."""
         colour = colour_of(identity)[::-1]
-        left, top = self.stage.pixels(place[:2]).round().astype(int).tolist()
+        left, top = self.canvas.pixels(place[:2]).round().astype(int).tolist()
         if len(place) == 2:
             thickness = 2 if is_filled else cv2.FILLED
             cv2.circle(image, (left, top), POINT_RADIUS, colour, thickness, cv2.LINE_AA)
             return left + POINT_RADIUS, top - POINT_RADIUS
-        right, bottom = self.stage.pixels(place[:2] + place[2:]).round().astype(int).tolist()
+        right, bottom = self.canvas.pixels(place[:2] + place[2:]).round().astype(int).tolist()
         corners = np.array([[left, top], [right, top], [right, bottom], [left, bottom]], np.int32)
         cv2.polylines(image, _dashes(corners) if is_filled else [corners], True, colour, 2)
         return left - 1, top
@@ -80,7 +83,7 @@ def _dashes(corners: Ints) -> list[Ints]:
 
 
 @functools.lru_cache(maxsize=1024)
-def lettering(text: str, size: int, ink: Colour = LIGHT, paper: Colour = DARK) -> Image:
+def text_image(text: str, size: int, ink: Colour = LIGHT, paper: Colour = DARK) -> Image:
     """Pillow draws it, since OpenCV 4 knows ASCII alone."""
     font = _font(size)
     patch = PIL.Image.new("RGB", (int(font.getlength(text)) + 8, round(size * 1.35)), paper)

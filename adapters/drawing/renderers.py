@@ -16,7 +16,7 @@ class VideoRenderer:
     def render(
         self, target: Path, sequence: Sequence, runs: Runs, progress: Progress | None = None
     ) -> None:
-        with _libraries(target):
+        with _loading_libraries(target):
             from .video import draw_video
         draw_video(target, sequence, runs, progress)
 
@@ -27,24 +27,24 @@ class TimelineRenderer:
     def render(
         self, target: Path, sequence: Sequence, runs: Runs, progress: Progress | None = None
     ) -> None:
-        with _libraries(target):
+        with _loading_libraries(target):
             from .timeline import draw_timeline
         draw_timeline(target, sequence, runs)
 
 
-class StoryRenderer:
+class SummaryRenderer:
     suffixes: tuple[str, ...] = (".png",)
 
     def render(
         self, target: Path, sequence: Sequence, runs: Runs, progress: Progress | None = None
     ) -> None:
-        with _libraries(target):
-            from .summary import draw_story
-        draw_story(target, sequence, runs)
+        with _loading_libraries(target):
+            from .summary import draw_summary
+        draw_summary(target, sequence, runs)
 
 
 @contextmanager
-def _libraries(target: Path) -> Iterator[None]:
+def _loading_libraries(target: Path) -> Iterator[None]:
     try:
         yield
     except ImportError as error:

@@ -13,8 +13,8 @@ Colour = tuple[int, int, int]
 """Red, green, blue."""
 
 FONT = str(Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf"))
-LONGEST_TEXT = 60
-_FIRST = (
+MAX_TEXT_LENGTH = 60  # characters; a longer name would crowd out the drawing
+_PALETTE = (
     (250, 140, 35),
     (40, 175, 250),
     (110, 220, 70),
@@ -26,13 +26,13 @@ _FIRST = (
     (200, 160, 115),
     (185, 200, 225),
 )
-_GOLDEN = (5**0.5 - 1) / 2
+_GOLDEN = (5**0.5 - 1) / 2  # hue steps of the golden ratio never repeat, and stay far apart
 
 
 def colour_of(identity: int) -> Colour:
-    """It depends on the id alone. Near ids get distant hues, all light enough for dark text."""
-    if 1 <= identity <= len(_FIRST):
-        return _FIRST[identity - 1]
+    """The colour of an id. Near ids get distant hues, all light enough for dark text."""
+    if 1 <= identity <= len(_PALETTE):
+        return _PALETTE[identity - 1]
     red, green, blue = colorsys.hsv_to_rgb(identity * _GOLDEN % 1, 0.4 + identity % 3 * 0.15, 0.98)
     return round(255 * red), round(255 * green), round(255 * blue)
 
@@ -47,9 +47,9 @@ def legible(text: str) -> str:
     known = _letters()
     shown = "".join(
         letter if letter.isprintable() and ord(letter) in known else ascii(letter)[1:-1]
-        for letter in text[:LONGEST_TEXT]
+        for letter in text[:MAX_TEXT_LENGTH]
     )
-    return shown + "…" * (len(text) > LONGEST_TEXT)
+    return f"{shown}…" if len(text) > MAX_TEXT_LENGTH else shown
 
 
 def tag_of(tracks: Tracks, identity: int) -> str:

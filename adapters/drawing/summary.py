@@ -1,4 +1,4 @@
-"""A short clip at a glance: three stills, and where each track is from left to right."""
+"""The summary figure (`--draw story`): three stills, and each track's horizontal position."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -10,30 +10,30 @@ from matplotlib.lines import Line2D
 from iht_plugin import Detections, Tracks
 from iht_plugin.plugins import ASSUMED_FPS, Sequence
 
-from .canvas import set_stage
-from .evidence import reads_on, spaced, spans, split_tracks
-from .figures import FAINT, INK, picture
+from .canvas import make_canvas
+from .evidence import reads_on, spans, split_tracks, without_overlaps
+from .figures import GREY, INK, picture
 from .overlay import Overlay
 from .style import ink_of, legible
 
-MOST_TRACKS = 30
-STILL_INCHES = 2.75
+MAX_TRACKS = 30  # more lines than this cannot be told apart in the chart
+STILL_INCHES = 2.75  # the width of one still
 
 
-def draw_story(target: Path, sequence: Sequence, runs: Mapping[str, Tracks]) -> None:
+def draw_summary(target: Path, sequence: Sequence, runs: Mapping[str, Tracks]) -> None:
     detections, fps = sequence.detections, sequence.detections.fps or ASSUMED_FPS
-    moments = _moments(list(runs.values())[-1], detections)
-    stage, backdrops = set_stage(sequence, runs.values(), moments)
-    stills = list(backdrops)
-    height = float(np.clip(STILL_INCHES * stage.size[1] / stage.size[0], 1.5, 4)) + 0.75
-    with picture(target, STILL_INCHES * len(moments) + 4, height * len(runs)) as figure:
+    key_frames = _key_frames(list(runs.values())[-1], detections)
+    canvas, backgrounds = make_canvas(sequence, runs.values(), key_frames)
+    stills = list(backgrounds)
+    height = float(np.clip(STILL_INCHES * canvas.size[1] / canvas.size[0], 1.5, 4)) + 0.75
+    with picture(target, STILL_INCHES * len(key_frames) + 4, height * len(runs)) as figure:
         parts = figure.subfigures(len(runs), squeeze=False)[:, 0]
         for part, (caption, tracks) in zip(parts, runs.items(), strict=True):
             part.suptitle(legible(caption), x=0.004, ha="left", size=13, weight="bold")
-            widths = [STILL_INCHES] * len(moments) + [3.7]
+            widths = [STILL_INCHES] * len(key_frames) + [3.7]
             *panes, chart = part.subplots(1, len(widths), width_ratios=widths)
-            overlay = Overlay(tracks, stage, round(fps), letter=max(stage.size) // 28)
-            for pane, frame, still in zip(panes, moments, stills, strict=True):
+            overlay = Overlay(tracks, canvas, round(fps), font_size=max(canvas.size) // 28)
+            for pane, frame, still in zip(panes, key_frames, stills, strict=True):
                 image = still.copy()
                 overlay.draw(image, frame)
                 pane.imshow(image[..., ::-1], interpolation="auto")
@@ -42,7 +42,7 @@ def draw_story(target: Path, sequence: Sequence, runs: Mapping[str, Tracks]) -> 
             _draw_paths(chart, tracks, detections, fps)
 
 
-def _moments(tracks: Tracks, detections: Detections) -> list[int]:
+def _key_frames(tracks: Tracks, detections: Detections) -> list[int]:
     """The first read, the middle of the longest filled gap, and the last read, if there are any."""
     own = split_tracks(tracks.rows).values()
     reads = [read.frame for track in own for read in reads_on(track, tracks, detections)]
@@ -54,9 +54,9 @@ def _moments(tracks: Tracks, detections: Detections) -> list[int]:
 
 
 def _draw_paths(axes: Axes, tracks: Tracks, detections: Detections, fps: float) -> None:
-    longest = sorted(split_tracks(tracks.rows).values(), key=len, reverse=True)[:MOST_TRACKS]
+    longest = sorted(split_tracks(tracks.rows).values(), key=len, reverse=True)[:MAX_TRACKS]
     length = float(np.ptp(tracks.rows.frames)) if longest else 0.0
-    keys = [Line2D([], [], color=FAINT, linestyle=":", linewidth=2, label="not detected")]
+    legend = [Line2D([], [], color=GREY, linestyle=":", linewidth=2, label="not detected")]
     for track in longest:
         ink, places, seconds = ink_of(int(track.ids[0])), track.coordinates, track.frames / fps
         x = places[:, 0] + (0 if detections.are_points else places[:, 2] / 2)
@@ -68,16 +68,14 @@ def _draw_paths(axes: Axes, tracks: Tracks, detections: Detections, fps: float) 
             read._replace(text=legible(read.text)) for read in reads_on(track, tracks, detections)
         ]
         badge = {"boxstyle": "round,pad=0.25", "facecolor": "white", "edgecolor": ink}
-        for read in spaced(reads, length / 35):
+        for read in without_overlaps(reads, length / 35):
             place = (seconds[read.row], x[read.row])
             axes.text(*place, read.text, ha="center", va="center", weight="bold", bbox=badge)
-        if reads:
-            keys[1:] = [
-                Line2D(
-                    [], [], color=INK, linestyle="", marker="s", fillstyle="none", label="read here"
-                )
-            ]
+        if reads and len(legend) == 1:
+            square = Line2D([], [], color=INK, linestyle="", marker="s", fillstyle="none")
+            square.set_label("read here")
+            legend.append(square)
     axes.margins(0.04, 0.14)
     axes.set(yticks=[], ylabel="left ↔ right")
     axes.xaxis.set_major_formatter("{x:g} s")
-    axes.legend(handles=keys, loc="best", fontsize=8)
+    axes.legend(handles=legend, loc="best", fontsize=8)

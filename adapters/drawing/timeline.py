@@ -13,14 +13,13 @@ from matplotlib.ticker import MaxNLocator
 from iht_plugin import Detections, Rows, Tracks
 from iht_plugin.plugins import Sequence
 
-from .evidence import Read, is_reliable, reads_on, spaced, spans, split_tracks
-from .figures import ALARM, FAINT, INK, picture
+from .evidence import Read, is_reliable, reads_on, spans, split_tracks, without_overlaps
+from .figures import ALARM, GREY, INK, picture
 from .style import ink_of, legible, tag_of
 
-MOST_TRACKS = 200
-WIDTH, LETTERS_ACROSS = 12.0, 150
-BAR, BAND = 0.28, 0.2
-"""Of the height of a line. All bands share theirs."""
+MAX_TRACKS = 200  # each gets a line, so this bounds the picture's height
+WIDTH, LETTERS_ACROSS = 12.0, 150  # inches, and the letters of a read that fit in them
+BAR, BAND = 0.28, 0.2  # shares of a line's height: the track, and all feature bands together
 BAND_INKS = ("#3d4a5c", "#b08900", "#1b7f79", "#9b4f96", "#a0522d", "#7a8b99")
 
 
@@ -51,13 +50,13 @@ def draw_timeline(target: Path, sequence: Sequence, runs: Mapping[str, Tracks]) 
 
 
 def _longest(tracks: dict[int, Rows]) -> dict[int, Rows]:
-    kept = sorted(tracks, key=lambda identity: -len(tracks[identity]))[:MOST_TRACKS]
+    kept = sorted(tracks, key=lambda identity: -len(tracks[identity]))[:MAX_TRACKS]
     return {identity: tracks[identity] for identity in sorted(kept)}
 
 
 def _draw_track(axes: Axes, y: int, track: Rows) -> None:
     ink, place, seen = ink_of(int(track.ids[0])), (y - BAR / 2, BAR), track.sources >= 0
-    axes.plot(track.frames[[0, -1]], [y, y], ":", color=FAINT, linewidth=1, zorder=0.9)
+    axes.plot(track.frames[[0, -1]], [y, y], ":", color=GREY, linewidth=1, zorder=0.9)
     axes.broken_barh(spans(track.frames), place, facecolor="white", edgecolor=ink, linewidth=0.7)
     axes.broken_barh(spans(track.frames[seen]), place, facecolor=ink, linewidth=0)
 
@@ -74,15 +73,17 @@ def _draw_reads(axes: Axes, y: int, reads: list[Read], frames_per_letter: float)
     for is_outvoted, ink in ((False, INK), (True, ALARM)):
         frames = [read.frame for read in reads if read.is_outvoted == is_outvoted]
         axes.plot(frames, [y - BAR / 2] * len(frames), "v", color=ink, markersize=3.5)
-    for read in spaced(reads, frames_per_letter):
+    for read in without_overlaps(reads, frames_per_letter):
         ink = ALARM if read.is_outvoted else INK
         axes.text(read.frame, y - BAR / 2 - 0.1, read.text, color=ink, size=7.5, ha="center")
 
 
 def _draw_axes(axes: Axes, caption: str, tracks: Tracks, shown: list[int]) -> None:
     count = len(np.unique(tracks.rows.ids))
-    amount = f"the {len(shown)} longest of " * (count > len(shown)) + f"{count:,} track"
-    axes.set_title(f"{legible(caption)}: {amount}{'s' * (count != 1)}", weight="bold")
+    amount = "1 track" if count == 1 else f"{count:,} tracks"
+    if count > len(shown):
+        amount = f"the {len(shown)} longest of {amount}"
+    axes.set_title(f"{legible(caption)}: {amount}", weight="bold")
     axes.set_yticks(range(len(shown)), [tag_of(tracks, identity) for identity in shown])
     axes.set_ylim(max(len(shown), 1) - 0.4, -0.8)
     axes.set_xlabel("frame")
@@ -94,13 +95,14 @@ def _draw_axes(axes: Axes, caption: str, tracks: Tracks, shown: list[int]) -> No
 
 def _legend(bands: list[str], has_reads: bool) -> list[Artist]:
     entries: list[Artist] = [
-        Patch(color=FAINT, label="detected"),
-        Patch(facecolor="white", edgecolor=FAINT, label="gap, filled"),
-        Line2D([], [], linestyle=":", color=FAINT, label="gap, left open"),
+        Patch(color=GREY, label="detected"),
+        Patch(facecolor="white", edgecolor=GREY, label="gap, filled"),
+        Line2D([], [], linestyle=":", color=GREY, label="gap, left open"),
     ]
     for index, name in enumerate(bands):
         ink = BAND_INKS[index % len(BAND_INKS)]
         entries.append(Line2D([], [], color=ink, linewidth=3, label=f"reliable {legible(name)}"))
-    for ink, text in ((INK, "label read"), (ALARM, "read, outvoted")) if has_reads else ():
-        entries.append(Line2D([], [], linestyle="", marker="v", color=ink, label=text))
+    if has_reads:
+        for ink, text in ((INK, "label read"), (ALARM, "read, outvoted")):
+            entries.append(Line2D([], [], linestyle="", marker="v", color=ink, label=text))
     return entries

@@ -17,14 +17,13 @@ from iht_plugin.plugins import ASSUMED_FPS, Image, Ints, Progress, Sequence, who
 
 from ..common import log
 from ..readers.footage import Video
-from .canvas import set_stage
-from .overlay import Overlay, lettering, paste
+from .canvas import make_canvas
+from .overlay import Overlay, paste, text_image
 from .style import legible
 
-TRAIL_SECONDS = 1.5
-LONGEST_PAUSE_SECONDS = 2.0
-SLOWEST, FASTEST = 1.0, 120.0
-"""Frames a second."""
+TRAIL_SECONDS = 1.5  # of path behind a target: enough to follow it through a crossing
+MAX_PAUSE_SECONDS = 2.0  # a longer stretch with nothing in it is cut from the video
+MIN_FPS, MAX_FPS = 1.0, 120.0  # keeps an odd frame rate within what players handle
 
 
 def draw_video(
@@ -33,20 +32,20 @@ def draw_video(
     footage = sequence.footage
     if isinstance(footage, Video) and target.exists() and target.samefile(footage.path):
         raise InputError(f"{target}: is the video of {sequence.name} itself. Name another file.")
-    fps = float(np.clip(sequence.detections.fps or ASSUMED_FPS, SLOWEST, FASTEST))
-    busy = [sequence.detections.frames, *(tracks.rows.frames for tracks in runs.values())]
-    frames = shown_frames(np.concatenate(busy), fps)
+    fps = float(np.clip(sequence.detections.fps or ASSUMED_FPS, MIN_FPS, MAX_FPS))
+    occupied = [sequence.detections.frames, *(tracks.rows.frames for tracks in runs.values())]
+    frames = shown_frames(np.concatenate(occupied), fps)
     if skipped := frames[-1] - len(frames):
         log.info(f"{sequence.name}: the video skips {skipped:,} frames in which nothing is seen.")
     encode(target, _images(sequence, runs, frames, fps, progress), fps)
 
 
-def shown_frames(busy: Ints, fps: float) -> list[int]:
-    """From frame 1 to the last busy one. A long pause is cut, which also bounds the work."""
+def shown_frames(occupied: Ints, fps: float) -> list[int]:
+    """The frames from 1 to the last occupied one, less long pauses. That bounds the work."""
     frames: list[int] = []
-    for frame in np.unique(busy[busy > 0]).tolist() or [1]:
+    for frame in np.unique(occupied[occupied > 0]).tolist() or [1]:
         last = frames[-1] if frames else 0
-        if frame - last > LONGEST_PAUSE_SECONDS * fps + 1:
+        if frame - last > MAX_PAUSE_SECONDS * fps + 1:
             frames += [last + 1, frame]
         else:
             frames += range(last + 1, frame + 1)
@@ -60,15 +59,15 @@ def _images(
     fps: float,
     progress: Progress | None,
 ) -> Iterator[Image]:
-    stage, backdrops = set_stage(sequence, runs.values(), frames)
+    canvas, backgrounds = make_canvas(sequence, runs.values(), frames)
     trail = max(round(TRAIL_SECONDS * fps), 4)
-    overlays = {legible(name): Overlay(tracks, stage, trail) for name, tracks in runs.items()}
-    for done, (frame, backdrop) in enumerate(zip(frames, backdrops, strict=True), start=1):
+    overlays = {legible(name): Overlay(tracks, canvas, trail) for name, tracks in runs.items()}
+    for done, (frame, background) in enumerate(zip(frames, backgrounds, strict=True), start=1):
         panes = []
         for caption, overlay in overlays.items():
-            panes.append(backdrop.copy())
+            panes.append(background.copy())
             overlay.draw(panes[-1], frame)
-            paste(panes[-1], lettering(f"{caption} · frame {frame}", 14), 0, 0)
+            paste(panes[-1], text_image(f"{caption} · frame {frame}", 14), 0, 0)
         yield np.hstack(panes)
         if progress:
             progress(done, len(frames))
@@ -82,12 +81,12 @@ _PLAYABLE = (b"vp80", b"vp90", b"avc1", b"h264")
 
 
 def encode(target: Path, images: Iterator[Image], fps: float) -> None:
-    """There must be an image, and all must have one size."""
+    """Write the images as a video. There must be at least one, and all must have one size."""
     first = next(images)
     # OpenCV cannot open every path, and tells the container by the suffix, which a draft lacks.
     with tempfile.TemporaryDirectory(prefix="iht-") as folder:
         draft, count = Path(folder, f"draft{target.suffix.lower()}"), 0
-        writer = _open(draft, fps, (first.shape[1], first.shape[0]))
+        writer = _open_writer(draft, fps, (first.shape[1], first.shape[0]))
         if writer is None:
             other = next(suffix for suffix in CODECS if suffix != draft.suffix)
             raise InputError(
@@ -100,23 +99,23 @@ def encode(target: Path, images: Iterator[Image], fps: float) -> None:
                 count += 1
         finally:
             writer.release()
-        _check(draft, count, target)
+        _check_written(draft, count, target)
         with draft.open("rb") as video, whole_file(target) as file:
             shutil.copyfileobj(video, file)
 
 
-def _open(draft: Path, fps: float, size: tuple[int, int]) -> cv2.VideoWriter | None:
+def _open_writer(draft: Path, fps: float, size: tuple[int, int]) -> cv2.VideoWriter | None:
     for codec in CODECS[draft.suffix]:
-        with _hushed():
+        with _silenced_stderr():
             writer = cv2.VideoWriter(str(draft), cv2.VideoWriter.fourcc(*codec), fps, size)
         if writer.isOpened():
             return writer
     return None
 
 
-def _check(draft: Path, count: int, target: Path) -> None:
+def _check_written(draft: Path, count: int, target: Path) -> None:
     """OpenCV reports no failed write, and may take another codec than the one asked for."""
-    with _hushed():
+    with _silenced_stderr():
         # With a format of -1, packets are counted without being decoded.
         video = cv2.VideoCapture(str(draft), cv2.CAP_FFMPEG, [cv2.CAP_PROP_FORMAT, -1])
         codec = (int(video.get(cv2.CAP_PROP_FOURCC)) % 2**32).to_bytes(4, "little")
@@ -135,7 +134,7 @@ def _check(draft: Path, count: int, target: Path) -> None:
 
 
 @contextmanager
-def _hushed() -> Iterator[None]:
+def _silenced_stderr() -> Iterator[None]:
     """OpenCV prints a false alarm about every WebM file, past its own log level."""
     sys.stderr.flush()
     saved = os.dup(2)

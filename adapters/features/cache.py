@@ -1,4 +1,4 @@
-"""What a saved feature was made from, so that a stale one is noticed."""
+"""The store `npz`: extracted features, saved with their provenance so that stale ones show."""
 
 import hashlib
 import json
@@ -25,38 +25,40 @@ class Fingerprinted(Protocol):
     def fingerprint(self) -> str: ...
 
 
-class Origin(BaseModel):
+class Provenance(BaseModel):
+    """What a feature was made from. It is saved as JSON, under the key `origin`."""
+
     detections: str
     frames: str | None
     fps: float | None
     options: dict[str, JsonValue]
 
 
-class Source:
+class CurrentSequence:
     """A sequence as it is now. Its files are read only if there is a saved one to compare with."""
 
     def __init__(self, sequence: Sequence) -> None:
         self.sequence = sequence
 
-    def origin(self, options: Options) -> Origin:
-        return Origin(
+    def provenance(self, options: Options) -> Provenance:
+        return Provenance(
             detections=self._detections,
             frames=self._frames,
             fps=self.sequence.detections.fps,
-            options={key: _plain(value) for key, value in options.items()},
+            options={key: _comparable(value) for key, value in options.items()},
         )
 
-    def change_since(self, then: Origin, options: Options) -> str | None:
-        """What differs. Frames that are gone and options that are not stated cannot."""
-        now = self.origin(options)
-        if now.detections != then.detections:
+    def change_since(self, saved: Provenance, options: Options) -> str | None:
+        """What has changed, if anything. Missing frames and unstated options are not compared."""
+        now = self.provenance(options)
+        if now.detections != saved.detections:
             return "other detections"
-        if now.frames and now.frames != then.frames:
+        if now.frames and now.frames != saved.frames:
             return "other frames"
-        if now.frames and now.fps != then.fps:
+        if now.frames and now.fps != saved.fps:
             return "another frame rate"
         for key, value in now.options.items():
-            if value != then.options.get(key):
+            if value != saved.options.get(key):
                 return f"another value of the option {key}"
         return None
 
@@ -74,16 +76,14 @@ class Source:
         return footage.fingerprint() if isinstance(footage, Fingerprinted) else None
 
 
-def _plain(value: object) -> JsonValue:
-    """A file, such as a model, counts by its content."""
+def _comparable(value: object) -> JsonValue:
+    """An option's value as JSON. A file, such as a model, is replaced by its digest."""
     with suppress(OSError, RuntimeError):  # Not all text can be a path.
         if isinstance(value, str | Path) and (file := Path(value).expanduser()).is_file():
             return {"sha256": file_digest(file)}
     plain: JsonValue = json.loads(json.dumps(value, default=str), parse_constant=str)
     return plain
 
-
-# The store `npz`: extracted features as files of the `features/` format, with their origin.
 
 CAMERAS = "camera"
 """A subfolder, where the camera's motion is not taken for a feature."""
@@ -92,16 +92,20 @@ MOTION = ("frames", "matrices")
 
 class SavedFeatures:
     def __init__(self, sequence: Sequence, folders: list[Path]) -> None:
-        self.source, self.folders, self.rows = Source(sequence), folders, len(sequence.detections)
+        self.current, self.folders, self.rows = (
+            CurrentSequence(sequence),
+            folders,
+            len(sequence.detections),
+        )
 
     def has_saved(self, name: str) -> bool:
-        return self._origin(self.folders[0] / f"{name}.npz") is not None
+        return self._provenance(self.folders[0] / f"{name}.npz") is not None
 
     def load(self, name: str, options: Options) -> Feature | None:
-        file = self._fresh(name, options)
+        file = self._up_to_date_file(name, options)
         if file is None:
             return None
-        log.info(f"{self.source.sequence.name}: using {file}")
+        log.info(f"{self.current.sequence.name}: using {file}")
         return read_feature_arrays(file, self.rows)
 
     def save(self, name: str, options: Options, feature: Feature) -> None:
@@ -115,13 +119,13 @@ class SavedFeatures:
 
     def has_camera(self, estimator: str) -> bool:
         try:
-            return self._fresh(f"{CAMERAS}/{estimator}", {}) is not None
+            return self._up_to_date_file(f"{CAMERAS}/{estimator}", {}) is not None
         except InputError as stale:
             log.warning(f"{stale} It is not used.")
             return False
 
     def load_camera(self, estimator: str) -> CameraMotion | None:
-        file = self._fresh(f"{CAMERAS}/{estimator}", {})
+        file = self._up_to_date_file(f"{CAMERAS}/{estimator}", {})
         try:
             arrays = load_arrays(file, self.rows, MOTION) if file else {}
             return CameraMotion.of(*arrays.values()) if len(arrays) == len(MOTION) else None
@@ -132,43 +136,43 @@ class SavedFeatures:
         arrays = {"frames": motion.frames, "matrices": motion.matrices} if motion else {}
         self._write(f"{CAMERAS}/{estimator}", {}, arrays)
 
-    def _fresh(self, name: str, options: Options) -> Path | None:
+    def _up_to_date_file(self, name: str, options: Options) -> Path | None:
         """None if nothing is saved, and an error if all that is saved is stale."""
         faults = []
         for file in (folder / f"{name}.npz" for folder in self.folders):
-            if (origin := self._origin(file)) is not None:
-                if (change := self.source.change_since(origin, options)) is None:
+            if (saved := self._provenance(file)) is not None:
+                if (change := self.current.change_since(saved, options)) is None:
                     return file
                 faults.append(f"{file} is stale: it was saved for {change}.")
         if faults:
             raise InputError(faults[0])
         return None
 
-    def _origin(self, file: Path) -> Origin | None:
+    def _provenance(self, file: Path) -> Provenance | None:
         """None for any file that no run saved."""
         try:
             arrays = load_arrays(file, self.rows, ("origin",))
-            return Origin.model_validate_json(str(arrays.get("origin")))
+            return Provenance.model_validate_json(str(arrays.get("origin")))
         except ValueError:
             return None
 
     def _write(self, name: str, options: Options, arrays: Mapping[str, Any]) -> None:
-        """To the first folder that takes it. Failing that, the run still has results to give."""
-        origin, faults = self.source.origin(options).model_dump_json(), []
+        """Write to the first folder that allows it. Failure only warns, so that the run goes on."""
+        provenance, faults = self.current.provenance(options).model_dump_json(), []
         for target in (folder / f"{name}.npz" for folder in self.folders):
             try:
                 self._check_free(target)
                 with whole_file(target) as file:
-                    np.savez_compressed(file, version=VERSION, origin=origin, **arrays)
+                    np.savez_compressed(file, version=VERSION, origin=provenance, **arrays)
             except InputError as error:
                 faults.append(str(error))
             else:
-                log.info(" ".join([*faults, f"{self.source.sequence.name}: saved {target}"]))
+                log.info(" ".join([*faults, f"{self.current.sequence.name}: saved {target}"]))
                 return
         log.warning(" ".join([*faults, f"So {name!r} is not saved."]))
 
     def _check_free(self, target: Path) -> None:
         for file in files_in(target.parent, ARRAYS + TABLES):
             # Some file systems ignore case.
-            if file.stem.casefold() == target.stem.casefold() and self._origin(file) is None:
+            if file.stem.casefold() == target.stem.casefold() and self._provenance(file) is None:
                 raise InputError(f"{file}: was not saved by iht, so it is left alone.")

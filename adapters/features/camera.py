@@ -12,18 +12,16 @@ Points = NDArray[np.float32]
 
 SIDE = 256
 """The longer side of the small picture, in whose pixels the lengths below are given."""
-CORNERS, CORNER_SPACING = 48, 16
-"""Far apart, so that a sharp caption cannot outvote the scene."""
-WINDOW, LEVELS = (8, 8), 3
-INLIER_DISTANCE = 0.5
+CORNERS, CORNER_SPACING = 48, 16  # few for speed; far apart, so a caption cannot outvote the scene
+WINDOW, LEVELS = (8, 8), 3  # Lucas-Kanade's window in pixels, and its pyramid levels
+INLIER_DISTANCE = 0.5  # pixels; RANSAC takes a corner further from the fit for a moving object
 DEAD_ZONE = 0.25
 """A smaller motion is held back until it has added up to this, which noise never does."""
 
-LEAST_CONTRAST = 2.0
-LEAST_INLIERS, LEAST_INLIER_SHARE = 6, 0.3
-RENEWAL_SHARE = 0.6
-"""New corners are sought once less than this share of them follows the camera."""
-LARGEST_ZOOM = 1.5
+MIN_CONTRAST = 2.0  # standard deviation in grey levels; a flatter picture is blank
+MIN_INLIERS, MIN_INLIER_SHARE = 6, 0.3  # fewer corners could agree by chance
+RENEWAL_SHARE = 0.6  # new corners are sought once less than this share follows the camera
+MAX_ZOOM = 1.5  # between two pictures; more is a cut or a bad fit
 
 
 class View(NamedTuple):
@@ -48,11 +46,11 @@ class OpticalFlow:
 
     def step(self, frame: Frame) -> Floats | None:
         view = _shrink(frame)
-        if view.grey[::4, ::4].std() < LEAST_CONTRAST:
+        if view.grey[::4, ::4].std() < MIN_CONTRAST:
             return None
-        fit = _follow(self.reference, view, self.points) if self.reference else None
-        moved = fit is not None and _reach(fit) > DEAD_ZONE
-        if fit is None or len(fit.points) < max(RENEWAL_SHARE * self.found, LEAST_INLIERS + 2):
+        fit = _fit_motion(self.reference, view, self.points) if self.reference else None
+        moved = fit is not None and _mean_displacement(fit) > DEAD_ZONE
+        if fit is None or len(fit.points) < max(RENEWAL_SHARE * self.found, MIN_INLIERS + 2):
             self.reference, self.points = view, _background_corners(view, frame.boxes)
             self.found = len(self.points)
         elif moved:
@@ -86,31 +84,31 @@ def _background_corners(view: View, boxes: Floats) -> Points:
     return np.asarray(() if corners is None else corners, np.float32).reshape(-1, 2)
 
 
-def _follow(before: View, after: View, points: Points) -> Fit | None:
+def _fit_motion(before: View, after: View, points: Points) -> Fit | None:
     """The shift, turn and zoom that most corners agree on."""
     import cv2
 
-    if before.size != after.size or len(points) < LEAST_INLIERS:
+    if before.size != after.size or len(points) < MIN_INLIERS:
         return None
     stop = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 10, 0.03)
     places, status, _ = cv2.calcOpticalFlowPyrLK(
         before.grey, after.grey, points, points.copy(), None, None, WINDOW, LEVELS, stop
     )
     followed = status.ravel() == 1
-    if followed.sum() < LEAST_INLIERS:
+    if followed.sum() < MIN_INLIERS:
         return None
     starts, ends = points[followed], np.asarray(places, np.float32)[followed]
     matrix, inliers = cv2.estimateAffinePartial2D(
         starts, ends, ransacReprojThreshold=INLIER_DISTANCE, maxIters=200
     )
-    if matrix is None or inliers.sum() < max(LEAST_INLIERS, LEAST_INLIER_SHARE * len(points)):
+    if matrix is None or inliers.sum() < max(MIN_INLIERS, MIN_INLIER_SHARE * len(points)):
         return None
-    if not 1 / LARGEST_ZOOM < np.hypot(*matrix[0, :2]) < LARGEST_ZOOM:
+    if not 1 / MAX_ZOOM < np.hypot(*matrix[0, :2]) < MAX_ZOOM:
         return None
     return Fit(np.asarray(matrix, float), ends[inliers.ravel() == 1])
 
 
-def _reach(fit: Fit) -> float:
+def _mean_displacement(fit: Fit) -> float:
     """How far the fit moves a typical corner."""
     change = fit.matrix - np.eye(2, 3)
     return float(np.hypot(*(fit.points @ change[:, :2].T + change[:, 2]).T).mean())

@@ -1,4 +1,4 @@
-"""The extractor `color`: one HSV histogram of the torso and one of the legs."""
+"""Colour extractors: `color`, and the paper's `rgb` and `blue-ratio`."""
 
 import functools
 
@@ -7,20 +7,21 @@ import numpy as np
 from iht_plugin import Feature
 from iht_plugin.plugins import Frame, Image, Ints
 
-from .crops import Grid, histograms, overlapped_share, sample, spaced, unhidden
+from .crops import Grid, histograms, overlapped_share, sample, spaced, visibility
 
 # The head, the feet and the sides of a box are mostly background.
 TORSO, LEGS = spaced(0.15, 0.5, 14), spaced(0.5, 0.9, 14)
 BODY = Grid(across=spaced(0.25, 0.75, 10), down=np.concatenate([TORSO, LEGS]))
 
-HUES, GREYS = 12, 8
-BINS = 2 * HUES + GREYS
-"""Each hue dark and bright, then the greys."""
+HUES, GREYS = 12, 8  # coarse bins, so that a small change of light stays within one
+BINS = 2 * HUES + GREYS  # each hue dark and bright, then the greys
 MIN_SATURATION, MIN_VALUE, BRIGHT = 50, 40, 128
 """Of 255. Below the first two, hue is noise and the pixel counts as a grey."""
 
 
 class Color:
+    """One HSV histogram of the torso and one of the legs."""
+
     def extract(self, frame: Frame) -> Feature:
         pixels, inside = sample(frame, BODY)
         halves = (2 * len(pixels), -1)
@@ -28,7 +29,7 @@ class Color:
         in_picture = (
             inside.reshape(len(pixels), 2, -1).sum(axis=2).min(axis=1) * 2 / inside.shape[1]
         )
-        confidence = unhidden(frame) * in_picture
+        confidence = visibility(frame) * in_picture
         return Feature.of("histogram", parts.reshape(len(pixels), -1) / 2, confidence)
 
 
@@ -46,15 +47,15 @@ def _bin_table() -> Ints:
     """By hue, value, and whether the saturation is enough."""
     hue, value, is_saturated = np.indices((256, 256, 2))
     # Rounding puts red, which lies at both ends of the scale, in the middle of one bin.
-    coloured = (hue * HUES + 128) // 256 % HUES + HUES * (value >= BRIGHT)
+    coloured = (hue * HUES + 128) // 256 % HUES + np.where(value >= BRIGHT, HUES, 0)
     grey = 2 * HUES + value * GREYS // 256
     return np.asarray(np.where(is_saturated & (value >= MIN_VALUE), coloured, grey), np.int8)
 
 
-# The paper's two colour features: the extractors `rgb` and `blue-ratio`.
+# The paper's two colour features.
 
-RGB_BINS = 8
-MAX_OVERLAP = 0.1
+RGB_BINS = 8  # for each channel, as in the paper
+MAX_OVERLAP = 0.1  # the share of a box that another may cover before its colour is ignored
 WHOLE_BOX = Grid(across=spaced(0, 1, 16), down=spaced(0, 1, 32))
 SHIRT = Grid(across=spaced(0.25, 0.75, 12), down=spaced(0.15, 0.5, 16))
 """In place of the paper's foreground silhouette, which a box does not give."""
@@ -66,9 +67,7 @@ class RgbHistogram:
     def extract(self, frame: Frame) -> Feature:
         pixels, inside = sample(frame, WHOLE_BOX)
         blue, green, red = np.moveaxis(pixels.astype(np.int64) * RGB_BINS // 256, 2, 0)
-        values = np.hstack(
-            [histograms(channel, inside, RGB_BINS) for channel in (red, green, blue)]
-        )
+        values = np.hstack([histograms(each, inside, RGB_BINS) for each in (red, green, blue)])
         return Feature.of("histogram", values / 3, overlapped_share(frame) <= MAX_OVERLAP)
 
 

@@ -1,4 +1,4 @@
-"""Cut boxes out of a picture. Boxes are left, top, width, height."""
+"""What extractors share: crops, pixel samples, occlusion, and which frames to look at."""
 
 import math
 from typing import Annotated, NamedTuple
@@ -6,13 +6,13 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from iht_plugin.plugins import Flags, Floats, Frame, Image, Ints
+from iht_plugin.plugins import ASSUMED_FPS, Flags, Floats, Frame, Image, Ints
 
 from ..common import areas, intersections
 
 
 def share_in_picture(image: Image, boxes: Floats) -> Floats:
-    """0 for a box that holds no pixel, which `crop` cannot cut."""
+    """The share of each box in the picture. At 0 it holds no pixel, and `crop` cannot cut it."""
     corners = _pixel_corners(image, boxes).astype(float)
     whole = np.rint(boxes[:, :2] + boxes[:, 2:]) - np.rint(boxes[:, :2])
     return np.asarray(areas(corners[:, 2:] - corners[:, :2]) / np.maximum(areas(whole), 1))
@@ -69,10 +69,8 @@ def histograms(bins: Ints, counted: Flags, width: int) -> Floats:
 
 # How much of each box another one hides.
 
-LEVEL = 0.03
-"""Feet this close, in box heights, do not tell who is in front."""
-WORTHLESS_SHARE = 0.5
-"""Confidence falls to 0 as this much of a box is hidden."""
+LEVEL_FEET = 0.03  # box heights; feet this close do not tell who is in front
+MAX_HIDDEN_SHARE = 0.5  # confidence falls to 0 as this much of a box is hidden
 
 
 def overlapped_share(frame: Frame) -> Floats:
@@ -81,15 +79,15 @@ def overlapped_share(frame: Frame) -> Floats:
 
 
 def hidden_share(frame: Frame, parts: Floats) -> Floats:
-    """The same for one part of each box, by boxes in front: those that stand lower, or level."""
+    """The largest share of each box's part that a box in front covers: one no higher up."""
     top, height = frame.boxes[:, 1], frame.boxes[:, 3]
-    in_front = top + height > (top + height * (1 - LEVEL))[:, None]
-    return np.asarray((_covered(frame, parts) * in_front).max(axis=1))
+    in_front = top + height > (top + height * (1 - LEVEL_FEET))[:, None]
+    return np.asarray(np.where(in_front, _covered(frame, parts), 0).max(axis=1))
 
 
-def unhidden(frame: Frame) -> Floats:
-    """How far the look of each box can be trusted, from 0 to 1."""
-    return np.maximum(1 - hidden_share(frame, frame.boxes) / WORTHLESS_SHARE, 0)
+def visibility(frame: Frame) -> Floats:
+    """How far the appearance of each box can be trusted, from 0 (occluded) to 1."""
+    return np.maximum(1 - hidden_share(frame, frame.boxes) / MAX_HIDDEN_SHARE, 0)
 
 
 def _covered(frame: Frame, parts: Floats) -> Floats:
@@ -99,22 +97,20 @@ def _covered(frame: Frame, parts: Floats) -> Floats:
     # A box with under half the score is more often a second guess at the same target.
     scores = np.where(np.isfinite(frame.scores), frame.scores, 0)
     credible = scores >= np.minimum(scores, scores / 2)[:, None]
-    return np.asarray(shared * credible / np.maximum(areas(parts), 1e-12)[:, None])
+    return np.asarray(np.where(credible, shared, 0) / np.maximum(areas(parts), 1e-12)[:, None])
 
 
 # Which frames a costly extractor looks at.
 
-Rate = Annotated[float, Field(gt=0, le=1e6)]
-"""Frames to look at in each second of the clip."""
-USUAL_FPS = 25.0
+Rate = Annotated[float, Field(gt=0, le=1e6)]  # frames to look at in each second of the clip
 
 
-class Pace:
+class FrameSampler:
     def __init__(self, rate: float) -> None:
         self.rate, self.slot = rate, -1
 
     def is_due(self, frame: Frame) -> bool:
         """True for the first frame in each slot of time, so that gaps do not upset the rate."""
-        last, fps = self.slot, frame.fps or USUAL_FPS
+        last, fps = self.slot, frame.fps or ASSUMED_FPS
         self.slot = math.floor((frame.number - 1) * min(self.rate, fps) / fps + 1e-6)
         return self.slot != last

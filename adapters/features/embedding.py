@@ -13,19 +13,18 @@ from iht_plugin.plugins import Floats, Frame
 
 from ..common import needs_extra
 from ..readers.stored.feature_arrays import check_width
-from .crops import Pace, Rate, crop, share_in_picture, unhidden
+from .crops import FrameSampler, Rate, crop, share_in_picture, visibility
 
-BATCH = 32
-LEAST_CONFIDENCE = 0.1
-"""A box that would count for less is not worth the network's time."""
+BATCH = 32  # crops in one call of the network, which bounds its memory
+MIN_CONFIDENCE = 0.1  # a box that would count for less is not worth the network's time
 SCALINGS = {
     "imagenet": ((123.675, 116.28, 103.53), (58.395, 57.12, 57.375)),
     "unit": ((0, 0, 0), (255, 255, 255)),
     "raw": ((0, 0, 0), (1, 1, 1)),
 }
-"""What is taken from red, green and blue, and what they are then divided by."""
+"""The mean and the standard deviation by which red, green and blue are normalised."""
 
-Side = Annotated[int, Field(ge=8, le=1024)]
+Side = Annotated[int, Field(ge=8, le=1024)]  # pixels of a crop; the bounds catch a mistyped size
 
 
 class Network(Protocol):
@@ -47,18 +46,18 @@ class Embedding:
         height: Side | None = None,
         scaling: Literal["imagenet", "unit", "raw"] | None = None,
     ) -> None:
-        self.network, self.pace = _load(model), Pace(rate)
+        self.network, self.sampler = _load(model), FrameSampler(rate)
         self.size = width or self.network.size[0], height or self.network.size[1]
         stated = self.network.scaling or SCALINGS["imagenet"]
-        self.mean, self.spread = np.array(SCALINGS[scaling] if scaling else stated, np.float32)
-        self.length = self._try_out(model)
+        self.mean, self.std = np.array(SCALINGS[scaling] if scaling else stated, np.float32)
+        self.length = self._output_length(model)
 
     def extract(self, frame: Frame) -> Feature:
         vectors = np.zeros((len(frame.boxes), self.length), np.float32)
-        if not self.pace.is_due(frame):
+        if not self.sampler.is_due(frame):
             return Feature.of("embedding", vectors)
-        confidence = unhidden(frame) * share_in_picture(frame.image, frame.boxes)
-        rows = np.flatnonzero(confidence >= LEAST_CONFIDENCE)
+        confidence = visibility(frame) * share_in_picture(frame.image, frame.boxes)
+        rows = np.flatnonzero(confidence >= MIN_CONFIDENCE)
         for start in range(0, len(rows), BATCH):
             batch = rows[start : start + BATCH]
             crops = [crop(frame.image, box, *self.size) for box in frame.boxes[batch]]
@@ -66,14 +65,14 @@ class Embedding:
         return Feature.of("embedding", vectors, confidence)
 
     def _embed(self, crops: Floats) -> Floats:
-        pixels = (crops[..., ::-1] - self.mean) / self.spread
+        pixels = (crops[..., ::-1] - self.mean) / self.std
         output = self.network(np.ascontiguousarray(pixels.transpose(0, 3, 1, 2)))
         if output.ndim not in (2, 3, 4) or len(output) != len(crops):
             raise ValueError(f"its output for {len(crops)} crops has the shape {output.shape}")
         # A transformer gives (crops, tokens, length), and a backbone (crops, length, down, across).
         return np.asarray(output.mean(axis={2: (), 3: (1,), 4: (2, 3)}[output.ndim]))
 
-    def _try_out(self, model: str) -> int:
+    def _output_length(self, model: str) -> int:
         """The length of the vectors. A model that does not fit fails here, before any decoding."""
         width, height = self.size
         try:
@@ -97,8 +96,7 @@ def _load(model: str) -> Network:
 
 # A re-identification model in an ONNX file.
 
-USUAL_WIDTH, USUAL_HEIGHT = 128, 256
-"""Those of most models of people, for a file that leaves them open."""
+USUAL_WIDTH, USUAL_HEIGHT = 128, 256  # pixels, as in most person models; for a file with no size
 TYPES = {"tensor(float)": np.float32, "tensor(float16)": np.float16, "tensor(double)": np.float64}
 
 
@@ -112,7 +110,7 @@ class OnnxNetwork:
         if not path.is_file():
             raise InputError(f"{path}: no such file. Give the path of an ONNX model.")
         options = onnxruntime.SessionOptions()
-        options.log_severity_level = 4
+        options.log_severity_level = 4  # fatal only: our own message gives the cause
         # Threads that spin between batches would take the cores from the video's decoder.
         options.add_session_config_entry("session.intra_op.allow_spinning", "0")
         installed = onnxruntime.get_available_providers()
@@ -177,8 +175,8 @@ class HubNetwork:
         self.device = "cuda" if torch.cuda.is_available() else "cpu"
         self.model = model.eval().to(self.device)
         self.size = int(black.shape[2]), int(black.shape[1])
-        spread = 255 / (white - black).mean(axis=(1, 2))
-        self.scaling: tuple[Floats, Floats] | None = (-black.mean(axis=(1, 2)) * spread, spread)
+        std = 255 / (white - black).mean(axis=(1, 2))
+        self.scaling: tuple[Floats, Floats] | None = (-black.mean(axis=(1, 2)) * std, std)
 
     def __call__(self, batch: Floats) -> Floats:
         import torch

@@ -10,17 +10,15 @@ from iht_plugin import Feature
 from iht_plugin.plugins import Floats, Frame, Image
 
 from ..common import needs_extra
-from .crops import Pace, Rate, crop, hidden_share, share_in_picture
+from .crops import FrameSampler, Rate, crop, hidden_share, share_in_picture
 
-TOP, BOTTOM = 0.1, 0.6
-"""The upper body, in shares of the box's height."""
-CROP_HEIGHT, NARROWEST, WIDEST = 128, 32, 256
-MOST_HIDDEN, LEAST_IN_PICTURE = 0.2, 0.9
-"""Of the upper body. Half of a number reads as another number."""
-MARGIN = 0.15
-"""Text this near the crop's side is on a neighbour or a hoarding."""
+TOP, BOTTOM = 0.1, 0.6  # the upper body, in shares of the box's height
+CROP_HEIGHT, MIN_WIDTH, MAX_WIDTH = 128, 32, 256  # pixels; small crops keep OCR quick
+MAX_HIDDEN, MIN_IN_PICTURE = 0.2, 0.9
+"""Shares of the upper body. They are strict, as half of a number reads as another number."""
+MARGIN = 0.15  # of the crop's width; text this near a side is on a neighbour or a hoarding
 
-SURE_SCORE, SURE, UNSURE = 0.9, 0.83, 0.3
+HIGH_SCORE, HIGH_CONFIDENCE, LOW_CONFIDENCE = 0.9, 0.83, 0.3
 """On broadcast football, 83% of the reads that scored over 0.9 were right, and 30% of the rest."""
 
 SETTINGS = {
@@ -29,7 +27,7 @@ SETTINGS = {
     "Global.use_cls": False,
     # By default the crop's shorter side is blown up to 736 pixels.
     "Det.limit_type": "max",
-    "Det.limit_side_len": WIDEST,
+    "Det.limit_side_len": MAX_WIDTH,
     # On so small a picture, further threads mostly wait for each other.
     "EngineConfig.onnxruntime.intra_op_num_threads": 1,
 }
@@ -49,23 +47,23 @@ class ShirtNumbers:
             from rapidocr import RapidOCR
 
         self.recogniser = RapidOCR(params=dict(SETTINGS))
-        self.pace, self.min_height = Pace(rate), min_height
+        self.sampler, self.min_height = FrameSampler(rate), min_height
 
     def extract(self, frame: Frame) -> Feature:
         numbers, confidence = [""] * len(frame.boxes), np.zeros(len(frame.boxes))
-        if self.pace.is_due(frame):
+        if self.sampler.is_due(frame):
             bodies = _upper_bodies(frame.boxes)
             legible = (
                 (frame.boxes[:, 3] >= self.min_height)
-                & (hidden_share(frame, bodies) <= MOST_HIDDEN)
-                & (share_in_picture(frame.image, bodies) >= LEAST_IN_PICTURE)
+                & (hidden_share(frame, bodies) <= MAX_HIDDEN)
+                & (share_in_picture(frame.image, bodies) >= MIN_IN_PICTURE)
             )
             for row in np.flatnonzero(legible):
                 numbers[row], confidence[row] = shirt_number(self._read(frame.image, bodies[row]))
         return Feature.from_labels(numbers, confidence)
 
     def _read(self, image: Image, body: Floats) -> list[Text]:
-        width = round(float(np.clip(CROP_HEIGHT * body[2] / body[3], NARROWEST, WIDEST)))
+        width = round(float(np.clip(CROP_HEIGHT * body[2] / body[3], MIN_WIDTH, MAX_WIDTH)))
         found = self.recogniser(crop(image, body, width, CROP_HEIGHT))
         # The type of the answer depends on how far the recogniser got.
         if not getattr(found, "txts", None):
@@ -93,8 +91,8 @@ def shirt_number(texts: list[Text]) -> tuple[str, float]:
     if len(number) > 2:
         return "", 0.0
     # Few wear a 0, while a badge or half of a 10 looks like one.
-    is_sure = min(found.score for found in line) > SURE_SCORE and number != "0"
-    return number, SURE if is_sure else UNSURE
+    is_confident = min(found.score for found in line) > HIGH_SCORE and number != "0"
+    return number, HIGH_CONFIDENCE if is_confident else LOW_CONFIDENCE
 
 
 def _upper_bodies(boxes: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""What all hosts share: corners in, ids out, and the late answers on request."""
+"""The base of all hosted trackers: corners in, ids out, and settled rows on request."""
 
 from collections import deque
 from collections.abc import Mapping
@@ -79,18 +79,18 @@ class HostedTracker:
         with np.errstate(invalid="ignore"):
             boxes[:, 2:] -= boxes[:, :2]
         scores = None if scores is None else as_column(scores, "scores", len(boxes))
-        live, cues = self.live, dict(features or {})
+        live, all_features = self.live, dict(features or {})
         if self._use_classes and classes is not None and len(boxes):
-            cues["class"] = Feature.from_labels(np.ravel(classes).tolist())
+            all_features["class"] = Feature.from_labels(np.ravel(classes).tolist())
         if picture is not None:
-            image = as_image(picture)
+            image = _as_image(picture)
             if live.frame == 0:
                 size = image.shape[1], image.shape[0]
                 live = LiveTracker(self._frame_rate, self._settings, image_size=size)
-            if self._use_color and "color" not in cues:
-                cues |= colors(image, live.frame + 1, boxes, scores)
+            if self._use_color and "color" not in all_features:
+                all_features |= _color_feature(image, live.frame + 1, boxes, scores)
 
-        answer = live.update(boxes, scores, frame=frame, features=cues)
+        answer = live.update(boxes, scores, frame=frame, features=all_features)
         self.live = live
         if len(answer.settled):
             self._settled.add(answer.settled)
@@ -99,18 +99,16 @@ class HostedTracker:
         return answer
 
 
-# What a host has no place for in its answer, kept until the user asks for it.
-
-KEPT = 10_000
+MAX_BACKLOG = 10_000  # updates: over 5 minutes at 30 fps, and a bound on memory
 Item = TypeVar("Item")
 
 
 class Backlog(Generic[Item]):
-    """Only the latest items are kept, since most users never ask."""
+    """Output that a host has no place for. Only the latest is kept, as most users never ask."""
 
     def __init__(self, what: str) -> None:
         self._what = what
-        self._items: deque[Item] = deque(maxlen=KEPT)
+        self._items: deque[Item] = deque(maxlen=MAX_BACKLOG)
         self._added = 0
 
     def add(self, item: Item) -> None:
@@ -129,10 +127,7 @@ class Backlog(Generic[Item]):
         return items
 
 
-# Colour from the picture that a host hands over.
-
-
-def as_image(picture: ArrayLike) -> Image:
+def _as_image(picture: ArrayLike) -> Image:
     """Blue, green and red, from a picture that may be grey or have an alpha channel."""
     image = np.asarray(picture)
     channels = np.atleast_3d(image).shape[2]
@@ -145,7 +140,9 @@ def as_image(picture: ArrayLike) -> Image:
     return np.atleast_3d(image).repeat(3, axis=2) if channels == 1 else image[..., :3]
 
 
-def colors(image: Image, number: int, boxes: Floats, scores: Floats | None) -> dict[str, Feature]:
+def _color_feature(
+    image: Image, number: int, boxes: Floats, scores: Floats | None
+) -> dict[str, Feature]:
     """The feature `color`, absent for the boxes that cannot be used."""
     usable = Detections(np.full(len(boxes), number), boxes).usable
     if not usable.any():

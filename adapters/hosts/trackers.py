@@ -99,7 +99,7 @@ class IHTTracker(HostedTracker, BaseTracker):  # type: ignore[misc]
         return supervision.Detections(corners.reshape(-1, 4), tracker_id=ids)
 
     def _frames_until(self, timestamp: float | None) -> int | None:
-        """None for a time that cannot be that of a later frame."""
+        """How many frames have passed. None if the timestamp is not finite, or goes back."""
         if timestamp is not None and not math.isfinite(timestamp):
             return None
         if timestamp is None or self._timestamp is None:
@@ -108,8 +108,10 @@ class IHTTracker(HostedTracker, BaseTracker):  # type: ignore[misc]
         return None if elapsed < 0 else max(round(elapsed * self._frame_rate), 1)
 
     def _features_in(self, detections: supervision.Detections) -> dict[str, Feature]:
+        if len(detections) == 0:
+            return {}
         features, data = {}, detections.data
-        for key, kind in self._kinds.items() if len(detections) else ():
+        for key, kind in self._kinds.items():
             if key not in data:
                 raise InputError(
                     f"detections.data has no {key!r}, which data_features names. "

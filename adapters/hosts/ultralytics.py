@@ -14,7 +14,7 @@ from .base import HostedTracker
 with needs_extra("ultralytics"):
     from ultralytics.trackers.track import TRACKER_MAP
 
-USUAL_FRAME_RATE = 30.0
+USUAL_FRAME_RATE = 30.0  # frames a second, for a source that has no rate
 
 
 def register() -> str:
@@ -66,7 +66,7 @@ class IHTTracker(HostedTracker):
         return indexed_rows(boxes, ids, results.conf, results.cls).astype(np.float32)
 
     def _source_rate(self) -> float:
-        """Of the frames that reach the tracker. Single pictures have none."""
+        """The rate at which frames reach the tracker, after `vid_stride`."""
         predictor = self._predictor
         rate = getattr(predictor.dataset, "fps", None) if predictor else None
         if isinstance(rate, list):

@@ -9,10 +9,10 @@ from iht_plugin.plugins import LARGEST_COORDINATE, LAST_FRAME, Floats, ReadOptio
 
 from ..common import log
 from .footage import Video, open_footage
-from .sequence_folder import Surroundings, read_camera, video_name
+from .sequence_folder import SequenceFolder, read_camera, video_name
 from .stored.folder import find_stored
 from .tables.columns import Columns
-from .tables.limits import LONGEST_NAME, check_limit, check_rows
+from .tables.limits import MAX_NAME_LENGTH, check_limit, check_rows
 
 EMBEDDING = "embedding"
 
@@ -20,19 +20,19 @@ EMBEDDING = "embedding"
 def assemble(
     name: str,
     columns: Columns,
-    around: Surroundings,
+    folder: SequenceFolder,
     options: ReadOptions,
     usual_fps: float | None = None,
 ) -> Sequence:
     """`usual_fps` serves where neither the options, seqinfo.ini nor a video give a rate."""
     _check(columns, options)
-    shift = _shift(columns, around.info.length)
+    shift = _frame_shift(columns, folder.info.length)
     frames = columns.whole_frames() + shift
-    size = options.image_size or around.info.image_size or columns.image_size
-    boxes = pixel_boxes(columns, options, size)
+    size = options.image_size or folder.info.image_size or columns.image_size
+    boxes = _pixel_boxes(columns, options, size)
 
-    footage = open_footage(around.pictures, shift) if around.pictures else None
-    fps = around.info.fps if options.fps is None else options.fps
+    footage = open_footage(folder.pictures, shift) if folder.pictures else None
+    fps = folder.info.fps if options.fps is None else options.fps
     if fps is None:
         fps = (footage.fps() if isinstance(footage, Video) else None) or usual_fps
 
@@ -45,25 +45,25 @@ def assemble(
     detections = build(columns.scores, fps=fps, features=features, classes=columns.classes)
 
     in_picture = Detections(frames, np.full((len(frames), 4), np.nan) if boxes is None else boxes)
-    camera, length, last = around.camera, around.info.length, int(frames.max(initial=0))
+    camera, length, last = folder.camera, folder.info.length, int(frames.max(initial=0))
     return Sequence(
         name,
         detections,
         footage,
-        stored=find_stored(around.features, in_picture, shift) if around.features else {},
+        stored=find_stored(folder.features, in_picture, shift) if folder.features else {},
         boxes=boxes if detections.are_points else None,
         camera=partial(read_camera, camera, shift, length, last) if camera else None,
     )
 
 
 def assemble_videos(
-    name: str, videos: dict[str, Columns], around: Surroundings, options: ReadOptions
+    name: str, videos: dict[str, Columns], folder: SequenceFolder, options: ReadOptions
 ) -> list[Sequence]:
     """A sequence for each video. If there is only one, it is called `name`."""
     if len(videos) == 1:
-        return [assemble(name, columns, around, options) for columns in videos.values()]
+        return [assemble(name, columns, folder, options) for columns in videos.values()]
     # A folder's frames, features and camera file cannot belong to all of them.
-    shared = Surroundings(around.info)
+    shared = SequenceFolder(folder.info)
     return [
         assemble(video_name(video) or name, columns, shared, options)
         for video, columns in videos.items()
@@ -73,12 +73,12 @@ def assemble_videos(
 def _check(columns: Columns, options: ReadOptions) -> None:
     check_rows(columns.path, len(columns.frames))
     longest = max(map(len, columns.classes or ()), default=0)
-    check_limit(columns.path, longest, LONGEST_NAME, "letters in a class", "Shorten the name.")
+    check_limit(columns.path, longest, MAX_NAME_LENGTH, "letters in a class", "Shorten the name.")
     if options.points and columns.points is None:
         raise InputError(f"{columns.path}: holds no ground-plane points. Leave out --points.")
 
 
-def _shift(columns: Columns, length: int | None) -> int:
+def _frame_shift(columns: Columns, length: int | None) -> int:
     """What to add to the frames so that they count from 1."""
     frames = columns.whole_frames()
     shift = int(columns.from_zero or (frames == 0).any())
@@ -92,16 +92,14 @@ def _shift(columns: Columns, length: int | None) -> int:
     return shift
 
 
-# Turn parsed boxes into left, top, width and height in pixels, and warn of the usual slips.
-
-LARGEST_FRACTION = 1.1
-"""A box in fractions of the image may reach a little outside it."""
-_SAMPLE_ROWS = 10_000
+MAX_FRACTION = 1.1  # a box in fractions of the image may reach a little outside it
+_SAMPLE_ROWS = 10_000  # enough to judge the form of a file's boxes, and quick
 
 
-def pixel_boxes(
+def _pixel_boxes(
     columns: Columns, options: ReadOptions, image_size: tuple[int, int] | None
 ) -> Floats | None:
+    """The boxes as left, top, width and height in pixels. Warns of the usual mistakes."""
     if columns.boxes is None:
         return None
     boxes = columns.boxes.astype(np.float64)
@@ -122,7 +120,7 @@ def pixel_boxes(
             f"{columns.path}: width and height look like the right and bottom edges. "
             "They are read as sizes; if they are edges, give --corners."
         )
-    if np.abs(sample).max() <= LARGEST_FRACTION and np.abs(boxes[rows]).max() <= LARGEST_FRACTION:
+    if np.abs(sample).max() <= MAX_FRACTION and np.abs(boxes[rows]).max() <= MAX_FRACTION:
         if options.image_size:
             log.info(f"{columns.path}: the boxes lie within 0..1, and are scaled by --image-size.")
             boxes[rows] *= np.tile(options.image_size, 2)
@@ -135,7 +133,11 @@ def pixel_boxes(
 
 
 def _look_like_corners(boxes: Floats, image_size: tuple[int, int] | None) -> bool:
-    """An edge lies beyond its opposite. A size near the origin does too, so more is asked."""
+    """Whether the sizes are really right and bottom edges.
+
+    Edges exceed left and top in nearly every row. So may sizes near the origin, so edges must
+    also move with left and top, or mostly overshoot the image when read as sizes.
+    """
     near, far = boxes[:, :2], boxes[:, 2:]
     if (far > near).all(axis=1).mean() < 0.98:
         return False

@@ -91,17 +91,17 @@ class ImageFolder:
                 f"{self.path}: the images count from 0, but no detection is in frame 0. "
                 "Image 1 is taken for frame 1."
             )
-        lacking = []
+        missing = []
         for frame in frames:
             image = _decode(files[frame - shift]) if frame - shift in files else None
             if image is None:
-                lacking.append(frame - shift)
+                missing.append(frame - shift)
             else:
                 yield frame, image
-        if lacking:
-            first = files[lacking[0]].name if lacking[0] in files else f"number {lacking[0]}"
+        if missing:
+            first = files[missing[0]].name if missing[0] in files else f"number {missing[0]}"
             log.warning(
-                f"{self.path}: {len(lacking)} of {len(frames)} images are missing or unreadable, "
+                f"{self.path}: {len(missing)} of {len(frames)} images are missing or unreadable, "
                 f"first {first}. Their detections get no features from them."
             )
 
@@ -127,6 +127,7 @@ class ImageFolder:
 
 
 def open_footage(path: Path, shift: int = 0) -> Video | ImageFolder:
+    """A video or a folder of images. `shift` is what was added to the detections' frames."""
     if not path.exists():
         raise InputError(f"{path}: no such video or folder of images.")
     return ImageFolder(path, shift) if path.is_dir() else Video(path)
@@ -145,12 +146,12 @@ def find_footage(folder: Path, image_folder: str) -> Path | None:
 
 
 def files_in(folder: Path, suffixes: tuple[str, ...]) -> list[Path]:
-    """Hidden files are left out."""
+    """The folder's files with these suffixes, sorted. Hidden files are left out."""
     return sorted(file for file in folder.glob("[!.]*") if file.suffix.lower() in suffixes)
 
 
 def file_digest(file: Path) -> str:
-    """Of the content, since copying a file changes its date. Empty if it cannot be read."""
+    """The SHA-256 of the content, or "" if unreadable. A date would change on copying."""
     try:
         with file.open("rb") as content:
             return hashlib.file_digest(content, "sha256").hexdigest()

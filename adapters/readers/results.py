@@ -20,7 +20,7 @@ from iht_plugin.plugins import (
     rows_by_frame,
 )
 
-from ..common import areas, intersections, log
+from ..common import iou, log
 from .formats.kitti import EXPECTED_2D, FIELDS, is_kitti
 from .tables.dialect import Dialect
 from .tables.layout import read_table
@@ -28,14 +28,14 @@ from .tables.mot_table import MotTable
 from .tables.table import Table
 from .tables.text import decode, first_bytes, read_bytes
 
-PLACES = ("data/{}.txt", "{}.txt", "{}.csv", "tables/{}.csv")
+RESULT_PATHS = ("data/{}.txt", "{}.txt", "{}.csv", "tables/{}.csv")
 
 
 def read_result(path: Path, sequence: Sequence, only_one: bool) -> Tracks:
-    """A lone file serves only if the sequence is the `only_one` of the input."""
+    """The tracks of this sequence. `path` may be a file only if the sequence is the `only_one`."""
     file, detections = find_result(path, sequence.name, only_one), sequence.detections
     rows, new_ids = read_result_rows(file, detections.are_points)
-    if (rows.frames == 0).any() or is_a_frame_early(rows, detections):
+    if (rows.frames == 0).any() or _counts_from_zero(rows, detections):
         if rows.frames.max() == LAST_FRAME:
             raise InputError(f"{file}: has over {LAST_FRAME:,} frames. Split the sequence.")
         log.info(f"{file}: frames count from 0, so 1 is added.")
@@ -63,7 +63,7 @@ def find_result(path: Path, name: str, only_one: bool) -> Path:
         if not only_one:
             raise InputError(f"{path}: is one file, for several sequences. Give its folder.")
         return path
-    for place in PLACES:
+    for place in RESULT_PATHS:
         if (file := path / place.format(name)).is_file():
             return file
     raise InputError(
@@ -74,13 +74,12 @@ def find_result(path: Path, name: str, only_one: bool) -> Path:
 
 # The rows of a result file: MOTChallenge's, KITTI's, or the table of the writer `table`.
 
-LARGEST_ID = 1_000_000
-"""Larger ids are renumbered, so that an array can be indexed by id."""
-KITTI_BOX, KITTI_SCORE = range(6, 10), 17
+MAX_ID = 1_000_000  # larger ids are renumbered, so that an array can be indexed by id
+KITTI_BOX, KITTI_SCORE = range(6, 10), 17  # columns, counted from 0
 
 
 def read_result_rows(file: Path, are_points: bool) -> tuple[Rows, dict[int, int]]:
-    """With the file's frames and no sources. Also gives the new id of each id in the file."""
+    """The rows, with the file's own frames and no sources, and the new id of each id in it."""
     from_kitti = is_kitti(file)
     table = read_table(file, EXPECTED_2D) if from_kitti else own_table(file)
     mot = MotTable.read(file) if table is None else MotTable(table, _own_columns(table))
@@ -90,8 +89,8 @@ def read_result_rows(file: Path, are_points: bool) -> tuple[Rows, dict[int, int]
     frames = mot.frames() + 1 if from_kitti else mot.frames()  # KITTI counts from 0
     places, scores = _kitti(table, are_points) if from_kitti else _mot(mot, are_points)
     ids, new_ids = _ids(table, mot.column("id"))
-    is_sound = (np.abs(places) <= LARGEST_COORDINATE).all(axis=1)
-    if len(broken := np.flatnonzero(~is_sound & (ids > 0))):
+    is_valid = (np.abs(places) <= LARGEST_COORDINATE).all(axis=1)
+    if len(broken := np.flatnonzero(~is_valid & (ids > 0))):
         raise table.fault(broken[0], "the place is missing or infinite. Mend or delete the row.")
     order = np.lexsort((ids, frames))
     order = order[ids[order] > 0]
@@ -101,7 +100,7 @@ def read_result_rows(file: Path, are_points: bool) -> tuple[Rows, dict[int, int]
     is_first[order[1:]] = (np.diff(frames[order]) != 0) | (np.diff(ids[order]) != 0)
     advice = "It occurs twice in this frame. Give each track an id of its own."
     table.require(is_first, mot.column("id"), "id", advice)
-    scores = np.where(scores >= 0, np.minimum(scores, 1), scores == -1)
+    scores = np.select([scores >= 0, scores == -1], [np.minimum(scores, 1), 1])  # -1: no score
     return Rows(frames, ids, places, scores, np.full(len(ids), -1)).take(order), new_ids
 
 
@@ -142,19 +141,20 @@ def _ids(table: Table, column: int) -> tuple[Ints, dict[int, int]]:
         given = numbers.astype(np.int64).tolist()
     else:
         given = list(map(_exactly, table.texts(column, "id"), numbers.tolist()))
-    theirs = sorted({identity for identity in given if identity >= 0})
-    if theirs and theirs[-1] > LARGEST_ID:
-        log.info(f"{table.path}: ids exceed {LARGEST_ID:,}, so they are renumbered from 1.")
-        new_ids = {identity: rank for rank, identity in enumerate(theirs, start=1)}
+    distinct = sorted({identity for identity in given if identity >= 0})
+    if distinct and distinct[-1] > MAX_ID:
+        log.info(f"{table.path}: ids exceed {MAX_ID:,}, so they are renumbered from 1.")
+        new_ids = {identity: rank for rank, identity in enumerate(distinct, start=1)}
     else:
-        if from_zero := theirs[:1] == [0]:
+        shift = 1 if distinct[:1] == [0] else 0
+        if shift:
             log.info(f"{table.path}: ids count from 0, so 1 is added.")
-        new_ids = {identity: identity + from_zero for identity in theirs}
+        new_ids = {identity: identity + shift for identity in distinct}
     return np.array([new_ids.get(identity, -1) for identity in given], np.int64), new_ids
 
 
 def _exactly(text: str, rounded: float) -> int:
-    """As floats, two long ids can be the same."""
+    """An id parsed from its text, since two long ids can round to the same float."""
     try:
         return int(Decimal(text))
     except InvalidOperation:
@@ -163,6 +163,7 @@ def _exactly(text: str, rounded: float) -> int:
 
 # What `iht track` writes beside a result: the voted labels, and the table of rows.
 
+ROUNDING = 0.011  # pixels: just over the last digit that the writers print
 _TABLE_STARTS = (
     "frame,id,left,top,width,height,score,input_row,filled",
     "frame,id,x,y,score,input_row,filled",
@@ -184,7 +185,7 @@ def read_labels(file: Path, new_ids: Mapping[int, int]) -> dict[str, dict[int, L
 
 
 def own_table(file: Path) -> Table | None:
-    """Without its labels, which may span lines. None unless the writer `table` made the file."""
+    """A file of the writer `table`, less its labels, which may span lines. Otherwise None."""
     head = first_bytes(file)
     start = next((start for start in _TABLE_STARTS if head.startswith(start.encode())), None)
     if start is None:
@@ -203,9 +204,9 @@ def read_sources(file: Path, rows: Rows, detections: Detections) -> Ints | None:
     column = table.header.index("input_row")
     sources = np.nan_to_num(table.numbers(column, "input_row"), nan=-1)
     own = np.column_stack([table.numbers(at, table.header[at]) for at in range(4)])
-    theirs = np.column_stack([rows.frames, rows.ids, rows.coordinates[:, :2]])
+    result = np.column_stack([rows.frames, rows.ids, rows.coordinates[:, :2]])
     seen = sources >= 0
-    if own.shape == theirs.shape and np.allclose(own, theirs, rtol=0, atol=0.011):
+    if own.shape == result.shape and np.allclose(own, result, rtol=0, atol=ROUNDING):
         used = np.minimum(sources[seen], len(detections)).astype(np.int64)
         if np.array_equal(np.append(detections.frames, -1)[used], rows.frames[seen]):
             return np.where(seen, sources, -1).astype(np.int64)
@@ -224,8 +225,8 @@ def _records(file: Path) -> list[tuple[int, list[str]]]:
 
 # Which detection lies under each row of a result.
 
-MIN_OVERLAP = 0.5
-SAMPLED_FRAMES = 200
+MIN_IOU = 0.5  # for a row to lie on a detection; CLEAR MOT's threshold for a match
+SAMPLED_FRAMES = 200  # enough for an estimate, at the same cost for any length of clip
 
 
 def pair_rows(rows: Rows, detections: Detections) -> Ints:
@@ -234,46 +235,46 @@ def pair_rows(rows: Rows, detections: Detections) -> Ints:
 
     sources = np.full(len(rows), -1)
     own = rows_by_frame(rows.frames, np.arange(len(rows)))
-    for here, candidates, misfit in _misfits(rows, own, detections, 0):
-        _, chosen, _ = lap.lapjv(misfit, extend_cost=True, cost_limit=1 + 1e-9)
+    for here, candidates, cost in _pairing_costs(rows, own, detections, 0):
+        _, chosen, _ = lap.lapjv(cost, extend_cost=True, cost_limit=1 + 1e-9)
         sources[here[chosen >= 0]] = candidates[chosen[chosen >= 0]]
     return sources
 
 
-def is_a_frame_early(rows: Rows, detections: Detections) -> bool:
+def _counts_from_zero(rows: Rows, detections: Detections) -> bool:
     """A result that counts from 0 may have no row in frame 0, and shows it only by its fit."""
     own = _sample(rows_by_frame(rows.frames, np.arange(len(rows))))
     count = sum(map(len, own.values()))
 
-    def misfit(shift: int) -> float:
-        frames = _misfits(rows, own, detections, shift)
+    def cost(shift: int) -> float:
+        frames = _pairing_costs(rows, own, detections, shift)
         return count - float(sum((1 - each.min(axis=1).clip(0, 1)).sum() for *_, each in frames))
 
-    return misfit(1) < misfit(0) / 2
+    return cost(1) < cost(0) / 2
 
 
-def _misfits(
+def _pairing_costs(
     rows: Rows, own: dict[int, Ints], detections: Detections, shift: int
 ) -> Iterator[tuple[Ints, Ints, Floats]]:
-    """For each frame: rows, detections, and how far apart they are. Beyond 1 is no pair."""
+    """For each frame: its rows, its detections, and the cost of each pair. Over 1 is no match."""
     found = rows_by_frame(detections.frames, np.flatnonzero(detections.usable))
-    reach = _reach(detections, found) if detections.are_points else 0.0
+    radius = _match_radius(detections, found) if detections.are_points else 0.0
     for frame, here in own.items():
         if (candidates := found.get(frame + shift)) is None:
             continue
         places, others = rows.coordinates[here], detections.coordinates[candidates]
         if detections.are_points:
-            yield here, candidates, np.minimum(_distances(places, others) / reach, 2)
+            yield here, candidates, np.minimum(_distances(places, others) / radius, 2)
         else:
-            shared = intersections(places, others, frame)
-            overlap = shared / np.maximum(areas(places)[:, None] + areas(others) - shared, 1e-12)
-            yield here, candidates, (1 - overlap) / (1 - MIN_OVERLAP)
+            yield here, candidates, (1 - iou(places, others, frame)) / (1 - MIN_IOU)
 
 
-def _reach(detections: Detections, found: dict[int, Ints]) -> float:
+def _match_radius(detections: Detections, found: dict[int, Ints]) -> float:
     """Half the usual distance between neighbours, since points may have any unit."""
-    crowds = [detections.coordinates[rows] for rows in _sample(found).values() if len(rows) > 1]
-    nearest = [np.partition(_distances(points, points), 1)[:, 1] for points in crowds]
+    frames_points = [
+        detections.coordinates[rows] for rows in _sample(found).values() if len(rows) > 1
+    ]
+    nearest = [np.partition(_distances(points, points), 1)[:, 1] for points in frames_points]
     return (float(np.median(np.concatenate(nearest))) / 2 if nearest else 0.0) or 1.0
 
 

@@ -1,4 +1,4 @@
-"""A sequence's `seqinfo.ini`."""
+"""What lies beside a sequence's detections: seqinfo.ini, frames, features and camera motion."""
 
 import configparser
 import math
@@ -18,7 +18,7 @@ from ..common import log
 from .footage import IMAGE_SUFFIXES, VIDEO_SUFFIXES, find_footage
 from .tables.headings import FRAME_NAMES
 from .tables.layout import read_table
-from .tables.limits import LONGEST_NAME
+from .tables.limits import MAX_NAME_LENGTH
 from .tables.table import Table
 from .tables.text import read_lines
 
@@ -73,13 +73,11 @@ def _seqinfo_values(path: Path) -> dict[str, str]:
     raise InputError(f"{path}: there is no [Sequence] section.")
 
 
-# What lies beside a sequence's detections: seqinfo.ini, frames, features and camera motion.
-
 DETECTIONS = Path("det", "det.txt")
 
 
 @dataclass(frozen=True)
-class Surroundings:
+class SequenceFolder:
     info: SequenceInfo = field(default_factory=SequenceInfo)
     pictures: Path | None = None
     camera: Path | None = None
@@ -87,7 +85,7 @@ class Surroundings:
 
     @classmethod
     def of(cls, path: Path, options: ReadOptions) -> Self:
-        """Of a sequence's folder. A lone file has only what the options name."""
+        """What this folder holds. A lone file has only what the options name."""
         if not path.is_dir():
             return cls(pictures=options.frames, camera=options.camera)
         info = read_seqinfo(path)
@@ -111,7 +109,7 @@ def sequence_name(path: Path) -> str:
     return Path(os.path.normpath(path.absolute())).name if path.is_dir() else path.stem
 
 
-def numbered(file_name: str) -> tuple[str, int] | None:
+def split_frame_number(file_name: str) -> tuple[str, int] | None:
     """What stands before the last number of the stem, with any folders, and that number."""
     *folders, name = re.split(r"[/\\]", file_name)
     stem = _without_suffix(name)
@@ -134,7 +132,7 @@ def videos_of(prefixes: Iterable[str], frames: Iterable[float]) -> list[str]:
 def video_name(text: str) -> str:
     """A name found inside a file, made fit to name a result."""
     name = re.sub(r'[/\\:*?"<>|\x00-\x1f\ud800-\udfff]', "_", _without_suffix(text))
-    return name.strip("._ ")[-LONGEST_NAME:]
+    return name.strip("._ ")[-MAX_NAME_LENGTH:]
 
 
 def _without_suffix(name: str) -> str:
@@ -149,18 +147,18 @@ CAMERA_HEADER = ",".join(("frame", *ENTRIES))
 
 
 def read_camera(path: Path, shift: int, length: int | None, last_frame: int) -> CameraMotion:
-    """Rows count from 0 if one is numbered 0, and else as the detections do, which had `shift`."""
+    """Read the motion. Without a frame 0, its frames get the same `shift` as the detections'."""
     table = read_table(path, CAMERA_HEADER)
     first, *columns = _camera_columns(table)
-    frames = table.counts(first, "frame")
+    frames = table.whole_numbers(first, "frame")
     frames += 1 if (frames == 0).any() else shift
     if length is not None:
         advice = f"seqinfo.ini gives a seqLength of only {length}."
         table.require(frames <= length, first, "frame", advice)
     entries = []
-    for column, field in zip(columns, ENTRIES, strict=True):
-        entries.append(table.numbers(column, field))
-        table.require(np.isfinite(entries[-1]), column, field, "Expected a finite number.")
+    for column, name in zip(columns, ENTRIES, strict=True):
+        entries.append(table.numbers(column, name))
+        table.require(np.isfinite(entries[-1]), column, name, "Expected a finite number.")
     try:
         motion = CameraMotion.of(frames, np.column_stack(entries))
     except InputError as error:
@@ -174,7 +172,7 @@ def read_camera(path: Path, shift: int, length: int | None, last_frame: int) -> 
 
 
 def _camera_columns(table: Table) -> list[int]:
-    """Of the frame and each entry: by heading, or else by position."""
+    """The columns of the frame and of each matrix entry: by heading, or else by position."""
     if len(table) == 0:
         raise InputError(f"{table.path}: holds no rows. Expected {CAMERA_HEADER}.")
     headed = [table.find(*FRAME_NAMES), *map(table.find, ENTRIES)]

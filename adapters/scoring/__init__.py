@@ -11,7 +11,7 @@ from iht_plugin.plugins import Scorer, Scores, hookimpl
 from ..common import log
 from ..readers.formats.kitti import is_kitti
 from .kitti_files import KITTI_BENCHMARKS, find_kitti_pairs, load_kitti_pairs
-from .mot import AnswerKey, Files, find_pairs, load_pair, read_answer_key
+from .mot import Files, GroundTruth, find_pairs, load_pair, read_ground_truth
 
 __all__ = ["score"]
 
@@ -30,7 +30,7 @@ def score(
     `benchmark` chooses the rules; by default KITTI's for KITTI labels, and MOT17's where other
     ground truth has classes. With a `radius`, ground-plane points match up to that distance.
     """
-    truth, results, benchmark = Path(truth), Path(results), _spelled(benchmark)
+    truth, results, benchmark = Path(truth), Path(results), _canonical_name(benchmark)
     _check_radius(radius)
     for path in (truth, results):
         if not path.exists():
@@ -53,17 +53,17 @@ class TrackEvalScorer:
 
     def answer_key(
         self, source: Path, name: str, *, benchmark: str | None, radius: float | None
-    ) -> AnswerKey:
+    ) -> GroundTruth:
         _check_radius(radius)
-        if (benchmark := _spelled(benchmark)) in KITTI_BENCHMARKS:
+        if (benchmark := _canonical_name(benchmark)) in KITTI_BENCHMARKS:
             raise InputError(f"gt/gt.txt holds no KITTI labels. Leave out --benchmark {benchmark}.")
-        return read_answer_key(source, name, benchmark, radius)
+        return read_ground_truth(source, name, benchmark, radius)
 
-    def hota(self, results: Mapping[str, tuple[AnswerKey, Rows]]) -> Scores:
+    def hota(self, results: Mapping[str, tuple[GroundTruth, Rows]]) -> Scores:
         with _loading_trackeval():
             from .metrics import measure_hota
         return measure_hota(
-            {name: (key.paired_with(rows), key.radius) for name, (key, rows) in results.items()}
+            {name: (gt.paired_with(rows), gt.radius) for name, (gt, rows) in results.items()}
         )
 
 
@@ -72,7 +72,7 @@ def _check_radius(radius: float | None) -> None:
         raise InputError(f"radius is {radius}. Expected a distance above 0.")
 
 
-def _spelled(benchmark: str | None) -> str | None:
+def _canonical_name(benchmark: str | None) -> str | None:
     known = {name.lower(): name for name in BENCHMARKS}
     if benchmark is not None and benchmark.lower() not in known:
         raise InputError(f"there is no benchmark {benchmark!r}. Use {', '.join(BENCHMARKS)}.")

@@ -12,7 +12,7 @@ from ..common import log
 from ..readers.formats.kitti import KittiRows, is_kitti, read_kitti_rows
 from ..readers.formats.mot import TRUTH
 from ..readers.tables.mot_table import MotTable
-from .mot import FRAME, ID, PLACE, SIZE, Files, mot_rows, only_result, result_of
+from .mot import FRAME, ID, PLACE, SIZE, Files, find_pairs, mot_rows, result_of
 
 KITTI_BENCHMARKS = {
     "KITTI": ("car", "pedestrian"),
@@ -31,9 +31,7 @@ class KittiPair(NamedTuple):
 def find_kitti_pairs(truth: Path, results: Path) -> dict[str, Files]:
     """Empty if the ground truth is not KITTI's."""
     if truth.is_file():
-        return (
-            {truth.stem: Files(truth, only_result(results, truth.stem))} if is_kitti(truth) else {}
-        )
+        return find_pairs(truth, results) if is_kitti(truth) else {}
     if (truth / TRUTH).is_file() or any(truth.glob(f"*/{TRUTH.as_posix()}")):
         return {}
     folder = truth / "label_02" if (truth / "label_02").is_dir() else truth
@@ -46,7 +44,7 @@ def find_kitti_pairs(truth: Path, results: Path) -> dict[str, Files]:
 def load_kitti_pairs(
     files: Mapping[str, Files], benchmark: str
 ) -> tuple[dict[str, KittiPair], list[str]]:
-    """Also gives those of the benchmark's classes that occur in the ground truth."""
+    """The pairs, and those of the benchmark's classes that occur in the ground truth."""
     truths = {name: read_kitti_rows(pair.truth) for name, pair in files.items()}
     wanted = KITTI_BENCHMARKS[benchmark]
     classes = [kind for kind in wanted if any(kind in rows.types for rows in truths.values())]

@@ -24,13 +24,13 @@ RATIOS = (
 COUNTS = ("IDSW", "Frag", "CLR_TP", "CLR_FP", "CLR_FN", "MT", "PT", "ML")
 
 
-Tally = list[dict[str, Any]]
-"""The fields of each metric."""
+RawMetrics = list[dict[str, Any]]
+"""TrackEval's result fields for HOTA, CLEAR and Identity, in that order."""
 
 
 def measure(pairs: Mapping[str, Pair], radius: float | None) -> Scores:
-    return summary(
-        {name: tally(_Sequence(pair, radius).prepared()) for name, pair in pairs.items()}
+    return _scores(
+        {name: _evaluate(_Sequence(pair, radius).prepared()) for name, pair in pairs.items()}
     )
 
 
@@ -49,27 +49,27 @@ def measure_hota(pairs: Mapping[str, tuple[Pair, float | None]]) -> Scores:
     return Scores(figure(metric.combine_sequences(found)), sequences)
 
 
-def tally(prepared: Any) -> Tally:
+def _evaluate(prepared: Any) -> RawMetrics:
     return [metric.eval_sequence(prepared) for metric in _metrics()]
 
 
-def pool(tallies: Iterable[Tally]) -> Tally:
+def _combine(results: Iterable[RawMetrics]) -> RawMetrics:
     return [
         metric.combine_sequences(dict(enumerate(fields)))
-        for metric, fields in zip(_metrics(), zip(*tallies, strict=True), strict=True)
+        for metric, fields in zip(_metrics(), zip(*results, strict=True), strict=True)
     ]
 
 
-def summary(tallies: Mapping[str, Tally]) -> Scores:
-    sequences = {name: figures(sequence) for name, sequence in tallies.items()}
-    return Scores(figures(pool(tallies.values())), sequences)
+def _scores(results: Mapping[str, RawMetrics]) -> Scores:
+    sequences = {name: _figures(sequence) for name, sequence in results.items()}
+    return Scores(_figures(_combine(results.values())), sequences)
 
 
 def _metrics() -> list[Any]:
     return [HOTA(), CLEAR({"PRINT_CONFIG": False}), Identity({"PRINT_CONFIG": False})]
 
 
-def figures(results: Tally) -> dict[str, float]:
+def _figures(results: RawMetrics) -> dict[str, float]:
     fields = {name: value for result in results for name, value in result.items()}
     ratios = {name: 100 * float(np.mean(fields[name])) for name in RATIOS}
     return ratios | {name.removeprefix("CLR_"): int(fields[name]) for name in COUNTS}
@@ -119,21 +119,23 @@ TYPES_IN_THE_RULES = ("car", "van", "pedestrian", "person", "dontcare")
 
 def measure_kitti(pairs: Mapping[str, KittiPair], classes: list[str]) -> Scores:
     """Classes are pooled as sequences are: TrackEval's average over detections."""
-    tallies = {name: _tally_classes(pair, classes) for name, pair in pairs.items()}
-    scores = summary({name: pool(own) if own[1:] else own[0] for name, own in tallies.items()})
-    if not scores.combined["TP"] + scores.combined["FN"]:
+    results = {name: _evaluate_classes(pair, classes) for name, pair in pairs.items()}
+    scores = _scores(
+        {name: _combine(own) if len(own) > 1 else own[0] for name, own in results.items()}
+    )
+    if scores.combined["TP"] + scores.combined["FN"] == 0:
         raise InputError(
             f"{next(iter(pairs.values())).files.truth}: no row counts. "
             "A row needs a truncation of 0 and an occlusion of at most 2."
         )
     if len(classes) > 1:
-        for kind, own in zip(classes, zip(*tallies.values(), strict=True), strict=True):
-            hota = figures(pool(own))["HOTA"]
+        for kind, own in zip(classes, zip(*results.values(), strict=True), strict=True):
+            hota = _figures(_combine(own))["HOTA"]
             log.info(f"Both classes are pooled. With --benchmark KITTI-{kind}, HOTA is {hota:.2f}.")
     return scores
 
 
-def _tally_classes(pair: KittiPair, classes: list[str]) -> list[Tally]:
+def _evaluate_classes(pair: KittiPair, classes: list[str]) -> list[RawMetrics]:
     # Frames that are empty on both sides change no metric, and would only cost memory.
     frames = np.union1d(np.union1d(pair.truth.frames, pair.result.frames), [0])
     # Kitti2DBox cannot be built without a seqmap and its own layout of folders.
@@ -145,7 +147,7 @@ def _tally_classes(pair: KittiPair, classes: list[str]) -> list[Tally]:
         places = {"GT_FOLDER": name, "TRACKERS_FOLDER": name, "TRACKERS_TO_EVAL": ["result"]}
         dataset = Kitti2DBox({**places, "CLASSES_TO_EVAL": classes, "PRINT_CONFIG": False})
         raw = dataset.get_raw_seq_data("result", "0")
-    return [tally(dataset.get_preprocessed_seq_data(raw, kind)) for kind in classes]
+    return [_evaluate(dataset.get_preprocessed_seq_data(raw, kind)) for kind in classes]
 
 
 def _save(path: Path, rows: KittiRows, frames: Ints) -> None:

@@ -1,4 +1,4 @@
-"""Pair ground truth with results, and refuse what TrackEval would crash on or misread."""
+"""Pair MOTChallenge ground truth with results, and refuse what TrackEval would misread."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -10,9 +10,10 @@ from iht_plugin.plugins import Floats, Ints
 
 from ..readers.formats.mot import CLASSES, PEDESTRIAN, TRUTH
 from ..readers.sequence_folder import read_seqinfo, sequence_name
+from ..readers.tables.limits import MAX_EXACT_ID
 from ..readers.tables.mot_table import MotTable
 
-FRAME, ID, PLACE, SIZE, FLAG, CLASS = 0, 1, slice(2, 4), slice(4, 6), 6, 7
+FRAME, ID, PLACE, SIZE, FLAG, CLASS = 0, 1, slice(2, 4), slice(4, 6), 6, 7  # columns
 
 
 class Files(NamedTuple):
@@ -36,7 +37,7 @@ class Pair(NamedTuple):
 
 def find_pairs(truth: Path, results: Path) -> dict[str, Files]:
     if truth.is_file():
-        return {truth.stem: Files(truth, only_result(results, truth.stem))}
+        return {truth.stem: Files(truth, _only_result(results, truth.stem))}
     sequences = [truth] if (truth / TRUTH).is_file() else sorted(truth.glob("[!.]*/"))
     named = {sequence_name(path): path for path in sequences if (path / TRUTH).is_file()}
     if not named:
@@ -51,7 +52,7 @@ def find_pairs(truth: Path, results: Path) -> dict[str, Files]:
 
 
 def result_of(results: Path, name: str, sequences: int) -> Path:
-    """The result of one of so many sequences."""
+    """The result file of this sequence. `sequences` is how many are being scored."""
     if results.is_file() and sequences > 1:
         raise InputError(f"{results}: is one file, for {sequences} sequences. Give its folder.")
     result = results if results.is_file() else _data_folder(results) / f"{name}.txt"
@@ -60,8 +61,8 @@ def result_of(results: Path, name: str, sequences: int) -> Path:
     return result
 
 
-def only_result(results: Path, name: str) -> Path:
-    """For a lone file of ground truth, whose name need not be that of its sequence."""
+def _only_result(results: Path, name: str) -> Path:
+    """The result for a lone ground-truth file, whose name need not be that of its sequence."""
     found = list(_data_folder(results).glob("*.txt"))
     return found[0] if len(found) == 1 else result_of(results, name, 1)
 
@@ -73,9 +74,11 @@ def _data_folder(results: Path) -> Path:
 def load_pair(files: Files, benchmark: str | None, *, points: bool) -> Pair:
     pair = load_truth(files, benchmark, points=points)
     result = mot_rows(MotTable.read(files.result), files.length)
-    if len(result) and points == result[:, SIZE].any():
-        what, advice = ("boxes", "without") if points else ("points", "with")
-        raise InputError(f"{files.result}: holds {what}. Score it {advice} --radius.")
+    has_boxes = result[:, SIZE].any()
+    if points and has_boxes:
+        raise InputError(f"{files.result}: holds boxes. Score it without --radius.")
+    if len(result) and not points and not has_boxes:
+        raise InputError(f"{files.result}: holds points. Score it with --radius.")
     return pair._replace(result=result)
 
 
@@ -103,7 +106,7 @@ def load_truth(files: Files, benchmark: str | None, *, points: bool) -> Pair:
 
 
 def mot_rows(rows: MotTable, length: int | None) -> Floats:
-    """With every flag and class set to 1."""
+    """The checked rows in eight columns, with ids from 0 and every flag and class set to 1."""
     table, frames, boxes = rows.table, rows.frames(), rows.boxes()
     advice = f"Expected 1 to {length}, the seqLength." if length else "Frames count from 1."
     in_range = (frames >= 1) & (frames <= (length or np.inf))
@@ -111,17 +114,18 @@ def mot_rows(rows: MotTable, length: int | None) -> Floats:
     if len(broken := np.flatnonzero(~np.isfinite(boxes).all(axis=1))):
         raise table.fault(broken[0], "the box has a missing or infinite value.")
     # TrackEval allocates an array as long as the largest id.
-    _, ids = np.unique(table.counts(rows.column("id"), "id", 2**53), return_inverse=True)
+    _, ids = np.unique(
+        table.whole_numbers(rows.column("id"), "id", MAX_EXACT_ID), return_inverse=True
+    )
     _, firsts = np.unique(frames * len(table) + ids, return_index=True)
     is_first = np.isin(np.arange(len(table)), firsts)
     table.require(is_first, rows.column("id"), "id", "It occurs twice in this frame.")
     return np.column_stack([frames, ids, boxes, np.ones((len(table), 2))])
 
 
-# Ground truth that is read once and kept, to score many results by HOTA alone.
+class GroundTruth(NamedTuple):
+    """Ground truth that is read once and kept, to score many results by HOTA alone."""
 
-
-class AnswerKey(NamedTuple):
     pair: Pair
     """With no result yet."""
     radius: float | None
@@ -132,7 +136,7 @@ class AnswerKey(NamedTuple):
         counts = (truth[:, CLASS] == PEDESTRIAN) & (truth[:, FLAG] != 0)
         return np.asarray(truth[counts, FRAME], np.int64)
 
-    def between(self, first: int, last: int) -> "AnswerKey":
+    def between(self, first: int, last: int) -> "GroundTruth":
         frames = self.pair.truth[:, FRAME]
         truth = self.pair.truth[(frames >= first) & (frames <= last)]
         return self._replace(pair=self.pair._replace(truth=truth))
@@ -143,12 +147,12 @@ class AnswerKey(NamedTuple):
         return self.pair._replace(result=np.column_stack(columns))
 
 
-def read_answer_key(
+def read_ground_truth(
     source: Path, name: str, benchmark: str | None, radius: float | None
-) -> AnswerKey:
+) -> GroundTruth:
     """For the sequence of this name in `source`, which is its folder or the one above."""
     for folder in (source, source / name):
         if (file := folder / TRUTH).is_file() and sequence_name(folder) == name:
             files = Files(file, Path(), read_seqinfo(folder).length)
-            return AnswerKey(load_truth(files, benchmark, points=radius is not None), radius)
+            return GroundTruth(load_truth(files, benchmark, points=radius is not None), radius)
     raise InputError(f"{source}: no ground truth for {name}. Expected gt/gt.txt in its folder.")

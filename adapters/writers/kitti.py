@@ -68,7 +68,7 @@ class KittiWriter:
 
 
 def _known_types(sequence: Sequence) -> dict[str, str]:
-    """Among KITTI's own names, a Person is one who sits, and no Pedestrian."""
+    """KITTI's type for each class name. In KITTI's own data, Person means a seated person."""
     classes = sequence.detections.classes
     is_kitti = classes is not None and bool((classes == "Pedestrian").any())
     return TYPES | {"person": "Person"} if is_kitti else TYPES

@@ -1,4 +1,4 @@
-"""The writer `trackeval`: a TrackEval tracker folder, in MOTChallenge rows."""
+"""The writers of MOTChallenge rows: `trackeval` (a tracker folder), `zip` and `zip-mot17`."""
 
 import os
 import re
@@ -32,9 +32,9 @@ class TrackEvalWriter:
 # The writers `zip` and `zip-mot17`: the flat archive that a leaderboard takes.
 
 
-DETECTORS = ("DPM", "FRCNN", "SDP")
+DETECTORS = ("DPM", "FRCNN", "SDP")  # MOT17 lists each video once for each of these
 _DETECTOR = re.compile(f"-({'|'.join(DETECTORS)})$")
-UNIX, READABLE_FILE = 3, 0o100644
+ZIP_UNIX, READABLE_FILE = 3, 0o100644  # zip's code for the system, and the mode rw-r--r--
 
 
 class ZipWriter(TrackEvalWriter):
@@ -51,7 +51,7 @@ class Mot17ZipWriter(ZipWriter):
     archive = "submission-mot17.zip"
 
     def pack(self, file: BinaryIO, results: Mapping[str, Path]) -> None:
-        """Each video under all three names. One that was not tracked gets the first that was."""
+        """List each video under all three detectors. A missing one repeats the first result."""
         members: dict[str, Path] = {}
         for name, result in sorted(results.items()):
             for detector in DETECTORS:
@@ -64,14 +64,14 @@ def _entry(name: str, result: Path) -> ZipInfo:
     """Without the file's date, owner or system, so that the same results give the same bytes."""
     entry = ZipInfo(os.fsencode(f"{name}.txt").decode(errors="replace"))
     entry.compress_type = ZIP_DEFLATED
-    entry.create_system, entry.external_attr = UNIX, READABLE_FILE << 16
+    entry.create_system, entry.external_attr = ZIP_UNIX, READABLE_FILE << 16
     entry.file_size = result.stat().st_size  # tells zipfile whether it needs 64 bits
     return entry
 
 
 # Format many rows quickly, and in little memory.
 
-ROWS_AT_ONCE = 20_000
+ROWS_AT_ONCE = 20_000  # enough to format quickly, and few enough to need little memory
 
 
 def blocks(rows: Rows) -> Iterator[Rows]:

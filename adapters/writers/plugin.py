@@ -2,7 +2,7 @@
 
 from iht_plugin.plugins import Renderer, Writer, hookimpl
 
-from ..drawing.renderers import StoryRenderer, TimelineRenderer, VideoRenderer
+from ..drawing.renderers import SummaryRenderer, TimelineRenderer, VideoRenderer
 from .kitti import KittiWriter
 from .mot import Mot17ZipWriter, TrackEvalWriter, ZipWriter
 from .table import TableWriter
@@ -22,4 +22,4 @@ def iht_writers() -> dict[str, Writer]:
 
 @hookimpl
 def iht_renderers() -> dict[str, Renderer]:
-    return {"video": VideoRenderer(), "timeline": TimelineRenderer(), "story": StoryRenderer()}
+    return {"video": VideoRenderer(), "timeline": TimelineRenderer(), "story": SummaryRenderer()}

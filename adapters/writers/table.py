@@ -18,12 +18,12 @@ class TableWriter:
         return f"tables/{name}.csv"
 
     def write(self, file: BinaryIO, sequence: Sequence, tracks: Tracks) -> None:
-        place, place_format = POINT if sequence.detections.are_points else BOX
+        coordinates, number_format = POINT if sequence.detections.are_points else BOX
         features = sorted(tracks.labels)
         # With a prefix, no feature's name can be that of another column.
         votes = [f"{part}_{feature}" for feature in features for part in ("label", "confidence")]
-        file.write(csv_line(["frame", "id", *place, "score", "input_row", "filled", *votes]))
-        template = b"%d,%d," + place_format + b",%.3f,%s"
+        file.write(csv_line(["frame", "id", *coordinates, "score", "input_row", "filled", *votes]))
+        template = b"%d,%d," + number_format + b",%.3f,%s"
         ids = np.unique(tracks.rows.ids).tolist()
         endings = {identity: _ending(tracks, features, identity) for identity in ids}
         for rows in blocks(tracks.rows):

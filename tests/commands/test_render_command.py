@@ -93,14 +93,14 @@ def test_odd_labels_stay_text(iht, walk, tmp_path, monkeypatch):
     np.save(walk / "features/_$n$.npy", np.array(["=1+1 <b> $x^$", "Žé球\x1b\n!"] * 30))
     expected = ["=1+1 <b> $x^$", r"Žé\u7403\x1b\n!"]
     iht("track", walk, "-o", tmp_path / "out")
-    drawn, tags, save, letter = set(), set(), Figure.savefig, overlay.lettering
+    drawn, tags, save, letter = set(), set(), Figure.savefig, overlay.text_image
 
     def savefig(figure, *arguments, **options):
         save(figure, *arguments, **options)
         drawn.update(text.get_text() for text in figure.findobj(Text))
 
     monkeypatch.setattr(Figure, "savefig", savefig)
-    monkeypatch.setattr(overlay, "lettering", lambda *given: tags.add(given[0]) or letter(*given))
+    monkeypatch.setattr(overlay, "text_image", lambda *given: tags.add(given[0]) or letter(*given))
     assert iht("render", walk, "--tracks", tmp_path / "out", "-o", tmp_path / "v").exit_code == 0
     assert {tag.partition(" · _$n$ ")[2] for tag in tags} == set(expected)
     assert drawn >= {*expected, *tags}

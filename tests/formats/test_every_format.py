@@ -198,14 +198,14 @@ def test_points_are_refused_where_there_are_none(tmp_path, save):
 
 @every_format
 def test_too_many_rows_are_refused_with_the_limit(tmp_path, monkeypatch, save):
-    monkeypatch.setattr(limits, "MOST_ROWS", 20)
+    monkeypatch.setattr(limits, "MAX_ROWS", 20)
     with pytest.raises(InputError, match="rows, and the limit is 20"):
         read_one(save(tmp_path, ROWS), image_size=SIZE)
 
 
 @pytest.mark.parametrize("save", TEXT_FORMATS)
 def test_too_large_a_file_is_refused_with_the_limit(tmp_path, monkeypatch, save):
-    monkeypatch.setattr(limits, "MOST_BYTES", 50)
+    monkeypatch.setattr(limits, "MAX_BYTES", 50)
     with pytest.raises(InputError, match="bytes, and the limit is 50"):
         read_one(save(tmp_path, ROWS), image_size=SIZE)
 

@@ -7,7 +7,13 @@ import numpy as np
 import pytest
 from scenes import meeting
 
-from iht_adapters.features.ocr import SURE, UNSURE, ShirtNumbers, Text, shirt_number
+from iht_adapters.features.ocr import (
+    HIGH_CONFIDENCE,
+    LOW_CONFIDENCE,
+    ShirtNumbers,
+    Text,
+    shirt_number,
+)
 from iht_plugin.plugins import Frame
 
 GRASS, RED, WHITE = (60, 130, 70), (40, 40, 190), (235, 235, 235)
@@ -94,11 +100,14 @@ def text(text, score=0.95, across=0.5, down=0.4, height=0.3):
 @pytest.mark.parametrize(
     ("texts", "expected"),
     [
-        ([text("23")], ("23", SURE)),
-        ([text("23", score=0.8)], ("23", UNSURE)),
-        ([text("0")], ("0", UNSURE)),
-        ([text("7", across=0.6), text("1", across=0.4)], ("17", SURE)),
-        ([text("SMITH", down=0.1), text("9"), text("4", down=0.9, height=0.1)], ("9", SURE)),
+        ([text("23")], ("23", HIGH_CONFIDENCE)),
+        ([text("23", score=0.8)], ("23", LOW_CONFIDENCE)),
+        ([text("0")], ("0", LOW_CONFIDENCE)),
+        ([text("7", across=0.6), text("1", across=0.4)], ("17", HIGH_CONFIDENCE)),
+        (
+            [text("SMITH", down=0.1), text("9"), text("4", down=0.9, height=0.1)],
+            ("9", HIGH_CONFIDENCE),
+        ),
         ([text("365")], ("", 0)),
         ([text("B8"), text("²")], ("", 0)),
         ([text("23", across=0.05)], ("", 0)),

@@ -63,7 +63,7 @@ def test_each_settled_row_is_handed_out_once(walkers):
 
 
 def test_rows_that_nobody_takes_do_not_pile_up(walkers, monkeypatch, caplog):
-    monkeypatch.setattr(base, "KEPT", 3)
+    monkeypatch.setattr(base, "MAX_BACKLOG", 3)
     tracker = SortStyleTracker(10, QUICK)
     run(tracker, walkers)
     assert set(tracker.take_settled().frames) == {18, 19, 20}

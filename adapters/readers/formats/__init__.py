@@ -1,1 +1,1 @@
-"""Detectors' files, a reader for each format."""
+"""Detectors' files, with one module for each format."""

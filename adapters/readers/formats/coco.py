@@ -1,4 +1,4 @@
-"""One object of a COCO file, whose fields are checked as they are asked for."""
+"""The reader `coco`: a COCO data set, or a list of COCO results."""
 
 import json
 import math
@@ -16,7 +16,7 @@ from iht_plugin.plugins import ReadOptions, Sequence
 
 from ...common import log
 from ..assemble import assemble_videos
-from ..sequence_folder import Surroundings, numbered, sequence_name, videos_of
+from ..sequence_folder import SequenceFolder, sequence_name, split_frame_number, videos_of
 from ..tables.columns import Columns
 from ..tables.limits import check_rows
 from ..tables.text import decode, first_bytes, read_json
@@ -24,6 +24,8 @@ from ..tables.text import decode, first_bytes, read_json
 
 @dataclass(frozen=True, slots=True)
 class Entry:
+    """One object of a COCO file, whose fields are checked as they are asked for."""
+
     path: Path
     section: str
     index: int
@@ -90,28 +92,30 @@ FRAME_KEYS = ("frame_id", "frame_index", "frame_idx", "frame_number", "frame")
 
 
 @dataclass(frozen=True)
-class Shot:
+class ImageInfo:
     video: str
     frame: float
     size: tuple[int, int] | None
 
 
-def locate(images: dict[str, Entry], id_key: str, video_names: dict[str, str]) -> dict[str, Shot]:
-    """By the id of each image, which `id_key` holds."""
-    shots = {image_id: _shot(image, id_key) for image_id, image in images.items()}
+def locate(
+    images: dict[str, Entry], id_key: str, video_names: dict[str, str]
+) -> dict[str, ImageInfo]:
+    """The video and frame of each image, by its id. `id_key` is the field that holds the id."""
+    infos = {image_id: _image_info(image, id_key) for image_id, image in images.items()}
     guessed = videos_of(
-        (shot.video for shot in shots.values()), (shot.frame for shot in shots.values())
+        (info.video for info in infos.values()), (info.frame for info in infos.values())
     )
     owners: dict[tuple[str, float], str] = {}
     for (image_id, image), guess in zip(images.items(), guessed, strict=True):
         stated = image.text("video_id", "video")
         video = video_names.get(stated) or stated or guess
-        shot = shots[image_id] = replace(shots[image_id], video=video)
-        other = owners.setdefault((video, shot.frame), image_id)
+        info = infos[image_id] = replace(infos[image_id], video=video)
+        other = owners.setdefault((video, info.frame), image_id)
         if other != image_id:
             raise InputError(
                 f"{image.place}: the images {other[:40]!r} and {image_id[:40]!r} are both frame "
-                f"{shot.frame:.15g}. Give each a frame_id, or a video_id if their videos differ."
+                f"{info.frame:.15g}. Give each a frame_id, or a video_id if their videos differ."
             )
     by_id = [image for image in images.values() if not _is_numbered(image)]
     if by_id:
@@ -119,27 +123,27 @@ def locate(images: dict[str, Entry], id_key: str, video_names: dict[str, str]) -
             f"{by_id[0].path}: there is no frame_id or numbered file_name, "
             "so the image's id is taken for its frame."
         )
-    return shots
+    return infos
 
 
 def _is_numbered(image: Entry) -> bool:
-    return bool(image.first(*FRAME_KEYS) or numbered(image.text("file_name")))
+    return bool(image.first(*FRAME_KEYS) or split_frame_number(image.text("file_name")))
 
 
-def _shot(image: Entry, id_key: str) -> Shot:
-    named = numbered(image.text("file_name"))
+def _image_info(image: Entry, id_key: str) -> ImageInfo:
+    named = split_frame_number(image.text("file_name"))
     if key := image.first(*FRAME_KEYS):
         video, frame = named[0] if named else "", image.number(key)
     else:
         video, frame = named or _from_id(image, id_key)
-    return Shot(video, float(frame), _size(image) if id_key == "id" else None)
+    return ImageInfo(video, float(frame), _size(image) if id_key == "id" else None)
 
 
 def _from_id(image: Entry, id_key: str) -> tuple[str, float]:
     with suppress(ValueError):
         if "_" not in image.text(id_key):  # float() reads 2_10 as 210.
             return "", float(image.text(id_key))
-    if named := numbered(image.text(id_key)):
+    if named := split_frame_number(image.text(id_key)):
         return named
     raise image.fault(id_key, "a frame's number in it, in file_name or in frame_id")
 
@@ -149,7 +153,7 @@ def _size(image: Entry) -> tuple[int, int] | None:
     return (int(width), int(height)) if 1 <= width < 1e9 and 1 <= height < 1e9 else None
 
 
-# The reader `coco`: a COCO data set, or a list of COCO results.
+# The reader itself.
 
 _JSON = re.compile(r'[\s\ufeff]*(\{\s*["}]|\[\s*[][{])')
 _SCORE_KEYS = ("score", "confidence", "conf")
@@ -161,8 +165,8 @@ class CocoReader:
         return is_named_so or bool(_JSON.match(decode(first_bytes(path))))
 
     def read(self, path: Path, options: ReadOptions) -> list[Sequence]:
-        around = Surroundings.of(path, options)
-        return assemble_videos(sequence_name(path), _videos(path), around, options)
+        folder = SequenceFolder.of(path, options)
+        return assemble_videos(sequence_name(path), _videos(path), folder, options)
 
 
 def _videos(path: Path) -> dict[str, Columns]:
@@ -180,30 +184,28 @@ def _videos(path: Path) -> dict[str, Columns]:
     check_rows(path, len(rows))
     video_names = {video.text("id"): video.text("name", "file_name") for video in section("videos")}
     if images := section("images"):
-        keys, shots = (
-            [row.text("image_id") for row in rows],
-            locate(_by_id(images), "id", video_names),
-        )
+        keys = [row.text("image_id") for row in rows]
+        infos = locate(_by_id(images), "id", video_names)
     else:
         keys = list(map(_result_key, rows))
-        shots = locate(dict(zip(keys, rows, strict=True)), "image_id", video_names)
+        infos = locate(dict(zip(keys, rows, strict=True)), "image_id", video_names)
 
-    shots_of: dict[str, list[Shot]] = {}
-    for shot in shots.values():
-        shots_of.setdefault(shot.video, []).append(shot)
-    rows_of: dict[str, list[int]] = {video: [] for video in sorted(shots_of)}
+    infos_of: dict[str, list[ImageInfo]] = {}
+    for info in infos.values():
+        infos_of.setdefault(info.video, []).append(info)
+    rows_of: dict[str, list[int]] = {video: [] for video in sorted(infos_of)}
     for index, (row, key) in enumerate(zip(rows, keys, strict=True)):
-        if key not in shots:
+        if key not in infos:
             raise row.fault("image_id", "the id of one of the images")
-        rows_of[shots[key].video].append(index)
+        rows_of[infos[key].video].append(index)
 
     class_names = {kind.text("id"): kind.text("name") for kind in section("categories")}
-    columns = _columns(path, rows, [shots[key].frame for key in keys], class_names)
+    columns = _columns(path, rows, [infos[key].frame for key in keys], class_names)
     return {
         video: replace(
             columns.take(np.array(indices, np.int64)),
-            from_zero=any(shot.frame == 0 for shot in shots_of[video]),
-            image_size=shots_of[video][0].size,
+            from_zero=any(info.frame == 0 for info in infos_of[video]),
+            image_size=infos_of[video][0].size,
         )
         for video, indices in rows_of.items()
     } or {"": columns}

@@ -11,14 +11,13 @@ from iht_plugin import InputError
 from iht_plugin.plugins import ReadOptions, Sequence
 
 from ..assemble import assemble
-from ..sequence_folder import Surroundings, sequence_name
+from ..sequence_folder import SequenceFolder, sequence_name
 from ..tables.columns import Columns, known_points
-from ..tables.limits import MOST_FEATURE_WIDTH, check_limit, check_rows
+from ..tables.limits import MAX_FEATURE_WIDTH, check_limit, check_rows
 from ..tables.text import first_bytes
 
-SHORT, LONG = 7, 10
-"""The MOT columns without and with x, y and z."""
-EXPECTED = f"Expected rows of {SHORT} or {LONG} MOT columns and then an embedding."
+MOT_SHORT, MOT_LONG = 7, 10  # the number of MOT columns without and with x, y and z
+EXPECTED = f"Expected rows of {MOT_SHORT} or {MOT_LONG} MOT columns and then an embedding."
 
 
 class DeepSortReader:
@@ -30,12 +29,12 @@ class DeepSortReader:
         array = _load(path)
         start = _embedding_start(array)
         width = array.shape[1] - start
-        check_limit(path, width, MOST_FEATURE_WIDTH, "values in an embedding", "Shorten them.")
+        check_limit(path, width, MAX_FEATURE_WIDTH, "values in an embedding", "Shorten them.")
         with np.errstate(invalid="ignore", over="ignore"):
             rows = np.array(array[:, :start], np.float64)
             embeddings = np.array(array[:, start:], np.float32) if width else None
         points = None
-        if options.points and start > SHORT + 1:
+        if options.points and start > MOT_SHORT + 1:
             points = known_points(rows[:, 7:9], -1, path, "columns 8 and 9")
         columns = Columns(
             path,
@@ -46,11 +45,11 @@ class DeepSortReader:
             scores=rows[:, 6],
             embeddings=embeddings,
         )
-        return [assemble(sequence_name(path), columns, Surroundings.of(path, options), options)]
+        return [assemble(sequence_name(path), columns, SequenceFolder.of(path, options), options)]
 
 
 def _load(path: Path) -> NDArray[Any]:
-    """Mapping cannot unpickle, and allocates nothing for a shape that the file does not hold."""
+    """Memory-map the array: that never unpickles, nor allocates for a false shape."""
     try:
         with warnings.catch_warnings(action="ignore"):
             array: NDArray[Any] = np.lib.format.open_memmap(path, mode="r")
@@ -64,8 +63,8 @@ def _load(path: Path) -> NDArray[Any]:
     if array.dtype.kind not in "iuf":
         raise InputError(f"{path}: has the type {str(array.dtype)[:60]}. {EXPECTED}")
     if array.shape in ((0,), (0, 0)):
-        return np.empty((0, LONG))
-    if array.ndim != 2 or array.shape[1] < SHORT:
+        return np.empty((0, MOT_LONG))
+    if array.ndim != 2 or array.shape[1] < MOT_SHORT:
         raise InputError(f"{path}: has shape {array.shape}. {EXPECTED}")
     check_rows(path, len(array))
     return array
@@ -73,13 +72,17 @@ def _load(path: Path) -> NDArray[Any]:
 
 def _embedding_start(array: NDArray[Any]) -> int:
     width = int(array.shape[1])
-    if width <= LONG:
+    if width <= MOT_LONG:
         return width
-    if len(array) and (array[:, SHORT:LONG] == -1).all():
-        return LONG
+    if len(array) and (array[:, MOT_SHORT:MOT_LONG] == -1).all():
+        return MOT_LONG
     # Networks give a multiple of 32 values, which tells world coordinates from an embedding.
-    for start in (SHORT, LONG):
+    for start in (MOT_SHORT, MOT_LONG):
         if (width - start) % 32 == 0:
             return start
-    on_the_ground = np.isin(array[:, LONG - 1], (0, -1)).all()
-    return LONG if on_the_ground and (np.abs(array[:, SHORT:LONG]) > 1).any() else SHORT
+    on_the_ground = np.isin(array[:, MOT_LONG - 1], (0, -1)).all()
+    return (
+        MOT_LONG
+        if on_the_ground and (np.abs(array[:, MOT_SHORT:MOT_LONG]) > 1).any()
+        else MOT_SHORT
+    )

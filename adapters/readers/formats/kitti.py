@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from iht_plugin.plugins import Floats, Ints, ReadOptions, Sequence
 
 from ..assemble import assemble
-from ..sequence_folder import Surroundings, detection_file, sequence_name
+from ..sequence_folder import SequenceFolder, detection_file, sequence_name
 from ..tables.columns import Columns, known_points
 from ..tables.dialect import Dialect, is_number
 from ..tables.layout import peek_table, read_table
@@ -22,8 +22,8 @@ EXPECTED = (
     "height,width,length,x,y,z,rotation,score"
 )
 FIELDS = EXPECTED.split(",")
-FPS = 10.0
-_NO_POINT = -1000
+FPS = 10.0  # the rate at which KITTI was recorded
+_NO_POINT = -1000  # KITTI's mark for an unknown 3D location
 
 
 class KittiReader:
@@ -38,8 +38,8 @@ class KittiReader:
 
     def read(self, path: Path, options: ReadOptions) -> list[Sequence]:
         columns = _columns(read_table(detection_file(path), EXPECTED), options)
-        around = Surroundings.of(path, options)
-        return [assemble(sequence_name(path), columns, around, options, FPS)]
+        folder = SequenceFolder.of(path, options)
+        return [assemble(sequence_name(path), columns, folder, options, FPS)]
 
 
 def _columns(table: Table, options: ReadOptions) -> Columns:
@@ -54,7 +54,7 @@ def _columns(table: Table, options: ReadOptions) -> Columns:
     columns = Columns(
         table.path,
         table.places(),
-        table.counts(0, "frame"),
+        table.whole_numbers(0, "frame"),
         numbers("left", "top", "right", "bottom"),
         form="corners",
         points=points,
@@ -65,7 +65,7 @@ def _columns(table: Table, options: ReadOptions) -> Columns:
     return columns.take(np.flatnonzero([name.lower() != "dontcare" for name in types]))
 
 
-# The rows of a KITTI label or result file, as far as scoring needs them.
+# Scoring and the result reader need only the 2D fields, but keep ids and DontCare regions.
 
 FIELDS_2D = FIELDS[: FIELDS.index("bottom") + 1]
 EXPECTED_2D = ",".join(FIELDS_2D)
@@ -92,7 +92,7 @@ def is_kitti(path: Path) -> bool:
 
 def read_kitti_rows(path: Path) -> KittiRows:
     table, types = _read_table(path)
-    frames = table.counts(FRAME, "frame")
+    frames = table.whole_numbers(FRAME, "frame")
     is_region = types == "dontcare"
     ids = table.numbers(ID, "id")
     is_whole = np.isfinite(ids) & (ids >= 0) & (ids == np.floor(ids))
@@ -122,9 +122,7 @@ def _read_table(path: Path) -> tuple[Table, NDArray[np.str_]]:
 
 
 def _finite(table: Table, *fields: str) -> Floats:
-    columns = [table.numbers(FIELDS_2D.index(field), field) for field in fields]
+    columns = [table.numbers(FIELDS.index(field), field) for field in fields]
     for field, column in zip(fields, columns, strict=True):
-        table.require(
-            np.isfinite(column), FIELDS_2D.index(field), field, "Expected a finite number."
-        )
+        table.require(np.isfinite(column), FIELDS.index(field), field, "Expected a finite number.")
     return np.column_stack(columns)

@@ -9,8 +9,9 @@ import numpy as np
 from iht_plugin.plugins import Flags, ReadOptions, Sequence, Truth
 
 from ..assemble import assemble
-from ..sequence_folder import DETECTIONS, Surroundings, detection_file, sequence_name
+from ..sequence_folder import DETECTIONS, SequenceFolder, detection_file, sequence_name
 from ..tables.columns import Columns
+from ..tables.limits import MAX_EXACT_ID
 from ..tables.mot_table import MotTable
 
 
@@ -19,9 +20,9 @@ class MotReader:
         return not path.is_dir() or (path / DETECTIONS).is_file()
 
     def read(self, path: Path, options: ReadOptions) -> list[Sequence]:
-        around = Surroundings.of(path, options)
+        folder = SequenceFolder.of(path, options)
         columns = _columns(detection_file(path), options)
-        return [with_truth(assemble(sequence_name(path), columns, around, options), path)]
+        return [with_truth(assemble(sequence_name(path), columns, folder, options), path)]
 
 
 def with_truth(sequence: Sequence, folder: Path) -> Sequence:
@@ -42,21 +43,20 @@ def _columns(file: Path, options: ReadOptions) -> Columns:
     )
 
 
-# A sequence's ground truth, for training.
-
 TRUTH = Path("gt", "gt.txt")
-PEDESTRIAN, CLASSES = 1, range(1, 14)
+PEDESTRIAN, CLASSES = 1, range(1, 14)  # MOTChallenge's class numbers
 PERSON_LIKE = (2, 7, 8, 12)
 """MOT17's rider, static person, distractor and reflection. Following one is no mistake."""
 
 
 def read_truth(path: Path) -> Truth:
-    """The rows that count, and the person-like distractors. Frames count from 1."""
+    """Ground truth for training: the rows that count, and person-like distractors."""
     rows = MotTable.read(path)
     frames, boxes = rows.frames(), rows.boxes()
-    ids = rows.table.counts(rows.column("id"), "id", 2**53)
+    ids = rows.table.whole_numbers(rows.column("id"), "id", MAX_EXACT_ID)
     kept = _is_target(rows) & np.isfinite(boxes).all(axis=1)
-    return Truth(frames[kept] + int((frames == 0).any()), ids[kept], boxes[kept])
+    shift = 1 if (frames == 0).any() else 0  # so that frames count from 1
+    return Truth(frames[kept] + shift, ids[kept], boxes[kept])
 
 
 def _is_target(rows: MotTable) -> Flags:

@@ -10,7 +10,13 @@ from iht_plugin.plugins import Floats, Ints, ReadOptions, Sequence
 
 from ...common import log
 from ..assemble import assemble_videos
-from ..sequence_folder import Surroundings, detection_file, numbered, sequence_name, videos_of
+from ..sequence_folder import (
+    SequenceFolder,
+    detection_file,
+    sequence_name,
+    split_frame_number,
+    videos_of,
+)
 from ..tables import headings as h
 from ..tables.columns import BoxForm, Columns, known_points
 from ..tables.layout import peek_table, read_table
@@ -54,13 +60,13 @@ class CsvReader:
         table = read_table(detection_file(path), EXPECTED)
         columns, videos = _columns(table, options)
         parts = columns.split(videos) if videos else {"": columns}
-        around = Surroundings.of(path, options)
-        sequences = assemble_videos(sequence_name(path), parts, around, options)
+        folder = SequenceFolder.of(path, options)
+        sequences = assemble_videos(sequence_name(path), parts, folder, options)
         return [with_truth(sequences[0], path)] if len(sequences) == 1 else sequences
 
 
 def _columns(table: Table, options: ReadOptions) -> tuple[Columns, list[str]]:
-    """And the video of each row, if the table tells."""
+    """The parsed columns, and the video of each row if the table names it."""
     if not table.header and not len(table):
         return Columns(table.path, table.places(), np.empty(0), np.empty((0, 4))), []
     form, box = _box_columns(table)
@@ -115,9 +121,9 @@ def _frames(table: Table) -> tuple[Ints | Floats, list[str]]:
     if column is None:
         raise InputError(f"{table.path}: no column is headed frame. Expected {EXPECTED}.")
     if not _holds_names(table, column):
-        return table.counts(column, "frame"), []
+        return table.whole_numbers(column, "frame"), []
     names = table.texts(column, "frame")
-    parts = {name: part for name in set(names) if (part := numbered(name))}
+    parts = {name: part for name in set(names) if (part := split_frame_number(name))}
     advice = "Expected a name that ends in the frame's number, such as 000001.jpg."
     table.require(np.array([name in parts for name in names]), column, "the image", advice)
     videos = videos_of((part[0] for part in parts.values()), (part[1] for part in parts.values()))
@@ -126,9 +132,11 @@ def _frames(table: Table) -> tuple[Ints | Floats, list[str]]:
 
 
 def _holds_names(table: Table, column: int) -> bool:
-    """Whether neither the first cell nor the last is a number, so that one slip stays an error."""
-    for row in {0, len(table) - 1} if len(table) else ():
+    """Whether the column holds image names. Both ends are checked, so one typo stays an error."""
+    if len(table) == 0:
+        return False
+    for row in {0, len(table) - 1}:
         with suppress(ValueError):
             table.dialect.number(table.cells(row)[column])
             return False
-    return bool(len(table))
+    return True

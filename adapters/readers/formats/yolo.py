@@ -17,19 +17,19 @@ from ..footage import IMAGE_SUFFIXES, files_in, open_footage
 from ..sequence_folder import (
     DETECTIONS,
     IMAGE_FOLDERS,
-    Surroundings,
-    numbered,
+    SequenceFolder,
     sequence_name,
+    split_frame_number,
     videos_of,
 )
 from ..tables.columns import Columns
 from ..tables.layout import peek_table, read_table
-from ..tables.limits import check_rows
+from ..tables.limits import MAX_EXACT_ID, check_rows
 from ..tables.text import as_text, read_bytes, read_lines
 
 LABELS = "labels"
 CLASS_FILES = ("classes.txt", "obj.names")
-_FILES_TRIED = 5
+_FILES_TRIED = 5  # label files that vote on the format, so that one bad file cannot decide
 
 
 class YoloReader:
@@ -37,7 +37,7 @@ class YoloReader:
         if not path.is_dir() or (path / DETECTIONS).is_file():
             return False
         folder = _label_folder(path)
-        files = [file for file in files_in(folder, (".txt",)) if numbered(file.name)]
+        files = [file for file in files_in(folder, (".txt",)) if split_frame_number(file.name)]
         if not files:
             # A detector that saw nothing leaves the folder empty.
             return folder.name == LABELS and not any(folder.glob("[!.]*"))
@@ -55,13 +55,13 @@ class YoloReader:
         folder = _label_folder(path)
         is_inner = folder == path and sequence_name(path) == LABELS
         home = Path(os.path.normpath(path / "..")) if is_inner else path
-        around = _surroundings(home, folder, options)
+        sequence_folder = _sequence_folder(home, folder, options)
         names = _class_names(folder, home)
         videos = {
-            video: _in_pixels(read_labels(folder, files, names), around, options)
+            video: _in_pixels(read_labels(folder, files, names), sequence_folder, options)
             for video, files in _label_files(folder).items()
         }
-        return assemble_videos(sequence_name(path), videos, around, options)
+        return assemble_videos(sequence_name(path), videos, sequence_folder, options)
 
 
 def _is_label_row(values: list[float]) -> bool:
@@ -96,7 +96,7 @@ def _label_folder(path: Path) -> Path:
 def _label_files(folder: Path) -> dict[str, dict[int, Path]]:
     """The file of each frame of each video."""
     texts = files_in(folder, (".txt",))
-    parts = {file: part for file in texts if (part := numbered(file.name))}
+    parts = {file: part for file in texts if (part := split_frame_number(file.name))}
     known = (*CLASS_FILES, "camera.txt")
     if others := [file for file in texts if file not in parts and file.name not in known]:
         if not parts:
@@ -123,17 +123,21 @@ def _class_names(*folders: Path) -> list[str]:
     return [line.strip() for line in read_lines(file)] if file else []
 
 
-def _surroundings(home: Path, labels: Path, options: ReadOptions) -> Surroundings:
-    around = Surroundings.of(home, options)
+def _sequence_folder(home: Path, labels: Path, options: ReadOptions) -> SequenceFolder:
+    sequence_folder = SequenceFolder.of(home, options)
     folders = [*(home / name for name in IMAGE_FOLDERS), labels, home]
     images = (folder for folder in folders if files_in(folder, IMAGE_SUFFIXES))
-    return replace(around, pictures=around.pictures or next(images, None))
+    return replace(sequence_folder, pictures=sequence_folder.pictures or next(images, None))
 
 
-def _in_pixels(columns: Columns, around: Surroundings, options: ReadOptions) -> Columns:
+def _in_pixels(columns: Columns, sequence_folder: SequenceFolder, options: ReadOptions) -> Columns:
     if columns.boxes is None or len(columns.boxes) == 0:
         return columns
-    size = options.image_size or around.info.image_size or _picture_size(columns, around.pictures)
+    size = (
+        options.image_size
+        or sequence_folder.info.image_size
+        or _picture_size(columns, sequence_folder.pictures)
+    )
     if size is None:
         raise InputError(
             f"{columns.path}: YOLO boxes are fractions of the image, whose size is unknown. "
@@ -160,8 +164,7 @@ def _picture_size(columns: Columns, pictures: Path | None) -> tuple[int, int] | 
 
 EXPECTED = "class,cx,cy,width,height,confidence"
 FIELDS = (*EXPECTED.split(","), "id")
-FRACTIONS = (-0.5, 1.5)
-"""What a centre or a size may be, as a box can reach outside the image."""
+FRACTIONS = (-0.5, 1.5)  # the range of a centre or size, as a box can reach outside the image
 
 
 def file_rows(file: Path) -> list[tuple[int, list[float]]]:
@@ -182,19 +185,19 @@ def file_rows(file: Path) -> list[tuple[int, list[float]]]:
 
 def read_labels(folder: Path, files: dict[int, Path], names: list[str]) -> Columns:
     """The boxes of one video, still in fractions, from the file of each frame."""
-    origins: list[tuple[int, int, int]] = []
+    row_sources: list[tuple[int, int, int]] = []
     blocks = [np.empty((0, len(FIELDS)))]
     for frame, file in sorted(files.items()):
         rows = file_rows(file)
-        origins += [(frame, line, len(values)) for line, values in rows]
-        check_rows(folder, len(origins))
+        row_sources += [(frame, line, len(values)) for line, values in rows]
+        check_rows(folder, len(row_sources))
         padded = [(values + [np.nan] * len(FIELDS))[: len(FIELDS)] for _, values in rows]
         blocks.append(np.array(padded).reshape(-1, len(FIELDS)))
-    table, widths = np.concatenate(blocks), np.array([width for _, _, width in origins])
-    frames = np.array([frame for frame, _, _ in origins], float)
+    table, widths = np.concatenate(blocks), np.array([width for _, _, width in row_sources])
+    frames = np.array([frame for frame, _, _ in row_sources], float)
 
     def place(row: int) -> str:
-        return f"{files[origins[row][0]]}, line {origins[row][1]}"
+        return f"{files[row_sources[row][0]]}, line {row_sources[row][1]}"
 
     def refuse(wrong: Flags, problem: Callable[[int], str]) -> None:
         if wrong.any():
@@ -228,20 +231,12 @@ def read_labels(folder: Path, files: dict[int, Path], names: list[str]) -> Colum
     kinds = table[:, 0].astype(np.int64).tolist()
     classes = [(names[kind] if kind < len(names) else "") or str(kind) for kind in kinds]
     scores = table[:, 5] if has_scores else None
-    return Columns(
-        folder,
-        place,
-        frames,
-        boxes,
-        "centres",
-        scores=scores,
-        classes=classes,
-        from_zero=0 in files,
-    )
+    columns = Columns(folder, place, frames, boxes, "centres", scores=scores, classes=classes)
+    return replace(columns, from_zero=0 in files)
 
 
 def _is_whole(values: Floats) -> Flags:
-    return np.asarray((values >= 0) & (values < 2**53) & (values == np.floor(values)))
+    return np.asarray((values >= 0) & (values < MAX_EXACT_ID) & (values == np.floor(values)))
 
 
 def _are_ids(frames: Floats, values: Floats) -> bool:

@@ -12,9 +12,10 @@ from numpy.typing import ArrayLike, NDArray
 from iht_plugin import Feature, InputError
 from iht_plugin.plugins import Kind, as_numbers, label_text
 
-VERSION = 1
+VERSION = 1  # of the file format
 NAMES = ("version", "values", "confidence", "kind", "names")
-MOST_WIDTH, MOST_LABELS, MOST_TEXT_BYTES = 16_384, 1000, 1024
+MAX_WIDTH, MAX_LABELS, MAX_TEXT_BYTES = 16_384, 1000, 1024
+"""Values in a row, distinct labels, and bytes in a text. Each bounds the memory of a feature."""
 PICKLE_START = b"\x80"
 ADVICE = "Save plain arrays with numpy.savez."
 PICKLED = f"is pickled, and a pickle is never loaded. {ADVICE}"
@@ -29,9 +30,9 @@ def read_feature_arrays(path: Path, rows: int) -> Feature:
 
 
 def check_width(width: int, what: str) -> None:
-    if width > MOST_WIDTH:
+    if width > MAX_WIDTH:
         raise InputError(
-            f"{what} has {width:,} values for each detection, and the limit is {MOST_WIDTH:,}. "
+            f"{what} has {width:,} values for each detection, and the limit is {MAX_WIDTH:,}. "
             "Pool or project them to fewer."
         )
 
@@ -56,7 +57,7 @@ def load_arrays(path: Path, rows: int, wanted: tuple[str, ...] = NAMES) -> Array
 
 
 def _read(file: IO[bytes], name: str, rows: int) -> NDArray[Any]:
-    """The header is judged first, since a small archive can unpack to more than memory holds."""
+    """One array. Its header is checked first, as a small archive can unpack to exceed memory."""
     file.seek(0)
     if file.read(1) == PICKLE_START:
         raise InputError(PICKLED)
@@ -73,8 +74,8 @@ def _read(file: IO[bytes], name: str, rows: int) -> NDArray[Any]:
         raise InputError(f"values has {length} rows, but there are {rows} detections.")
     check_width(width, name)
     # Only `values` has a vector for each row; `names` has a text for each column.
-    most = rows * MOST_WIDTH * 8 if name == "values" else max(rows, MOST_WIDTH) * MOST_TEXT_BYTES
-    if length * width * max(dtype.itemsize, 1) > most:
+    limit = rows * MAX_WIDTH * 8 if name == "values" else max(rows, MAX_WIDTH) * MAX_TEXT_BYTES
+    if length * width * max(dtype.itemsize, 1) > limit:
         raise InputError(
             f"{name} has the shape {shape} and type {dtype}, too large for {rows} rows."
         )
@@ -89,8 +90,8 @@ def _feature(arrays: Arrays) -> Feature:
     kind = "".join(_texts(arrays["kind"])) if "kind" in arrays else _likely_kind(values)
     if kind == "label" and values.ndim == 1:
         labels = _texts(values)
-        if (count := len(set(map(label_text, labels)))) > MOST_LABELS:
-            raise InputError(f"has {count:,} labels, and the limit is {MOST_LABELS:,}.")
+        if (count := len(set(map(label_text, labels)))) > MAX_LABELS:
+            raise InputError(f"has {count:,} labels, and the limit is {MAX_LABELS:,}.")
         return Feature.from_labels(labels, confidence)
     if kind == "label" and values.ndim == 3:
         return feature_from_digits(values, confidence)
@@ -113,9 +114,7 @@ def _texts(array: NDArray[Any]) -> list[str]:
     ]
 
 
-# From a distribution over each digit to a distribution over numbers.
-
-MOST_PLACES = 3
+MAX_PLACES = 3  # digits; three give the 1,000 labels of MAX_LABELS
 
 
 def feature_from_digits(digits: ArrayLike, confidence: ArrayLike | None = None) -> Feature:
@@ -123,17 +122,19 @@ def feature_from_digits(digits: ArrayLike, confidence: ArrayLike | None = None) 
 
     What a leading place lacks of 1 is the chance that it is blank, which counts as a 0.
     """
-    chances = np.nan_to_num(as_numbers(digits, "digits"), posinf=2, neginf=-1)
-    rows, places, width = chances.shape
-    if width != 10 or not 1 <= places <= MOST_PLACES:
+    probabilities = np.nan_to_num(as_numbers(digits, "digits"), posinf=2, neginf=-1)
+    rows, places, width = shape = probabilities.shape
+    if width != 10 or not 1 <= places <= MAX_PLACES:
         raise InputError(
-            f"digits have shape {chances.shape}. Expected (rows, 1 to {MOST_PLACES} places, 10)."
+            f"digits have shape {shape}. Expected (rows, 1 to {MAX_PLACES} places, 10)."
         )
-    if ((chances < 0) | (chances > 1)).any():
+    if ((probabilities < 0) | (probabilities > 1)).any():
         raise InputError("digits have values outside 0..1. Expected probabilities.")
-    chances[:, :-1, 0] += np.maximum(1 - chances[:, :-1].sum(axis=2), 0)
+    probabilities[:, :-1, 0] += np.maximum(1 - probabilities[:, :-1].sum(axis=2), 0)
     numbers = np.ones((rows, 1))
     for place in range(places):
-        numbers = (numbers[:, :, None] * chances[:, place, None]).reshape(rows, 10 ** (place + 1))
+        numbers = (numbers[:, :, None] * probabilities[:, place, None]).reshape(
+            rows, 10 ** (place + 1)
+        )
     totals = numbers.sum(axis=1, keepdims=True)
     return Feature.of("label", numbers / np.where(totals > 0, totals, 1), confidence)

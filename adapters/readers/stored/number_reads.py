@@ -9,16 +9,15 @@ import numpy as np
 from iht_plugin import Detections, Feature, InputError
 from iht_plugin.plugins import Floats, Ints, rows_by_frame
 
-from ...common import areas, intersections, log
+from ...common import iou, log
 from ..tables.layout import read_table
 from ..tables.mot_table import BOX, HEADINGS
 from ..tables.table import Table
-from .feature_arrays import MOST_LABELS, feature_from_digits
+from .feature_arrays import MAX_LABELS, feature_from_digits
 
 EXPECTED = "frame,left,top,width,height,number,confidence"
 PLACES = ("hundreds", "tens", "units")
-MIN_OVERLAP = 0.3
-"""The intersection over union from which a read can belong to a detection."""
+MIN_IOU = 0.3  # for a read to belong to a detection; loose, as another detector drew its box
 
 _HEADINGS = HEADINGS | {"number": ("number", "label", "jersey", "team", "text")}
 
@@ -26,7 +25,7 @@ _HEADINGS = HEADINGS | {"number": ("number", "label", "jersey", "team", "text")}
 def read_number_reads(path: Path, detections: Detections, shift: int = 0) -> Feature:
     """A label for each detection. `shift` is what was added to the frames of the detections."""
     table = read_table(path, EXPECTED)
-    frames = table.counts(_column(table, "frame"), "frame") + shift
+    frames = table.whole_numbers(_column(table, "frame"), "frame") + shift
     boxes = np.column_stack([table.numbers(_column(table, field), field) for field in BOX])
     reads = _labels(table)
     read_of = _match(Detections(frames, boxes), np.flatnonzero(reads.confidence), detections)
@@ -51,14 +50,14 @@ def _column(table: Table, field: str) -> int:
 def _labels(table: Table) -> Feature:
     unheaded = 6 if table.width > 6 else None
     column = table.find("confidence", "conf", "score") if table.header else unheaded
-    confidence = None if column is None else _chances(table, column, "confidence")
+    confidence = None if column is None else _probabilities(table, column, "confidence")
     places = [place for place in PLACES if table.find(f"{place}0", f"{place}1") is not None]
     if places:
         digits = [_digit(table, place) for place in PLACES[PLACES.index(places[0]) :]]
         return feature_from_digits(np.stack(digits, axis=1), confidence)
     labels = [_label(table, cell) for cell in table.texts(_column(table, "number"), "number")]
-    if (count := len(set(labels))) > MOST_LABELS:
-        raise InputError(f"{table.path}: has {count:,} labels, and the limit is {MOST_LABELS:,}.")
+    if (count := len(set(labels))) > MAX_LABELS:
+        raise InputError(f"{table.path}: has {count:,} labels, and the limit is {MAX_LABELS:,}.")
     return Feature.from_labels(labels, confidence)
 
 
@@ -70,16 +69,16 @@ def _label(table: Table, cell: str) -> str:
 
 
 def _digit(table: Table, place: str) -> Floats:
-    chances = []
+    probabilities = []
     for digit in range(10):
         column = table.find(f"{place}{digit}")
         if column is None:
             raise InputError(f"{table.path}: no column is headed {place}_{digit}.")
-        chances.append(_chances(table, column, f"{place}_{digit}"))
-    return np.column_stack(chances)
+        probabilities.append(_probabilities(table, column, f"{place}_{digit}"))
+    return np.column_stack(probabilities)
 
 
-def _chances(table: Table, column: int, field: str) -> Floats:
+def _probabilities(table: Table, column: int, field: str) -> Floats:
     """An empty cell and -1 are 0."""
     numbers = table.numbers(column, field)
     numbers[np.isnan(numbers) | (numbers == -1)] = 0
@@ -96,9 +95,7 @@ def _match(reads: Detections, offered: Ints, detections: Detections) -> Ints:
     for frame, candidates in rows_by_frame(reads.frames, offered[reads.usable[offered]]).items():
         if (rows := rows_of.get(frame)) is None:
             continue
-        boxes, others = detections.coordinates[rows], reads.coordinates[candidates]
-        shared = intersections(boxes, others, frame)
-        overlap = shared / np.maximum(areas(boxes)[:, None] + areas(others) - shared, 1e-12)
-        _, chosen, _ = lap.lapjv(1 - overlap, extend_cost=True, cost_limit=1 - MIN_OVERLAP)
+        overlap = iou(detections.coordinates[rows], reads.coordinates[candidates], frame)
+        _, chosen, _ = lap.lapjv(1 - overlap, extend_cost=True, cost_limit=1 - MIN_IOU)
         read_of[rows[chosen >= 0]] = candidates[chosen[chosen >= 0]]
     return read_of

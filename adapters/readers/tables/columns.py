@@ -68,7 +68,7 @@ class Columns:
 
 
 def known_points(points: Floats, missing: float, path: Path, where: str) -> Floats:
-    """NaN for the rows that hold the format's mark for no point. Refused if all do."""
+    """The points, with NaN where a row holds the format's `missing` mark. Not all rows may."""
     absent = (points == missing).all(axis=1, keepdims=True)
     if len(points) and absent.all():
         raise InputError(f"{path}: {where} hold no ground-plane points. Leave out --points.")

@@ -27,13 +27,17 @@ class Dialect:
     def of(cls, sample: list[str]) -> Self:
         """The dialect in which these lines hold the most numbers, or else the most cells."""
 
-        def merit(dialect: Dialect) -> tuple[int, int]:
+        def fitness(dialect: Dialect) -> tuple[int, int]:
             cells = [cell for line in sample for cell in dialect.split(line)]
             numbers = sum(map(is_number, cells))
             return numbers, 0 if numbers or dialect.separator is None else len(cells)
 
-        best = max((cls(separator) for separator in SEPARATORS), key=merit)
-        if best.separator is None and cls("\t")._is_even(sample) and not best._is_even(sample):
+        best = max((cls(separator) for separator in SEPARATORS), key=fitness)
+        if (
+            best.separator is None
+            and cls("\t")._has_equal_widths(sample)
+            and not best._has_equal_widths(sample)
+        ):
             best = cls("\t")  # The blanks are inside cells.
         numbers = [cell for line in sample for cell in best.split(line) if is_number(cell)]
         # 1,234 can be read both ways, so the file's other numbers decide.
@@ -41,7 +45,7 @@ class Dialect:
         has_point = best.separator == "," or any("." in number for number in numbers)
         return cls(best.separator, "," if has_comma or not has_point else ".")
 
-    def _is_even(self, sample: list[str]) -> bool:
+    def _has_equal_widths(self, sample: list[str]) -> bool:
         widths = {len(self.split(line)) for line in sample}
         return len(widths) == 1 and widths != {1}
 

@@ -49,21 +49,21 @@ def _table(path: Path, lines: list[str], expected: str) -> Table:
     top = [dialect.split(lines[index]) for index in filled[:SAMPLE_LINES]]
     start = next((place for place, cells in enumerate(top) if _is_row(cells)), len(top))
     header = _header(top[:start])
-    is_empty = len(filled) < SAMPLE_LINES and all(_is_remark(lines[i]) for i in filled)
+    is_empty = len(filled) < SAMPLE_LINES and all(_is_comment(lines[i]) for i in filled)
     if start == len(top) and not header and not is_empty:
         raise InputError(
             f'{path}, line {filled[0] + 1}: "{lines[filled[0]][:40]}" is no row of numbers. '
             f"Expected {expected}."
         )
-    if header and start > header[0] + 1 and not _is_remark(lines[filled[header[0] + 1]]):
+    if header and start > header[0] + 1 and not _is_comment(lines[filled[header[0] + 1]]):
         start = header[0] + 1  # What follows a header is a row, however damaged.
 
     names = header[1] if header else []
     heading = lines[filled[header[0]]] if header else None
-    kept = [i for i in filled[start:] if lines[i] != heading and not _is_remark(lines[i])]
+    kept = [i for i in filled[start:] if lines[i] != heading and not _is_comment(lines[i])]
     rows = [lines[index] for index in kept]
     width = mode(len(_trimmed(dialect.split(row))) for row in rows[:SAMPLE_LINES]) if rows else 0
-    if names and width == len(names) + 1 and _counts_rows(top[start:]):
+    if names and width == len(names) + 1 and _has_row_numbers(top[start:]):
         names = ["", *names]  # R gives its column of row numbers no heading.
     width = max(width, len(names))
     return Table(path, expected, dialect, names, width, rows, np.array(kept, np.int64) + 1)
@@ -76,7 +76,7 @@ def _is_row(cells: list[str]) -> bool:
     return sum(map(is_number, cells)) > len(cells) / 2 or (len(cells) > 4 and is_number(cells[0]))
 
 
-def _is_remark(line: str) -> bool:
+def _is_comment(line: str) -> bool:
     return line.startswith(("#", "```")) and not line.startswith("#N/A")
 
 
@@ -86,7 +86,7 @@ def _is_numbered_header(cells: list[str]) -> bool:
 
 
 def _header(preamble: list[list[str]]) -> tuple[int, list[str]] | None:
-    """The place and names of the last line that heads frames or boxes, or numbers the columns."""
+    """The index and names of the last line that heads frames or boxes, or numbers the columns."""
     for place, cells in reversed(list(enumerate(preamble))):
         cells = _trimmed(cells[1:] if cells[:1] == ["#"] else cells)
         names = [re.sub(r"[\W_]", "", cell.lower()) for cell in cells]
@@ -95,12 +95,12 @@ def _header(preamble: list[list[str]]) -> tuple[int, list[str]] | None:
         coordinates = len(COORDINATE_NAMES.intersection(names))
         has_frames = any(name in FRAME_NAMES for name in names)
         has_images = any(name in IMAGE_NAMES for name in names)
-        if len(names) > 2 and (has_frames or coordinates + has_images >= 2):
+        if len(names) > 2 and (has_frames or coordinates >= (1 if has_images else 2)):
             return place, names
     return None
 
 
-def _counts_rows(rows: list[list[str]]) -> bool:
+def _has_row_numbers(rows: list[list[str]]) -> bool:
     return all(cells[:1] == [str(number)] for number, cells in enumerate(rows, start=1))
 
 
@@ -113,7 +113,7 @@ def _trimmed(cells: list[str]) -> list[str]:
 # The fast path for a table that holds nothing but numbers: no string is made for a row.
 
 _PLAIN = b"0123456789.,-+eE \t\r\n"
-_NUMBERED_HEADER = (0, 1, 2, 3, 4)
+_NUMBERED_HEADER = (0, 1, 2, 3, 4)  # how pandas heads unnamed columns
 
 
 class _Lines(Sequence[str]):

@@ -49,7 +49,7 @@ class MotTable:
         return self.table.numbers(self.column(field), field)
 
     def frames(self) -> Ints:
-        return self.table.counts(self.column("frame"), "frame")
+        return self.table.whole_numbers(self.column("frame"), "frame")
 
     def boxes(self) -> Floats:
         return np.column_stack([self.numbers(field) for field in BOX])
@@ -90,7 +90,7 @@ def _by_position(table: Table) -> dict[str, int]:
 
 
 def index_columns(table: Table) -> int:
-    """1 if pandas has put its row numbers before the frames."""
+    """How many columns precede the frames: 1 if pandas has added its row numbers, else 0."""
     if table.header:
         return int(table.header[0] in ("", "unnamed0", "index"))
     if table.width < 7 or not len(table):

@@ -57,11 +57,11 @@ class Table:
                 raise self.fault(row, problem) from None
         return numbers
 
-    def counts(self, column: int, field: str, most: int = LAST_FRAME) -> Ints:
+    def whole_numbers(self, column: int, field: str, limit: int = LAST_FRAME) -> Ints:
         """Whole numbers from 0, such as frames."""
         numbers = self.numbers(column, field)
-        valid = (numbers >= 0) & (numbers <= most) & (numbers == np.floor(numbers))
-        self.require(valid, column, field, f"Expected a whole number from 0 to {most:,}.")
+        valid = (numbers >= 0) & (numbers <= limit) & (numbers == np.floor(numbers))
+        self.require(valid, column, field, f"Expected a whole number from 0 to {limit:,}.")
         return numbers.astype(np.int64)
 
     def require(self, valid: Flags, column: int, field: str, advice: str) -> None:

@@ -1,4 +1,4 @@
-"""The lines of a text file, however it was saved."""
+"""The text, lines or JSON of a file, in whatever encoding it was saved."""
 
 import codecs
 import json
@@ -11,13 +11,13 @@ import numpy as np
 from iht_plugin import InputError
 
 from ...common import log
-from .limits import MOST_BYTES, MOST_NESTING, check_bytes, check_limit
+from .limits import MAX_BYTES, MAX_NESTING, check_bytes, check_limit
 
-HEAD_BYTES = 65_536
+HEAD_BYTES = 65_536  # read to tell a file's format: hundreds of rows, at little cost
 _UNDECODED = re.compile("[\udc80-\udcff]+")
 
 # UTF-32 comes first, since its mark begins like that of UTF-16.
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
     "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
 }
@@ -36,7 +36,7 @@ def read_bytes(path: Path) -> bytes:
         check_bytes(path, path.stat().st_size)
         with path.open("rb") as file:
             # A pipe has no size to check beforehand.
-            data = file.read() if path.is_file() else file.read(MOST_BYTES + 1)
+            data = file.read() if path.is_file() else file.read(MAX_BYTES + 1)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}.") from None
     check_bytes(path, len(data))
@@ -76,7 +76,7 @@ def _as_windows_1252(undecoded: re.Match[str]) -> str:
 
 def decode(data: bytes) -> str:
     """A byte that is no UTF-8 becomes a lone surrogate."""
-    for encoding, marks in _MARKS.items():
+    for encoding, marks in _BYTE_ORDER_MARKS.items():
         if data.startswith(marks):
             return data.decode(encoding, errors="replace")
     start = data[:200]
@@ -86,15 +86,13 @@ def decode(data: bytes) -> str:
     return data.decode(errors="surrogateescape")
 
 
-# Parse a JSON file, however it was saved, within the limits.
-
 _ALL_BUT_BRACKETS = re.compile(r'(?:"(?:[^"\\]++|\\.)*+"?|[^][{}"]++)++', re.DOTALL)
 
 
 def read_json(path: Path) -> object:
-    """An empty file is an empty list."""
+    """The parsed content, within the limits. An empty file is an empty list."""
     text = read_text(path)
-    check_limit(path, _depth(text), MOST_NESTING, "levels of nesting", "Expected COCO JSON.")
+    check_limit(path, _depth(text), MAX_NESTING, "levels of nesting", "Expected COCO JSON.")
     try:
         return json.loads(text, parse_int=_integer) if text.strip() else []
     except json.JSONDecodeError as error:
