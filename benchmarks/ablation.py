@@ -16,9 +16,10 @@ from weights import box_suites, left_out_weights
 
 from iht_plugin import Detections, Feature, Settings, Tracks, load_settings
 from iht_plugin.clip.prepare import prepare
-from iht_plugin.engine.association import associate, begin
+from iht_plugin.engine.association import Association, associate_and_repair
 from iht_plugin.plugins import Sequence
-from iht_plugin.postprocess.rows import finish
+from iht_plugin.postprocess.rows import postprocess
+from iht_plugin.rules import choose_rules
 from iht_plugin.rules.relaxation import relaxation
 from iht_plugin.tracking import track_incrementally
 
@@ -42,7 +43,7 @@ VARIANTS = {
     "No relaxation": Variant(
         criteria={"margin": 0.0, "max_gap": Settings().max_gap_seconds, "confident_only": False}
     ),
-    "No trimming of doubles": Variant({"trim_doubles": False}),
+    "No trimming of duplicates": Variant({"trim_doubles": False}),
     "No camera motion": Variant({"camera": False}),
     "No look-ahead": Variant(criteria={"look_ahead": False}, needs_features=True),
     "No cutting": Variant({"cut": False}, needs_features=True),
@@ -59,9 +60,12 @@ VARIANTS = {
 def track_variant(
     detections: Detections, settings: Settings, criteria: dict[str, object]
 ) -> Tracks:
-    clip = prepare(detections, settings)
-    sweeps = (sweep._replace(**criteria) for sweep in relaxation(settings))
-    return finish(clip, associate(begin(clip, settings), sweeps), settings, detections)
+    rules = choose_rules(settings)
+    clip = prepare(detections, settings, rules.compares_by_hellinger)
+    sweeps = (sweep._replace(**criteria) for sweep in relaxation(rules))
+    return postprocess(
+        clip, associate_and_repair(Association.of_clip(clip, rules), sweeps), settings, detections
+    )
 
 
 def noise(rows: int) -> dict[str, Feature]:

@@ -9,11 +9,13 @@ from .data.arrays import Ints
 from .data.detections import Detections
 from .data.sequence import Progress
 from .data.tracks import Tracks, no_rows
-from .engine.association import Association, associate, begin
-from .engine.constraints import SecondOpinion, obey
+from .engine.association import Association, associate_and_repair
+from .engine.constraints import Refinement, enforce
 from .graph.tracklets import follow
-from .postprocess.rows import finish
-from .rules.relaxation import Criteria, relaxation
+from .postprocess.rows import postprocess
+from .rules import choose_rules
+from .rules.criteria import Criteria
+from .rules.relaxation import relaxation
 from .settings import Settings
 
 
@@ -21,25 +23,26 @@ def track_offline(
     detections: Detections,
     settings: Settings,
     progress: Progress | None = None,
-    theirs: Ints | None = None,
+    input_ids: Ints | None = None,
     watch: Callable[[Association], None] | None = None,
 ) -> Tracks:
-    """`theirs` are another tracker's ids. `watch` is shown the association before it starts."""
-    clip = prepare(detections, settings)
+    """`input_ids` are another tracker's. `watch` is shown the association before it starts."""
+    rules = choose_rules(settings)
+    clip = prepare(detections, settings, rules.compares_by_hellinger)
     if len(clip.boxes) == 0:
         return Tracks(np.full(len(detections), -1), no_rows(detections.are_points))
-    association, sweeps = begin(clip, settings), list(relaxation(settings))
-    opinion = None if theirs is None else SecondOpinion(association, theirs[clip.sources])
-    if opinion:
-        opinion.cut_where_doubtful()
+    association, sweeps = Association.of_clip(clip, rules), relaxation(rules)
+    refinement = None if input_ids is None else Refinement(association, input_ids[clip.sources])
+    if refinement:
+        refinement.cut_where_doubtful()
     if watch:
         watch(association)
-    associate(association, _reported(sweeps, progress))
-    if opinion:
-        opinion.restore_unchallenged()
+    associate_and_repair(association, _reported(sweeps, progress))
+    if refinement:
+        refinement.restore_unchallenged()
     if detections.rulings:
-        obey(association, detections.rulings, sweeps[-1])
-    return finish(clip, follow(association.links.successor), settings, detections)
+        enforce(association, detections.rulings, sweeps[-1])
+    return postprocess(clip, follow(association.links.successor), settings, detections)
 
 
 def _reported(sweeps: list[Criteria], progress: Progress | None) -> Iterator[Criteria]:

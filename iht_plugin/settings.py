@@ -56,7 +56,7 @@ class Settings(_Section):
 
     version: Literal[1] = Field(1, description="The version of the settings format.")
     cost: Literal["learned", "motion", "printed"] = Field(
-        "learned", description="Who prices a link. For points, learned means motion."
+        "learned", description="What gives a link its cost. For points, learned means motion."
     )
     weights: Path | None = Field(
         None, description="A file from `iht train`, in place of the learned cost's own weights."

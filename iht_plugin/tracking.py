@@ -49,11 +49,11 @@ def refine(
     from .offline import track_offline
 
     settings, given = _checked(detections, config), as_column(ids, "ids", len(detections))
-    theirs = np.where(given >= 0, np.unique(given, return_inverse=True)[1], -1)
+    their_ids = np.where(given >= 0, np.unique(given, return_inverse=True)[1], -1)
     return with_class_policy(
         detections,
         settings,
-        lambda part, rows: track_offline(part, settings, progress, theirs[rows]),
+        lambda part, rows: track_offline(part, settings, progress, their_ids[rows]),
     )
 
 
@@ -61,17 +61,17 @@ def explain(
     detections: Detections, config: Config = None, *, progress: Progress | None = None
 ) -> Explanation:
     """Track just as `track` does, and keep the reasons."""
-    from .explaining.recorder import Journal
+    from .explaining.recorder import Recorder
     from .offline import track_offline
 
-    settings, journals = _checked(detections, config), []
+    settings, recorders = _checked(detections, config), []
 
     def track_part(part: Detections, rows: Ints) -> Tracks:
         return track_offline(
-            part, settings, progress, watch=lambda begun: journals.append(Journal(begun, rows))
+            part, settings, progress, watch=lambda begun: recorders.append(Recorder(begun, rows))
         )
 
-    return Explanation(detections, with_class_policy(detections, settings, track_part), journals)
+    return Explanation(detections, with_class_policy(detections, settings, track_part), recorders)
 
 
 def _checked(detections: Detections, config: Config) -> Settings:
@@ -83,7 +83,7 @@ def _checked(detections: Detections, config: Config) -> Settings:
 # The detector's classes: whether they keep targets apart, and the one that each track gets.
 
 CLASS = "class"
-MOST_CLASSES = 2000
+MOST_CLASSES = 2000  # more are most likely ids or scores in the wrong column
 PartTracker = Callable[[Detections, Ints], Tracks]
 """Tracks some of the detections, and is told their rows."""
 
@@ -165,7 +165,7 @@ def _feed(detections: Detections, settings: Settings, progress: Progress | None)
     table = joined_rows([*parts, stream.flush()])
     table = replace(table, sources=np.append(order, -1)[table.sources])
     ids = input_ids(table, len(detections))
-    return Tracks(ids, table, labels_of_ids(detections, ids, settings))
+    return Tracks(ids, table, labels_of_ids(detections, ids))
 
 
 def _between(camera: CameraMotion | None, before: int, frame: int) -> CameraMotion | None:
@@ -175,9 +175,7 @@ def _between(camera: CameraMotion | None, before: int, frame: int) -> CameraMoti
     return CameraMotion(camera.frames[steps], camera.matrices[steps])
 
 
-# Iterative Hypothesis Testing, offered as a plugin like any other tracker.
-
-
 @hookimpl
 def iht_trackers() -> dict[str, Tracker]:
+    """IHT is offered as a plugin like any other tracker."""
     return {"iht": track, "iht-incremental": track_incrementally}

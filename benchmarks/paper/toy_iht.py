@@ -7,9 +7,10 @@ import numpy as np
 from iht_plugin import Detections, Feature, Settings, load_settings
 from iht_plugin.clip.prepare import prepare
 from iht_plugin.data.arrays import Ints
-from iht_plugin.engine.association import associate, begin
+from iht_plugin.engine.association import Association, associate_and_repair
 from iht_plugin.graph.graph import Graph, View
 from iht_plugin.graph.tracklets import follow, owners, sums
+from iht_plugin.rules import choose_rules
 from iht_plugin.rules.relaxation import relaxation
 
 from .toy import TIMES, UNKNOWN_COST, Toy
@@ -45,19 +46,20 @@ def iht(toy: Toy, weight: float, *, by_confidence: bool = True, validate: bool =
     looks = Feature.of("angle", 2 * np.radians(toy.looks.ravel()), toy.confidence.ravel())
     points = np.column_stack([toy.places.ravel(), np.zeros(toy.places.size)])
     detections = Detections.from_points(np.repeat(TIMES, 3), points, fps=1, features={"f": looks})
-    clip = prepare(detections, settings)
-    association = begin(clip, settings)
+    rules = choose_rules(settings)
+    clip = prepare(detections, settings, rules.compares_by_hellinger)
+    association = Association.of_clip(clip, rules)
 
     def schedule(graph: Graph, view: View) -> Ints:
         if not by_confidence:
             return rng.permutation(len(graph.length))
-        confidence = sums(follow(association.links.successor), clip.cues.confidence[:, 0])
+        confidence = sums(follow(association.links.successor), clip.features.confidence[:, 0])
         return np.argsort(-confidence, kind="stable")
 
     sweeps = (criteria._replace(validate=validate) for criteria in _relaxation(settings))
     ids = np.empty(len(detections), np.int64)
-    ids[clip.sources] = owners(associate(association, sweeps, schedule))
+    ids[clip.sources] = owners(associate_and_repair(association, sweeps, schedule))
     return ids.reshape(toy.places.shape)
 
 
-_relaxation = cache(lambda settings: list(relaxation(settings)))
+_relaxation = cache(lambda settings: relaxation(choose_rules(settings)))

@@ -1,1 +1,1 @@
-"""What features say: pooled over a tracklet's end, and compared by their kind."""
+"""The appearance of tracklets: features pooled at each end, and compared by their kind."""

@@ -6,51 +6,53 @@ Two pieces of one tracklet show the same target. Two tracklets that share a fram
 import numpy as np
 
 from ..clip.boxes import first_from
-from ..clip.features import Cues
+from ..clip.features import FeatureTable
 from ..compiled import Records, kernel
 from ..data.arrays import Floats, Ints
 from ..graph.tracklets import Tracklets, members, owners
-from .model import KNOTS, SUPPORTS, UNSEEN_LABELS, Scales
+from .model import KNOTS, SUPPORTS, UNSEEN_LABELS, AppearanceModel
 from .pooling import average, count_bursts, vote
 from .similarity import squared_distance
 
-_SAMPLES = 1500
-_PIECE_ROWS = 100
+_SAMPLES = 1500  # pairs for a curve: over a hundred for each knot
+_PIECE_ROWS = 100  # bounds the search for observations where they are rare
 _APART_SECONDS = (0.3, 0.6, 1.2, 2.4)  # like the gaps that evidence is wanted for
-_PRIOR_SAMPLES = 5  # what the prior scale is worth
-_PRIOR_BURSTS = 20
-_LEAST_PAIRS, _MOST_READS = 8, 20_000
-_USUAL_SHARING = 0.03
+_PRIOR_SAMPLES = 5  # how many samples the prior model is worth
+_PRIOR_BURSTS = 20  # how many bursts the even spread of labels is worth
+_LEAST_PAIRS = 8  # of successive reads. Fewer cannot show that a label is noise.
+_MOST_READS = 20_000  # bounds the work on a long clip
+_USUAL_SHARING = 0.03  # the chance that two targets bear one number, until the clip shows otherwise
 _FLUKE = 0.003  # the share of pairs that may fall anywhere, which caps the evidence
 
 
-def calibrate(boxes: Records, cues: Cues, tracklets: Tracklets, prior: Scales) -> Scales:
-    """The `prior` scales, moved as far as these tracklets give reason to."""
-    distances, evidence = prior.distances.copy(), prior.evidence.copy()
+def calibrate(
+    boxes: Records, features: FeatureTable, tracklets: Tracklets, prior: AppearanceModel
+) -> AppearanceModel:
+    """The `prior` model, moved as far as these tracklets give reason to."""
+    distances, curves = prior.distances.copy(), prior.log_ratio.copy()
     trust, shares, misread = prior.trust.copy(), prior.prior.copy(), prior.misread.copy()
     owner = owners(tracklets)
-    for feature, is_label in enumerate(cues.is_label):
+    for feature, is_label in enumerate(features.is_label):
         if is_label:
-            columns = slice(cues.columns[feature], cues.columns[feature + 1])
-            counts, repeats = count_bursts(boxes, cues, feature, tracklets)
+            columns = slice(features.columns[feature], features.columns[feature + 1])
+            counts, repeats = count_bursts(boxes, features, feature, tracklets)
             found = _fit_label(counts, repeats, trust[feature])
             trust[feature], shares[columns], misread[columns] = found
-            sharing = _sharing(boxes, owner, *vote(boxes, cues, prior, feature, tracklets))
+            sharing = _sharing(boxes, owner, *vote(boxes, features, prior, feature, tracklets))
             shares[columns] *= min(sharing / float(shares[columns] @ shares[columns]), 1.0)
-            trust[feature] *= not _reads_are_noise(cues, feature, tracklets.rows, owner)
+            if _reads_are_noise(features, feature, tracklets.rows, owner):
+                trust[feature] = 0
             continue
         for curve, support in enumerate(SUPPORTS):
-            same, other = _sample(boxes, cues, feature, tracklets, owner, support)
+            same, other = _sample(boxes, features, feature, tracklets, owner, support)
             if min(len(same), len(other)) >= KNOTS:
-                usual = distances[feature, curve], evidence[feature, curve]
-                distances[feature, curve], evidence[feature, curve] = _fit_curve(
-                    same, other, *usual
-                )
+                usual = distances[feature, curve], curves[feature, curve]
+                distances[feature, curve], curves[feature, curve] = _fit_curve(same, other, *usual)
             elif curve > 0:
                 distances[feature, curve] = distances[feature, curve - 1]
-                evidence[feature, curve] = evidence[feature, curve - 1]
+                curves[feature, curve] = curves[feature, curve - 1]
     return prior._replace(
-        distances=distances, evidence=evidence, trust=trust, prior=shares, misread=misread
+        distances=distances, log_ratio=curves, trust=trust, prior=shares, misread=misread
     )
 
 
@@ -65,13 +67,15 @@ def _fit_label(counts: Floats, repeats: Floats, usual_trust: float) -> tuple[flo
     return trust, shares, trust**2 * unseen + (1 - trust**2) * shares
 
 
-def _reads_are_noise(cues: Cues, feature: int, rows: Ints, owner: Ints) -> bool:
+def _reads_are_noise(features: FeatureTable, feature: int, rows: Ints, owner: Ints) -> bool:
     """Whether successive reads on a tracklet agree hardly more often than any two reads."""
-    rows = rows[cues.confidence[rows, feature] > 0][:_MOST_READS]
+    rows = rows[features.confidence[rows, feature] > 0][:_MOST_READS]
     is_pair = owner[rows[1:]] == owner[rows[:-1]]
     if is_pair.sum() < _LEAST_PAIRS:
         return False
-    reads = cues.values[rows, cues.columns[feature] : cues.columns[feature + 1]].argmax(axis=1)
+    reads = features.values[rows, features.columns[feature] : features.columns[feature + 1]].argmax(
+        axis=1
+    )
     disagreeing = np.mean((reads[1:] != reads[:-1])[is_pair])
     by_chance = 1 - np.sum((np.bincount(reads) / len(reads)) ** 2)
     return bool(disagreeing > 0.9 * by_chance)
@@ -118,17 +122,22 @@ def _is_noise(same: Floats, other: Floats) -> bool:
 
 @kernel
 def _sample(
-    boxes: Records, cues: Cues, feature: int, tracklets: Tracklets, owner: Ints, support: float
+    boxes: Records,
+    features: FeatureTable,
+    feature: int,
+    tracklets: Tracklets,
+    owner: Ints,
+    support: float,
 ) -> tuple[Floats, Floats]:
     """Squared distances from a piece to a later one: of its own tracklet, and of a neighbour."""
-    width = cues.columns[feature + 1] - cues.columns[feature]
+    width = features.columns[feature + 1] - features.columns[feature]
     a, b = np.empty(width, np.float32), np.empty(width, np.float32)
     found, counts = np.empty((2, _SAMPLES)), np.zeros(2, np.int64)
-    seen = np.flatnonzero(cues.confidence[:, feature])
+    seen = np.flatnonzero(features.confidence[:, feature])
     for sample, row in enumerate(seen[:: len(seen) // _SAMPLES + 1]):
         box, rows = boxes[row], members(tracklets, owner[row])
         before = rows[: np.searchsorted(rows, row) + 1][::-1][:_PIECE_ROWS]
-        if box.crowd < 2 or average(cues, feature, before, support, a) < support / 2:
+        if box.crowd < 2 or average(features, feature, before, support, a) < support / 2:
             continue
         neighbour = row - box.rank + (box.rank + 1 + sample % min(box.crowd - 1, 3)) % box.crowd
         apart = _APART_SECONDS[sample % len(_APART_SECONDS)] * box.frame / max(box.time, 1e-9)
@@ -136,7 +145,7 @@ def _sample(
         for side, node in enumerate((owner[row], owner[neighbour])):
             rows = members(tracklets, node)
             after = rows[np.searchsorted(rows, later) :][:_PIECE_ROWS:1]
-            if average(cues, feature, after, support, b) >= support / 2:
+            if average(features, feature, after, support, b) >= support / 2:
                 found[side, counts[side]] = squared_distance(a, b)
                 counts[side] += 1
     return found[0, : counts[0]].copy(), found[1, : counts[1]].copy()

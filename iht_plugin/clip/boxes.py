@@ -26,7 +26,7 @@ BOX = np.dtype(
         ("crowd", "i4"),
         ("widest", "f4"),
         ("confident", "?"),
-        ("spare", "?"),  # a double of another box, which takes no further part
+        ("spare", "?"),  # a duplicate of another box, which takes no further part
     ],
     align=True,
 )
@@ -85,11 +85,11 @@ def first_from(boxes: Records, low: int, high: int, frame: int) -> int:
 
 
 @helper
-def rows_near(boxes: Records, witness: int, x: float, width: float) -> tuple[int, int]:
-    """A range of rows that holds every box in the frame of `witness` that reaches this span."""
-    low = witness - boxes[witness].rank
-    high = stop = low + boxes[witness].crowd
-    earliest = x - width / 2 - boxes[witness].widest
+def rows_near(boxes: Records, reference: int, x: float, width: float) -> tuple[int, int]:
+    """A range of rows that holds every box in the frame of `reference` that reaches this span."""
+    low = reference - boxes[reference].rank
+    high = stop = low + boxes[reference].crowd
+    earliest = x - width / 2 - boxes[reference].widest
     while low < high:
         middle = (low + high) // 2
         if boxes[middle].x - boxes[middle].width / 2 < earliest:
@@ -116,7 +116,7 @@ def camera_move(box: Record, other: Record) -> tuple[float, float]:
 
 
 @helper
-def own_shift(a: Record, b: Record) -> tuple[float, float]:
+def compensated_shift(a: Record, b: Record) -> tuple[float, float]:
     """The way from box `a` to box `b`, less the camera's part."""
     camera_x, camera_y = camera_shift(a, b)
     return b.x - a.x - camera_x, b.y - a.y - camera_y

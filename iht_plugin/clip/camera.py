@@ -10,7 +10,9 @@ from .boxes import extent, frame_offsets
 _MOST_BOXES = 48  # more add time and no accuracy
 _ZOOM_STIFFNESS = 3e3  # few boxes, or ones close together, say little about zoom
 _CHANCE = 3.0  # how many standard errors, squared, a common step must stand out by
-_LONGEST_STEP = 5.5  # in runs of the detector
+_LONGEST_STEP = 5.5  # runs of the detector. Across a longer pause, boxes cannot be paired.
+_CLOSE = 0.05  # the misfit of a box that is plainly the same one: about a fifth of its size
+_LARGEST_JOLT = 36  # as a misfit: six box sizes
 
 
 def estimate_camera(boxes: Records) -> None:
@@ -68,6 +70,7 @@ def _landmarks(frame: Records, out: Records) -> Records:
 
 @helper
 def _misfit(a: Record, b: Record, shift: tuple[float, float]) -> float:
+    """The squared distance in place and size from the shifted `a` to `b`, in box sizes."""
     dx, dy = b.x - a.x - shift[0], b.y - a.y - shift[1]
     resized = (b.width - a.width) ** 2 + (b.height - a.height) ** 2
     return float((dx * dx + dy * dy + resized / 2) / (a.width * a.height))
@@ -87,7 +90,7 @@ def _match(
                 nearest, least = index, misfit
         if nearest >= 0:
             b = targets[nearest]
-            agreement += 1 / (1 + least / 0.05)
+            agreement += 1 / (1 + least / _CLOSE)
             if count < len(matches):
                 match = matches[count]
                 match[0], match[1] = (a.x + b.x) / 2, (a.y + b.y) / 2
@@ -116,7 +119,7 @@ def _rough_shift(
     for a in sources[:: max(len(sources) // 3, 1)]:
         for b in targets:
             jolt = (b.x - a.x, b.y - a.y)
-            if _misfit(a, b, jolt) < 0.05 and _misfit(a, b, last) < 36:
+            if _misfit(a, b, jolt) < _CLOSE and _misfit(a, b, last) < _LARGEST_JOLT:
                 agreement = _match(sources, targets, jolt, unused)[1]
                 if agreement > most:
                     best, most = jolt, agreement

@@ -9,7 +9,7 @@ from ..data.arrays import Flags, Floats, Ints
 from ..data.feature import Feature
 
 
-class Cues(NamedTuple):
+class FeatureTable(NamedTuple):
     values: Floats
     """(rows, total width); feature f has the columns from `columns[f]` to `columns[f + 1]`."""
     confidence: Floats
@@ -19,17 +19,17 @@ class Cues(NamedTuple):
     is_angle: Flags
 
 
-def make_cues(features: Sequence[Feature], rows: Ints, as_printed: bool) -> Cues:
-    """The cues of some input rows."""
-    blocks = [as_vectors(feature.take(rows), as_printed) for feature in features]
-    confidence = np.zeros((len(rows), len(features)), np.float32)
-    for index, feature in enumerate(features):
+def stack_features(given: Sequence[Feature], rows: Ints, hellinger: bool) -> FeatureTable:
+    """The features of some input rows. With `hellinger`, histograms become their square roots."""
+    blocks = [as_vectors(feature.take(rows), hellinger) for feature in given]
+    confidence = np.zeros((len(rows), len(given)), np.float32)
+    for index, feature in enumerate(given):
         confidence[:, index] = feature.confidence[rows]
-    return Cues(
+    return FeatureTable(
         np.hstack([np.zeros((len(rows), 0), np.float32), *blocks], dtype=np.float32),
         confidence,
         np.cumsum([0, *(block.shape[1] for block in blocks)]),
-        *kind_flags([feature.kind for feature in features]),
+        *kind_flags([feature.kind for feature in given]),
     )
 
 
@@ -39,7 +39,7 @@ def kind_flags(kinds: Sequence[str]) -> tuple[Flags, Flags]:
     return names == "label", names == "angle"
 
 
-def as_vectors(feature: Feature, as_printed: bool) -> Floats:
+def as_vectors(feature: Feature, hellinger: bool) -> Floats:
     """Vectors whose distance suits the kind: Hellinger, cosine, or the chord of an angle."""
     values = feature.values
     if feature.kind == "scalar":
@@ -48,8 +48,8 @@ def as_vectors(feature: Feature, as_printed: bool) -> Floats:
         return np.hstack([np.cos(values), np.sin(values)])
     if feature.kind == "embedding":
         return _over(values, np.sqrt(np.einsum("ij,ij->i", values, values, dtype=float)))
-    shares = _over(values, values.sum(axis=1, dtype=float))
-    return shares if feature.kind == "label" or as_printed else np.sqrt(shares)
+    normalised = _over(values, values.sum(axis=1, dtype=float))
+    return np.sqrt(normalised) if feature.kind == "histogram" and hellinger else normalised
 
 
 def _over(values: Floats, norms: Floats) -> Floats:

@@ -12,32 +12,34 @@ from ..errors import InputError
 from ..settings import Settings
 from .boxes import frame_offsets, make_boxes
 from .camera import apply_camera, estimate_camera
-from .features import Cues, make_cues
+from .features import FeatureTable, stack_features
 
 log = logging.getLogger(__name__)
 
-MOST_IN_A_FRAME = 5000
+MOST_IN_A_FRAME = 5000  # detections. The densest benchmark crowds have a few hundred.
 
 
 class Clip(NamedTuple):
     boxes: Records
     """Sorted by frame, then from left to right."""
-    cues: Cues
+    features: FeatureTable
     sources: Ints
     """The input row of each box."""
     are_points: bool
     image_size: tuple[int, int] | None
     names: dict[str, tuple[str, ...]]
-    """The features in the order of `cues`, each with the names of its labels, if it is a label."""
+    """The features in the order of `features`, each label feature with the names of its labels."""
 
 
-def prepare(detections: Detections, settings: Settings) -> Clip:
+def prepare(detections: Detections, settings: Settings, hellinger: bool) -> Clip:
     """The rows worth tracking, in an order that does not depend on the input's."""
     rows, fps = np.flatnonzero(detections.usable), give_notices(detections)
     scores = np.zeros(len(detections))
     given = None if detections.scores is None else detections.scores[rows]
     scores[rows] = unit_scores(given, len(rows), settings.confident_score)
-    vouched = [row for ruling in detections.rulings for row in (ruling.first, ruling.second)]
+    vouched = [
+        row for constraint in detections.rulings for row in (constraint.first, constraint.second)
+    ]
     scores[vouched] = np.maximum(scores[vouched], max(settings.min_score, settings.confident_score))
     rows = in_order(detections, scores, rows[scores[rows] >= settings.min_score])
 
@@ -56,9 +58,8 @@ def prepare(detections: Detections, settings: Settings) -> Clip:
             apply_camera(boxes, detections.camera)
 
     names = {name: detections.features[name].names for name in sorted(detections.features)}
-    features = [detections.features[name] for name in names]
-    cues = make_cues(features, rows, as_printed=settings.cost == "printed")
-    return Clip(boxes, cues, rows, detections.are_points, detections.image_size, names)
+    features = stack_features([detections.features[name] for name in names], rows, hellinger)
+    return Clip(boxes, features, rows, detections.are_points, detections.image_size, names)
 
 
 def give_notices(detections: Detections) -> float:
@@ -80,6 +81,7 @@ def check_crowd(frame: int, count: int) -> None:
 
 
 def in_order(detections: Detections, scores: Floats, rows: Ints) -> Ints:
+    """The rows by frame and left edge. Ties are broken by all else that is known of a row."""
     coordinates = detections.coordinates[rows]
     left = coordinates[:, 0]
     # Complex numbers sort by their real part and then their imaginary one, in a single pass.

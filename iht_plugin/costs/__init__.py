@@ -8,7 +8,7 @@ from ..graph.tracklets import Pairs, Tracklets
 
 
 class LinkCost(Protocol):
-    """Prices a batch of links. A price may depend on nothing of a tracklet but its `end_rows`."""
+    """Costs a batch of links. A cost may depend on nothing of a tracklet but its `end_rows`."""
 
     def __call__(self, boxes: Records, tracklets: Tracklets, pairs: Pairs) -> Floats:
         """One cost per pair: minus the log-odds of the link, or the paper's distance."""

@@ -1,4 +1,4 @@
-"""Prices kept from one sweep to the next, for the links whose ends have not changed."""
+"""Link costs kept from one sweep to the next, for the links whose ends have not changed."""
 
 import numpy as np
 
@@ -8,19 +8,19 @@ from ..graph.tracklets import Pairs, Tracklets, depth_class
 from . import LinkCost
 
 
-class Memory:
-    """The prices of the last batch, in a hash table."""
+class CostCache:
+    """The costs of the last batch, in a hash table."""
 
     def __init__(self) -> None:
         self.keys: Ints = np.full(1, -1)
         self.costs: Floats = np.zeros(1)
 
     def ask(self, cost: LinkCost, boxes: Records, tracklets: Tracklets, pairs: Pairs) -> Floats:
-        """The price of each pair. Only those that were not in the last batch are worked out."""
+        """The cost of each pair. Only those that were not in the last batch are worked out."""
         keys, costs = _look_up(self.keys, self.costs, tracklets, pairs)
         new = np.flatnonzero(np.isnan(costs))
         if len(new):
-            costs[new] = cost(boxes, tracklets, Pairs(pairs.source[new], pairs.target[new]))
+            costs[new] = cost(boxes, tracklets, pairs.take(new))
         self.keys, self.costs = _hash_table(keys, costs)
         return costs
 
@@ -62,7 +62,7 @@ def _hash_table(keys: Ints, costs: Floats) -> tuple[Ints, Floats]:
 def _look_up(
     table: Ints, values: Floats, tracklets: Tracklets, pairs: Pairs
 ) -> tuple[Ints, Floats]:
-    """Each pair's key, and its price or NaN."""
+    """Each pair's key, and its cost or NaN."""
     keys, costs = np.empty_like(pairs.source), np.empty(len(pairs.source))
     for index in range(len(keys)):
         keys[index] = _key(tracklets, pairs.source[index], pairs.target[index])

@@ -8,14 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..clip.boxes import own_shift
+from ..clip.boxes import compensated_shift
 from ..compiled import Record, Records, helper, kernel
 from ..data.arrays import Floats, Ints
 from ..graph.tracklets import Pairs, Tracklets, end_rows
+from ..settings import MotionSettings
 
 _FREEDOM = 3.0  # of the Student-t that replaces each Gaussian, since boxes have outliers
 _DOUBT_VARIANCE = 7.0  # of a box that is not confident, against one that is
 _DOUBT_COST = 2.0  # for an end made only of such boxes
+_POINT_BONUS = 1.5  # the noise of points spreads their density, and so raises every cost
 
 _STATE = np.dtype(
     [
@@ -45,6 +47,13 @@ class MotionCost(NamedTuple):
 
     def __call__(self, boxes: Records, tracklets: Tracklets, pairs: Pairs) -> Floats:
         return _link_costs(self, boxes, tracklets, pairs)
+
+
+def motion_cost(motion: MotionSettings, are_points: bool) -> MotionCost:
+    cost = MotionCost(**motion.model_dump(exclude={"point_noise"}))
+    if not are_points:
+        return cost
+    return cost._replace(centre_noise=motion.point_noise, link_cost=motion.link_cost - _POINT_BONUS)
 
 
 @kernel
@@ -93,9 +102,10 @@ def _filter(model: MotionCost, boxes: Records, rows: Ints, state: Record) -> Non
     for row in rows[::-1]:
         box = boxes[row]
         seconds, noise = abs(box.time - before.time), 1.0 if box.confident else _DOUBT_VARIANCE
-        state.doubt *= not box.confident
+        if box.confident:
+            state.doubt = 0
         travel, kept, var_x, cov, var_v = _predict(model, state, seconds)
-        dx, dy = own_shift(before, box)
+        dx, dy = compensated_shift(before, box)
         height = (before.height + box.height) / 2
         miss_x = dx / height - state.x - travel * state.vx
         miss_y = dy / height - state.y - travel * state.vy
@@ -132,7 +142,7 @@ def _place_cost(model: MotionCost, tail: Record, head: Record, a: Record, b: Rec
     travel, kept, var_x, cov, var_v = _predict(model, tail, b.time - a.time)
     var_x, cov, var_v = var_x + head.var_x, cov - head.cov, var_v + head.var_v
     determinant = var_x * var_v - cov * cov
-    dx, dy = own_shift(a, b)
+    dx, dy = compensated_shift(a, b)
     height = (a.height + b.height) / 2
     squared = 0.0
     for offset, leaving, arriving in (

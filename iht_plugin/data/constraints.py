@@ -1,4 +1,4 @@
-"""A person's corrections: two detections are, or are not, the same target."""
+"""A person's corrections, as must-link and cannot-link constraints on pairs of detections."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -8,10 +8,10 @@ from typing import NamedTuple
 from ..errors import InputError
 from .arrays import Flags, Ints
 
-MOST_RULINGS = 2000
+MOST_CONSTRAINTS = 2000  # each costs a pass over the clip
 
 
-class Ruling(NamedTuple):
+class Constraint(NamedTuple):
     is_same: bool
     first: int
     second: int
@@ -19,46 +19,53 @@ class Ruling(NamedTuple):
     """Where it was said, for messages."""
 
 
-def groups(rulings: Iterable[Ruling]) -> list[dict[int, list[Ruling]]]:
-    """The rows of each target, each with the rulings that tie it to the group's first row."""
-    ties = defaultdict[int, list[Ruling]](list)
-    for ruling in rulings:
-        for row in (ruling.first, ruling.second):
-            ties[row] += [ruling] * ruling.is_same
+def groups(constraints: Iterable[Constraint]) -> list[dict[int, list[Constraint]]]:
+    """The rows of each target, each with the constraints that tie it to the group's first row."""
+    ties = defaultdict[int, list[Constraint]](list)
+    for constraint in constraints:
+        for row in (constraint.first, constraint.second):
+            ties[row] += [constraint] if constraint.is_same else []
     found, seen = [], set[int]()
     for start in ties:
         if start in seen:
             continue
-        group, queue = {start: list[Ruling]()}, [start]
+        group, queue = {start: list[Constraint]()}, [start]
         for row in queue:
-            for ruling in ties[row]:
-                if (other := ruling.first + ruling.second - row) not in group:
-                    group[other] = [*group[row], ruling]
+            for constraint in ties[row]:
+                if (other := constraint.first + constraint.second - row) not in group:
+                    group[other] = [*group[row], constraint]
                     queue.append(other)
         found.append(group)
         seen |= group.keys()
     return found
 
 
-def check_rulings(rulings: Sequence[Ruling], frames: Ints, usable: Flags) -> None:
-    """Refuse rulings that no tracks could obey, and name those at odds."""
-    if len(rulings) > MOST_RULINGS:
-        raise InputError(f"there are {len(rulings):,} corrections. The limit is {MOST_RULINGS:,}.")
-    for _, *rows, place in rulings:
+def check_constraints(constraints: Sequence[Constraint], frames: Ints, usable: Flags) -> None:
+    """Refuse constraints that no tracks could obey, and name those at odds."""
+    if len(constraints) > MOST_CONSTRAINTS:
+        raise InputError(
+            f"there are {len(constraints):,} corrections. The limit is {MOST_CONSTRAINTS:,}."
+        )
+    for _, *rows, place in constraints:
         for row in rows:
             if not (0 <= row < len(frames) and usable[row]):
                 raise InputError(f"{place}: there is no usable detection in row {row}.")
-    for group in groups(rulings):
+    for group in groups(constraints):
         for a, b in pairwise(sorted(group, key=lambda row: frames[row])):
             if frames[a] == frames[b]:
                 why = f"rows {a} and {b} would be one target twice in frame {frames[a]}"
-                raise _contradiction({*group[a]} ^ {*group[b]}, rulings, why)
-        for ruling in rulings:
-            if not ruling.is_same and {a := ruling.first, b := ruling.second} <= group.keys():
+                raise _contradiction({*group[a]} ^ {*group[b]}, constraints, why)
+        for constraint in constraints:
+            if (
+                not constraint.is_same
+                and {a := constraint.first, b := constraint.second} <= group.keys()
+            ):
                 why = f"rows {a} and {b} would be both one target and two"
-                raise _contradiction({*group[a]} ^ {*group[b]} | {ruling}, rulings, why)
+                raise _contradiction({*group[a]} ^ {*group[b]} | {constraint}, constraints, why)
 
 
-def _contradiction(involved: set[Ruling], rulings: Sequence[Ruling], why: str) -> InputError:
-    places = "; ".join(ruling.place for ruling in rulings if ruling in involved)
+def _contradiction(
+    involved: set[Constraint], constraints: Sequence[Constraint], why: str
+) -> InputError:
+    places = "; ".join(constraint.place for constraint in constraints if constraint in involved)
     return InputError(f"{places}: these cannot all hold, as {why}. Remove one.")

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError
 from .arrays import Flags, Floats, Ints, as_column, as_frames, as_numbers, as_row_pairs, as_table
-from .constraints import Ruling, check_rulings
+from .constraints import Constraint, check_constraints
 from .feature import Feature, label_text
 
 LARGEST_COORDINATE = 1e9
@@ -63,7 +63,7 @@ class Detections:
     """Without it, the camera's motion is guessed from the boxes."""
     classes: NDArray[np.str_] | None = None
     """The detector's name for each row, or "". The setting `classes` says what they do."""
-    rulings: tuple[Ruling, ...] = ()
+    rulings: tuple[Constraint, ...] = ()
     """What `with_corrections` was told."""
 
     def __post_init__(self) -> None:
@@ -80,7 +80,7 @@ class Detections:
                 f"classes has {len(self.classes)} rows, but there are {len(self)} detections."
             )
         if self.rulings:
-            check_rulings(self.rulings, self.frames, self.usable)
+            check_constraints(self.rulings, self.frames, self.usable)
         for name, feature in self.features.items():
             if not isinstance(feature, Feature):
                 raise InputError(f"feature {name!r} is no Feature. Build it with Feature.of.")
@@ -178,9 +178,9 @@ class Detections:
             features={name: feature.take(rows) for name, feature in self.features.items()},
             classes=None if self.classes is None else self.classes[rows],
             rulings=tuple(
-                ruling._replace(first=new[ruling.first], second=new[ruling.second])
-                for ruling in self.rulings
-                if ruling.first in new and ruling.second in new
+                constraint._replace(first=new[constraint.first], second=new[constraint.second])
+                for constraint in self.rulings
+                if constraint.first in new and constraint.second in new
             ),
         )
 
@@ -199,7 +199,7 @@ class Detections:
     ) -> Self:
         """The same detections, with pairs of rows that are, or are not, one target."""
         rulings = [
-            Ruling(word == "same", first, second, f"{word}[{index}]")
+            Constraint(word == "same", first, second, f"{word}[{index}]")
             for word, pairs in (("same", same), ("different", different))
             for index, (first, second) in enumerate(as_row_pairs(pairs, word))
         ]

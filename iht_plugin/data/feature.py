@@ -1,4 +1,4 @@
-"""An appearance cue: a value and a confidence per detection."""
+"""An appearance feature: a value and a confidence per detection."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -16,7 +16,7 @@ Kind = Literal["histogram", "embedding", "label", "scalar", "angle"]
 
 @dataclass(frozen=True, eq=False)
 class Feature:
-    """One cue for every detection. Build it with `Feature.of` or `Feature.from_labels`."""
+    """One appearance feature for every detection. Build it with `of` or `from_labels`."""
 
     kind: Kind
     values: Floats

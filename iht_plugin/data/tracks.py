@@ -62,9 +62,6 @@ class Tracks:
     """For each label feature, the vote of every id on which it was read."""
 
 
-# What a live tracker says about each frame.
-
-
 class Correction(NamedTuple):
     """Late evidence has overturned an id that was given at once."""
 
@@ -76,6 +73,8 @@ class Correction(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Answer:
+    """What a live tracker says about one frame."""
+
     ids: Ints
     """At once: one per row of this frame, or -1 if it is not yet confirmed or not used."""
     settled: Rows

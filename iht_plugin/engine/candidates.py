@@ -1,14 +1,17 @@
-"""The open ends of tracklets in brief, and a rough distance between two that only has to rank."""
+"""Which links are worth costing: for each open end of a tracklet, the few that look nearest.
+
+Each end is described in brief, and a rough distance between two only has to rank them.
+"""
 
 import numpy as np
 
-from ..clip.boxes import extent, own_shift
+from ..clip.boxes import compensated_shift, extent
 from ..compiled import Record, Records, helper, inlined, kernel
 from ..data.arrays import Floats, Ints
 from ..graph.tracklets import NONE, Pairs, Tracklets, end_rows, members
-from ..rules.relaxation import Criteria
+from ..rules.criteria import Criteria
 
-_VELOCITY_SECONDS = 0.4
+_VELOCITY_SECONDS = 0.4  # the stretch of an end that gives its velocity
 
 _END = np.dtype(
     [
@@ -21,7 +24,7 @@ _END = np.dtype(
 
 
 @kernel
-def open_ends(
+def _open_ends(
     boxes: Records, tracklets: Tracklets, criteria: Criteria, span: float
 ) -> tuple[Records, Floats]:
     """The ends that may be linked, and keys that put the heads first and each side in order."""
@@ -37,7 +40,9 @@ def open_ends(
                 _describe(boxes, tracklets, node, is_tail, criteria, end)
                 end.slice = int(time / span)
                 across = end.x / (abs(end.x) + 1e3) / 4  # keeps the order, within half a slice
-                keys[count] = end.slice + across - (not is_tail) * (boxes[-1].time / span + 2)
+                keys[count] = end.slice + across
+                if not is_tail:
+                    keys[count] -= boxes[-1].time / span + 2
                 count += 1
     return ends[:count], keys[:count]
 
@@ -57,7 +62,7 @@ def _describe(
     rows = end_rows(tracklets, node, is_tail)
     box = boxes[rows[0]]
     inner = boxes[rows[min(int(_VELOCITY_SECONDS / box.step) + 1, len(rows) - 1)]]
-    dx, dy = own_shift(inner, box)
+    dx, dy = compensated_shift(inner, box)
     span = box.time - inner.time if len(rows) > 1 else 1.0
     end.node, end.time, end.x, end.y = node, box.time, box.x, box.y
     end.pan_x, end.pan_y, end.zoom = box.pan_x, box.pan_y, box.zoom
@@ -68,13 +73,13 @@ def _describe(
 
 
 @inlined
-def waiting(gap: float) -> float:
+def _waiting(gap: float) -> float:
     """The part of the distance that is for waiting: about half the square root."""
     return min(1.2 * gap, 0.25 + 0.22 * gap, 0.6 + 0.1 * gap)
 
 
 @inlined
-def rough_distance(a: Record, b: Record, gap: float, limit: float) -> float:
+def _rough_distance(a: Record, b: Record, gap: float, limit: float) -> float:
     """Beyond `limit` it is not worked out."""
     raw_x, raw_y, zoom, half = b.x - a.x, b.y - a.y, b.zoom - a.zoom, (b.time - a.time) / 2
     dx = raw_x - b.pan_x + a.pan_x - zoom * (a.x + raw_x / 2)
@@ -82,17 +87,17 @@ def rough_distance(a: Record, b: Record, gap: float, limit: float) -> float:
     miss_x, miss_y = dx - (a.vx + b.vx) * half, dy - (a.vy + b.vy) * half
     squared = min(dx * dx + dy * dy, raw_x * raw_x + raw_y * raw_y, miss_x**2 + miss_y**2)
     size = (a.size + b.size) / 2
-    if squared >= ((limit - waiting(gap)) * (1 + gap) * size) ** 2:
+    if squared >= ((limit - _waiting(gap)) * (1 + gap) * size) ** 2:
         return limit
     resized = abs(b.height - a.height) / (b.height + a.height)
-    return float((np.sqrt(squared) / size + 3 * resized + 0.1) / (1 + gap) + waiting(gap))
+    return float((np.sqrt(squared) / size + 3 * resized + 0.1) / (1 + gap) + _waiting(gap))
 
 
-# Which links are worth pricing: for each end of a tracklet, the few that look nearest.
+# The search for the nearest ends.
 
-_PER_END = 4
+_PER_END = 4  # more candidates cost time, and are hardly ever the true link
 _FURTHEST = 4.0  # the rough distance from which no target is in reach
-_LONGEST_SLICE = 1.0  # seconds
+_LONGEST_SLICE = 1.0  # seconds. In a longer one, place would rule out too few.
 
 
 def nearest_pairs(boxes: Records, tracklets: Tracklets, criteria: Criteria) -> Pairs:
@@ -101,7 +106,7 @@ def nearest_pairs(boxes: Records, tracklets: Tracklets, criteria: Criteria) -> P
     The ends are indexed by slices of time, and within each from left to right.
     """
     span = min(criteria.max_gap + 1e-3, _LONGEST_SLICE)
-    ends, keys = open_ends(boxes, tracklets, criteria, span)
+    ends, keys = _open_ends(boxes, tracklets, criteria, span)
     return Pairs(*_pair_up(ends, np.argsort(keys), len(tracklets.first), span, criteria.breadth))
 
 
@@ -152,7 +157,7 @@ def _find_nearest(
         while 0 <= index < len(slices) - 1:
             middle = way * ((others[slices[index]].slice + 0.5) * span - end.time)
             gaps = max(middle - span / 2, 0.0), min(middle + span / 2, abs(end.reach))
-            if gaps[0] > gaps[1] or waiting(gaps[0]) >= _limit(distances, breadth):
+            if gaps[0] > gaps[1] or _waiting(gaps[0]) >= _limit(distances, breadth):
                 break
             _search(
                 end,
@@ -182,7 +187,7 @@ def _search(
     while start < high:
         middle = (start + high) // 2
         start, high = (middle + 1, high) if others[middle].x < end.x else (start, middle)
-    way, delay, spread = np.sign(end.reach), waiting(gaps[0]), (1 + gaps[1]) * end.size
+    way, delay, spread = np.sign(end.reach), _waiting(gaps[0]), (1 + gaps[1]) * end.size
     for side, stop in ((1, len(others)), (-1, -1)):
         for index in range(start - (side < 0), stop, side):
             other, limit = others[index], _limit(distances, breadth)
@@ -191,7 +196,7 @@ def _search(
                 break
             gap = way * (other.time - end.time)
             if 0 < gap <= gaps[1] + 1e-9:
-                distance = rough_distance(end, other, gap, limit)
+                distance = _rough_distance(end, other, gap, limit)
                 if distance < limit:
                     _insert(nearest, distances, other.node, distance)
 
@@ -216,8 +221,8 @@ def _unite(ahead: Ints, behind: Ints, places: Ints, pairs: Pairs) -> int:
     for node in range(len(ahead)):
         for rank in range(_PER_END):
             u = behind[node, rank]
-            for other in range(_PER_END if u != NONE else 0):
-                if ahead[u, other] == node:
+            for other in range(_PER_END):
+                if u != NONE and ahead[u, other] == node:
                     behind[node, rank] = NONE
             places[u + 1] += behind[node, rank] != NONE
             places[node + 1] += ahead[node, rank] != NONE

@@ -1,4 +1,4 @@
-"""Make the links obey a person's corrections, with as little change as may be."""
+"""What others say of the links: must-link and cannot-link constraints, or input tracks."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -7,41 +7,44 @@ import numpy as np
 
 from ..appearance.similarity import pair_mismatches
 from ..data.arrays import Floats, Ints
-from ..data.constraints import Ruling, groups
+from ..data.constraints import Constraint, groups
 from ..graph.tracklets import NONE, Pairs, Tracklets, follow, owners
-from ..rules.relaxation import Criteria
-from .association import Association
+from ..rules.criteria import Criteria
+from ..rules.relaxation import revision
+from .association import Association, associate
 
-_ROUNDS = 3
-_SUREST = 30.0
+_ROUNDS = 3  # of mending and sweeping, before the constraints are forced
+_SUREST = 30.0  # caps a margin, so that an IoU match too can be cut
 _PER_JUMP = 10.0  # what a jump of one box height weighs, against the margin of a link
 _HELD = 1e6  # the margin of a link that another correction needs
 
 
-def obey(association: Association, rulings: Sequence[Ruling], like: Criteria) -> None:
+def enforce(association: Association, constraints: Sequence[Constraint], like: Criteria) -> None:
     """Cut and splice where the links are weakest, and let the sweeps link what comes loose."""
-    mender = _Mender(association, rulings)
-    association.pricing.advice.append(mender.veto)
+    enforcer = _Enforcer(association, constraints)
+    association.prior_costs.append(enforcer.veto)
     for _ in range(_ROUNDS):
-        if not mender.mend():
+        if not enforcer.mend():
             return
-        association.revise(like)
-    mender.mend()
-    mender.insist()
+        associate(association, revision(association.rules, like))
+    enforcer.mend()
+    enforcer.insist()
 
 
-class _Mender:
-    def __init__(self, association: Association, rulings: Sequence[Ruling]) -> None:
+class _Enforcer:
+    def __init__(self, association: Association, constraints: Sequence[Constraint]) -> None:
         self.boxes, self.links = association.clip.boxes, association.links
         place = {source: row for row, source in enumerate(association.clip.sources.tolist())}
-        self.groups = [sorted(place[source] for source in group) for group in groups(rulings)]
+        self.groups = [sorted(place[source] for source in group) for group in groups(constraints)]
         self.same = sorted(pair for group in self.groups for pair in pairwise(group))
         self.different = [
-            sorted((place[first], place[second])) for same, first, second, _ in rulings if not same
+            sorted((place[first], place[second]))
+            for same, first, second, _ in constraints
+            if not same
         ]
-        self._look()
+        self._refresh()
 
-    def _look(self) -> None:
+    def _refresh(self) -> None:
         self.track = owners(follow(self.links.successor))
 
     def veto(self, tracklets: Tracklets, pairs: Pairs) -> Floats:
@@ -51,7 +54,7 @@ class _Mender:
 
     def mend(self) -> bool:
         """Returns whether anything was amiss."""
-        self._look()
+        self._refresh()
         is_amiss = False
         for a, b in self.same:
             if self.track[a] != self.track[b]:
@@ -61,7 +64,7 @@ class _Mender:
             if self.track[a] == self.track[b]:
                 is_amiss, rows = True, self._rows(a, a, b)
                 self.links.successor[rows[self._strengths()[rows].argmin()]] = NONE
-                self._look()
+                self._refresh()
         return is_amiss
 
     def insist(self) -> None:
@@ -73,7 +76,7 @@ class _Mender:
                 for row in group:
                     successor[successor == row], successor[row] = successor[row], NONE
                 successor[group[:-1]], self.links.margin[group] = group[1:], np.inf
-                self._look()
+                self._refresh()
 
     def _splice(self, a: int, b: int) -> None:
         """Leave the track of `a` for that of `b`, where the two are close and weakly linked."""
@@ -86,7 +89,7 @@ class _Mender:
         best = np.argmin(_PER_JUMP * jump / leaving["height"] + cut)
         successor[successor == others[places[best]]] = NONE
         successor[tails[best]], margin[tails[best]] = others[places[best]], np.inf
-        self._look()
+        self._refresh()
 
     def _rows(self, member: int, start: int, stop: int) -> Ints:
         """The rows of one track, from `start` to before `stop`."""
@@ -102,31 +105,31 @@ class _Mender:
         return np.asarray(strength)
 
 
-# Start from another tracker's tracks: keep what is beyond doubt, and judge the rest again.
+# Refinement of another tracker's tracks: keep what is beyond doubt, and judge the rest again.
 
 _CREDIT = 1.0  # log-odds that a link gains by being theirs
-_OBJECTION = 1.0  # from the features
+_OBJECTION = 1.0  # log-odds from the features at which an input link is not restored
 
 
-class SecondOpinion:
+class Refinement:
     """`ids` are the other tracker's, one per box, and negative where it left the box unused."""
 
     def __init__(self, association: Association, ids: Ints) -> None:
         self.association, self.ids = association, ids
 
     def cut_where_doubtful(self) -> None:
-        """Of the sure links, drop those that they deny. Their other links are only favoured."""
+        """Of the IoU matches, drop those that they deny. Their other links are only favoured."""
         successor = self.association.links.successor
         later = self.ids[successor]
         successor[(later != self.ids) & (later >= 0) & (self.ids >= 0)] = NONE
-        self.association.pricing.advice.append(self._credit)
+        self.association.prior_costs.append(self._credit)
 
     def restore_unchallenged(self) -> None:
-        """Make their links across gaps too long for us, if both ends are free and looks agree.
+        """Make their links across gaps too long for us, if both ends are free and alike.
 
         They may know what we do not, such as who came back after a minute.
         """
-        links, (tracklets, looks) = self.association.links, self.association.nodes()
+        links, (tracklets, appearance) = self.association.links, self.association.nodes()
         rows = np.flatnonzero(self.ids >= 0)
         rows = rows[np.argsort(self.ids[rows], kind="stable")]
         owner, times = owners(tracklets), self.association.clip.boxes["time"]
@@ -134,9 +137,12 @@ class SecondOpinion:
         pairs = Pairs(owner[tails], owner[heads])
         is_open = (tracklets.last[pairs.source] == tails) & (tracklets.first[pairs.target] == heads)
         is_out_of_reach = times[heads] - times[tails] > self.association.settings.max_gap_seconds
-        is_theirs = self.ids[tails] == self.ids[heads]
+        is_input_link = self.ids[tails] == self.ids[heads]
         chosen = (
-            is_theirs & is_open & is_out_of_reach & (pair_mismatches(looks, pairs) < _OBJECTION)
+            is_input_link
+            & is_open
+            & is_out_of_reach
+            & (pair_mismatches(appearance, pairs) < _OBJECTION)
         )
         links.successor[tails[chosen]], links.margin[tails[chosen]] = heads[chosen], _CREDIT
 

@@ -1,17 +1,28 @@
-"""The paper's Algorithm 2: test one key-node's hypothesis, forwards and backwards."""
+"""The paper's Algorithm 2: test a key-node's hypothesis, forwards and backwards."""
 
-import numpy as np
-
-from ..appearance.pooling import Looks
+from ..appearance.pooling import Appearance
 from ..compiled import helper, kernel
-from ..data.arrays import Floats, Ints
-from ..graph.graph import Graph, Path, View, make_path, merge
-from ..graph.tracklets import NONE, Links, Tracklets
-from ..rules.relaxation import Criteria
-from .search import Hypothesis, Search, best_way, make_search, stop_cost, suppose, way_cost
+from ..data.arrays import Ints
+from ..graph.graph import Graph, Hypothesis, Path, Search, View, make_path, make_search, merge
+from ..graph.tracklets import NONE
+from ..rules.criteria import Criteria
+from ..rules.dispatch import is_too_close, is_too_costly, reverse_reference, stop_cost
+from .search import best_step, step_by, suppose
 
 _AMBIGUOUS = (NONE, 0.0, NONE)
-_RATIO_FRAMES = 5.0  # the window of a single detection
+_SLACK = 0.01  # frames, so that rounding cannot move a node out of a window that ends on it
+
+
+@kernel
+def test_key_nodes(
+    graph: Graph, view: View, reverse: View, appearance: Appearance, keys: Ints, criteria: Criteria
+) -> None:
+    """The inner loop of Algorithm 1: test each key-node along `view`, and merge what passes."""
+    search, path = make_search(len(graph.length)), make_path(len(graph.length))
+    for key in keys:
+        if view.ahead[key] == NONE and view.behind[key] == NONE:  # not yet merged in this sweep
+            links = test_hypothesis(graph, view, reverse, appearance, search, key, criteria, path)
+            merge(graph, view, path, links)
 
 
 @helper
@@ -19,26 +30,20 @@ def test_hypothesis(
     graph: Graph,
     view: View,
     reverse: View,
-    looks: Looks,
+    appearance: Appearance,
     search: Search,
     key: int,
     criteria: Criteria,
     path: Path,
 ) -> int:
-    """Write the path that is unambiguous both ways into `path`, and return its number of links."""
-    window_end, model = _window_end(graph, view, key, criteria), (key, view.end)
-    hypothesis = suppose(graph, view, looks, search, key, window_end, model, criteria.look_ahead)
-    links, path.nodes[0] = 0, key
-    while True:
-        following, margin, rival = _unambiguous_step(
-            graph, view, search, hypothesis, path.nodes[links], criteria
-        )
-        if following == NONE:
-            break
-        path.nodes[links + 1], path.margins[links], path.rivals[links] = following, margin, rival
-        links += 1
+    """Algorithm 2. Writes the path that is unambiguous both ways, and returns its links."""
+    window_end, reference = _window_end(graph, view, key, criteria), (key, view.end)
+    hypothesis = suppose(
+        graph, view, appearance, search, key, window_end, reference, criteria.look_ahead
+    )
+    links = _unambiguous_path(graph, view, search, hypothesis, criteria, path)
     while links and criteria.validate:
-        if _leads_back(graph, reverse, looks, search, path, links, criteria):
+        if _leads_back(graph, reverse, appearance, search, path, links, criteria):
             break
         links = 1 if links > 1 else 0  # the first link may hold by itself
     return links
@@ -46,32 +51,44 @@ def test_hypothesis(
 
 @helper
 def _window_end(graph: Graph, view: View, key: int, criteria: Criteria) -> float:
+    """The paper's delta: the longer the key-node, the further it may look."""
     frames = min(criteria.window_factor * graph.length[key], criteria.max_window / graph.step)
-    return float(view.leave[key] + max(frames, 1.0) + 0.01)
+    return float(view.leave[key] + max(frames, 1.0) + _SLACK)
+
+
+@helper
+def _unambiguous_path(
+    graph: Graph, view: View, search: Search, hypothesis: Hypothesis, criteria: Criteria, path: Path
+) -> int:
+    """Follow the shortest path from the key-node for as long as no other comes near it."""
+    links, path.nodes[0] = 0, hypothesis.key
+    while True:
+        following, margin, rival = _unambiguous_step(
+            graph, view, search, hypothesis, path.nodes[links], criteria
+        )
+        if following == NONE:
+            return links
+        path.nodes[links + 1], path.margins[links], path.rivals[links] = following, margin, rival
+        links += 1
 
 
 @helper
 def _leads_back(
     graph: Graph,
     reverse: View,
-    looks: Looks,
+    appearance: Appearance,
     search: Search,
     path: Path,
     links: int,
     criteria: Criteria,
 ) -> bool:
-    """Whether the far end is led to the key-node by the same path."""
-    key, far, end = path.nodes[0], path.nodes[links], reverse.end
-    window_end = max(_window_end(graph, reverse, far, criteria), reverse.enter[key] + 0.01)
-    # The key-node's looks would favour it over its rivals. But a share holds their evidence
-    # already, whereas under the printed cost a far end with no looks would be blind.
-    model = (far, end)
-    if (
-        not graph.prices.are_shares
-        and looks.support[key, 1 - end].sum() > looks.support[model].sum()
-    ):
-        model = (key, 1 - end)
-    hypothesis = suppose(graph, reverse, looks, search, far, window_end, model, criteria.look_ahead)
+    """Whether the far end is led to the key-node by the same path, and as unambiguously."""
+    key, far = path.nodes[0], path.nodes[links]
+    window_end = max(_window_end(graph, reverse, far, criteria), reverse.enter[key] + _SLACK)
+    reference = reverse_reference(graph, appearance, key, far, reverse.end)
+    hypothesis = suppose(
+        graph, reverse, appearance, search, far, window_end, reference, criteria.look_ahead
+    )
     for index in range(links - 1, -1, -1):
         node = path.nodes[index + 1]
         following, margin, rival = _unambiguous_step(
@@ -93,40 +110,40 @@ def _unambiguous_step(
     Returns the next node or NONE, the margin, and the closest rival.
     Asking at every node merges only the part of the best path that all near-best ones share.
     """
-    if view.leave[node] >= hypothesis.window_end:
+    left = hypothesis.window_end - view.leave[node]
+    if left <= 0:
         return _AMBIGUOUS
-    best, cost = best_way(graph, view, search, hypothesis, node)
-    if best == NONE or view.enter[best] > hypothesis.window_end:
+    best = best_step(graph, view, search, hypothesis, node)
+    if best.node == NONE or view.enter[best.node] > hypothesis.window_end:
         return _AMBIGUOUS
-    gap = (view.enter[best] - view.leave[node]) * graph.step
-    began = max(graph.forward.enter[best], graph.forward.enter[node]) * graph.step
-    if began + min(gap, criteria.patience) > criteria.ripe_until:
+    if _is_too_young(graph, view, node, best.node, criteria):
         return _AMBIGUOUS
     if not criteria.validate:
-        return best, 0.0, NONE
-    # Frames after the best path has stopped say nothing about it, and are left out.
-    prices, idle, stop = graph.prices, search.idle[best], stop_cost(graph, view, hypothesis, node)
-    frames = hypothesis.window_end - view.leave[node] - (idle and idle / prices.stopped)
-    if node == hypothesis.key and cost - idle > (criteria.cost_limit + prices.unknown) * frames:
+        return best.node, 0.0, NONE
+    if node == hypothesis.key and is_too_costly(graph, search, left, best, criteria):
         return _AMBIGUOUS
-    margin, closest, is_clear = stop - cost, NONE, True
+    margin, closest = stop_cost(graph, view, hypothesis, node) - best.cost, NONE
     for edge in range(view.offsets[node], view.offsets[node + 1]):
-        other, rival = view.neighbour[edge], way_cost(graph, view, search, hypothesis, node, edge)
-        if rival - cost >= margin and cost <= criteria.ratio * rival:
-            continue
-        if rival < np.inf and not _leads_to(graph, view, search, hypothesis, best, other):
-            # What both pay would draw the ratio to 1 in a long window, so there it fades out.
-            common, both_idle = (
-                min(search.to_go[best], search.to_go[other]),
-                min(idle, search.idle[other]),
-            )
-            shared = (
-                common - (common - both_idle) * (_RATIO_FRAMES / max(frames, _RATIO_FRAMES)) ** 2
-            )
-            is_clear &= cost - shared <= criteria.ratio * (rival - shared)
-            if rival - cost < margin:
-                margin, closest = rival - cost, view.pair[edge]
-    return (best if is_clear and margin >= criteria.margin else NONE), margin, closest
+        rival = step_by(graph, view, search, hypothesis, node, edge)
+        lead, too_close = (
+            rival.cost - best.cost,
+            is_too_close(graph, search, left, best, rival, criteria),
+        )
+        if (too_close or lead < margin) and not _leads_to(
+            graph, view, search, hypothesis, best.node, rival.node
+        ):
+            if too_close:
+                return _AMBIGUOUS
+            margin, closest = lead, view.pair[edge]
+    return (best.node, margin, closest) if margin >= criteria.margin else _AMBIGUOUS
+
+
+@helper
+def _is_too_young(graph: Graph, view: View, node: int, following: int, criteria: Criteria) -> bool:
+    """Live: whether the link must wait for rivals and evidence that may yet arrive."""
+    gap = (view.enter[following] - view.leave[node]) * graph.step
+    began = max(graph.forward.enter[following], graph.forward.enter[node]) * graph.step
+    return bool(began + min(gap, criteria.patience) > criteria.linkable_until)
 
 
 @helper
@@ -135,42 +152,5 @@ def _leads_to(
 ) -> bool:
     """Whether `other` lies on the shortest path from `best`. Skipping ahead to it is no rival."""
     while best != NONE and best != other and view.enter[best] <= view.enter[other]:
-        best = best_way(graph, view, search, hypothesis, best)[0]
+        best = best_step(graph, view, search, hypothesis, best).node
     return best == other
-
-
-# One pass over the key-nodes: the inner loop of the paper's Algorithm 1.
-
-
-def longest_first(graph: Graph, view: View) -> Ints:
-    """The nodes that have an edge, longest first: they know their appearance best."""
-    keys = np.flatnonzero(view.offsets[1:] > view.offsets[:-1])
-    return keys[np.argsort(-graph.length[keys], kind="stable")]
-
-
-def recent_first(graph: Graph, view: View) -> Ints:
-    """The same for a live graph, in which a node counts for less the longer ago it ended."""
-    keys, leave = np.flatnonzero(view.offsets[1:] > view.offsets[:-1]), graph.forward.leave
-    age = np.maximum(leave.max() - leave[keys], 1)
-    return keys[np.argsort(-graph.length[keys] / age, kind="stable")]
-
-
-@kernel
-def sweep(
-    graph: Graph, view: View, reverse: View, looks: Looks, keys: Ints, criteria: Criteria
-) -> None:
-    """Test each key-node's hypothesis along `view`, and merge the paths that pass."""
-    search, path = make_search(len(graph.length)), make_path(len(graph.length))
-    for key in keys:
-        if view.ahead[key] == NONE and view.behind[key] == NONE:
-            links = test_hypothesis(graph, view, reverse, looks, search, key, criteria, path)
-            merge(graph, view, path, links)
-
-
-@kernel
-def record_merges(ahead: Ints, margin: Floats, tracklets: Tracklets, links: Links) -> None:
-    """Write a sweep's merges into `links`."""
-    for node, following in enumerate(ahead):
-        if following != NONE:
-            links.successor[tracklets.last[node]] = tracklets.first[following]
-            links.margin[tracklets.last[node]] = margin[node]

@@ -1,22 +1,23 @@
-"""A cheap first pass: link boxes of consecutive frames that overlap and have no rival."""
+"""A cheap first pass: IoU matches between consecutive frames, where they have no rival."""
 
 import numpy as np
 
-from ..clip.boxes import camera_move, overlap, own_shift, rows_near
+from ..clip.boxes import camera_move, compensated_shift, overlap, rows_near
 from ..compiled import Records, kernel
 from ..data.arrays import Ints
 from ..graph.tracklets import NONE, Links
 
-_WORST_MISFIT = 0.4  # one minus the overlap
-_RIVAL_FACTOR = 2.0
+_WORST_MISFIT = 0.4  # one minus the IoU
+_NEXT_FRAME = 1.5  # in runs of the detector: halfway between the next frame and the one after
+# The closest rival's misfit must be this many times the match's, and a margin on top.
+_RIVAL_FACTOR, _RIVAL_MARGIN = 2.0, 0.13
 _SLOW_RIVAL_FACTOR, _SLOW_SECONDS = 2.5, 0.07  # at a low frame rate, overlap tells less
-_RIVAL_MARGIN = 0.13
 _MARGIN_PER_LEAD = 50.0  # turns the lead over the closest rival into rough log-odds
 _DOUBT = 0.25  # a box that is not confident is less of a rival to one that is
 
 
 @kernel
-def link_sure(boxes: Records, offsets: Ints, links: Links) -> None:
+def link_by_iou(boxes: Records, offsets: Ints, links: Links) -> None:
     """Set the successors that are beyond doubt, among the frames that `offsets` delimits."""
     base = offsets[0]
     # For each box, looking ahead (0) and back (1): the least misfit and the second least.
@@ -24,7 +25,7 @@ def link_sure(boxes: Records, offsets: Ints, links: Links) -> None:
     nearest = np.full(offsets[-1] - base, NONE)
     for index in range(len(offsets) - 2):
         start, middle = offsets[index], offsets[index + 1]
-        if boxes[middle].time - boxes[start].time > 1.5 * boxes[middle].step:
+        if boxes[middle].time - boxes[start].time > _NEXT_FRAME * boxes[middle].step:
             continue
         for old in range(start, middle):
             a = boxes[old]
@@ -32,10 +33,10 @@ def link_sure(boxes: Records, offsets: Ints, links: Links) -> None:
             low, high = rows_near(boxes, middle, a.x + moved, a.width)
             for new in range(low, high):
                 b = boxes[new]
-                dx, dy = own_shift(a, b)
+                dx, dy = compensated_shift(a, b)
                 if 2 * abs(dx) > a.width + b.width:
                     continue
-                misfit = 1 - overlap(a, b, dx, dy) + _DOUBT * (a.confident != b.confident)
+                misfit = 1 - overlap(a, b, dx, dy) + (_DOUBT if a.confident != b.confident else 0.0)
                 if misfit < least[0, old - base, 0]:
                     nearest[old - base] = new
                 for side, row in ((0, old - base), (1, new - base)):

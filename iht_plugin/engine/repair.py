@@ -1,29 +1,30 @@
-"""Where a detector hands a target over from one box to another, and gives both for a while.
-
-The old tracklet then ends after the new one has begun, and no edge can join them. So the weaker
-of the two gives up the frames that they share, and the next sweep judges the link as usual.
-"""
+"""Repairs between sweeps: trim duplicate detections, cut contradictions, re-identify targets."""
 
 import numpy as np
 
-from ..appearance.model import Scales
-from ..appearance.pooling import Looks, no_looks, pool
-from ..appearance.similarity import evidence, mismatch
-from ..clip.boxes import extent, own_shift, shared_area
-from ..clip.features import Cues
+from ..appearance.model import AppearanceModel
+from ..appearance.pooling import Appearance, empty_appearance, pool
+from ..appearance.similarity import log_ratio, mismatch
+from ..clip.boxes import compensated_shift, extent, shared_area
+from ..clip.features import FeatureTable
 from ..compiled import Record, Records, helper, kernel
 from ..data.arrays import Ints
 from ..graph.tracklets import HEAD, NONE, TAIL, Links, Tracklets, members
 
-_LONGEST_SECONDS = 1.5
+_LONGEST_SECONDS = 1.5  # of a hand-over. Boxes that overlap for longer are two targets.
 _LEAST_SHARED = 0.5  # of the smaller box, on average
 
 
 @kernel
-def trim_doubles(
+def trim_duplicates(
     boxes: Records, tracklets: Tracklets, links: Links, since: float, until: float
 ) -> int:
-    """Mark the doubles as spare and unlink them, between two times. Returns the hand-overs."""
+    """Mend the hand-overs between two times, and return how many there were.
+
+    A detector may hand a target over from one box to another, and give both for a while. The old
+    tracklet then ends after the new one has begun, and no edge can join them. So the weaker of
+    the two gives up the frames that they share, and the next sweep judges the link as usual.
+    """
     starts = np.empty(len(tracklets.first))
     for node in range(len(starts)):
         starts[node] = boxes[tracklets.first[node]].time
@@ -85,40 +86,47 @@ def _trim(boxes: Records, old: Ints, new: Ints, links: Links) -> None:
 
 # Cut a track whose evidence contradicts itself, so that the next sweeps can link it again.
 
-_LEAST_MISMATCH = 1.0
+_LEAST_MISMATCH = 1.0  # log-odds. Less than this is within the noise of a feature.
 _MARGINS_WORTH = 0.25  # a cut is cheap: if it was wrong, the link is made again
-_SUREST = 20.0
+_SUREST = 20.0  # a link with this margin is not even examined
 
 
 @kernel
 def cut_contradictions(
-    boxes: Records, cues: Cues, scales: Scales, tracklets: Tracklets, links: Links, since: float
+    boxes: Records,
+    features: FeatureTable,
+    model: AppearanceModel,
+    tracklets: Tracklets,
+    links: Links,
+    since: float,
 ) -> int:
     """Undo each link against which the evidence on its two sides outweighs its margin."""
-    looks, cuts = no_looks(cues, scales, 2), 0
+    appearance, cuts = empty_appearance(features, model, 2), 0
     for node in range(len(tracklets.first)):
         rows = members(tracklets, node)
         for index in range(len(rows) - 1):
             margin = links.margin[rows[index]]
             if margin < _SUREST and boxes[rows[index + 1]].time > since:
-                pool(boxes, cues, rows[index::-1], looks, 0, TAIL)
-                pool(boxes, cues, rows[index + 1 :: 1], looks, 1, HEAD)
-                if mismatch(looks, 0, 1, TAIL) > max(margin * _MARGINS_WORTH, _LEAST_MISMATCH):
+                pool(boxes, features, rows[index::-1], appearance, 0, TAIL)
+                pool(boxes, features, rows[index + 1 :: 1], appearance, 1, HEAD)
+                if mismatch(appearance, 0, 1, TAIL) > max(margin * _MARGINS_WORTH, _LEAST_MISMATCH):
                     links.successor[rows[index]] = NONE
                     cuts += 1
     return cuts
 
 
-# Join the tracks of a target that left the picture and came back, by its looks alone.
+# Join the tracks of a target that left the picture and came back, by appearance alone.
 
 MOST_ABSENT = 200
 """How many of the tracks that ended last a new one is compared with."""
-_NEEDED = 2.0  # log-likelihood ratio
+_LEAST_LOG_RATIO = 2.0  # for one target against two: about seven to one
 _OBJECTION = -1.0  # from any one feature, such as the colour of the other team
 
 
 @kernel
-def rejoin(boxes: Records, tracklets: Tracklets, looks: Looks, nodes: Ints, links: Links) -> int:
+def reidentify(
+    boxes: Records, tracklets: Tracklets, appearance: Appearance, nodes: Ints, links: Links
+) -> int:
     """Give each of these tracks, earliest first, the absent one that it must be. Returns how many.
 
     Only a track that has ended is absent, so two that share a frame are never joined.
@@ -130,7 +138,7 @@ def rejoin(boxes: Records, tracklets: Tracklets, looks: Looks, nodes: Ints, link
         while boxes[tracklets.last[by_end[ended]]].frame < head.frame:
             absent[count], count, ended = by_end[ended], count + 1, ended + 1
         oldest = max(count - MOST_ABSENT, 0)
-        place, margin = _recognise(boxes, tracklets, looks, absent[oldest:count], node)
+        place, margin = _recognise(boxes, tracklets, appearance, absent[oldest:count], node)
         if margin > 0:
             tail = tracklets.last[absent[oldest + place]]
             links.successor[tail], links.margin[tail] = tracklets.first[node], margin
@@ -142,30 +150,33 @@ def rejoin(boxes: Records, tracklets: Tracklets, looks: Looks, nodes: Ints, link
 
 @helper
 def _recognise(
-    boxes: Records, tracklets: Tracklets, looks: Looks, absent: Ints, node: int
+    boxes: Records, tracklets: Tracklets, appearance: Appearance, absent: Ints, node: int
 ) -> tuple[int, float]:
     """The place of the likeliest absent track, and its log-odds against all else."""
     best, most, is_named, odds = NONE, 0.0, False, 0.0
     for place in range(len(absent)):
         total, named = 0.0, 0.0
-        for feature in range(len(looks.scales.is_label)):
-            ratio = evidence(looks, absent[place], node, TAIL, feature) / looks.scales.weight
+        for feature in range(len(appearance.model.is_label)):
+            ratio = (
+                log_ratio(appearance, absent[place], node, TAIL, feature) / appearance.model.weight
+            )
             total += ratio if ratio > _OBJECTION else -np.inf
-            named += ratio * looks.scales.is_label[feature]
+            if appearance.model.is_label[feature]:
+                named += ratio
         if _is_in_reach(boxes[tracklets.last[absent[place]]], boxes[tracklets.first[node]]):
             odds += np.exp(total)
             if total >= most:
-                best, most, is_named = place, total, named > _NEEDED / 2
+                best, most, is_named = place, total, named > _LEAST_LOG_RATIO / 2
     if best == NONE:
         return NONE, 0.0
     if is_named:
-        return best, most - _NEEDED
+        return best, most - _LEAST_LOG_RATIO
     # Among many strangers, one will look alike by chance. A name is shared by few.
-    return best, most - np.log(odds - np.exp(most) + np.exp(_NEEDED) * len(absent))
+    return best, most - np.log(odds - np.exp(most) + np.exp(_LEAST_LOG_RATIO) * len(absent))
 
 
 @helper
 def _is_in_reach(tail: Record, head: Record) -> bool:
-    dx, dy = own_shift(tail, head)
+    dx, dy = compensated_shift(tail, head)
     reach = (extent(tail) + extent(head)) * (1 + 4 * (head.time - tail.time))
     return bool(dx * dx + dy * dy < reach * reach)

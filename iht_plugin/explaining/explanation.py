@@ -13,7 +13,7 @@ from ..errors import InputError
 from .link import Link, Observation
 
 if TYPE_CHECKING:
-    from .recorder import Journal
+    from .recorder import Recorder
 
 
 class Explanation:
@@ -23,13 +23,13 @@ class Explanation:
     margins: Floats
     """Per input row, the margin of the link to the next one of its track, or NaN."""
 
-    def __init__(self, detections: Detections, tracks: Tracks, journals: list["Journal"]) -> None:
-        self.tracks, self._detections, self._journals = tracks, detections, journals
+    def __init__(self, detections: Detections, tracks: Tracks, recorders: list["Recorder"]) -> None:
+        self.tracks, self._detections, self._recorders = tracks, detections, recorders
         self.margins = np.full(len(detections), np.nan)
         self._until = detections.frames.copy()
         self._places = np.zeros((len(detections), 2), np.int64)
-        for index, journal in enumerate(journals):
-            (successor, margin), sources = journal.links, journal.sources
+        for index, recorder in enumerate(recorders):
+            (successor, margin), sources = recorder.links, recorder.sources
             linked = np.flatnonzero((successor >= 0) & (tracks.ids[sources] > 0))
             self.margins[sources[linked]] = margin[linked]
             self._until[sources[linked]] = detections.frames[sources[successor[linked]]]
@@ -59,8 +59,8 @@ class Explanation:
 
     def _links(self, rows: Iterable[int]) -> list[Link]:
         found = []
-        for journal, place in (self._places[row] for row in rows):
-            links = list(self._journals[journal].links_from(place))
+        for recorder, place in (self._places[row] for row in rows):
+            links = list(self._recorders[recorder].links_from(place))
             found += [self._with_cause(link, links) for link in links]
         return found
 
@@ -77,8 +77,8 @@ class Explanation:
             name: (rival.features[name] if rival else 0) - cost
             for name, cost in link.features.items()
         }
-        is_theirs = sum(leads.values()) + link.beyond >= max(link.margin or 0, 1e-9)
-        if link.step == "sweep" and not (is_overruled or is_theirs):
+        is_their_margin = sum(leads.values()) + link.beyond >= max(link.margin or 0, 1e-9)
+        if link.step == "sweep" and not (is_overruled or is_their_margin):
             return link
         seen = {name: self._observations(link, name) for name in leads}
         cause = max(leads, key=lambda name: leads[name])

@@ -1,4 +1,4 @@
-"""One link that was made or refused. Costs are minus log-odds, and rows are those of the input."""
+"""One link that was made or refused, and how it is put into words."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -10,6 +10,8 @@ Step = Literal["overlap", "sweep", "rejoining", "correction"]
 
 
 class Observation(NamedTuple):
+    """One detection on which a feature was seen."""
+
     feature: str
     row: int
     frame: int
@@ -19,11 +21,13 @@ class Observation(NamedTuple):
 
 @dataclass(frozen=True)
 class Link:
+    """A link between two input rows that was made or refused. Costs are minus log-odds."""
+
     rows: tuple[int, int]
     frames: tuple[int, int]
     is_made: bool
     step: Step
-    """Who decided. Only a sweep prices motion and names a rival."""
+    """Who decided. Only a sweep costs motion and names a rival."""
     margin: float | None = None
     """By how much it beat the closest rival."""
     motion: float | None = None
@@ -40,8 +44,6 @@ class Link:
     observations: tuple[Observation, ...] = ()
     """The deciding feature's nearest ones on either side."""
 
-
-# A link in words.
 
 _STEPS = {
     "overlap": "made, as the boxes overlap and have no rival",

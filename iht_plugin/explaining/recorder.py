@@ -1,4 +1,4 @@
-"""A witness of one association, which keeps the engine's own numbers."""
+"""An observer of one association, which records the engine's own numbers."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..appearance.pooling import Looks
-from ..appearance.similarity import mismatches_by_feature
+from ..appearance.pooling import Appearance
 from ..data.arrays import Floats, Ints
-from ..engine.association import Association, Priced
+from ..engine.association import Association, Sweep
 from ..graph.tracklets import HEAD, NONE, TAIL, Pairs, Tracklets, owners
 from .link import Link, Step
 
@@ -24,48 +23,52 @@ class Page(NamedTuple):
     features: Floats
     motion: Floats
     price: Floats
+    """The cost of its edge, once all rivals are known."""
     stop: Floats
-    """The lesser price of ending at its tail and of beginning at its head."""
+    """The lesser cost of ending at its tail and of beginning at its head."""
     rival: Ints
     """For a link that was made, its closest rival's entry, or NONE."""
 
 
-class Journal:
+class Recorder:
     def __init__(self, association: Association, input_rows: Ints) -> None:
-        association.witness = self
+        association.observer = self
         self.clip, self.links = association.clip, association.links
+        self._rules = association.rules
         self.sources = input_rows[self.clip.sources]
-        self._sure = self.links.successor.copy()
+        self._iou_matches = self.links.successor.copy()
         self._pages: list[Page] = []
-        self._last_page = np.full(len(self._sure), NONE)
+        self._last_page = np.full(len(self._iou_matches), NONE)
         """For each row, the last page on which a link from it was weighed."""
 
-    def saw_sweep(self, priced: Priced) -> None:
-        tracklets, looks, pairs, motion, edges, graph = priced
-        price, stop = np.full(len(motion), np.nan), graph.prices.stop
-        price[edges] = graph.prices.edge
+    def saw_sweep(self, sweep: Sweep) -> None:
+        tracklets, appearance, pairs, motion, edges, graph = sweep
+        price, stop = np.full(len(motion), np.nan), graph.costs.stop
+        price[edges] = graph.costs.edge
         stops = np.minimum(stop[TAIL, pairs.source], stop[HEAD, pairs.target])
         rival = np.append(edges, NONE)[graph.rival[pairs.source]]
-        self._add("sweep", tracklets, looks, pairs, (motion, price, stops), rival)
+        self._add("sweep", tracklets, appearance, pairs, (motion, price, stops), rival)
 
-    def saw_rejoining(self, tracklets: Tracklets, looks: Looks) -> None:
+    def saw_reidentification(self, tracklets: Tracklets, appearance: Appearance) -> None:
         following = self.links.successor[tracklets.last]
         joined = np.flatnonzero(following != NONE)
-        pairs, unpriced = Pairs(joined, owners(tracklets)[following[joined]]), joined * np.nan
-        self._add("rejoining", tracklets, looks, pairs, (unpriced,) * 3, np.full_like(joined, NONE))
+        pairs, no_costs = Pairs(joined, owners(tracklets)[following[joined]]), joined * np.nan
+        self._add(
+            "rejoining", tracklets, appearance, pairs, (no_costs,) * 3, np.full_like(joined, NONE)
+        )
 
     def _add(
         self,
         step: Step,
         tracklets: Tracklets,
-        looks: Looks,
+        appearance: Appearance,
         pairs: Pairs,
         costs: tuple[Floats, ...],
         rival: Ints,
     ) -> None:
         tails, heads = tracklets.last[pairs.source], tracklets.first[pairs.target]
         order = np.argsort(tails, kind="stable")
-        columns = (tails, heads, mismatches_by_feature(looks, pairs), *costs)
+        columns = (tails, heads, self._rules.feature_costs(appearance, pairs), *costs)
         rival = np.append(np.argsort(order), NONE)[rival[order]]
         self._last_page[tails] = len(self._pages)
         self._pages.append(Page._make([step, *(column[order] for column in columns), rival]))
@@ -84,7 +87,7 @@ class Journal:
         elif head in weighed:
             yield self._made(page, weighed[head], margin)
         elif head != NONE:
-            step: Step = "overlap" if head == self._sure[row] else "correction"
+            step: Step = "overlap" if head == self._iou_matches[row] else "correction"
             yield replace(self._bare(row, head, step), is_made=True, margin=margin)
         yield from (self._weighed(page, weighed[other]) for other in weighed if other != head)
 

@@ -6,26 +6,34 @@ import numpy as np
 
 from ..compiled import Records, helper, kernel
 from ..data.arrays import Floats, Ints
-from .tracklets import HEAD, NONE, TAIL, Pairs, Tracklets
+from .tracklets import HEAD, NONE, TAIL, Links, Pairs, Tracklets
 
 
-class Prices(NamedTuple):
-    """What a path pays, whatever its appearance."""
+class PaperTerms(NamedTuple):
+    """The constants of the paper's rules. Under the log-odds rules they are not used."""
+
+    is_used: bool = False
+    feature_weight: float = 0.0
+    unknown_cost: float = 0.0
+    min_support: float = 0.0
+    full_support: float = 0.0
+    unknown: float = 0.0
+    """What a path pays for each frame in which no feature is known."""
+    missed: float = 0.0
+    """For each frame between two nodes."""
+    stopped: float = 0.0
+    """For each frame of the window that is left after a stop."""
+
+
+class PathCosts(NamedTuple):
+    """What a path pays, whatever the hypothesis."""
 
     edge: Floats
-    """Per pair."""
     stop: Floats
     """(2, nodes): for a track to begin at a node's head, and to end at its tail."""
     inner: Floats
-    """Per node, for each frame that it covers."""
-    unknown: float
-    """For each frame in which no feature is known. It does not count against K1."""
-    unseen: float
-    """For each frame between two nodes."""
-    stopped: float
-    """For each frame of the window that is left after a stop."""
-    are_shares: bool
-    """Whether prices are minus log shares, which hold the evidence between their own two nodes."""
+    """Per node, for each frame that it covers. Only the paper's rules charge it."""
+    paper: PaperTerms
 
 
 class View(NamedTuple):
@@ -37,7 +45,7 @@ class View(NamedTuple):
     """The edges of node v are those from `offsets[v]` to `offsets[v + 1]`."""
     neighbour: Ints
     pair: Ints
-    """Each edge's place in `Prices.edge`."""
+    """Each edge's place in `PathCosts.edge`."""
     enter: Floats
     leave: Floats
     ahead: Ints
@@ -48,15 +56,47 @@ class View(NamedTuple):
 class Graph(NamedTuple):
     forward: View
     backward: View
-    prices: Prices
+    costs: PathCosts
     length: Ints
     """Detections per node."""
     margin: Floats
     """Per node, by how much the merge at its tail beat the closest rival."""
     rival: Ints
-    """Per node, that rival's place in `Prices.edge`, or NONE if it was to stop."""
+    """Per node, that rival's place in `PathCosts.edge`, or NONE if it was to stop."""
     step: float
     """Seconds per frame."""
+
+
+class Hypothesis(NamedTuple):
+    """The paper's G_delta: the graph, cut to a window, and costed for the key-node's appearance."""
+
+    key: int
+    window_end: float
+    serial: int
+    reference: tuple[int, int]
+    """The node, and the end of it, that the target is supposed to look like."""
+
+
+class Search(NamedTuple):
+    """Room for searching one graph, used again by every hypothesis."""
+
+    to_go: Floats
+    """The cost of the shortest path from entering a node to the window's end."""
+    own: Floats
+    """The node's own part of that."""
+    idle: Floats
+    """The part of it that is paid for the frames after the path has stopped."""
+    visit: Ints
+    """The serial number of the hypothesis that last reached each node. The last entry counts."""
+    stack: Ints
+    cursor: Ints
+
+
+class Step(NamedTuple):
+    """A way on from a node: the next node, or NONE to stop, and the cost of the whole path."""
+
+    node: int
+    cost: float
 
 
 class Path(NamedTuple):
@@ -68,12 +108,18 @@ class Path(NamedTuple):
 
 
 @kernel
+def make_search(nodes: int) -> Search:
+    visit, stack = np.zeros(nodes + 1, np.int64), np.empty(nodes, np.int64)
+    return Search(np.zeros(nodes), np.zeros(nodes), np.zeros(nodes), visit, stack, stack.copy())
+
+
+@kernel
 def make_path(nodes: int) -> Path:
     return Path(np.empty(nodes + 1, np.int64), np.empty(nodes + 1), np.empty(nodes + 1, np.int64))
 
 
 @kernel
-def build_graph(boxes: Records, tracklets: Tracklets, pairs: Pairs, prices: Prices) -> Graph:
+def build_graph(boxes: Records, tracklets: Tracklets, pairs: Pairs, costs: PathCosts) -> Graph:
     nodes, step = len(tracklets.first), boxes[-1].step
     start, stop = np.empty(nodes), np.empty(nodes)
     for node in range(nodes):
@@ -85,7 +131,7 @@ def build_graph(boxes: Records, tracklets: Tracklets, pairs: Pairs, prices: Pric
     offsets, neighbour, pair = _edges(nodes, pairs.target, pairs.source)
     backward = View(HEAD, offsets, neighbour, pair, -stop, -start, before, after)
     length = tracklets.offsets[1:] - tracklets.offsets[:-1]
-    return Graph(forward, backward, prices, length, np.zeros(nodes), after.copy(), step)
+    return Graph(forward, backward, costs, length, np.zeros(nodes), after.copy(), step)
 
 
 @kernel
@@ -119,3 +165,12 @@ def merge(graph: Graph, view: View, path: Path, links: int) -> None:
             view.ahead[node], view.behind[neighbour] = neighbour, node
             earlier = node if view.end == TAIL else neighbour
             graph.margin[earlier], graph.rival[earlier] = path.margins[index], path.rivals[index]
+
+
+@kernel
+def record_merges(ahead: Ints, margin: Floats, tracklets: Tracklets, links: Links) -> None:
+    """Write a sweep's merges into `links`."""
+    for node, following in enumerate(ahead):
+        if following != NONE:
+            links.successor[tracklets.last[node]] = tracklets.first[following]
+            links.margin[tracklets.last[node]] = margin[node]

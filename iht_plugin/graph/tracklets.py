@@ -7,8 +7,8 @@ import numpy as np
 from ..compiled import helper, inlined, kernel
 from ..data.arrays import Flags, Floats, Ints
 
-NONE = -1
-HEAD, TAIL = 0, 1
+NONE = -1  # in place of a row, a node or an id
+HEAD, TAIL = 0, 1  # the earlier and the later end of a tracklet
 
 
 class Links(NamedTuple):
@@ -35,6 +35,9 @@ class Pairs(NamedTuple):
 
     source: Ints
     target: Ints
+
+    def take(self, some: Ints | slice) -> "Pairs":
+        return Pairs(self.source[some], self.target[some])
 
 
 def no_links(rows: int) -> Links:

@@ -1,4 +1,4 @@
-"""Variations on an example, which stand for the scenes, cameras and detectors that we lack."""
+"""Augmentation: changes that stand for the scenes, cameras and detectors that we lack."""
 
 from dataclasses import replace
 
@@ -10,10 +10,10 @@ from ..data.arrays import Flags, Floats, Ints, rows_by_frame
 from ..data.detections import ASSUMED_FPS, Detections
 from .examples import Example, shared_areas
 
-_MOST_ROWS = 9000
+_MOST_ROWS = 9000  # detections. Many short stretches teach more than a few long ones.
 
 
-def vary(example: Example, rng: Generator) -> Example:
+def augment(example: Example, rng: Generator) -> Example:
     """A stretch of the example, changed at random."""
     if rng.random() < 0.3:
         example = _from_truth(example, rng)
@@ -24,7 +24,7 @@ def vary(example: Example, rng: Generator) -> Example:
         (0.3, _move_camera),
         (0.3, _lose_boxes),
         (0.2, _jitter),
-        (0.3, _change_pace),
+        (0.3, _change_speed),
         (0.5, _change_scores),
         (0.2, _forget_size),
     ):
@@ -139,7 +139,7 @@ def _shaken(boxes: Floats, noise: Floats | float, rng: Generator) -> Floats:
     return np.hstack([boxes[:, :2] + near, size])
 
 
-def _change_pace(example: Example, rng: Generator) -> Example:
+def _change_speed(example: Example, rng: Generator) -> Example:
     """Faster or slower targets, or a frame rate that the user did not give."""
     fps = ASSUMED_FPS if rng.random() < 0.3 else _fps(example) * np.exp(rng.normal(0, 0.35))
     return _changed(example, fps=float(fps))

@@ -14,7 +14,7 @@ from .evaluation import Judge, Part, QuickScorer
 from .examples import NOBODY, Example
 
 SCORER = "trackeval"
-_LEAST_MATCHED = 0.02  # of the true boxes
+_LEAST_MATCHED = 0.02  # of the true boxes. With fewer, the two files cannot belong together.
 
 
 @dataclass(frozen=True)
@@ -114,8 +114,8 @@ def _complete(parts: list[Part], job: Job, plugins: Registry, meter: Meter) -> l
 
 # Divide labelled sequences into what is fitted and what is left out to judge the fit.
 
-LEFT_OUT_SHARE = 1 / 3
-_LEAST_FRAMES = 10
+LEFT_OUT_SHARE = 1 / 3  # of the true boxes
+_LEAST_FRAMES = 10  # with ground truth, for a sequence to be split in time
 _MOST_UNLABELLED = 0.2  # of the detections. A few false ones before the first target are normal.
 
 log = logging.getLogger(__name__)

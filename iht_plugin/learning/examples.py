@@ -10,8 +10,8 @@ from ..data.arrays import Floats, Ints, rows_by_frame
 from ..data.detections import Detections
 from ..data.sequence import Truth
 
-NOBODY = -1
-_LEAST_OVERLAP = 0.4
+NOBODY = -1  # the target of a false detection
+_LEAST_OVERLAP = 0.4  # IoU. Below the metrics' 0.5, since a poor box still shows its target.
 
 
 @dataclass(frozen=True, eq=False)

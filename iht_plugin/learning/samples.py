@@ -1,19 +1,21 @@
-"""Links to learn from. They are the ones that the tracker itself asks about."""
+"""Training samples: the links that the tracker itself asks about."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
-from ..clip.prepare import Clip, prepare
+from ..clip.prepare import prepare
 from ..compiled import Records, helper, kernel
 from ..costs import LinkCost
 from ..costs.learned.cost import LearnedCost, Network
 from ..costs.learned.inputs import link_inputs
-from ..costs.learned.scene import describe_scene
+from ..costs.learned.scene import Scene
 from ..data.arrays import Flags, Floats, Ints
-from ..engine.association import associate, begin
+from ..engine.association import Association, associate_and_repair
 from ..graph.tracklets import NONE, Pairs, Tracklets, end_rows
+from ..rules.log_odds import LogOddsRules
 from ..rules.relaxation import relaxation
 from ..settings import Settings
 from .examples import NOBODY, Example
@@ -21,7 +23,7 @@ from .examples import NOBODY, Example
 _VOTERS = 9  # rows at an end that say which target it is
 
 
-class Lessons(NamedTuple):
+class Samples(NamedTuple):
     inputs: Floats
     is_next: Flags
     """Whether the later tracklet is the very next one of the earlier one's target.
@@ -34,43 +36,43 @@ class Lessons(NamedTuple):
 
 def gather(
     example: Example, network: Network | None, settings: Settings, most: int, rng: Generator
-) -> Lessons | None:
+) -> Samples | None:
     """Track an example with `network`, or at first with the answers, and keep `most` links."""
-    clip = prepare(example.detections, settings)
+    clip = prepare(example.detections, settings, LogOddsRules.compares_by_hellinger)
     if len(clip.boxes) < 2:
         return None
     targets = example.targets[clip.sources]
     found: list[tuple[Floats, Flags, Ints, Floats]] = []
 
-    def make_cost(clip: Clip, sure: Tracklets, settings: Settings) -> LinkCost:
-        scene = describe_scene(clip, sure)
+    def cost(scene: Scene, boxes: Records, tracklets: Tracklets, pairs: Pairs) -> Floats:
+        is_next, taken = _answers(boxes, tracklets, pairs, targets)
+        inputs = link_inputs(boxes, tracklets, pairs, scene)
+        # Links between long tracklets matter most, and obvious ones teach least. The choice does
+        # not look at the answer, so the odds that are learned stay true.
+        lengths = np.diff(tracklets.offsets)
+        interest = np.sqrt(np.minimum(lengths[pairs.source], lengths[pairs.target]).clip(max=30))
+        costs: Floats
+        if network is None:
+            costs = np.where(is_next, -5.0, 1.0) + rng.normal(0, 1.5, len(is_next))
+        else:
+            costs = LearnedCost(network, scene, settings.walker_weight).of_inputs(inputs)
+            interest /= 1 + ((costs + 2) / 4) ** 2
+        found.append((inputs, is_next, taken, rng.exponential(1 / interest)))
+        return costs
 
-        def cost(boxes: Records, tracklets: Tracklets, pairs: Pairs) -> Floats:
-            is_next, taken = _answers(boxes, tracklets, pairs, targets)
-            inputs = link_inputs(boxes, tracklets, pairs, scene)
-            costs: Floats
-            if network is None:
-                costs = np.where(is_next, -5.0, 1.0) + rng.normal(0, 1.5, len(is_next))
-            else:
-                costs = LearnedCost(network, scene, settings.walker_weight).price(inputs)
-            # Links between long tracklets matter most, and obvious ones teach least. The choice
-            # does not look at the answer, so the odds that are learned stay true.
-            lengths = np.diff(tracklets.offsets)
-            shorter = np.minimum(lengths[pairs.source], lengths[pairs.target]).clip(max=30)
-            interest = np.sqrt(shorter) / (1 + ((costs + 2) / 4) ** 2 * (network is not None))
-            found.append((inputs, is_next, taken, rng.exponential(1 / interest)))
-            return costs
+    class Recording(LogOddsRules):
+        def link_cost(self, scene: Scene, *unused: object, **also_unused: object) -> LinkCost:
+            return partial(cost, scene)
 
-        return cost
-
+    rules = Recording(settings)
     # Far-fetched candidates teach too, and in an easy scene they are the only wrong ones.
-    sweeps = (criteria._replace(breadth=np.inf) for criteria in relaxation(settings))
-    associate(begin(clip, settings, make_cost), sweeps)
+    sweeps = (criteria._replace(breadth=np.inf) for criteria in relaxation(rules))
+    associate_and_repair(Association.of_clip(clip, rules), sweeps)
     if not found:
         return None
     inputs, is_next, taken, turn = map(np.concatenate, zip(*found, strict=True))
     chosen = np.argsort(turn)[:most]
-    return Lessons(inputs[chosen], is_next[chosen], taken[chosen])
+    return Samples(inputs[chosen], is_next[chosen], taken[chosen])
 
 
 def _answers(

@@ -10,18 +10,18 @@ from ..costs.learned.inputs import FLOORS
 from ..data.arrays import Floats
 from ..errors import InputError
 from ..settings import Settings
-from .augmentation import vary
+from .augmentation import augment
 from .examples import Example
-from .samples import Lessons, gather
+from .samples import Samples, gather
 
-_HIDDEN = (48, 24)
+_HIDDEN = (48, 24)  # units. The time of association grows with them.
 _ROUNDS = (0.1, 0.3, 1.0)  # each one's share of the variations
-_LINKS_PER_VARIATION = 1500
-_EPOCHS = 8
-_DECAY = 0.1
+_LINKS_PER_VARIATION = 1500  # so that a crowded clip does not drown the others
+_EPOCHS = 8  # passes over the samples of a round
+_DECAY = 0.1  # scikit-learn's L2 penalty
 # The weight of a wrong link, by how many of its ends have a true one. A true rival will keep it
 # out anyway. In full, it would teach that both ways through a crossing are no better than stopping.
-_BLAME = np.array([1, 0.2, 0.05])
+_WRONG_WEIGHT = np.array([1, 0.2, 0.05])
 _SCENE_NOISE = 0.6  # in octaves, so that a scene's measures cannot name its clip
 
 
@@ -36,33 +36,33 @@ def train(
     rng, network = np.random.default_rng(seed), None
     counts = [max(round(share * variations), 1) for share in _ROUNDS]
     done = 0
-    kept: list[Lessons] = []
+    kept: list[Samples] = []
     for count in counts:
-        lessons = []
+        samples = []
         for index in range(count):
             suite = suites[index % len(suites)]
             sizes = np.sqrt([len(example.targets) for example in suite])
-            example = vary(suite[rng.choice(len(suite), p=sizes / sizes.sum())], rng)
+            example = augment(suite[rng.choice(len(suite), p=sizes / sizes.sum())], rng)
             if found := gather(example, network, settings, _LINKS_PER_VARIATION, rng):
-                lessons.append(found)
+                samples.append(found)
             done += 1
             progress(done, sum(counts))
         # Links that were found with the answers at hand are too easy to keep.
-        kept = [] if network is None else kept + lessons
-        network = fit(kept or lessons, rng)
+        kept = [] if network is None else kept + samples
+        network = fit(kept or samples, rng)
     assert network is not None
     return network
 
 
-def fit(lessons: Sequence[Lessons], rng: Generator) -> Network:
+def fit(samples: Sequence[Samples], rng: Generator) -> Network:
     try:
         from sklearn.neural_network import MLPClassifier
     except ImportError:
         raise InputError('training needs scikit-learn: pip install "iht-plugin[train]"') from None
-    if len({bool(answer) for part in lessons for answer in np.unique(part.is_next)}) < 2:
+    if len({bool(answer) for part in samples for answer in np.unique(part.is_next)}) < 2:
         raise InputError("too few detections match the ground truth to learn anything from.")
-    inputs, is_next, taken = map(np.concatenate, zip(*lessons, strict=True))
-    weights = np.where(is_next, 1, _BLAME[taken]).astype(np.float32)
+    inputs, is_next, taken = map(np.concatenate, zip(*samples, strict=True))
+    weights = np.where(is_next, 1, _WRONG_WEIGHT[taken]).astype(np.float32)
     mean, spread = inputs.mean(axis=0, dtype=float), inputs.std(axis=0, dtype=float) + 0.05
     inputs -= mean.astype(np.float32)
     inputs /= spread.astype(np.float32)

@@ -1,4 +1,4 @@
-"""Which settings are worth searching, and between which values."""
+"""Tuning: which settings are worth searching, the search, and its result as a file."""
 
 import re
 import time

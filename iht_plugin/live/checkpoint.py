@@ -13,14 +13,17 @@ from ..costs.learned.cost import Network
 from ..errors import InputError
 from ..files import whole_file
 from ..graph.tracklets import NONE
-from ..postprocess.interpolation import Polish
+from ..postprocess.smoothing import Smoothing
 from ..settings import Settings
 from .intake import Estimates, Intake
 from .stream import Clock, Stream
 
 FORMAT_VERSION = 1
-_LEARNED = ("distances", "evidence", "trust", "prior", "misread")
-"""The fields of Scales that change."""
+_LEARNED = {
+    "evidence": "log_ratio",
+    **{key: key for key in ("distances", "trust", "prior", "misread")},
+}
+"""The fields of `AppearanceModel` that change, by their keys in the file."""
 
 
 def save(stream: Stream, path: Path) -> None:
@@ -34,15 +37,15 @@ def save(stream: Stream, path: Path) -> None:
         "intake": asdict(stream.intake),
         "kinds": window.kinds,
         "names": window.names,
-        "polish": estimates.polish._replace(sigmas=estimates.polish.sigmas.tolist()),
+        "polish": estimates.smoothing._replace(sigmas=estimates.smoothing.sigmas.tolist()),
         "is_forward": association.is_forward,
     }
     arrays: dict[str, Any] = {
         **{name: window[name] for name in window.arrays},
-        **{name: getattr(association.scales, name) for name in _LEARNED},
+        **{key: getattr(association.model, name) for key, name in _LEARNED.items()},
         **stream.network._asdict(),
         **{"columns": window.columns, "surveyed": estimates.surveyed, "bends": estimates.bends},
-        **{"keys": association.pricing.memory.keys, "costs": association.pricing.memory.costs},
+        **{"keys": association.cost_cache.keys, "costs": association.cost_cache.costs},
     }
     with whole_file(path) as file:
         np.savez(file, header=json.dumps(header), **arrays)
@@ -75,8 +78,8 @@ def _restore(header: dict[str, Any], arrays: dict[str, Any]) -> Stream:
     stream = Stream(Settings.model_validate(header["settings"]), header["fps"], size, network)
     stream.clock, stream.intake = Clock(**header["clock"]), Intake(**header["intake"])
     fill_seconds, sigmas, follows_camera = header["polish"]
-    polish = Polish(fill_seconds, np.array(sigmas), follows_camera)
-    stream.estimates = Estimates(arrays["surveyed"], arrays["bends"], polish)
+    smoothing = Smoothing(fill_seconds, np.array(sigmas), follows_camera)
+    stream.estimates = Estimates(arrays["surveyed"], arrays["bends"], smoothing)
 
     window = stream.window
     window.arrays = {name: arrays[name].astype(old.dtype) for name, old in window.arrays.items()}
@@ -94,14 +97,14 @@ def _restore(header: dict[str, Any], arrays: dict[str, Any]) -> Stream:
         raise ValueError("the arrays do not fit together")
 
     stream.refresh()
-    stream.price_for_the_scene()
-    association, cues = stream.association, stream.association.clip.cues
-    learned = {name: arrays[name] for name in _LEARNED}
-    association.scales = association.scales._replace(
-        columns=cues.columns, is_label=cues.is_label, is_angle=cues.is_angle, **learned
+    stream.renew_cost()
+    association, features = stream.association, stream.association.clip.features
+    learned = {name: arrays[key] for key, name in _LEARNED.items()}
+    association.model = association.model._replace(
+        columns=features.columns, is_label=features.is_label, is_angle=features.is_angle, **learned
     )
     association.is_forward = header["is_forward"]
-    association.pricing.memory.keys, association.pricing.memory.costs = (
+    association.cost_cache.keys, association.cost_cache.costs = (
         arrays["keys"],
         arrays["costs"],
     )

@@ -1,6 +1,6 @@
-"""Ids. Each is born on one row, and a track bears the earliest id that was born on it.
+"""Assign track ids. A new id is stored on one detection, where it is said to be born.
 
-So no two tracks bear one id, and a track that is joined to an older one takes that one's id.
+A track bears the earliest id born on it. So when two tracks merge, the older one's id wins.
 """
 
 import lap
@@ -10,27 +10,26 @@ from ..clip.boxes import overlap
 from ..compiled import Records, helper, kernel
 from ..data.arrays import Floats, Ints
 from ..graph.graph import Graph
-from ..graph.tracklets import HEAD, NONE, TAIL, Pairs, Tracklets, members
+from ..graph.tracklets import NONE, Pairs, Tracklets, members
+from ..rules.dispatch import unlinked_cost
 
-_CONFIRMING = 2  # confident rows
+_CONFIRMING = 2  # confident rows. A lone box is too often false.
 
 
 @kernel
 def best_guesses(graph: Graph, candidates: Pairs, edges: Ints, cheapest_first: Ints) -> Ints:
     """For each node the one before it: as merged, or else by the likeliest open link."""
-    before, after, prices = graph.forward.behind.copy(), graph.forward.ahead.copy(), graph.prices
+    before, after = graph.forward.behind.copy(), graph.forward.ahead.copy()
     for index in cheapest_first:
         u, v = candidates.source[edges[index]], candidates.target[edges[index]]
-        alone = prices.stopped * (graph.forward.enter[v] - graph.forward.leave[u] + 1)
-        if prices.are_shares:
-            alone = prices.stop[TAIL, u] + prices.stop[HEAD, v]
-        if after[u] == NONE and before[v] == NONE and prices.edge[index] < alone:
+        is_free = after[u] == NONE and before[v] == NONE
+        if is_free and graph.costs.edge[index] < unlinked_cost(graph, u, v):
             after[u], before[v] = v, u
     return before
 
 
 @kernel
-def name_at_once(
+def assign_ids_at_once(
     boxes: Records, notes: Records, tracklets: Tracklets, before: Ints, start: int, issued: int
 ) -> tuple[Ints, Ints, int]:
     """Give the rows from `start` on their ids. Returns them, the corrections, and the last id."""
@@ -91,7 +90,7 @@ def _last_given(
 
 
 @kernel
-def name_settled(
+def assign_settled_ids(
     boxes: Records,
     notes: Records,
     tracklets: Tracklets,
@@ -105,9 +104,11 @@ def name_settled(
     enough = max(min(needed / boxes[-1].step, longest / 5) - 1e-9, 0.5)
     for node in range(np.searchsorted(tracklets.first, span[1])):
         rows, confident = members(tracklets, node), 0.0
-        for row in rows[: len(rows) * (rows[-1] >= span[0])]:
-            confident += boxes[row].confident + enough * notes[row].is_out
-            if confident >= enough:
+        if rows[-1] < span[0]:
+            continue  # the track ended before this span
+        for row in rows:
+            confident += boxes[row].confident
+            if notes[row].is_out or confident >= enough:
                 identity = _first_born(notes, rows)
                 if identity == 0:
                     identity = issued = issued + 1
@@ -129,36 +130,38 @@ def _move_birth(notes: Records, rows: Ints, identity: int) -> None:
     notes[rows[0]].born = identity
 
 
-# Ids at once for boxes that score too low to be linked.
+# ByteTrack's second association: ids at once for boxes that score too low to be linked.
 #
 # The settled rows do better by filling such a frame, but a host that cannot wait has only the box.
 
-LEAST_SCORE = 0.1
-_LEAST_OVERLAP = 0.6
-_MISSED_SECONDS = 0.5
+LEAST_SCORE = 0.1  # as in ByteTrack
+_LEAST_OVERLAP = 0.6  # IoU with the last box of the target, which is not moved along
+_MISSED_SECONDS = 0.5  # after that, the last box is too stale to match by
 
 
-def lend_ids(boxes: Records, notes: Records, faint: Records, taken: Ints) -> Ints:
-    """For each faint box, the id of a target that was there a moment ago and is now missed."""
-    ids, misfits = _misfits(boxes, notes, faint, taken)
+def associate_low_scores(boxes: Records, notes: Records, low_scoring: Records, taken: Ints) -> Ints:
+    """For each low-score box, the id of a target that was there a moment ago and is now missed."""
+    ids, misfits = _misfits(boxes, notes, low_scoring, taken)
     if len(ids) == 0:
-        return np.full(len(faint), NONE)
+        return np.full(len(low_scoring), NONE)
     chosen = lap.lapjv(misfits, extend_cost=True, cost_limit=1 - _LEAST_OVERLAP)[1]
     return np.asarray(np.append(ids, NONE)[chosen])
 
 
 @kernel
-def _misfits(boxes: Records, notes: Records, faint: Records, taken: Ints) -> tuple[Ints, Floats]:
+def _misfits(
+    boxes: Records, notes: Records, low_scoring: Records, taken: Ints
+) -> tuple[Ints, Floats]:
     seen, rows = set(taken), []
     for row in range(len(boxes) - 1, -1, -1):
-        if faint[0].time - boxes[row].time > _MISSED_SECONDS:
+        if low_scoring[0].time - boxes[row].time > _MISSED_SECONDS:
             break
         if notes[row].given != NONE and notes[row].given not in seen:
             seen.add(notes[row].given)
             rows.append(row)
-    ids, misfits = np.empty(len(rows), np.int64), np.empty((len(faint), len(rows)))
+    ids, misfits = np.empty(len(rows), np.int64), np.empty((len(low_scoring), len(rows)))
     for column, row in enumerate(rows):
         ids[column], last = notes[row].given, boxes[row]
-        for index, box in enumerate(faint):
+        for index, box in enumerate(low_scoring):
             misfits[index, column] = 1 - overlap(last, box, box.x - last.x, box.y - last.y)
     return ids, misfits

@@ -13,13 +13,13 @@ from ..costs.learned.scene import NOTHING_SURVEYED, survey
 from ..data.arrays import Floats, Ints
 from ..data.detections import Detections
 from ..graph.tracklets import NONE, Tracklets, follow
-from ..postprocess.interpolation import NO_BENDS, Polish, choose_polish, measure_bends
+from ..postprocess.smoothing import NO_BENDS, Smoothing, choose_smoothing, measure_bends
 from ..settings import Settings
 from .ids import LEAST_SCORE
 from .window import Window
 
-_SCORES_KEPT = 1000
-_STRIDES_KEPT = 15
+_SCORES_KEPT = 1000  # enough to tell their scale, and few enough to rank on every frame
+_STRIDES_KEPT = 15  # their median follows a change of stride within eight frames
 
 
 @dataclass
@@ -42,15 +42,15 @@ class Intake:
     def boxes(
         self, detections: Detections, fps: float, settings: Settings
     ) -> tuple[Records, Ints, Ints]:
-        """The frame's boxes from left to right, their input rows, and the rows too faint to use."""
+        """The frame's boxes from left to right, their input rows, and the low-score rows."""
         rows, scores = np.flatnonzero(detections.usable), np.ones(len(detections))
         if detections.scores is not None and len(rows):
             scores[rows] = self._unit(detections.scores[rows], settings.confident_score)
         rows = in_order(
             detections, scores, rows[scores[rows] >= min(settings.min_score, LEAST_SCORE)]
         )
-        is_faint = scores[rows] < settings.min_score
-        rows, faint = rows[~is_faint], rows[is_faint]
+        is_low = scores[rows] < settings.min_score
+        rows, low_scoring = rows[~is_low], rows[is_low]
         coordinates = detections.coordinates[rows]
         boxes = make_boxes(detections.frames[rows], coordinates, fps, settings.point_size)
         if detections.camera is not None and settings.camera:
@@ -65,7 +65,7 @@ class Intake:
             boxes["pan_x"], boxes["pan_y"], boxes["zoom"] = self.camera
             reached = (coordinates[:, :2] + coordinates[:, -2:]).max(axis=0)
             self.corner = np.maximum(reached, self.corner).tolist()
-        return boxes, rows, faint
+        return boxes, rows, low_scoring
 
     def guess_camera(self, boxes: Records, offsets: Ints) -> None:
         """Set the camera of the last frame from its boxes and those of the frame before."""
@@ -103,25 +103,25 @@ _MEMORY = 0.97  # what a measure keeps of its weight over a second
 class Estimates:
     surveyed: Floats
     bends: Floats
-    polish: Polish
+    smoothing: Smoothing
 
     @classmethod
     def at_first(cls, fps: float, settings: Settings) -> Self:
-        return cls(NOTHING_SURVEYED, NO_BENDS, choose_polish(NO_BENDS, 1 / fps, settings))
+        return cls(NOTHING_SURVEYED, NO_BENDS, choose_smoothing(NO_BENDS, 1 / fps, settings))
 
     def survey_scene(self, window: Window, fps: float) -> None:
-        sums = survey(*_recent(window, 1.6 * fps, sure_only=True))
+        sums = survey(*_recent(window, 1.6 * fps, iou_only=True))
         self.surveyed = _MEMORY * self.surveyed + sums
 
-    def renew_polish(self, window: Window, fps: float, settings: Settings) -> None:
-        boxes, tracks = _recent(window, 4.0 * fps, sure_only=False)
+    def renew_smoothing(self, window: Window, fps: float, settings: Settings) -> None:
+        boxes, tracks = _recent(window, 4.0 * fps, iou_only=False)
         self.bends = _MEMORY * self.bends + measure_bends(boxes, tracks, 600)
-        self.polish = choose_polish(self.bends, float(boxes["step"][-1]), settings)
+        self.smoothing = choose_smoothing(self.bends, float(boxes["step"][-1]), settings)
 
 
-def _recent(window: Window, frames: float, *, sure_only: bool) -> tuple[Records, Tracklets]:
+def _recent(window: Window, frames: float, *, iou_only: bool) -> tuple[Records, Tracklets]:
     boxes = window["boxes"]
     start = first_row(boxes, boxes["frame"][-1] - frames)
     successor = window["successor"][start:]
-    is_linked = (successor != NONE) & (window["notes"]["is_sure"][start:] | (not sure_only))
+    is_linked = (successor != NONE) & (window["notes"]["is_sure"][start:] if iou_only else True)
     return boxes[start:], follow(np.where(is_linked, successor - start, NONE))

@@ -12,23 +12,23 @@ from ..costs.learned.scene import scene_from
 from ..data.arrays import Ints
 from ..data.detections import Detections
 from ..data.tracks import Answer, Correction, Rows, no_rows
-from ..engine.association import Association
-from ..engine.hypothesis import recent_first
-from ..engine.iou_links import link_sure
+from ..engine.association import Association, associate, recent_first
+from ..engine.iou_links import link_by_iou
 from ..errors import InputError
 from ..graph.tracklets import NONE, Tracklets, follow
-from ..postprocess.interpolation import REACH
 from ..postprocess.rows import excerpt, finished_rows
-from ..rules.log_odds import choose_cost
+from ..postprocess.smoothing import REACH
+from ..rules import choose_rules
 from ..rules.relaxation import sliding
 from ..settings import Settings
-from .ids import best_guesses, lend_ids, name_at_once, name_settled
+from .ids import assign_ids_at_once, assign_settled_ids, associate_low_scores, best_guesses
 from .intake import Estimates, Intake
-from .window import Window, choose_keepsakes
+from .window import Window, choose_gallery
 
 _ENDED_SECONDS = 0.3  # a tracklet that was seen since then may yet go on
-_CLOSING_SWEEPS = 10
-_LONG_DELAY_FRAMES = 30
+_YOUNG_SWEEPS = 16  # until then the scene is surveyed on every frame, as little is known of it
+_CLOSING_SWEEPS = 10  # every level of relaxation, in both directions
+_LONG_DELAY_FRAMES = 30  # beside such a delay, one frame more goes unnoticed
 
 
 @dataclass
@@ -56,9 +56,10 @@ class Stream:
         self.clock, self.intake, self.window = Clock(), Intake(), Window()
         self.estimates = Estimates.at_first(fps, settings)
         scene = scene_from(self.estimates.surveyed, (0.0, 0.0, 1.0, 1.0))
-        cost = choose_cost(settings, False, scene, self.network)
+        self.rules = choose_rules(settings)
+        cost = self.rules.link_cost(scene, self.network, False)
         self.association = Association(
-            self.window.clip(False, None), self.window.links, cost, settings
+            self.window.clip(False, None), self.window.links, cost, self.rules
         )
 
     def update(self, frame: int, detections: Detections) -> Answer:
@@ -67,28 +68,28 @@ class Stream:
         if self.window.count and frame - clock.frame > max(self.fps, 2 * self._step * self.fps):
             self._close(frame - 1)  # the sweeps that the skipped frames would have had
         clock.frame, start = frame, self.window.count
-        fresh, rows, faint = self.intake.boxes(detections, self.fps, self.settings)
+        fresh, rows, low_scoring = self.intake.boxes(detections, self.fps, self.settings)
         self._add(detections, fresh, rows)
         clock.rows += len(detections)
         horizon = frame - round(self.settings.delay_seconds * self.fps)
         if not self._is_busy():
             clock.settled = max(clock.settled, horizon)
             return Answer(ids, no_rows(clock.are_points))
-        if clock.sweeps < 16:
+        if clock.sweeps < _YOUNG_SWEEPS:
             self._survey()
         tracklets, guesses = self._sweep(frame)
         boxes, notes = self.window["boxes"], self.window["notes"]
-        ids[rows], changed, clock.last_id = name_at_once(
+        ids[rows], changed, clock.last_id = assign_ids_at_once(
             boxes, notes, tracklets, guesses, start, clock.last_id
         )
-        if len(faint):
-            frames, places = detections.frames[faint], detections.coordinates[faint]
+        if len(low_scoring):
+            frames, places = detections.frames[low_scoring], detections.coordinates[low_scoring]
             unused = make_boxes(frames, places, self.fps, self.settings.point_size)
-            ids[faint] = lend_ids(boxes, notes, unused, ids)
+            ids[low_scoring] = associate_low_scores(boxes, notes, unused, ids)
         corrections = tuple(Correction(*row) for row in changed.tolist())
-        # An update that has a chore leaves the settling to the next, if that comes soon.
+        # An update that has a periodic task leaves the settling to the next, if that comes soon.
         can_wait = horizon - clock.settled == 1 and frame - horizon > _LONG_DELAY_FRAMES
-        if self._do_a_chore(tracklets, guesses) and can_wait:
+        if self._run_periodic_task(tracklets, guesses) and can_wait:
             return Answer(ids, no_rows(clock.are_points), corrections)
         return Answer(ids, self._settle(horizon), corrections)
 
@@ -104,12 +105,10 @@ class Stream:
         association.clip = self.window.clip(self.clock.are_points, self.image_size)
         association.links = self.window.links
 
-    def price_for_the_scene(self) -> None:
+    def renew_cost(self) -> None:
         right, bottom = self.image_size or self.intake.corner
         scene = scene_from(self.estimates.surveyed, (0.0, 0.0, float(right), float(bottom)))
-        self.association.pricing.cost = choose_cost(
-            self.settings, self.clock.are_points, scene, self.network
-        )
+        self.association.cost = self.rules.link_cost(scene, self.network, self.clock.are_points)
 
     @property
     def _step(self) -> float:
@@ -126,7 +125,7 @@ class Stream:
             raise InputError("boxes and points cannot be mixed. Use one tracker for each.")
 
     def _add(self, detections: Detections, boxes: Records, rows: Ints) -> None:
-        """Put some rows of a frame into the window, and make their sure links."""
+        """Put some rows of a frame into the window, and make their IoU matches."""
         window, settings, start = self.window, self.settings, self.window.count
         if len(detections):
             self.clock.are_points = detections.are_points
@@ -134,57 +133,59 @@ class Stream:
             return
         features = {name: feature.take(rows) for name, feature in detections.features.items()}
         layout = window.columns
-        window.append(boxes, self.clock.rows + rows, features, settings.cost == "printed")
+        window.append(boxes, self.clock.rows + rows, features, self.rules.compares_by_hellinger)
         self.refresh()
         if window.columns is not layout:
-            self.association.learn_weights()
+            self.association.calibrate()
         if start and not detections.are_points:
             earlier = start - window["boxes"]["crowd"][start - 1]
             offsets = np.array([earlier, start, window.count])
             if settings.camera:
                 self.intake.guess_camera(window["boxes"], offsets)
-            if settings.cost != "printed":
-                link_sure(window["boxes"], offsets, window.links)
+            if self.rules.matches_by_iou_first:
+                link_by_iou(window["boxes"], offsets, window.links)
                 window["notes"]["is_sure"][earlier:start] = (
                     window["successor"][earlier:start] != NONE
                 )
-        self.price_for_the_scene()
+        self.renew_cost()
 
     def _sweep(self, frame: float) -> tuple[Tracklets, Ints]:
         """Returns the nodes of the sweep, and the best guess of each one's predecessor."""
         now, settled_until = frame / self.fps, (self.clock.settled + 0.5) / self.fps
-        sweep, has_looks = self.clock.sweeps, self.association.has_looks
-        criteria = sliding(self.settings, sweep, now, settled_until, self._step, has_looks)
+        sweep, has_features = self.clock.sweeps, self.association.has_features
+        criteria = sliding(self.rules, sweep, now, settled_until, self._step, has_features)
         self.clock.sweeps += 1
-        tracklets, _, candidates, _, edges, graph = self.association.sweep(criteria, recent_first)
-        cheapest_first = np.argsort(graph.prices.edge, kind="stable")
+        tracklets, _, candidates, _, edges, graph = associate(
+            self.association, [criteria], recent_first
+        )
+        cheapest_first = np.argsort(graph.costs.edge, kind="stable")
         return tracklets, best_guesses(graph, candidates, edges, cheapest_first)
 
     def _close(self, frame: float) -> None:
-        """Decide all that is ripe by this frame."""
-        self.estimates.renew_polish(self.window, self.fps, self.settings)
+        """Decide all that is old enough by this frame."""
+        self.estimates.renew_smoothing(self.window, self.fps, self.settings)
         for sweep in range(_CLOSING_SWEEPS):
             tracklets, guesses = self._sweep(frame)
             if sweep == _CLOSING_SWEEPS // 2:
                 self._undo_mistakes(frame, tracklets, guesses)
-        self._rejoin(frame)
+        self._reidentify(frame)
 
     def _settle(self, last: int) -> Rows:
-        clock, boxes, polish = self.clock, self.window["boxes"], self.estimates.polish
+        clock, boxes, smoothing = self.clock, self.window["boxes"], self.estimates.smoothing
         first, clock.settled = clock.settled + 1, max(clock.settled, last)
         if last < max(first, boxes["frame"][0]):
             return no_rows(clock.are_points)
-        reach = int(REACH * polish.sigmas.max() * self.fps) + 1
+        reach = int(REACH * smoothing.sigmas.max() * self.fps) + 1
         early, start, stop, late = map(
             self._row_of, (first - reach, first, last + 1, last + reach + 1)
         )
         tracklets, needed = follow(self.window["successor"]), self.settings.min_track_seconds
-        nodes, ids, clock.last_id = name_settled(
+        nodes, ids, clock.last_id = assign_settled_ids(
             boxes, self.window["notes"], tracklets, (start, stop), needed, clock.last_id
         )
         order = np.argsort(ids)
         tracks = excerpt(tracklets, nodes[order], early, late)
-        return finished_rows(self.association.clip, tracks, ids[order], polish, first, last)
+        return finished_rows(self.association.clip, tracks, ids[order], smoothing, first, last)
 
     def _row_of(self, frame: float) -> int:
         """The first row that is not before this frame."""
@@ -193,19 +194,19 @@ class Stream:
     # What the offline tracker does once is done here about once a second. Each job has a frame
     # of its own, so that no update is slow.
 
-    def _do_a_chore(self, tracklets: Tracklets, guesses: Ints) -> bool:
+    def _run_periodic_task(self, tracklets: Tracklets, guesses: Ints) -> bool:
         period, frame = max(round(1 / self._step), 12), self.clock.frame
         seconds, turn = divmod(self.clock.sweeps, period)
         if turn == 0:
             self._survey()
         elif turn == 2:
-            self.estimates.renew_polish(self.window, self.fps, self.settings)
+            self.estimates.renew_smoothing(self.window, self.fps, self.settings)
         elif turn == 4 and (seconds < 4 or seconds % 3 == 0):
-            self.association.learn_weights()
+            self.association.calibrate()
         elif turn % 6 == 0 or turn == period - 1:
             self._undo_mistakes(frame, tracklets, guesses)
         elif turn == 8:
-            self._rejoin(frame)
+            self._reidentify(frame)
         elif turn == 10:
             self._forget()
         else:
@@ -214,7 +215,7 @@ class Stream:
 
     def _survey(self) -> None:
         self.estimates.survey_scene(self.window, self.fps)
-        self.price_for_the_scene()
+        self.renew_cost()
 
     def _undo_mistakes(self, frame: float, tracklets: Tracklets, guesses: Ints) -> None:
         likely, nodes = self.window["successor"].copy(), np.flatnonzero(guesses != NONE)
@@ -222,19 +223,19 @@ class Stream:
         since = (self.clock.settled + 0.5) / self.fps
         self.association.undo_mistakes(likely, since, frame / self.fps - _ENDED_SECONDS)
 
-    def _rejoin(self, frame: float) -> None:
-        self.association.rejoin(frame / self.fps - min(self.settings.delay_seconds / 4, 1.0))
+    def _reidentify(self, frame: float) -> None:
+        self.association.reidentify(frame / self.fps - min(self.settings.delay_seconds / 4, 1.0))
 
     def _forget(self) -> None:
         window = self.window
         old = self._row_of(self.clock.settled - (self.settings.max_gap_seconds + 1.5) * self.fps)
         if old == 0:
             return
-        tracklets, cues = follow(window["successor"]), self.association.clip.cues
+        tracklets, features = follow(window["successor"]), self.association.clip.features
         dropped = window.drop(
-            choose_keepsakes(
-                window["boxes"], window["notes"], cues, tracklets, window["successor"], old
+            choose_gallery(
+                window["boxes"], window["notes"], features, tracklets, window["successor"], old
             )
         )
-        self.association.pricing.memory.renumber(dropped)
+        self.association.cost_cache.renumber(dropped)
         self.refresh()

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..clip.boxes import BOX
-from ..clip.features import Cues, as_vectors, kind_flags
+from ..clip.features import FeatureTable, as_vectors, kind_flags
 from ..clip.prepare import Clip
 from ..compiled import Records, helper, kernel
 from ..data.arrays import Flags, Floats, Ints
@@ -14,12 +14,12 @@ from ..engine.repair import MOST_ABSENT
 from ..errors import InputError
 from ..graph.tracklets import NONE, Links, Tracklets, members
 
-MOST_LABELS = 1000
+MOST_LABELS = 1000  # each is a column of every row, so this bounds the memory
 NOTE = np.dtype(
     [
-        ("born", "i8"),  # the id that this row lends to its whole track, or 0
+        ("born", "i8"),  # the id that is stored here for its whole track, or 0
         ("given", "i8"),  # the id that it was given at once, or NONE
-        ("is_sure", "?"),  # whether its link was beyond doubt
+        ("is_sure", "?"),  # whether its link is an IoU match
         ("is_out", "?"),  # whether its track has been handed out as settled
     ],
     align=True,
@@ -27,7 +27,7 @@ NOTE = np.dtype(
 
 
 class Window:
-    """Parallel arrays, with room to grow. `cues` has a column for each label read so far."""
+    """Parallel arrays, with room to grow. `values` has a column for each label read so far."""
 
     def __init__(self) -> None:
         self.count = 0
@@ -53,8 +53,8 @@ class Window:
 
     def clip(self, are_points: bool, image_size: tuple[int, int] | None) -> Clip:
         flags = kind_flags(list(self.kinds.values()))
-        cues = Cues(self["values"], self["confidence"], self.columns, *flags)
-        return Clip(self["boxes"], cues, self["sources"], are_points, image_size, self.names)
+        features = FeatureTable(self["values"], self["confidence"], self.columns, *flags)
+        return Clip(self["boxes"], features, self["sources"], are_points, image_size, self.names)
 
     def check(self, features: Mapping[str, Feature]) -> None:
         """Refuse features that do not fit the earlier ones."""
@@ -75,7 +75,7 @@ class Window:
                 )
 
     def append(
-        self, boxes: Records, sources: Ints, features: Mapping[str, Feature], as_printed: bool
+        self, boxes: Records, sources: Ints, features: Mapping[str, Feature], hellinger: bool
     ) -> None:
         new = slice(self.count, self.count + len(boxes))
         if new.stop > len(self.arrays["boxes"]):
@@ -90,14 +90,14 @@ class Window:
             self.arrays[name][new] = value
         for name in sorted(features):
             if features[name].confidence.any():
-                self._write(name, features[name], new, as_vectors(features[name], as_printed))
+                self._write(name, features[name], new, as_vectors(features[name], hellinger))
 
     def _write(self, name: str, feature: Feature, rows: slice, vectors: Floats) -> None:
         if name not in self.kinds:
             self.kinds[name], self.names[name] = feature.kind, ()
             self.columns = np.append(self.columns, self.columns[-1])
             self.arrays["confidence"] = np.pad(self.arrays["confidence"], ((0, 0), (0, 1)))
-            self._widen(len(self.kinds) - 1, _width(feature) * (feature.kind != "label"))
+            self._widen(len(self.kinds) - 1, 0 if feature.kind == "label" else _width(feature))
         index, columns = list(self.kinds).index(name), np.arange(vectors.shape[1])
         if feature.kind == "label":
             read = _read_names(feature)
@@ -141,15 +141,20 @@ def _width(feature: Feature) -> int:
     return 2 if feature.kind == "angle" else int(feature.values.shape[1])
 
 
-# Settled history leaves memory. A few rows of each target stay, to know it by.
+# The feature gallery. Settled rows leave memory, but a few of each target stay, to know it by.
 
-_ROWS_PER_FEATURE = 16
+_ROWS_PER_FEATURE = 16  # as many as the best supported curve of the appearance model takes
 _READS_APART_SECONDS = 1.5  # so that each read that stays stands for a burst of its own
 
 
 @kernel
-def choose_keepsakes(
-    boxes: Records, notes: Records, cues: Cues, tracklets: Tracklets, successor: Ints, old: int
+def choose_gallery(
+    boxes: Records,
+    notes: Records,
+    features: FeatureTable,
+    tracklets: Tracklets,
+    successor: Ints,
+    old: int,
 ) -> Flags:
     """Which of the first `old` rows stay. Links and ids are moved off the others."""
     is_kept, is_remembered = np.zeros(old, np.bool_), np.zeros(old, np.bool_)
@@ -161,8 +166,8 @@ def choose_keepsakes(
         rows, last = members(tracklets, node), tracklets.last[node]
         past = np.searchsorted(rows, old)
         if last >= old or is_remembered[last]:
-            for feature in range(len(cues.is_label)):
-                _keep_observations(boxes, cues, feature, rows[:past], is_kept)
+            for feature in range(len(features.is_label)):
+                _keep_observations(boxes, features, feature, rows[:past], is_kept)
         before, identity, is_out = NONE, 0, False
         for row in rows[: past + 1]:
             identity, is_out = identity or notes[row].born, is_out or notes[row].is_out
@@ -178,14 +183,16 @@ def choose_keepsakes(
 
 @helper
 def _keep_observations(
-    boxes: Records, cues: Cues, feature: int, rows: Ints, is_kept: Flags
+    boxes: Records, features: FeatureTable, feature: int, rows: Ints, is_kept: Flags
 ) -> None:
     count, latest = 0, np.inf
     for row in rows[::-1]:
         if (
-            cues.confidence[row, feature] > 0
+            features.confidence[row, feature] > 0
             and boxes[row].time < latest
             and count < _ROWS_PER_FEATURE
         ):
             is_kept[row], count = True, count + 1
-            latest = boxes[row].time - _READS_APART_SECONDS * cues.is_label[feature]
+            latest = boxes[row].time
+            if features.is_label[feature]:
+                latest -= _READS_APART_SECONDS

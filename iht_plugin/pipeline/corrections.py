@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..data.constraints import Ruling
+from ..data.constraints import Constraint
 from ..data.detections import Detections
 from ..errors import InputError
 from ..files import read_text
@@ -47,7 +47,7 @@ def _read(file: Path, detections: Detections, reach: float) -> Detections:
                 )
         elif found := _LINE.fullmatch(text):
             rows = [_row(detections, reach, place, *found.groups()[at : at + 3]) for at in (1, 4)]
-            rulings.append(Ruling(found[1].lower() == "same", rows[0], rows[1], place))
+            rulings.append(Constraint(found[1].lower() == "same", rows[0], rows[1], place))
         elif text:
             raise InputError(
                 f"{place}: cannot read {text[:60]!r}. Expected same or different, and two "

@@ -1,13 +1,13 @@
-"""The finished table of a clip."""
+"""The finished table of a clip, and each track's labels."""
 
 from collections.abc import Mapping
 
 import numpy as np
 
-from ..appearance.model import prior_scales
+from ..appearance.model import Pooling, prior_model
 from ..appearance.pooling import vote
 from ..clip.boxes import frame_rate, make_boxes
-from ..clip.features import make_cues
+from ..clip.features import stack_features
 from ..clip.prepare import Clip
 from ..compiled import Records, kernel
 from ..data.arrays import LAST_FRAME, Flags, Ints
@@ -15,20 +15,23 @@ from ..data.detections import ASSUMED_FPS, Detections
 from ..data.tracks import Label, Rows, Tracks
 from ..graph.tracklets import NONE, Tracklets, members, sums
 from ..settings import Settings
-from .interpolation import Polish, choose_polish, fill_gaps, measure_bends, smooth
+from .interpolation import interpolate
+from .smoothing import Smoothing, choose_smoothing, measure_bends, smooth
 
 
-def finish(clip: Clip, tracklets: Tracklets, settings: Settings, detections: Detections) -> Tracks:
+def postprocess(
+    clip: Clip, tracklets: Tracklets, settings: Settings, detections: Detections
+) -> Tracks:
     """Number the tracks that are kept, in the order in which they start, and write them out."""
     boxes = clip.boxes
     is_kept = is_real(boxes, tracklets, settings)
-    if vouched := [(ruling.first, ruling.second) for ruling in detections.rulings]:
+    if vouched := [(constraint.first, constraint.second) for constraint in detections.rulings]:
         is_kept |= sums(tracklets, np.isin(clip.sources, vouched)) > 0
     kept = excerpt(tracklets, np.flatnonzero(is_kept), 0, len(boxes))
-    polish = choose_polish(measure_bends(boxes, kept, 3000), boxes["step"][-1], settings)
-    rows = finished_rows(clip, kept, np.arange(1, len(kept.first) + 1), polish, 0, LAST_FRAME)
+    smoothing = choose_smoothing(measure_bends(boxes, kept, 3000), boxes["step"][-1], settings)
+    rows = finished_rows(clip, kept, np.arange(1, len(kept.first) + 1), smoothing, 0, LAST_FRAME)
     ids = input_ids(rows, len(detections))
-    return Tracks(ids, rows, labels_of_ids(detections, ids, settings))
+    return Tracks(ids, rows, labels_of_ids(detections, ids))
 
 
 def is_real(boxes: Records, tracklets: Tracklets, settings: Settings) -> Flags:
@@ -40,13 +43,13 @@ def is_real(boxes: Records, tracklets: Tracklets, settings: Settings) -> Flags:
 
 
 def finished_rows(
-    clip: Clip, tracks: Tracklets, ids: Ints, polish: Polish, first: int, last: int
+    clip: Clip, tracks: Tracklets, ids: Ints, smoothing: Smoothing, first: int, last: int
 ) -> Rows:
     """The frames from `first` to `last` of some tracks, whose `ids` ascend, filled and smoothed."""
-    filled, rows, offsets = fill_gaps(
-        clip.boxes, tracks, polish.fill_seconds, polish.follows_camera
+    filled, rows, offsets = interpolate(
+        clip.boxes, tracks, smoothing.fill_seconds, smoothing.follows_camera
     )
-    places = smooth(filled, offsets, polish.sigmas * frame_rate(clip.boxes), first, last)
+    places = smooth(filled, offsets, smoothing.sigmas * frame_rate(clip.boxes), first, last)
     frames = filled["frame"].copy()
     order = np.flatnonzero((frames >= first) & (frames <= last))
     order = order[np.argsort(frames[order], kind="stable")]
@@ -84,12 +87,7 @@ def excerpt(tracklets: Tracklets, nodes: Ints, start: int, stop: int) -> Trackle
     return Tracklets(rows[:count], offsets, first, last)
 
 
-# One label per track: its number, team or class.
-
-
-def labels_of_ids(
-    detections: Detections, ids: Ints, settings: Settings
-) -> Mapping[str, Mapping[int, Label]]:
+def labels_of_ids(detections: Detections, ids: Ints) -> Mapping[str, Mapping[int, Label]]:
     """For each label feature, the vote of each id on which it was read."""
     labels = {}
     for title, feature in sorted(detections.features.items()):
@@ -106,8 +104,10 @@ def labels_of_ids(
             detections.fps or ASSUMED_FPS,
             1.0,
         )
-        cues = make_cues([feature], rows, as_printed=False)
-        winners, chances = vote(boxes, cues, prior_scales(cues, settings), 0, tracks)
+        features = stack_features([feature], rows, hellinger=True)
+        winners, chances = vote(
+            boxes, features, prior_model(features, 1.0, Pooling(True, 0.0)), 0, tracks
+        )
         votes = map(Label, (feature.names[winner] for winner in winners), chances.tolist())
         labels[title] = dict(zip(voters.tolist(), votes, strict=True))
     return labels

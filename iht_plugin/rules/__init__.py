@@ -1,1 +1,50 @@
-"""The two sets of rules."""
+"""The two sets of rules by which hypotheses are costed and tested, and the one choice among them.
+
+`paper.py` holds the rules as the paper prints them, and `log_odds.py` those of the default.
+Python code asks a `Rules` object. Compiled code cannot, and calls the functions of `dispatch.py`.
+"""
+
+from typing import Protocol
+
+from ..appearance.model import Pooling
+from ..appearance.pooling import Appearance
+from ..compiled import Records
+from ..costs import LinkCost
+from ..costs.learned.cost import Network
+from ..costs.learned.scene import Scene
+from ..data.arrays import Floats, Ints
+from ..graph.graph import PathCosts
+from ..graph.tracklets import Pairs, Tracklets
+from ..settings import Settings
+from .criteria import Criteria
+from .log_odds import LogOddsRules
+from .paper import PaperRules
+
+
+class Rules(Protocol):
+    settings: Settings
+    matches_by_iou_first: bool
+    """Whether boxes that overlap and have no rival are linked before the first sweep."""
+    compares_by_hellinger: bool
+    """Whether histograms are compared by their square roots, or as they are."""
+    pooling: Pooling
+
+    def criteria(self, progress: float) -> Criteria:
+        """The paper's Relax: what a path must meet once this part of the sweeps is done."""
+
+    def link_cost(
+        self, scene: Scene, network: Network, are_points: bool, rows: int = 0
+    ) -> LinkCost:
+        """The motion cost. `rows` is the number of boxes, if they will stay as they are."""
+
+    def path_costs(
+        self, boxes: Records, nodes: Tracklets, appearance: Appearance, pairs: Pairs, motion: Floats
+    ) -> tuple[Ints, PathCosts]:
+        """Which of the candidate `pairs` become edges, and what a path pays."""
+
+    def feature_costs(self, appearance: Appearance, pairs: Pairs) -> Floats:
+        """(pairs, features): what each feature holds against each link, for explanations."""
+
+
+def choose_rules(settings: Settings) -> Rules:
+    return PaperRules(settings) if settings.cost == "printed" else LogOddsRules(settings)

@@ -1,38 +1,89 @@
-"""From the odds of single links to prices that know of their rivals.
+"""The default's rules, in which every cost is minus a log-odds.
 
-The odds are scaled until each tracklet has one successor or ends, and one predecessor or begins
-(Sinkhorn). A price is minus the log of that share. None is below 0, so a path gains nothing
-merely by having more links.
+A link costs what motion and appearance hold against it. Sinkhorn scaling then turns the costs into
+association probabilities, which know of their rivals. A path is merged if it leads by a margin.
 """
 
 import numpy as np
 
-from ..clip.prepare import Clip
-from ..compiled import kernel
+from ..appearance.model import POOLED_SUPPORT, Pooling
+from ..appearance.pooling import Appearance
+from ..appearance.similarity import mismatch, mismatches_by_feature, pair_mismatches
+from ..compiled import Records, helper, kernel
 from ..costs import LinkCost
-from ..costs.learned.cost import LearnedCost, Network, load_network
-from ..costs.learned.ends import MOST_ENDS, empty_shelf
-from ..costs.learned.scene import Scene, describe_scene
-from ..costs.motion import MotionCost
-from ..data.arrays import Floats
-from ..graph.graph import Prices
-from ..graph.tracklets import HEAD, TAIL, Pairs, Tracklets
-from ..settings import MotionSettings, Settings
-from .paper import PrintedCost
+from ..costs.learned.cost import LearnedCost, Network
+from ..costs.learned.ends import MOST_ENDS, empty_cache
+from ..costs.learned.scene import Scene
+from ..costs.motion import motion_cost
+from ..data.arrays import Floats, Ints
+from ..graph.graph import Graph, Hypothesis, PaperTerms, PathCosts, Search, Step, View, is_open
+from ..graph.tracklets import HEAD, NONE, TAIL, Pairs, Tracklets
+from ..settings import Settings
+from .criteria import STRICT_SHARE, Criteria
 
-_ROUNDS = 25
+_WAITING_SHARE = 0.15  # of the sweeps, in which low-score detections wait for the others
+_FIRST_GAP_SHARE = 0.004  # of the longest gap: one frame of the default ten seconds
+_LOOSE_SHARE = 0.9  # from here on the margin is the last one, so both directions get a turn at it
+_VETO = 6.0  # log-odds against a link, from features, that no smoothness of motion outweighs
+_HOPELESS = 4.0  # the cost from which a link is no edge: its odds are under 2%
+_SINKHORN_ROUNDS = 25  # enough for rivals a few links away to be felt
 _SUREST = 14.0  # log-odds beyond this would only slow the scaling down
 
 
+class LogOddsRules:
+    matches_by_iou_first = True
+    compares_by_hellinger = True
+    pooling = Pooling(True, POOLED_SUPPORT)
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+
+    def criteria(self, progress: float) -> Criteria:
+        # The gap grows under the first margin, so that a crossing stays open until all its edges
+        # and the evidence beyond them are there. Only then does the margin fall.
+        settings, grown = self.settings, min(progress / STRICT_SHARE, 1.0)
+        max_gap = settings.max_gap_seconds * _FIRST_GAP_SHARE ** (1 - grown)
+        left = float(np.interp(progress, [STRICT_SHARE, _LOOSE_SHARE], [1, 0]) ** 1.5)
+        margin = settings.last_margin + (settings.first_margin - settings.last_margin) * left
+        window = settings.window_factor, settings.max_window_seconds
+        return Criteria(margin, max_gap, *window, confident_only=progress <= _WAITING_SHARE)
+
+    def link_cost(
+        self, scene: Scene, network: Network, are_points: bool, rows: int = 0
+    ) -> LinkCost:
+        if self.settings.cost == "motion" or are_points:
+            return motion_cost(self.settings.motion, are_points)
+        cache = empty_cache(rows, min(2 * rows, MOST_ENDS)) if rows else None
+        return LearnedCost(network, scene, self.settings.walker_weight, cache)
+
+    def path_costs(
+        self, boxes: Records, nodes: Tracklets, appearance: Appearance, pairs: Pairs, motion: Floats
+    ) -> tuple[Ints, PathCosts]:
+        costs = motion
+        if len(appearance.model.is_label):
+            against = pair_mismatches(appearance, pairs)
+            costs = np.maximum(costs + against, np.where(against > _VETO, 0, -np.inf))
+        edges = np.flatnonzero(costs < _HOPELESS)
+        edge, stop = sinkhorn(pairs.take(edges), costs[edges], len(nodes.first))
+        return edges, PathCosts(edge, stop, np.zeros(0), PaperTerms())
+
+    def feature_costs(self, appearance: Appearance, pairs: Pairs) -> Floats:
+        return mismatches_by_feature(appearance, pairs)
+
+
 @kernel
-def share_out(pairs: Pairs, costs: Floats, nodes: int) -> Prices:
-    """Prices for links whose `costs` are minus their log-odds against no link."""
+def sinkhorn(pairs: Pairs, costs: Floats, nodes: int) -> tuple[Floats, Floats]:
+    """Minus the log-probability of each link, and of beginning and of ending at each node.
+
+    The odds are scaled until each tracklet has one successor or ends, and one predecessor or
+    begins. No result is below 0, so a path gains nothing merely by having more links.
+    """
     odds = np.exp(np.minimum(-costs, _SUREST))
-    alone = np.ones((2, nodes))  # the share of beginning, and of ending
+    alone = np.ones((2, nodes))  # the probability of beginning, and of ending
     for index in range(len(odds)):
         alone[HEAD, pairs.target[index]] += odds[index]
     alone[HEAD] = 1 / np.sqrt(alone[HEAD])
-    for _ in range(_ROUNDS):
+    for _ in range(_SINKHORN_ROUNDS):
         for end, own, other in (
             (TAIL, pairs.source, pairs.target),
             (HEAD, pairs.target, pairs.source),
@@ -47,35 +98,87 @@ def share_out(pairs: Pairs, costs: Floats, nodes: int) -> Prices:
     edge = np.maximum(costs, -_SUREST)
     for index in range(len(edge)):
         edge[index] += stop[TAIL, pairs.source[index]] + stop[HEAD, pairs.target[index]]
-    return Prices(edge, stop, np.zeros(nodes), 0.0, 0.0, 0.0, True)
+    return edge, stop
 
 
-# Which link cost the settings ask for.
-
-_POINT_EAGERNESS = 1.5  # the noise of points spreads their density, and so raises every cost
+# The cost of a path through the window.
 
 
-def choose_cost(settings: Settings, are_points: bool, scene: Scene, network: Network) -> LinkCost:
-    if settings.cost == "printed":
-        return PrintedCost(settings.printed.miss_penalty, settings.printed.velocity_boxes)
-    if settings.cost == "motion" or are_points:
-        return _motion_cost(settings.motion, are_points)
-    return LearnedCost(network, scene, settings.walker_weight)
+@helper
+def needs_search(graph: Graph, sees_appearance: bool) -> bool:
+    """With no appearance to compare, every cost to go is 0."""
+    return sees_appearance
 
 
-def cost_for_clip(clip: Clip, sure: Tracklets, settings: Settings) -> LinkCost:
-    """`sure` are the tracklets that are beyond doubt, which show what kind of scene this is."""
-    scene, network = describe_scene(clip, sure), load_network(settings.weights)
-    cost, rows = choose_cost(settings, clip.are_points, scene, network), len(clip.boxes)
-    if isinstance(cost, LearnedCost):
-        return cost._replace(shelf=empty_shelf(rows, min(2 * rows, MOST_ENDS)))
-    return cost
+@helper
+def enter_node(
+    graph: Graph,
+    view: View,
+    appearance: Appearance,
+    search: Search,
+    hypothesis: Hypothesis,
+    node: int,
+    onward: Step,
+) -> tuple[float, float]:
+    """What a node costs itself, and what the shortest path `onward` from it adds.
+
+    Doubt about where a node leads is no reason to avoid it. Only a detour costs.
+    """
+    key, end = hypothesis.reference
+    cheapest = 0.0
+    if view.leave[node] < hypothesis.window_end:
+        cheapest = stop_cost(graph, view, hypothesis, node)
+        for edge in range(view.offsets[node], view.offsets[node + 1]):
+            if is_open(view, node, view.neighbour[edge]):
+                cheapest = min(cheapest, graph.costs.edge[view.pair[edge]])
+    return mismatch(appearance, key, node, end), onward.cost - cheapest
 
 
-def _motion_cost(motion: MotionSettings, are_points: bool) -> MotionCost:
-    cost = MotionCost(**motion.model_dump(exclude={"point_noise"}))
-    if not are_points:
-        return cost
-    return cost._replace(
-        centre_noise=motion.point_noise, link_cost=motion.link_cost - _POINT_EAGERNESS
-    )
+@helper
+def edge_cost(
+    graph: Graph, view: View, search: Search, hypothesis: Hypothesis, node: int, edge: int
+) -> float:
+    """The cost of the shortest path by this edge. One that leaves the window is still a rival."""
+    neighbour, cost = view.neighbour[edge], graph.costs.edge[view.pair[edge]]
+    if search.visit[neighbour] == hypothesis.serial:
+        cost += search.to_go[neighbour]
+        if node == hypothesis.key:
+            cost -= search.own[neighbour]  # the edge's probability holds it already
+    return float(cost)
+
+
+@helper
+def stop_cost(graph: Graph, view: View, hypothesis: Hypothesis, node: int) -> float:
+    """A node that was merged in this sweep can no longer be the last."""
+    return float(graph.costs.stop[view.end, node]) if view.ahead[node] == NONE else np.inf
+
+
+@helper
+def unlinked_cost(graph: Graph, u: int, v: int) -> float:
+    """What it costs to leave two nodes unlinked."""
+    return float(graph.costs.stop[TAIL, u] + graph.costs.stop[HEAD, v])
+
+
+# isUnambiguous. The margin over stopping takes the place of K1, and that over a rival of K2.
+
+
+@helper
+def is_too_costly(
+    graph: Graph, search: Search, left: float, best: Step, criteria: Criteria
+) -> bool:
+    return False
+
+
+@helper
+def is_too_close(
+    graph: Graph, search: Search, left: float, best: Step, rival: Step, criteria: Criteria
+) -> bool:
+    return bool(rival.cost - best.cost < criteria.margin)
+
+
+@helper
+def reverse_reference(
+    graph: Graph, appearance: Appearance, key: int, far: int, end: int
+) -> tuple[int, int]:
+    """On the way back, the far end's appearance. The key-node's would favour it over its rivals."""
+    return far, end

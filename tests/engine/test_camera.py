@@ -18,7 +18,7 @@ def filmed(detections, pan, zoom):
 def test_pan_and_zoom_are_found_from_the_boxes():
     detections, _ = walkers(0, targets=12, miss=0, width=1500)
     zoom = 1.01 ** np.arange(61)
-    boxes = prepare(filmed(detections, 12.0 * np.arange(61), zoom), load_settings()).boxes
+    boxes = prepare(filmed(detections, 12.0 * np.arange(61), zoom), load_settings(), True).boxes
     assert boxes["zoom"][-1] == pytest.approx(np.log(zoom[60] / zoom[1]), rel=0.2)
 
 

@@ -4,17 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...clip.boxes import camera_move, extent, own_shift, rows_near, shared_area
+from ...clip.boxes import camera_move, compensated_shift, extent, rows_near, shared_area
 from ...compiled import Record, Records, helper, kernel
 from ...data.arrays import Floats, Ints
 from ...graph.tracklets import DEEPEST, NONE, TAIL, Tracklets, end_rows
-from .kalman import WALKER, follow_walker
+from .kalman import KALMAN_STATE, run_filter
 from .scene import Scene
 
 # Straight lines are fitted that forget after these seconds. The first three have the camera's
 # motion taken out. The others keep it in, since a camera guessed from boxes can be wrong.
 MEMORIES = np.array([0.08, 0.3, 1.2, 0.15, 0.8])
-STEADIED = 3
+COMPENSATED_LINES = 3
 LINES = len(MEMORIES)
 _NEAR, _USUAL = 3, 2  # the lines whose weights also give the sizes
 
@@ -23,7 +23,7 @@ END = np.dtype(
         # Per line: where it passes the end, from the last centre, and its velocity outwards.
         *((name, "f4", LINES) for name in ("x", "y", "vx", "vy")),
         *((name, "f4") for name in ("width", "height", "usual_width", "usual_height")),
-        ("walker", WALKER),
+        ("kalman", KALMAN_STATE),
         ("growth", "f4"),  # of log height per second, outwards
         ("wobble", "f4"),  # the mean second difference of the centre
         ("raw_wobble", "f4"),
@@ -63,7 +63,7 @@ def describe_end(
 ) -> None:
     """Fill in `end` from `rows`, which run inwards."""
     last = boxes[rows[0]]
-    follow_walker(boxes, rows, end.walker)
+    run_filter(boxes, rows, end.kalman)
     _trace(boxes, rows, trail, end)
     near_age = usual_age = 0.0
     for line in range(LINES):
@@ -75,13 +75,13 @@ def describe_end(
     end.growth = (end.height / end.usual_height - 1) / (usual_age - near_age + 0.1)
     end.seconds, end.rows = trail.age[len(rows) - 1], len(rows)
 
-    end.hidden, end.touched = surroundings(boxes, rows[0], last, last.x, last.y, rows[0])
-    witness = rows[0] - last.rank + (last.crowd if outwards > 0 else -1)
+    end.hidden, end.touched = occlusion(boxes, rows[0], last, last.x, last.y, rows[0])
+    reference = rows[0] - last.rank + (last.crowd if outwards > 0 else -1)
     end.beyond = 0
-    if 0 <= witness < len(boxes) and abs(boxes[witness].time - last.time) < 1.5 * last.step:
-        dx, dy = camera_move(last, boxes[witness])
+    if 0 <= reference < len(boxes) and abs(boxes[reference].time - last.time) < 1.5 * last.step:
+        dx, dy = camera_move(last, boxes[reference])
         x, y = last.x + dx + end.vx[1] * last.step, last.y + dy + end.vy[1] * last.step
-        end.beyond = surroundings(boxes, witness, last, x, y, -1)[1]
+        end.beyond = occlusion(boxes, reference, last, x, y, -1)[1]
     across = min(last.x - scene.left, scene.right - last.x) / last.width
     down = min(last.y - scene.top, scene.bottom - last.y) / last.height
     end.border = min(max(min(across, down + 0.25) - 0.5, 0.0), 4.0)
@@ -93,7 +93,7 @@ def _trace(boxes: Records, rows: Ints, trail: Trail, end: Record) -> None:
     x = y = score = wobble = raw_wobble = 0.0
     for index in range(len(rows)):
         box = boxes[rows[index]]
-        dx, dy = own_shift(before, box)
+        dx, dy = compensated_shift(before, box)
         x, y, score, before = x + dx, y + dy, score + box.score, box
         zoomed = 1 + min(max(last.zoom - box.zoom, -0.5), 1.0)
         trail.age[index], trail.x[index], trail.y[index] = abs(box.time - last.time), x, y
@@ -120,7 +120,7 @@ def _fit_line(
     trail: Trail, rows: int, line: int, step: float, end: Record
 ) -> tuple[float, float, float]:
     """Weighted least squares. Returns the means of age, width and height under the same weights."""
-    xs, ys = (trail.x, trail.y) if line < STEADIED else (trail.raw_x, trail.raw_y)
+    xs, ys = (trail.x, trail.y) if line < COMPENSATED_LINES else (trail.raw_x, trail.raw_y)
     rate, one = np.float32(1 / max(MEMORIES[line], step) ** 2), np.float32(1)
     total = time = square = x = time_x = y = time_y = width = height = np.float32(0)
     for index in range(rows):
@@ -140,28 +140,28 @@ def _fit_line(
 
 
 @helper
-def surroundings(
-    boxes: Records, witness: int, like: Record, x: float, y: float, own_row: int
+def occlusion(
+    boxes: Records, reference: int, like: Record, x: float, y: float, own_row: int
 ) -> tuple[float, float]:
-    """For a box `like` this at (x, y) in the frame of `witness`: how hidden, and how overlapped."""
+    """For a box `like` this at (x, y) in the frame of `reference`: how hidden and overlapped."""
     hidden, touched, area = 0.0, 0.0, like.width * like.height
-    low, high = rows_near(boxes, witness, x, like.width)
+    low, high = rows_near(boxes, reference, x, like.width)
     for row in range(low, high):
         other = boxes[row]
-        shared = shared_area(like, other, other.x - x, other.y - y) * (row != own_row)
-        if shared > 0:
+        shared = shared_area(like, other, other.x - x, other.y - y)
+        if shared > 0 and row != own_row:
             touched = max(touched, shared / (area + other.width * other.height - shared))
             if other.y + other.height / 2 > y + like.height / 2:
                 hidden = max(hidden, shared / area)
     return hidden, touched
 
 
-# Descriptions of ends, kept for as long as their tracklets do not grow much.
+# The descriptor cache: ends are kept for as long as their tracklets do not grow much.
 
-MOST_ENDS = 1 << 17
+MOST_ENDS = 1 << 17  # bounds the cache at about 30 MB
 
 
-class Shelf(NamedTuple):
+class DescriptorCache(NamedTuple):
     slots: Ints
     """(2, rows): where the head that begins, and the tail that ends, at each row is described."""
     ends: Records
@@ -173,8 +173,10 @@ class Shelf(NamedTuple):
             self.slots[:], self.used[0] = NONE, 0
 
 
-def empty_shelf(rows: int, ends: int) -> Shelf:
-    return Shelf(np.full((2, rows), NONE, np.int32), np.empty(ends, END), np.zeros(1, np.int64))
+def empty_cache(rows: int, ends: int) -> DescriptorCache:
+    return DescriptorCache(
+        np.full((2, rows), NONE, np.int32), np.empty(ends, END), np.zeros(1, np.int64)
+    )
 
 
 @helper
@@ -185,15 +187,15 @@ def slot_of(
     end: int,
     scene: Scene,
     trail: Trail,
-    shelf: Shelf,
+    cache: DescriptorCache,
 ) -> int:
     """Where this end of a tracklet is described. If it is not yet, it is now."""
     rows = end_rows(tracklets, node, end == TAIL)
-    slot = shelf.slots[end, rows[0]]
+    slot = cache.slots[end, rows[0]]
     if slot == NONE:
-        slot = shelf.slots[end, rows[0]] = shelf.used[0]
-        shelf.used[0] += 1
-    elif shelf.ends[slot].rows == len(rows):
+        slot = cache.slots[end, rows[0]] = cache.used[0]
+        cache.used[0] += 1
+    elif cache.ends[slot].rows == len(rows):
         return int(slot)
-    describe_end(boxes, rows, 1 if end == TAIL else -1, scene, trail, shelf.ends[slot])
+    describe_end(boxes, rows, 1 if end == TAIL else -1, scene, trail, cache.ends[slot])
     return int(slot)

@@ -1,16 +1,26 @@
 """The network's inputs: the geometry of a link, free of scale and of left and right.
 
 The network sees the logarithm of each input's size plus a floor, below which size means nothing.
+Files of weights hold these names, in this order. A `surprise` is a squared Mahalanobis distance, a
+`swerve` a deviation from a straight path, and a `doubt` one minus a score.
 """
 
 import numpy as np
 
-from ...clip.boxes import camera_move, camera_shift, extent, first_from, overlap, own_shift
+from ...clip.boxes import camera_move, camera_shift, compensated_shift, extent, first_from, overlap
 from ...compiled import Record, Records, helper, kernel
 from ...data.arrays import Floats
 from ...graph.tracklets import HEAD, NONE, TAIL, Pairs, Tracklets
-from .ends import LINES, STEADIED, Shelf, empty_shelf, make_trail, slot_of, surroundings
-from .kalman import surprise
+from .ends import (
+    COMPENSATED_LINES,
+    LINES,
+    DescriptorCache,
+    empty_cache,
+    make_trail,
+    occlusion,
+    slot_of,
+)
+from .kalman import mahalanobis
 from .scene import Scene
 
 _OF_A_LINE = {"miss_x": 0.02, "miss_y": 0.02, "miss_ahead": 0.03, "miss_back": 0.03, "turn": 0.1}
@@ -57,13 +67,17 @@ _FLOORS = np.array(list(FLOORS.values()), np.float32)
 
 
 def link_inputs(
-    boxes: Records, tracklets: Tracklets, pairs: Pairs, scene: Scene, shelf: Shelf | None = None
+    boxes: Records,
+    tracklets: Tracklets,
+    pairs: Pairs,
+    scene: Scene,
+    cache: DescriptorCache | None = None,
 ) -> Floats:
     """(pairs, inputs), in the order of `FLOORS`."""
-    shelf = shelf or empty_shelf(len(boxes), 2 * len(pairs.source))
-    shelf.make_room(2 * len(pairs.source))
+    cache = cache or empty_cache(len(boxes), 2 * len(pairs.source))
+    cache.make_room(2 * len(pairs.source))
     records = np.empty(len(pairs.source), _INPUTS)
-    _measure(boxes, tracklets, pairs, scene, shelf, records)
+    _measure(boxes, tracklets, pairs, scene, cache, records)
     table = records.view(np.float32).reshape(len(records), len(FLOORS))
     _take_logarithms(table, table.view(np.int32))
     return table
@@ -85,13 +99,18 @@ def _take_logarithms(table: Floats, bits: Floats) -> None:
 
 @kernel
 def _measure(
-    boxes: Records, tracklets: Tracklets, pairs: Pairs, scene: Scene, shelf: Shelf, inputs: Records
+    boxes: Records,
+    tracklets: Tracklets,
+    pairs: Pairs,
+    scene: Scene,
+    cache: DescriptorCache,
+    inputs: Records,
 ) -> None:
     trail = make_trail()
     for index in range(len(inputs)):
         u, v, link = pairs.source[index], pairs.target[index], inputs[index]
-        tail = shelf.ends[slot_of(boxes, tracklets, u, TAIL, scene, trail, shelf)]
-        head = shelf.ends[slot_of(boxes, tracklets, v, HEAD, scene, trail, shelf)]
+        tail = cache.ends[slot_of(boxes, tracklets, u, TAIL, scene, trail, cache)]
+        head = cache.ends[slot_of(boxes, tracklets, v, HEAD, scene, trail, cache)]
         a, b = boxes[tracklets.last[u]], boxes[tracklets.first[v]]
         _measure_motion(a, b, tail, head, link)
         _measure_shape(a, b, tail, head, scene, link)
@@ -106,12 +125,12 @@ def _measure_motion(a: Record, b: Record, tail: Record, head: Record, link: Reco
     gap = b.time - a.time
     per_width, per_height = 2 / (tail.width + head.width), 2 / (tail.height + head.height)
     per_size = np.sqrt(per_width * per_height)
-    (dx, dy), raw_dx, raw_dy = own_shift(a, b), b.x - a.x, b.y - a.y
+    (dx, dy), raw_dx, raw_dy = compensated_shift(a, b), b.x - a.x, b.y - a.y
     link.gap_seconds, link.gap_steps = gap, gap / a.step
     link.dx, link.dy = dx * per_width, dy * per_height
     link.raw_dx, link.raw_dy = raw_dx * per_width, raw_dy * per_height
     link.overlap, link.raw_overlap = overlap(a, b, dx, dy), overlap(a, b, raw_dx, raw_dy)
-    link.surprise, link.raw_surprise, link.spread = surprise(tail.walker, head.walker, a, b)
+    link.surprise, link.raw_surprise, link.spread = mahalanobis(tail.kalman, head.kalman, a, b)
     link.camera = _length(raw_dx - dx, raw_dy - dy) * per_size
     link.camera_worth = (tail.raw_wobble + head.raw_wobble + 0.01) / (
         tail.wobble + head.wobble + 0.01
@@ -120,8 +139,8 @@ def _measure_motion(a: Record, b: Record, tail: Record, head: Record, link: Reco
     say = (tail.rows - 0.99) / (tail.rows + 3)
     say /= say + (head.rows - 0.99) / (head.rows + 3)
     for line in range(LINES):
-        x = (dx if line < STEADIED else raw_dx) + head.x[line] - tail.x[line]
-        y = (dy if line < STEADIED else raw_dy) + head.y[line] - tail.y[line]
+        x = (dx if line < COMPENSATED_LINES else raw_dx) + head.x[line] - tail.x[line]
+        y = (dy if line < COMPENSATED_LINES else raw_dy) + head.y[line] - tail.y[line]
         ux, uy, wx, wy = tail.vx[line], tail.vy[line], -head.vx[line], -head.vy[line]
         miss_x, miss_y = x - (wx + say * (ux - wx)) * gap, y - (wy + say * (uy - wy)) * gap
         out = link.lines[line]
@@ -161,12 +180,12 @@ def _measure_gap(boxes: Records, before: int, after: int, link: Record) -> None:
     """Is there a box halfway that could hide the target, or be it?"""
     a, b = boxes[before], boxes[after]
     link.gap_hidden = link.gap_touched = 0
-    witness = first_from(boxes, before, after, (a.frame + b.frame + 1) // 2)
-    if boxes[witness].frame < b.frame:
-        part = (boxes[witness].time - a.time) / (b.time - a.time)
-        (dx, dy), (moved_x, moved_y) = own_shift(a, b), camera_move(a, boxes[witness])
+    reference = first_from(boxes, before, after, (a.frame + b.frame + 1) // 2)
+    if boxes[reference].frame < b.frame:
+        part = (boxes[reference].time - a.time) / (b.time - a.time)
+        (dx, dy), (moved_x, moved_y) = compensated_shift(a, b), camera_move(a, boxes[reference])
         x, y = a.x + moved_x + part * dx, a.y + moved_y + part * dy
-        link.gap_hidden, link.gap_touched = surroundings(boxes, witness, a, x, y, NONE)
+        link.gap_hidden, link.gap_touched = occlusion(boxes, reference, a, x, y, NONE)
 
 
 @helper
@@ -181,7 +200,11 @@ def _measure_end(box: Record, end: Record, out: Record) -> None:
 @helper
 def _copy_scene(scene: Scene, out: Record) -> None:
     out.jitter, out.raw_jitter, out.size_jitter = scene.jitter, scene.raw_jitter, scene.size_jitter
-    out.swerve, out.raw_swerve, out.size_swerve = scene.swerve, scene.raw_swerve, scene.size_swerve
+    out.swerve, out.raw_swerve, out.size_swerve = (
+        scene.deviation,
+        scene.raw_deviation,
+        scene.size_deviation,
+    )
     out.doubt = 1 - scene.score
 
 

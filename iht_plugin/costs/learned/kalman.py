@@ -1,4 +1,4 @@
-"""The link as a Kalman filter for walkers sees it, which the network could not work out itself.
+"""The link as a Kalman filter for pedestrians sees it, which the network could not work out itself.
 
 This is the centre's part of `cost = "motion"`, made cheap. Its values are fixed, as the weights
 depend on them. It runs twice with one covariance: with the camera's motion taken out, and raw.
@@ -6,17 +6,20 @@ depend on them. It runs twice with one covariance: with the camera's motion take
 
 import numpy as np
 
-from ...clip.boxes import own_shift
+from ...clip.boxes import compensated_shift
 from ...compiled import Record, Records, helper
 from ...data.arrays import Ints
 
-_NOISE, _DOUBTFUL_NOISE = 0.033**2, 7 * 0.033**2
-_SPEED = 0.37**2
-_ACCELERATION = 2 * _SPEED / 13
-_DRIFT = 0.05**2
+# Lengths are in box heights. These are the defaults of `cost = "motion"`, which suit pedestrians.
+_CENTRE_VARIANCE = 0.033**2  # of a detected centre
+_LOW_SCORE_VARIANCE = 7 * 0.033**2  # the same for a box that is not confident
+_SPEED_VARIANCE = 0.37**2  # per second squared
+_SPEED_MEMORY_SECONDS = 13  # how long a pedestrian keeps a velocity
+_VELOCITY_PROCESS_NOISE = 2 * _SPEED_VARIANCE / _SPEED_MEMORY_SECONDS
+_CENTRE_PROCESS_NOISE = 0.05**2  # the random walk of the centre in a second
 
 # Places and velocities are x + iy in box heights: from the end's own box, and outwards.
-WALKER = np.dtype(
+KALMAN_STATE = np.dtype(
     [
         *((name, "c16") for name in ("place", "velocity", "raw_place", "raw_velocity")),
         *((name, "f8") for name in ("var_x", "cov", "var_v")),
@@ -26,9 +29,9 @@ WALKER = np.dtype(
 
 @helper
 def _predict(var_x: float, cov: float, var_v: float, seconds: float) -> tuple[float, float, float]:
-    gained = _ACCELERATION * seconds
+    gained = _VELOCITY_PROCESS_NOISE * seconds
     return (
-        var_x + seconds * (2 * cov + seconds * (var_v + gained / 3) + _DRIFT),
+        var_x + seconds * (2 * cov + seconds * (var_v + gained / 3) + _CENTRE_PROCESS_NOISE),
         cov + seconds * (var_v + gained / 2),
         var_v + gained,
     )
@@ -36,7 +39,7 @@ def _predict(var_x: float, cov: float, var_v: float, seconds: float) -> tuple[fl
 
 @helper
 def _steps(a: Record, b: Record) -> tuple[complex, complex]:
-    (dx, dy), scale = own_shift(a, b), 2 / (a.height + b.height)
+    (dx, dy), scale = compensated_shift(a, b), 2 / (a.height + b.height)
     return complex(dx * scale, dy * scale), complex((b.x - a.x) * scale, (b.y - a.y) * scale)
 
 
@@ -47,13 +50,16 @@ def _times(factor: float, value: complex) -> complex:
 
 
 @helper
-def follow_walker(boxes: Records, rows: Ints, state: Record) -> None:
+def run_filter(boxes: Records, rows: Ints, state: Record) -> None:
     """Run the filter from the innermost row to the end, `rows[0]`."""
-    before, var_x, cov, var_v = boxes[rows[-1]], 1e4, 0.0, _SPEED
+    before, var_x, cov, var_v = boxes[rows[-1]], 1e4, 0.0, _SPEED_VARIANCE
     place = velocity = raw_place = raw_velocity = 0j
     for index in range(len(rows) - 1, -1, -1):
         box = boxes[rows[index]]
-        seconds, noise = abs(box.time - before.time), _NOISE if box.confident else _DOUBTFUL_NOISE
+        seconds, noise = (
+            abs(box.time - before.time),
+            _CENTRE_VARIANCE if box.confident else _LOW_SCORE_VARIANCE,
+        )
         var_x, cov, var_v = _predict(var_x, cov, var_v, seconds)
         share, (step, raw_step) = 1 / (var_x + noise), _steps(before, box)
         left, gain = noise * share, cov * share
@@ -68,17 +74,17 @@ def follow_walker(boxes: Records, rows: Ints, state: Record) -> None:
 
 
 @helper
-def surprise(tail: Record, head: Record, a: Record, b: Record) -> tuple[float, float, float]:
-    """The squared Mahalanobis distance of a link, steadied and raw, and its spread."""
+def mahalanobis(tail: Record, head: Record, a: Record, b: Record) -> tuple[float, float, float]:
+    """The squared Mahalanobis distance of a link, compensated and raw, and its spread."""
     gap, (step, raw_step) = b.time - a.time, _steps(a, b)
     var_x, cov, var_v = _predict(tail.var_x, tail.cov, tail.var_v, gap)
     spread = var_x + head.var_x, cov - head.cov, var_v + head.var_v
     determinant = spread[0] * spread[2] - spread[1] ** 2
     miss = step + head.place - tail.place - _times(gap, tail.velocity)
     raw_miss = raw_step + head.raw_place - tail.raw_place - _times(gap, tail.raw_velocity)
-    steadied = _weighed(miss, -head.velocity - tail.velocity, spread)
+    compensated = _weighed(miss, -head.velocity - tail.velocity, spread)
     raw = _weighed(raw_miss, -head.raw_velocity - tail.raw_velocity, spread)
-    return steadied / determinant, raw / determinant, determinant
+    return compensated / determinant, raw / determinant, determinant
 
 
 @helper

@@ -1,4 +1,4 @@
-"""What kind of scene a clip shows, measured on its sure tracklets.
+"""What kind of scene a clip shows, measured on the tracklets of its IoU matches.
 
 It tells the network how far to trust a box and a straight line: dancers bend, cars do not.
 """
@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...clip.boxes import extent, own_shift
+from ...clip.boxes import compensated_shift, extent
 from ...clip.prepare import Clip
 from ...compiled import Record, Records, helper, kernel
 from ...data.arrays import Floats, Ints
 from ...graph.tracklets import Tracklets, members
 
-_MOST_SAMPLES = 3000
-_SWERVE_SECONDS = 0.3
+_MOST_SAMPLES = 3000  # boxes. More add time and no accuracy.
+_DEVIATION_SECONDS = 0.3  # long enough for motion to outgrow jitter
 
 
 class Scene(NamedTuple):
@@ -24,10 +24,10 @@ class Scene(NamedTuple):
     """The second difference of a centre, from frame to frame."""
     raw_jitter: float
     size_jitter: float
-    swerve: float
-    """The same over 0.3 seconds."""
-    raw_swerve: float
-    size_swerve: float
+    deviation: float
+    """The same over 0.3 seconds: the deviation from a straight path."""
+    raw_deviation: float
+    size_deviation: float
     score: float
     aspect: float
     """Width over height."""
@@ -45,8 +45,8 @@ _USUAL_SAMPLES = 5.0
 NOTHING_SURVEYED = np.zeros((2, len(_USUAL) + 1))
 
 
-def describe_scene(clip: Clip, sure: Tracklets) -> Scene:
-    return scene_from(survey(clip.boxes, sure), picture(clip.boxes, clip.image_size))
+def describe_scene(clip: Clip, matched: Tracklets) -> Scene:
+    return scene_from(survey(clip.boxes, matched), picture(clip.boxes, clip.image_size))
 
 
 def scene_from(sums: Floats, bounds: tuple[float, ...]) -> Scene:
@@ -65,14 +65,14 @@ def picture(boxes: Records, size: tuple[int, int] | None) -> tuple[float, ...]:
 
 
 @kernel
-def survey(boxes: Records, sure: Tracklets) -> Floats:
+def survey(boxes: Records, matched: Tracklets) -> Floats:
     """A total and a weight for each measure of a `Scene`, up to its slope."""
     sums = NOTHING_SURVEYED.copy()
     every = len(boxes) // _MOST_SAMPLES + 1
-    lag = max(round(_SWERVE_SECONDS / boxes[-1].step), 1)
-    for node in range(len(sure.first)):
-        rows = members(sure, node)
-        for index in range(-sure.offsets[node] % every, len(rows), every):
+    lag = max(round(_DEVIATION_SECONDS / boxes[-1].step), 1)
+    for node in range(len(matched.first)):
+        rows = members(matched, node)
+        for index in range(-matched.offsets[node] % every, len(rows), every):
             _add_bends(boxes, rows, index, 1, sums[:, 0:3])
             _add_bends(boxes, rows, index, lag, sums[:, 3:6])
             sums[0, 6] += boxes[rows[index]].score
@@ -99,7 +99,7 @@ def _add_bends(boxes: Records, rows: Ints, index: int, lag: int, sums: Floats) -
 
 @helper
 def _bends(a: Record, b: Record, c: Record) -> tuple[float, float, float]:
-    (x0, y0), (x1, y1) = own_shift(a, b), own_shift(b, c)
+    (x0, y0), (x1, y1) = compensated_shift(a, b), compensated_shift(b, c)
     raw = abs(a.x - 2 * b.x + c.x) + abs(a.y - 2 * b.y + c.y)
     size = abs(a.width - 2.0 * b.width + c.width) + abs(a.height - 2.0 * b.height + c.height)
     return abs(x1 - x0) + abs(y1 - y0), raw, size
