@@ -51,7 +51,7 @@ class TrackEvalScorer:
 
     __call__ = staticmethod(score)
 
-    def answer_key(
+    def ground_truth(
         self, source: Path, name: str, *, benchmark: str | None, radius: float | None
     ) -> GroundTruth:
         _check_radius(radius)

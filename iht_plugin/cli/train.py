@@ -47,7 +47,7 @@ def train(
     INPUT is a sequence folder with gt/gt.txt, or a folder of those. The weights go beside the
     settings file, which names them.
     """
-    from ..learning.dataset import Rules, load_judges
+    from ..learning.dataset import FitOptions, load_evaluators
 
     if job.settings.cost != "learned" and "cost" in fitting.fixed_keys():
         raise InputError(f"cost={job.settings.cost} has no weights to train. Use `iht tune`.")
@@ -56,8 +56,8 @@ def train(
     settings = load_settings(job.settings, {"cost": "learned", "weights": weights})
     for target in (out, weights):
         fitting.check_output(target, settings)
-    rules = Rules(judge_on, benchmark, seed=seed, boxes_only=True)
-    fitted, left_out = load_judges(job, plugins, rules, progress_bar)
+    rules = FitOptions(judge_on, benchmark, seed=seed, boxes_only=True)
+    fitted, left_out = load_evaluators(job, plugins, rules, progress_bar)
     before = left_out.scores(job.settings)
 
     trained = _weights(fitted.parts, settings, seed, variations)

@@ -39,7 +39,7 @@ def tune(
     --config, and leaves alone what --set gives. Ctrl-C ends it early and keeps the best so far.
     """
     from ..learning import tuning
-    from ..learning.dataset import Rules, load_judges
+    from ..learning.dataset import FitOptions, load_evaluators
     from ..learning.tuning import search_space
 
     if not 0 < minutes < 1e6:
@@ -47,8 +47,8 @@ def tune(
     fitting.require("optuna", "Optuna", "tune")
     start = job.settings
     fitting.check_output(out, start)
-    rules = Rules(judge_on, benchmark, radius, seed)
-    fitted, left_out = load_judges(job, plugins, rules, progress_bar)
+    rules = FitOptions(judge_on, benchmark, radius, seed)
+    fitted, left_out = load_evaluators(job, plugins, rules, progress_bar)
     clips = [part.sequence.detections for part in fitted.parts]
     space = search_space(start, clips, fitting.fixed_keys())
     if not space:

@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..pipeline import Job, Registry
 from ..pipeline.job import Meter
 from ..pipeline.load import gather_all, read_input
-from .evaluation import Judge, Part, QuickScorer
+from .evaluation import Evaluator, Part, QuickScorer
 from .examples import NOBODY, Example
 
 SCORER = "trackeval"
@@ -18,7 +18,7 @@ _LEAST_MATCHED = 0.02  # of the true boxes. With fewer, the two files cannot bel
 
 
 @dataclass(frozen=True)
-class Rules:
+class FitOptions:
     """How a fit is judged."""
 
     judge_on: Path | None = None
@@ -29,7 +29,9 @@ class Rules:
     boxes_only: bool = False
 
 
-def load_judges(job: Job, plugins: Registry, rules: Rules, meter: Meter) -> tuple[Judge, Judge]:
+def load_evaluators(
+    job: Job, plugins: Registry, rules: FitOptions, meter: Meter
+) -> tuple[Evaluator, Evaluator]:
     """One for the data to fit, and one for the data left out."""
     scorer, tracker = plugins.scorers[SCORER], plugins.trackers[job.tracker]
     assert isinstance(scorer, QuickScorer)
@@ -45,10 +47,10 @@ def load_judges(job: Job, plugins: Registry, rules: Rules, meter: Meter) -> tupl
         _check_apart(own, others, rules.judge_on)
         fitted = _complete(own, job, plugins, meter)
         left_out = _complete(others, other_job, plugins, meter)
-    return Judge(fitted, tracker, scorer), Judge(left_out, tracker, scorer)
+    return Evaluator(fitted, tracker, scorer), Evaluator(left_out, tracker, scorer)
 
 
-def _read(job: Job, plugins: Registry, scorer: QuickScorer, rules: Rules) -> list[Part]:
+def _read(job: Job, plugins: Registry, scorer: QuickScorer, rules: FitOptions) -> list[Part]:
     sequences = read_input(job, plugins)
     for sequence in sequences:
         _check_kind(sequence.name, sequence.detections.are_points, rules)
@@ -62,15 +64,15 @@ def _read(job: Job, plugins: Registry, scorer: QuickScorer, rules: Rules) -> lis
     parts = []
     for sequence in sequences:
         if sequence.truth is not None:
-            key = scorer.answer_key(
+            ground_truth = scorer.ground_truth(
                 job.source, sequence.name, benchmark=rules.benchmark, radius=rules.radius
             )
-            parts.append(Part(sequence, key))
+            parts.append(Part(sequence, ground_truth))
             _check_match(parts[-1])
     return parts
 
 
-def _check_kind(name: str, are_points: bool, rules: Rules) -> None:
+def _check_kind(name: str, are_points: bool, rules: FitOptions) -> None:
     if are_points and rules.boxes_only:
         raise InputError(f"{name}: holds points, and the learned cost needs boxes. Use `iht tune`.")
     if are_points and rules.radius is None:
@@ -123,7 +125,7 @@ log = logging.getLogger(__name__)
 
 def labelled_stretch(part: Part) -> Part:
     """Where only a stretch was labelled, the detections beyond it must not count as false."""
-    first, last = int(part.key.frames.min()), int(part.key.frames.max())
+    first, last = int(part.ground_truth.frames.min()), int(part.ground_truth.frames.max())
     stretch = part.between(first, last)
     if len(stretch.sequence.detections) >= (1 - _MOST_UNLABELLED) * len(part.sequence.detections):
         return part
@@ -135,7 +137,7 @@ def split(parts: list[Part], seed: int) -> tuple[list[Part], list[Part]]:
     """What to fit and what to leave out: whole sequences, or else the later stretch of the one."""
     if len(parts) == 1:
         return _split_in_time(parts[0])
-    sizes = np.array([len(part.key.frames) for part in parts])
+    sizes = np.array([len(part.ground_truth.frames) for part in parts])
     missing = LEFT_OUT_SHARE * sizes.sum()
     chosen: list[int] = []
     for index in np.random.default_rng(seed).permutation(len(parts)):
@@ -148,7 +150,7 @@ def split(parts: list[Part], seed: int) -> tuple[list[Part], list[Part]]:
 
 
 def _split_in_time(part: Part) -> tuple[list[Part], list[Part]]:
-    frames = np.unique(part.key.frames)
+    frames = np.unique(part.ground_truth.frames)
     if len(frames) < _LEAST_FRAMES:
         raise InputError(
             f"{part.name}: only {len(frames)} frames have ground truth, too few to leave some "

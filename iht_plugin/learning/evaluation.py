@@ -13,14 +13,14 @@ from ..plugins import Scores, Sequence, Tracker, Truth
 from ..settings import Settings
 
 
-class AnswerKey(Protocol):
+class GroundTruth(Protocol):
     """One sequence's ground truth, in whatever form its scorer likes."""
 
     @property
     def frames(self) -> Ints:
         """The frame of each true row that counts."""
 
-    def between(self, first: int, last: int) -> "AnswerKey":
+    def between(self, first: int, last: int) -> "GroundTruth":
         """Only these frames, and those between them."""
 
 
@@ -28,13 +28,13 @@ class AnswerKey(Protocol):
 class QuickScorer(Protocol):
     """A scorer that reads the ground truth once, and then takes results from memory."""
 
-    def answer_key(
+    def ground_truth(
         self, source: Path, name: str, *, benchmark: str | None, radius: float | None
-    ) -> AnswerKey:
+    ) -> GroundTruth:
         """For the sequence of this name in the input."""
 
     def hota(self, results: Mapping[str, tuple[Any, Rows]]) -> Scores:
-        """Each result comes with one of this scorer's own answer keys."""
+        """Each result comes with one of this scorer's own `GroundTruth` objects."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +42,7 @@ class Part:
     """A sequence or a stretch of one, with its ground truth."""
 
     sequence: Sequence
-    key: AnswerKey
+    ground_truth: GroundTruth
     span: tuple[int, int] | None = None
     """The first and last frame, if it is a stretch."""
 
@@ -55,8 +55,8 @@ class Part:
         detections = self.sequence.detections
         rows = np.flatnonzero((detections.frames >= first) & (detections.frames <= last))
         sequence = replace(self.sequence, detections=detections.take(rows))
-        key = self.key.between(first, last)
-        return replace(self, sequence=sequence, key=key, span=(first, last))
+        ground_truth = self.ground_truth.between(first, last)
+        return replace(self, sequence=sequence, ground_truth=ground_truth, span=(first, last))
 
     def truth(self) -> Truth:
         """The true boxes that have a size."""
@@ -69,7 +69,7 @@ class Part:
 
 
 @dataclass(frozen=True, eq=False)
-class Judge:
+class Evaluator:
     parts: list[Part]
     tracker: Tracker
     scorer: QuickScorer
@@ -81,7 +81,10 @@ class Judge:
     def scores(self, settings: Settings) -> Scores:
         return self.scorer.hota(
             {
-                part.name: (part.key, self.tracker(part.sequence.detections, settings).rows)
+                part.name: (
+                    part.ground_truth,
+                    self.tracker(part.sequence.detections, settings).rows,
+                )
                 for part in self.parts
             }
         )

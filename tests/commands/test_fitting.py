@@ -7,7 +7,7 @@ import pytest
 
 from iht_plugin import load_settings, track
 from iht_plugin.learning import tuning
-from iht_plugin.learning.dataset import Rules, load_judges
+from iht_plugin.learning.dataset import FitOptions, load_evaluators
 from iht_plugin.learning.tuning import search_space
 from iht_plugin.pipeline import Job, Registry
 from iht_plugin.pipeline.job import no_meter
@@ -64,7 +64,7 @@ def poor_start(tmp_path):
 
 
 def judges(source, **rules):
-    return load_judges(Job(source), Registry.installed(), Rules(**rules), no_meter)
+    return load_evaluators(Job(source), Registry.installed(), FitOptions(**rules), no_meter)
 
 
 def evaluated(iht, source, out, config):
