@@ -12,7 +12,6 @@ from ..clip.boxes import frame_offsets
 from ..clip.prepare import Clip
 from ..costs import LinkCost
 from ..costs.cache import CostCache
-from ..costs.learned.cost import load_network
 from ..costs.learned.scene import describe_scene
 from ..data.arrays import Floats, Ints
 from ..graph.graph import Graph, View, build_graph, record_merges
@@ -116,10 +115,7 @@ class Association:
         if rules.matches_by_iou_first and not clip.are_points:
             link_by_iou(clip.boxes, frame_offsets(clip.boxes), links)
         scene = describe_scene(clip, follow(links.successor))
-        network = load_network(rules.settings.weights)
-        return cls(
-            clip, links, rules.link_cost(scene, network, clip.are_points, len(clip.boxes)), rules
-        )
+        return cls(clip, links, rules.link_cost(scene, clip.are_points, len(clip.boxes)), rules)
 
     @property
     def has_features(self) -> bool:

@@ -61,7 +61,7 @@ def gather(
         return costs
 
     class Recording(LogOddsRules):
-        def link_cost(self, scene: Scene, *unused: object, **also_unused: object) -> LinkCost:
+        def link_cost(self, scene: Scene, are_points: bool, rows: int = 0) -> LinkCost:
             return partial(cost, scene)
 
     rules = Recording(settings)

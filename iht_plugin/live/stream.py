@@ -56,8 +56,8 @@ class Stream:
         self.clock, self.intake, self.window = Clock(), Intake(), Window()
         self.estimates = Estimates.at_first(fps, settings)
         scene = scene_from(self.estimates.surveyed, (0.0, 0.0, 1.0, 1.0))
-        self.rules = choose_rules(settings)
-        cost = self.rules.link_cost(scene, self.network, False)
+        self.rules = choose_rules(settings, self.network)
+        cost = self.rules.link_cost(scene, False)
         self.association = Association(
             self.window.clip(False, None), self.window.links, cost, self.rules
         )
@@ -108,7 +108,7 @@ class Stream:
     def renew_cost(self) -> None:
         right, bottom = self.image_size or self.intake.corner
         scene = scene_from(self.estimates.surveyed, (0.0, 0.0, float(right), float(bottom)))
-        self.association.cost = self.rules.link_cost(scene, self.network, self.clock.are_points)
+        self.association.cost = self.rules.link_cost(scene, self.clock.are_points)
 
     @property
     def _step(self) -> float:

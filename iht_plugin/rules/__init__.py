@@ -32,9 +32,7 @@ class Rules(Protocol):
     def criteria(self, progress: float) -> Criteria:
         """The paper's Relax: what a path must meet once this part of the sweeps is done."""
 
-    def link_cost(
-        self, scene: Scene, network: Network, are_points: bool, rows: int = 0
-    ) -> LinkCost:
+    def link_cost(self, scene: Scene, are_points: bool, rows: int = 0) -> LinkCost:
         """The motion cost. `rows` is the number of boxes, if they will stay as they are."""
 
     def path_costs(
@@ -46,5 +44,6 @@ class Rules(Protocol):
         """(pairs, features): what each feature holds against each link, for explanations."""
 
 
-def choose_rules(settings: Settings) -> Rules:
-    return PaperRules(settings) if settings.cost == "printed" else LogOddsRules(settings)
+def choose_rules(settings: Settings, network: Network | None = None) -> Rules:
+    """`network` takes the place of the weights that the settings name."""
+    return PaperRules(settings) if settings.cost == "printed" else LogOddsRules(settings, network)

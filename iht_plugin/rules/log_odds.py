@@ -11,7 +11,7 @@ from ..appearance.pooling import Appearance
 from ..appearance.similarity import mismatch, mismatches_by_feature, pair_mismatches
 from ..compiled import Records, helper, kernel
 from ..costs import LinkCost
-from ..costs.learned.cost import LearnedCost, Network
+from ..costs.learned.cost import LearnedCost, Network, load_network
 from ..costs.learned.ends import MOST_ENDS, empty_cache
 from ..costs.learned.scene import Scene
 from ..costs.motion import motion_cost
@@ -35,8 +35,8 @@ class LogOddsRules:
     compares_by_hellinger = True
     pooling = Pooling(True, POOLED_SUPPORT)
 
-    def __init__(self, settings: Settings) -> None:
-        self.settings = settings
+    def __init__(self, settings: Settings, network: Network | None = None) -> None:
+        self.settings, self.network = settings, network
 
     def criteria(self, progress: float) -> Criteria:
         # The gap grows under the first margin, so that a crossing stays open until all its edges
@@ -48,13 +48,12 @@ class LogOddsRules:
         window = settings.window_factor, settings.max_window_seconds
         return Criteria(margin, max_gap, *window, confident_only=progress <= _WAITING_SHARE)
 
-    def link_cost(
-        self, scene: Scene, network: Network, are_points: bool, rows: int = 0
-    ) -> LinkCost:
+    def link_cost(self, scene: Scene, are_points: bool, rows: int = 0) -> LinkCost:
         if self.settings.cost == "motion" or are_points:
             return motion_cost(self.settings.motion, are_points)
+        self.network = self.network or load_network(self.settings.weights)
         cache = empty_cache(rows, min(2 * rows, MOST_ENDS)) if rows else None
-        return LearnedCost(network, scene, self.settings.walker_weight, cache)
+        return LearnedCost(self.network, scene, self.settings.walker_weight, cache)
 
     def path_costs(
         self, boxes: Records, nodes: Tracklets, appearance: Appearance, pairs: Pairs, motion: Floats

@@ -13,6 +13,7 @@ from ..appearance.pooling import Appearance
 from ..clip.boxes import compensated_shift
 from ..compiled import Record, Records, helper, kernel
 from ..costs import LinkCost
+from ..costs.learned.scene import Scene
 from ..data.arrays import Floats, Ints
 from ..graph.graph import Graph, Hypothesis, PaperTerms, PathCosts, Search, Step, View
 from ..graph.tracklets import NONE, TAIL, Pairs, Tracklets, end_rows, members
@@ -40,9 +41,7 @@ class PaperRules:
         window = settings.window_factor, settings.max_window_seconds
         return Criteria(_TIE_MARGIN, settings.max_gap_seconds, *window, float(ratio), float(limit))
 
-    def link_cost(
-        self, scene: object, network: object, are_points: bool, rows: int = 0
-    ) -> LinkCost:
+    def link_cost(self, scene: Scene, are_points: bool, rows: int = 0) -> LinkCost:
         return self._cost
 
     def path_costs(

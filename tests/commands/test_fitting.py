@@ -183,7 +183,11 @@ def test_one_sequence_is_judged_on_the_end_of_its_labelled_stretch(make_clip, la
     spans = [range(1, cut + 1), range(cut + 1, labelled + 1)]
     for judge, span in zip(judges(clip), spans, strict=True):
         [part] = judge.parts
-        for frames in (part.sequence.detections.frames, part.key.frames, part.truth().frames):
+        for frames in (
+            part.sequence.detections.frames,
+            part.ground_truth.frames,
+            part.truth().frames,
+        ):
             assert set(frames) == set(span)
 
 
