@@ -1,0 +1,71 @@
+site_name: iht-plugin
+site_dir: build/site
+exclude_docs: |
+  *.py
+  __pycache__/
+hooks:
+  - docs/outside_pages.py
+validation:
+  omitted_files: warn
+  unrecognized_links: warn
+  anchors: warn
+
+theme:
+  name: material
+  font: false # so that the pages fetch nothing from elsewhere
+  features: [content.code.copy, navigation.sections]
+
+markdown_extensions:
+  - pymdownx.superfences
+  - toc: { permalink: true, toc_depth: 3 }
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [.]
+          options:
+            heading_level: 3
+            members_order: source
+            filters: ["!^_", "^__call__$"]
+            inherited_members: true
+            merge_init_into_class: true
+            separate_signature: true
+            show_bases: false
+            show_if_no_docstring: true
+            show_labels: false
+            show_root_heading: true
+            show_root_full_path: false
+            show_signature_annotations: true
+            show_source: false
+
+nav:
+  - Home: index.md
+  - Learn:
+      - Tutorial: tutorial.md
+      - The method: method.md
+      - Glossary: glossary.md
+  - Use:
+      - Commands: commands.md
+      - Input formats: formats.md
+      - Features: features.md
+      - Results and scoring: results.md
+      - Settings: settings.md
+      - Watching tracks: watching.md
+      - Explaining and repairing: repairing.md
+      - Fitting to your data: fitting.md
+  - Program:
+      - From Python: python.md
+      - Live tracking: live.md
+      - Inside other libraries: hosts.md
+      - Plugins: plugins.md
+      - API reference: api.md
+  - Measurements:
+      - Accuracy: accuracy.md
+      - Speed: speed.md
+      - The paper's experiments: paper.md
+      - The shipped weights: weights.md
+  - Develop:
+      - Architecture: architecture.md
+      - Contributing: contributing.md
