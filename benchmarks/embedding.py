@@ -16,7 +16,7 @@ from tabulate import tabulate
 from iht_plugin import Detections, track
 from iht_plugin.cli.options import parse_change
 from iht_plugin.pipeline import Registry
-from iht_plugin.pipeline.gather import gather
+from iht_plugin.pipeline.features import gather
 
 CHOICES = [(), ("color",), ("embedding",), ("color", "embedding")]
 

@@ -22,7 +22,7 @@ from threadpoolctl import threadpool_limits
 
 from iht_plugin import Detections, track
 from iht_plugin.pipeline import Registry
-from iht_plugin.pipeline.gather import gather
+from iht_plugin.pipeline.features import gather
 
 Row = tuple[str, str]
 Work = Callable[[], object]

@@ -12,8 +12,8 @@ from iht_adapters.scoring import score
 from iht_adapters.writers.mot import TrackEvalWriter
 from iht_plugin import InputError, Tracks
 from iht_plugin.pipeline import Registry
-from iht_plugin.pipeline.gather import gather
-from iht_plugin.pipeline.write import destination, write_result
+from iht_plugin.pipeline.features import gather
+from iht_plugin.pipeline.output import destination, write_result
 from iht_plugin.plugins import ReadOptions, Scores, Sequence
 
 

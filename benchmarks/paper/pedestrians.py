@@ -9,7 +9,7 @@ from suites import Suite, score_suite
 
 from iht_plugin import Detections, Settings, load_settings, track
 from iht_plugin.pipeline import Registry
-from iht_plugin.pipeline.gather import gather
+from iht_plugin.pipeline.features import gather
 from iht_plugin.plugins import Sequence, Tracker
 from iht_plugin.tracking import track_incrementally
 

@@ -40,8 +40,8 @@ def main() -> None:
 
 def launch() -> None:
     """Run `main` as a process. Collecting the imports' many objects would slow a short run."""
-    gc.set_threshold(100_000)
+    gc.set_threshold(100_000)  # new objects between collections, far above Python's default
     try:
         main(prog_name="iht")
     finally:
-        gc.freeze()
+        gc.freeze()  # spares the collection at exit

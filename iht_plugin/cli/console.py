@@ -13,8 +13,10 @@ from tqdm import tqdm
 from ..errors import InputError, as_input_error
 from ..plugins import Progress
 
-QUIET_SECONDS = 1.0
-"""Work that ends sooner shows no progress."""
+TERMINAL_SECONDS = 1.0, 0.1
+"""The wait before a bar appears, so that short work shows none, and the time between redraws."""
+LOG_FILE_SECONDS = 5.0, 5.0
+"""The same where standard error is a file, which keeps every redraw."""
 
 
 class Commands(click.Group):
@@ -46,7 +48,7 @@ class _Notices(logging.Handler):
 def progress_bar(title: str) -> Iterator[Progress]:
     """A bar for work that takes long. In a log file it is redrawn only now and then."""
     on_terminal = sys.stderr.isatty()
-    delay, interval = (QUIET_SECONDS, 0.1) if on_terminal else (5.0, 5.0)
+    delay, interval = TERMINAL_SECONDS if on_terminal else LOG_FILE_SECONDS
     due, bar = time.monotonic() + delay, None
 
     def advance(done: int, total: int) -> None:

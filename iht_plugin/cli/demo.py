@@ -8,8 +8,8 @@ import click
 
 from ..errors import InputError
 from ..pipeline import Job, Registry
-from ..pipeline.load import gather_all, read_input
 from ..pipeline.output import Output
+from ..pipeline.task import gather_all, read_input
 from ..settings import load_settings
 from .console import progress_bar
 from .evaluate import print_scores
@@ -38,13 +38,13 @@ def demo(out: Path) -> None:
     Draws a small clip, then tracks and scores it with and without features.
     """
     try:
-        from .demo_clip import STORY, draw_clip
+        from .demo_clip import DESCRIPTION, draw_clip
     except ImportError as error:
         raise InputError(f"the demo draws with OpenCV, which cannot load: {error}.") from None
 
     clip = out / "demo-clip"
     draw_clip(clip)
-    log.info(f"Drew {clip}. {STORY}")
+    log.info(f"Drew {clip}. {DESCRIPTION}")
     plugins = Registry.installed()
     job = Job(clip, settings=load_settings("sports"), features=("color", "number"))
     [sequence] = gather_all(read_input(job, plugins), job, plugins, progress_bar)

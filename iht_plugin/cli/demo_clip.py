@@ -9,18 +9,18 @@ import numpy as np
 from ..data.arrays import Floats
 from ..data.sequence import Image
 
-STORY = (
+DESCRIPTION = (
     "Two players in the same shirt meet behind a banner and turn back, which looks like a "
     "crossing. Their numbers are read early, and again three seconds after. "
     "The detections and the reads are simulated."
 )
 
-FPS, LENGTH, MEETING = 25, 170, 65
+FPS, LENGTH, MEETING = 25, 170, 65  # the last two are frame numbers
 READ_FRAMES = (*range(10, 15), *range(150, 155))
 """The players show their backs only around these."""
 WIDTH, HEIGHT = 640, 360
 PLAYER_WIDTH, PLAYER_HEIGHT = 52, 130
-BANNER = (284, 128), (356, 312)
+BANNER = (284, 128), (356, 312)  # corners, in pixels: it hides both players as they meet
 
 # Blue, green, red.
 GRASS, MOWN, CHALK = (84, 128, 62), (78, 120, 56), (190, 215, 185)

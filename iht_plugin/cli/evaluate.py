@@ -11,6 +11,7 @@ from ..pipeline import Registry
 from .console import print_table
 
 HEADLINE = ("HOTA", "DetA", "AssA", "MOTA", "MOTP", "IDF1", "IDSW", "FP", "FN")
+"""The metrics that fit in one table. --json gives all."""
 
 
 @click.command("eval")

@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..explaining.explanation import Explanation
 from ..explaining.link import Link, describe
 from ..pipeline import Job, Registry
-from ..pipeline.load import gather_all, read_input
+from ..pipeline.task import gather_all, read_input
 from .console import plain, progress_bar
 from .options import corrections_option, reads_input
 

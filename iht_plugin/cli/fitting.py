@@ -11,14 +11,14 @@ import click
 
 from ..errors import InputError
 from ..learning.tuning import settings_text
-from ..pipeline.write import destination
+from ..pipeline.output import destination
 from ..plugins import Scores
 from ..settings import Settings
 from .console import plain, print_table
 from .options import PATH, Command, parse_change, reads_input
 
 LEAST_GAIN = 0.1
-"""In HOTA. Less is called no gain."""
+"""In points of HOTA. A smaller change on the left-out data is reported as no gain."""
 
 
 def fits_input(command: Command) -> Command:

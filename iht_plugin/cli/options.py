@@ -12,7 +12,7 @@ import click
 
 from ..errors import InputError
 from ..pipeline import Job, Registry
-from ..pipeline.gather import FROM_BOXES
+from ..pipeline.features import FROM_BOXES
 from ..plugins import ReadOptions
 from ..settings import PRESETS, load_settings
 

@@ -22,4 +22,4 @@ def refine(job: Job, plugins: Registry, tracks: Path) -> None:
     INPUT holds the detections that it was given. Its tracks are cut where they are doubtful and
     linked again, with the detections that it left unused and all the features.
     """
-    run(replace(job, theirs=tracks), plugins, progress_bar)
+    run(replace(job, input_tracks=tracks), plugins, progress_bar)

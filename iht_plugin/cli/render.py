@@ -9,9 +9,9 @@ import click
 
 from ..errors import InputError
 from ..pipeline import Job, Registry
-from ..pipeline.gather import FROM_BOXES
-from ..pipeline.load import gather_all, read_input
-from ..pipeline.write import destination
+from ..pipeline.features import FROM_BOXES
+from ..pipeline.output import destination
+from ..pipeline.task import gather_all, read_input
 from ..plugins import Renderer
 from .console import progress_bar
 from .options import PATH, parse_names, reads_input
@@ -91,9 +91,8 @@ def _targets(
     out: Path, name: str, renderers: Mapping[str, Renderer], only_one: bool
 ) -> dict[str, Path]:
     """A file goes to the first renderer that can make it, and the other drawings beside it."""
-    owner = next((kind for kind in renderers if out.suffix.lower() in renderers[kind].suffixes), "")
-    if out.is_dir():
-        owner = ""
+    able = [kind for kind in renderers if out.suffix.lower() in renderers[kind].suffixes]
+    owner = able[0] if able and not out.is_dir() else None
     if owner and not only_one:
         raise InputError(f"{out}: is one file, for several sequences. Name a folder.")
     folder, stem = (out.parent, out.stem) if owner else (out, name)

@@ -9,7 +9,7 @@ import numpy as np
 from ..errors import InputError
 from ..pipeline import Job, Registry
 from ..pipeline.job import Meter
-from ..pipeline.load import gather_all, read_input
+from ..pipeline.task import gather_all, read_input
 from .evaluation import Evaluator, Part, QuickScorer
 from .examples import NOBODY, Example
 

@@ -1,31 +1,113 @@
-"""One pass over the frames, which serves all extractors."""
+"""Build the extractors, and run them and the camera estimator in one pass over the frames."""
 
+import inspect
+import logging
 from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
+from pydantic import PydanticUserError, TypeAdapter, ValidationError
 
-from ..data.arrays import Ints, rows_by_frame
-from ..data.detections import Detections
+from ..data.arrays import Floats, Ints, rows_by_frame
+from ..data.detections import CameraMotion, Detections
 from ..data.feature import Feature
 from ..data.sequence import picture_boxes
 from ..errors import InputError
-from ..plugins import Extractor, Frame, Progress, Sequence
+from ..plugins import CameraEstimator, Extractor, Frame, Options, Progress, Sequence
+
+MIN_SHARE_WITH_PICTURE = 0.9
+"""Of the frames with detections. It is high since the camera counts as still in the others."""
+MIN_SHARE_MEASURED = 0.5
+"""Of the steps between those pictures. With fewer, the boxes are the better guide."""
 
 Part = tuple[Ints, Feature]
 """Some rows of the detections, and their feature."""
-Watch = Callable[[Frame], None]
-"""Is shown each frame along with the extractors."""
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class ExtractorConfig:
+    """An extractor's class, and the arguments to build it with."""
+
+    name: str
+    make: Callable[..., Extractor]
+    given: Options
+
+    @classmethod
+    def of(cls, name: str, make: Callable[..., Extractor], options: Options) -> Self:
+        """Check the options against the names and annotations of the class's parameters."""
+        known = _parameters(make)
+        takes_any = any(each.kind == each.VAR_KEYWORD for each in known.values())
+        keys = [key for key, each in known.items() if _is_named(each)]
+        given = dict(options)
+        for key, value in options.items():
+            if key in keys:
+                given[key] = _checked(f"{name}.{key}", value, known[key].annotation)
+            elif not takes_any:
+                advice = f"Choose from: {', '.join(keys)}" if keys else "It takes none"
+                raise InputError(f"the extractor {name!r} has no option {key!r}. {advice}.")
+        return cls(name, make, given)
+
+    @property
+    def options(self) -> Options:
+        """With the defaults filled in, and under `**options` the keys that went there."""
+        known = _parameters(self.make)
+        rest = sorted(self.given.keys() - known.keys())
+        defaults = {
+            key: rest if each.kind == each.VAR_KEYWORD else each.default
+            for key, each in known.items()
+            if each.kind == each.VAR_KEYWORD or each.default is not each.empty
+        }
+        return {**defaults, **self.given}
+
+    def build(self) -> Extractor:
+        options = self.options
+        for key, parameter in _parameters(self.make).items():
+            if _is_named(parameter) and key not in options:
+                raise InputError(
+                    f"the extractor {self.name!r} needs --option {self.name}.{key}=VALUE."
+                )
+        try:
+            return self.make(**self.given)
+        except (ImportError, ValueError, TypeError) as error:
+            raise InputError(f"cannot extract {self.name}: {error}") from None
+
+
+def _parameters(make: Callable[..., Extractor]) -> Mapping[str, inspect.Parameter]:
+    # An annotation may name a type that its module imports only for type checkers.
+    with suppress(NameError, AttributeError):
+        return inspect.signature(make, eval_str=True).parameters
+    return inspect.signature(make).parameters
+
+
+def _is_named(parameter: inspect.Parameter) -> bool:
+    return parameter.kind in (parameter.POSITIONAL_OR_KEYWORD, parameter.KEYWORD_ONLY)
+
+
+def _checked(option: str, value: object, annotation: Any) -> object:
+    if annotation is inspect.Parameter.empty or isinstance(annotation, str):
+        return value
+    try:
+        adapter = TypeAdapter[object](annotation, config={"coerce_numbers_to_str": True})
+        return adapter.validate_python(value)
+    except PydanticUserError:  # A type that it cannot check is left to the extractor.
+        return value
+    except ValidationError as error:
+        raise InputError(f"--option {option} is {value!r}. {error.errors()[0]['msg']}.") from None
 
 
 def extract_features(
     sequence: Sequence,
     extractors: Mapping[str, Extractor],
     progress: Progress | None = None,
-    watch: Watch | None = None,
+    on_frame: Callable[[Frame], None] | None = None,
 ) -> dict[str, Feature]:
     """Each extractor's feature for all detections. It is absent where there is no picture."""
     detections, boxes = sequence.detections, picture_boxes(sequence)
-    if not (extractors or watch) or sequence.footage is None or boxes is None:
+    if not (extractors or on_frame) or sequence.footage is None or boxes is None:
         return {}
     scores = np.ones(len(detections)) if detections.scores is None else detections.scores
     usable = Detections(detections.frames, boxes).usable
@@ -35,11 +117,12 @@ def extract_features(
         rows = rows_of[number]
         image.flags.writeable = False
         for name, extractor in extractors.items():
+            # Each gets its own copy of the boxes, so that none can change what the next one sees.
             frame = Frame(number, image, boxes[rows], scores[rows], detections.fps)
             parts[name].append((rows, extractor.extract(frame)))
             _check_last(parts[name], f"{sequence.name}, frame {number}: extractor {name!r}")
-        if watch:
-            watch(Frame(number, image, boxes[rows], scores[rows], detections.fps))
+        if on_frame:
+            on_frame(Frame(number, image, boxes[rows], scores[rows], detections.fps))
         if progress:
             progress(done, len(rows_of))
     return {name: _assemble(found, len(detections)) for name, found in parts.items() if found}
@@ -71,3 +154,36 @@ def _assemble(parts: list[Part], count: int) -> Feature:
         elif part.confidence.any():
             values[rows[:, None], [column_of[name] for name in part.names]] = part.values
     return Feature(first.kind, values, confidence, tuple(names))
+
+
+class CameraSteps:
+    """Collects the camera's motion from frame to frame. Call it with each frame, in order."""
+
+    def __init__(self, sequence: Sequence, estimator: CameraEstimator) -> None:
+        self.sequence, self.estimator = sequence, estimator
+        self.steps: dict[int, Floats | None] = {}
+
+    def __call__(self, frame: Frame) -> None:
+        self.steps[frame.number] = self.estimator.step(frame)
+
+    def motion(self) -> CameraMotion | None:
+        """None where the boxes are the better guide."""
+        name, detections = self.sequence.name, self.sequence.detections
+        needed = len(np.unique(detections.frames[detections.usable]))
+        if needed < 2:
+            return None
+        steps = list(self.steps.items())[1:]  # The first picture has no step.
+        known = {frame: matrix for frame, matrix in steps if matrix is not None}
+        lacks_pictures = len(self.steps) < MIN_SHARE_WITH_PICTURE * needed
+        if lacks_pictures or len(known) < MIN_SHARE_MEASURED * len(steps):
+            log.warning(
+                f"{name}: the frames show the camera's motion for only {len(known)} of "
+                f"{needed - 1} steps, so it is taken from the boxes."
+            )
+            return None
+        if lost := [frame for frame, matrix in steps if matrix is None]:
+            log.warning(
+                f"{name}: the camera counts as still for {len(lost)} of {len(steps)} steps, first "
+                f"into frame {lost[0]}: a picture is blank, changes size or shows another scene."
+            )
+        return CameraMotion.of(list(known), list(known.values()))

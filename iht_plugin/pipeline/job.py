@@ -1,12 +1,16 @@
-"""What a run is asked to do."""
+"""What a run is asked to do, and the stamp that lets a later run resume it."""
 
-from collections.abc import Callable, Mapping
-from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass, field
+import hashlib
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import dataclass, field, replace
+from importlib.metadata import version
 from pathlib import Path
 
+from ..files import whole_file
 from ..plugins import Options, Progress, ReadOptions
 from ..settings import Settings, load_settings
+from .hooks import OWN_PACKAGE
 
 Meter = Callable[[str], AbstractContextManager[Progress | None]]
 """Shows the progress of the step that it is given the title of."""
@@ -34,10 +38,48 @@ class Job:
     extractor_options: Mapping[str, Options] = field(default_factory=dict)
     save_features: bool = False
     corrections: Path | None = None
-    theirs: Path | None = None
+    input_tracks: Path | None = None
     """Another tracker's result, to be refined."""
     resume: bool = False
     """Skip the sequences that an earlier run finished from the same input and choices."""
     jobs: int = 1
     scheduler: str | None = None
     """The address of a Dask cluster."""
+
+
+class ResumeStamp:
+    """What a finished sequence was made from, so that --resume can tell whether to skip it."""
+
+    def __init__(self, job: Job, out: Path, source: Path, name: str) -> None:
+        self._job, self._source, self._file = job, source, out / ".finished" / name
+
+    def is_current(self) -> bool:
+        return self._file.is_file() and self._file.read_bytes() == self._digest()
+
+    @contextmanager
+    def renewed(self) -> Iterator[None]:
+        """While the results are written there is none, so a kill cannot leave a false one."""
+        self._file.unlink(missing_ok=True)
+        yield
+        with whole_file(self._file) as file:
+            file.write(self._digest())
+
+    def _digest(self) -> bytes:
+        """Of the release, the user's choices, and the size and age of every file that counts."""
+        job, options = self._job, self._job.options
+        settings = job.settings.model_dump(exclude={"weights"})
+        plugins = (job.features, job.reader, job.tracker, job.writers, job.camera)
+        reading = replace(options, frames=None, camera=None)
+        choices = (settings, reading, *plugins, job.extractor_options)
+        inputs = (self._source, options.frames, options.camera)
+        paths = (*inputs, job.settings.weights, job.corrections, job.input_tracks)
+        files = [list(_files(path)) if path else None for path in paths]
+        description = ascii((version(OWN_PACKAGE), choices, files))
+        return hashlib.sha256(description.encode()).hexdigest().encode()
+
+
+def _files(path: Path) -> Iterator[tuple[str, int, int]]:
+    """A sequence's files lie at most one folder down."""
+    for file in sorted([path, *path.glob("[!.]*"), *path.glob("[!.]*/[!.]*")]):
+        if file.is_file():
+            yield file.name, file.stat().st_size, file.stat().st_mtime_ns

@@ -1,17 +1,20 @@
-"""The output folder of a run."""
+"""Write results: each file whole or not at all, and only inside the output folder."""
 
 import logging
+import os
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
 from pathlib import Path
+from typing import BinaryIO
 
+from ..data.label_table import HEADER, csv_line
 from ..data.tracks import Tracks
 from ..errors import InputError
 from ..files import whole_file
 from ..plugins import Packer, Sequence, Writer
-from .labels import LabelWriter
-from .write import destination, write_results
 
 ANY_NAME = "SEQUENCE"
-LABELS = LabelWriter()
+"""Stands for a sequence's name where a path must be known without one."""
 
 log = logging.getLogger(__name__)
 
@@ -38,12 +41,13 @@ class Output:
 
     def write(self, sequence: Sequence, tracks: Tracks) -> Path:
         """Returns the first writer's file, which is the last to take its place."""
-        targets = self._targets(sequence.name)
+        targets, label_writer = self._targets(sequence.name), LabelWriter()
         if any(tracks.labels.values()):
-            targets.setdefault(destination(self.folder, LABELS.path, sequence.name), LABELS)
+            table = destination(self.folder, label_writer.path, sequence.name)
+            targets.setdefault(table, label_writer)
         write_results(targets, sequence, tracks)
         # The labels of an earlier run are those of other ids.
-        labels = self.folder / LABELS.path(sequence.name)
+        labels = self.folder / label_writer.path(sequence.name)
         if labels not in targets and labels.is_file():
             labels.unlink()
         return next(iter(targets))
@@ -80,3 +84,49 @@ def _one_for_each_path(writers: list[Writer]) -> list[Writer]:
                 "Choose one, or run each with an output folder of its own."
             )
     return list(owners.values())
+
+
+class LabelWriter:
+    """The table of each track's voted labels, which goes beside the results."""
+
+    def path(self, name: str) -> str:
+        return f"labels/{name}.csv"
+
+    def write(self, file: BinaryIO, sequence: Sequence, tracks: Tracks) -> None:
+        rows = sorted(
+            (identity, feature, label.name, f"{label.confidence:.3f}")
+            for feature, votes in tracks.labels.items()
+            for identity, label in votes.items()
+        )
+        file.writelines(csv_line(map(str, row)) for row in [HEADER, *rows])
+
+
+def destination(out: Path, path_of: Callable[[str], str], name: str) -> Path:
+    """Where a sequence's result goes. Refuse a place that cannot or must not be written."""
+    relative = Path(path_of(name))
+    if relative.anchor or ".." in relative.parts or Path(name).name != name:
+        raise InputError(f"the sequence {name!r} cannot be a file in {out}. Rename it.")
+    target = out / relative
+    nearest = next(folder for folder in target.parents if folder.exists())
+    if not nearest.is_dir():
+        raise InputError(f"{nearest} is a file, not a folder. Give another output folder.")
+    if not os.access(nearest, os.W_OK):
+        raise InputError(f"{nearest} is read-only. Give another output folder.")
+    if target.is_dir():
+        raise InputError(
+            f"{target} is a folder, not a file. Move it, or give another output folder."
+        )
+    return target
+
+
+def write_result(target: Path, writer: Writer, sequence: Sequence, tracks: Tracks) -> None:
+    write_results({target: writer}, sequence, tracks)
+
+
+def write_results(writers: Mapping[Path, Writer], sequence: Sequence, tracks: Tracks) -> None:
+    """No file takes its place until all are drafted, and the first takes its place last."""
+    with ExitStack() as drafts:
+        for target, writer in writers.items():
+            file = drafts.enter_context(whole_file(target))
+            writer.write(file, sequence, tracks)
+            file.flush()

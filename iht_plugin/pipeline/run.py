@@ -6,13 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..errors import InputError, describe_fault
-from .corrections import check_corrections
+from .hooks import Registry
+from .inputs import Input, check_corrections, read_sources
 from .job import Job, Meter, no_meter
-from .load import check_options
 from .output import Output
-from .read import Input, read_what_can_be
-from .registry import Registry
-from .task import Task
+from .task import Task, check_options
 
 Faults = Iterator[tuple[str, str]]
 """The name of each sequence that failed, and the cause."""
@@ -30,13 +28,13 @@ def run(job: Job, plugins: Registry, meter: Meter = no_meter) -> None:
     count = len(found.sources) + len(found.faults)
     tasks = [Task(job, job.out, source, name, count == 1) for name, source in found.sources.items()]
     if job.resume:
-        tasks = [task for task in tasks if not (output.has(task.name) and task.receipt.holds())]
+        tasks = [task for task in tasks if not (output.has(task.name) and task.stamp.is_current())]
         log.info(f"Skipping {len(found.sources) - len(tasks)} of {count} sequences as finished.")
 
     failed = [_reported(name, str(fault)) for name, fault in found.faults.items()]
     if job.scheduler or min(job.jobs, len(tasks)) > 1:
         found.sequences.clear()  # each worker reads its own
-        faults = _run_elsewhere(tasks, job, meter)
+        faults = _run_in_workers(tasks, job, meter)
     else:
         faults = _run_here(tasks, found, plugins, meter)
     failed += [_reported(name, fault) for name, fault in faults]
@@ -51,8 +49,8 @@ def run(job: Job, plugins: Registry, meter: Meter = no_meter) -> None:
 def _read(job: Job, plugins: Registry) -> Input:
     """Refuses what is wrong with the job as a whole."""
     check_options(job, plugins)
-    _ = plugins.trackers[job.tracker]
-    found = read_what_can_be(job.source, plugins.readers, job.options, job.reader)
+    _ = plugins.trackers[job.tracker]  # raises for an unknown name
+    found = read_sources(job.source, plugins.readers, job.options, job.reader)
     if not found.sequences and len(found.faults) == 1:
         raise next(iter(found.faults.values()))
     check_corrections(job.corrections, [*found.sources, *found.faults])
@@ -70,7 +68,7 @@ def _run_here(tasks: list[Task], found: Input, plugins: Registry, meter: Meter) 
             yield task.name, describe_fault(error)
 
 
-def _run_elsewhere(tasks: list[Task], job: Job, meter: Meter) -> Faults:
+def _run_in_workers(tasks: list[Task], job: Job, meter: Meter) -> Faults:
     from .workers import on_a_cluster, on_this_machine  # slow to import
 
     outcomes = (
@@ -95,14 +93,14 @@ def _absolute(job: Job) -> Job:
     """A cluster's workers have other working folders."""
 
     def full(path: Path | None) -> Path | None:
-        return path and path.absolute()
+        return path.absolute() if path else None
 
     return replace(
         job,
         source=job.source.absolute(),
         out=full(job.out),
         corrections=full(job.corrections),
-        theirs=full(job.theirs),
+        input_tracks=full(job.input_tracks),
         options=replace(
             job.options, frames=full(job.options.frames), camera=full(job.options.camera)
         ),

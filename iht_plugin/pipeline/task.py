@@ -1,6 +1,7 @@
-"""The one-way flow for a single sequence: extract features, track, write."""
+"""One sequence's way through a job: load or extract its features, track it, write the result."""
 
 import logging
+import os
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,13 +9,19 @@ import numpy as np
 
 from ..data.tracks import Tracks
 from ..errors import InputError
-from ..plugins import Sequence
+from ..plugins import Sequence, Store
 from ..tracking import refine
-from .job import Job, Meter, no_meter
-from .load import gather_all
-from .output import Output
-from .receipts import Receipt
-from .registry import Registry
+from .extract import ExtractorConfig
+from .features import DEFAULT_EXTRACTOR, FROM_BOXES, FeatureLoader
+from .hooks import Registry
+from .inputs import check_corrections, corrected, read_sequences
+from .job import Job, Meter, ResumeStamp, no_meter
+from .output import Output, destination
+
+STORE = "npz"
+"""The store plugin that keeps saved features. No option chooses another."""
+MIN_SHARE_PAIRED = 0.25
+"""Of the input tracks' rows. If fewer lie on a detection, they were made from other detections."""
 
 log = logging.getLogger(__name__)
 
@@ -30,32 +37,87 @@ class Task:
     is_alone: bool
 
     @property
-    def receipt(self) -> Receipt:
-        return Receipt(self.job, self.out, self.source, self.name)
+    def stamp(self) -> ResumeStamp:
+        return ResumeStamp(self.job, self.out, self.source, self.name)
 
     def run(self, sequence: Sequence, plugins: Registry, meter: Meter = no_meter) -> None:
-        job = self.job
-        theirs = self._theirs(job.theirs, sequence, plugins) if job.theirs else None
+        job, path = self.job, self.job.input_tracks
+        given = self._input_tracks(path, sequence, plugins) if path else None
         [sequence] = gather_all([sequence], job, plugins, meter)
         with meter(f"{self.name}: tracking") as progress:
-            if theirs is None:
-                tracks = plugins.trackers[job.tracker](
-                    sequence.detections, job.settings, progress=progress
-                )
+            if given is None:
+                tracker = plugins.trackers[job.tracker]
+                tracks = tracker(sequence.detections, job.settings, progress=progress)
             else:
-                tracks = refine(sequence.detections, theirs.ids, job.settings, progress=progress)
-        with self.receipt.renewed():
-            target = Output(self.out, [plugins.writers[name] for name in job.writers]).write(
-                sequence, tracks
-            )
+                tracks = refine(sequence.detections, given.ids, job.settings, progress=progress)
+        output = Output(self.out, [plugins.writers[name] for name in job.writers])
+        with self.stamp.renewed():
+            target = output.write(sequence, tracks)
         count = len(set(tracks.rows.ids.tolist()))
         log.info(f"{self.name}: {count:,} tracks in {target}")
 
-    def _theirs(self, path: Path, sequence: Sequence, plugins: Registry) -> Tracks:
-        theirs = plugins.results["mot"](path, sequence, self.is_alone)
-        rows, paired = len(theirs.rows), np.count_nonzero(theirs.ids > 0)
+    def _input_tracks(self, path: Path, sequence: Sequence, plugins: Registry) -> Tracks:
+        tracks = plugins.results["mot"](path, sequence, self.is_alone)
+        rows, paired = len(tracks.rows), np.count_nonzero(tracks.ids > 0)
         pairing = f"{self.name}: {paired:,} of the {rows:,} rows in {path} lie on a detection"
-        if paired < rows / 4:
+        if paired < MIN_SHARE_PAIRED * rows:
             raise InputError(f"{pairing}. Give the detections that they were made from.")
         log.info(pairing + (". The others give way to our own filling." if paired < rows else "."))
-        return theirs
+        return tracks
+
+
+def read_input(job: Job, plugins: Registry) -> list[Sequence]:
+    """The sequences with their detections alone."""
+    check_options(job, plugins)
+    sequences = read_sequences(job.source, plugins.readers, job.options, job.reader)
+    check_corrections(job.corrections, [sequence.name for sequence in sequences])
+    return sequences
+
+
+def gather_all(
+    sequences: list[Sequence], job: Job, plugins: Registry, meter: Meter = no_meter
+) -> list[Sequence]:
+    """The same sequences with their corrections, their features and the camera's motion."""
+    camera = job.camera if job.settings.camera else FROM_BOXES
+    gathered = []
+    for bare in sequences:
+        clip = corrected(bare, job.corrections, job.settings.point_size)
+        store = _store(bare, job, plugins)
+        loader = FeatureLoader(clip, plugins, job.features, camera, job.extractor_options, store)
+        with meter(f"{clip.name}: features") as progress:
+            gathered.append(loader.complete(progress, save=job.save_features))
+        log.info(_summary(gathered[-1]))
+    return gathered
+
+
+def check_options(job: Job, plugins: Registry) -> None:
+    in_use = (DEFAULT_EXTRACTOR,) if job.features is None else job.features
+    for name, options in job.extractor_options.items():
+        ExtractorConfig.of(name, plugins.extractors[name], options)
+        if name not in in_use:
+            raise InputError(f"--option is given for {name!r}, so add {name} to --features.")
+
+
+def _store(sequence: Sequence, job: Job, plugins: Registry) -> Store | None:
+    """In the sequence's own folder, which bears its name, and else in the output folder."""
+    if STORE not in plugins.stores.offers and not job.save_features:
+        return None
+    homes = [job.source / sequence.name]
+    if Path(os.path.normpath(job.source.absolute())).name == sequence.name:
+        homes.append(job.source)
+    folders = [home / "features" for home in homes if home.is_dir()][:1]
+    if job.out is not None:
+        folders.append(destination(job.out, "features/{}/_".format, sequence.name).parent)
+    return plugins.stores[STORE](sequence, folders) if folders else None
+
+
+def _summary(sequence: Sequence) -> str:
+    detections = sequence.detections
+    what = "points" if detections.are_points else "boxes"
+    features = ", ".join(
+        f"{name} ({feature.kind}, on {np.count_nonzero(feature.confidence):,})"
+        for name, feature in detections.features.items()
+    )
+    if detections.camera:
+        what += " and the camera's motion"
+    return f"{sequence.name}: {len(detections):,} {what}; features: {features or 'none'}"

@@ -13,12 +13,12 @@ from typing import NamedTuple
 
 from ..errors import InputError, describe_fault
 from ..plugins import ReadOptions, Sequence
-from .read import read_sequences
-from .registry import Registry
+from .hooks import Registry
+from .inputs import read_sequences
 from .task import Task
 
-_CONNECT_SECONDS = 15
-log = logging.getLogger("iht_plugin")
+_CONNECT_SECONDS = 15  # so that a wrong address ends in an error, and not in a long wait
+log = logging.getLogger("iht_plugin")  # the top logger, to capture the notices of every module
 
 
 class Outcome(NamedTuple):
@@ -37,7 +37,7 @@ def on_this_machine(tasks: list[Task], jobs: int) -> Iterator[Outcome]:
             if isinstance(outcome, BrokenExecutor) and len(tasks) > 1:
                 unfinished.append(task)
             else:
-                yield _settled(task, outcome)
+                yield _as_outcome(task, outcome)
     finally:
         pool.shutdown(cancel_futures=True)
     for task in unfinished:
@@ -59,26 +59,26 @@ def on_a_cluster(tasks: list[Task], scheduler: str) -> Iterator[Outcome]:
         if not client.nthreads():
             log.warning(f"The cluster at {scheduler} has no workers yet. Waiting for one.")
         for task, outcome in _outcomes(client.get_executor(pure=False), tasks):
-            yield _settled(task, outcome)
+            yield _as_outcome(task, outcome)
 
 
 def _outcomes(pool: Executor, tasks: list[Task]) -> Iterator[tuple[Task, Outcome | BaseException]]:
-    run = uuid.uuid4().hex
-    futures = {pool.submit(_work, task, run): task for task in tasks}
+    run_id = uuid.uuid4().hex
+    futures = {pool.submit(_work, task, run_id): task for task in tasks}
     for future in as_completed(futures):
         yield futures[future], future.exception() or future.result()
 
 
-def _settled(task: Task, outcome: Outcome | BaseException) -> Outcome:
+def _as_outcome(task: Task, outcome: Outcome | BaseException) -> Outcome:
     if isinstance(outcome, Outcome):
         return outcome
     return Outcome(task, f"its worker failed: {describe_fault(outcome)}")
 
 
-def _work(task: Task, run: str) -> Outcome:
-    with _listening() as notices:
+def _work(task: Task, run_id: str) -> Outcome:
+    with _captured_notices() as notices:
         try:
-            sequence = _read(task.source, task.job.options, task.job.reader, run)[task.name]
+            sequence = _read(task.source, task.job.options, task.job.reader, run_id)[task.name]
             notices.clear()  # the user heard these when the run began
             task.run(sequence, _plugins())
         except Exception as error:
@@ -92,24 +92,26 @@ def _plugins() -> Registry:
 
 
 @functools.lru_cache(maxsize=1)
-def _read(source: Path, options: ReadOptions, reader: str | None, run: str) -> dict[str, Sequence]:
+def _read(
+    source: Path, options: ReadOptions, reader: str | None, run_id: str
+) -> dict[str, Sequence]:
     """A file of many sequences is read once in a run. A worker may outlive the run."""
     return {each.name: each for each in read_sequences(source, _plugins().readers, options, reader)}
 
 
 @contextmanager
-def _listening() -> Iterator[list[tuple[int, str]]]:
+def _captured_notices() -> Iterator[list[tuple[int, str]]]:
     """Keep this thread's notices. A Dask worker runs several tasks in threads."""
     notices, thread = list[tuple[int, str]](), get_ident()
 
-    class Keeper(logging.Handler):
+    class Capture(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
             if record.thread == thread:
                 notices.append((record.levelno, record.getMessage()))
 
     log.setLevel(logging.INFO)
-    log.addHandler(keeper := Keeper())
+    log.addHandler(handler := Capture())
     try:
         yield notices
     finally:
-        log.removeHandler(keeper)
+        log.removeHandler(handler)

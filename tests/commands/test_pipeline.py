@@ -7,7 +7,7 @@ import pytest
 from iht_adapters.writers.mot import TrackEvalWriter
 from iht_plugin import Detections, Feature, InputError
 from iht_plugin.pipeline.extract import extract_features
-from iht_plugin.pipeline.write import destination, write_result
+from iht_plugin.pipeline.output import destination, write_result
 from iht_plugin.plugins import Sequence
 
 

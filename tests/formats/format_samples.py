@@ -5,8 +5,8 @@ import json
 import numpy as np
 
 from iht_adapters.readers import plugin
-from iht_plugin.pipeline.read import read_sequences
-from iht_plugin.pipeline.registry import Registry
+from iht_plugin.pipeline.hooks import Registry
+from iht_plugin.pipeline.inputs import read_sequences
 from iht_plugin.plugins import ReadOptions
 
 SIZE = (1024, 512)

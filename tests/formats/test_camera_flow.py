@@ -5,7 +5,7 @@ import pytest
 from iht_adapters.features.camera import OpticalFlow
 from iht_plugin import Detections
 from iht_plugin.pipeline import Registry
-from iht_plugin.pipeline.gather import gather
+from iht_plugin.pipeline.features import gather
 from iht_plugin.plugins import Frame, Sequence
 
 SIZE = (960, 540)

@@ -1,0 +1,172 @@
+"""Give a sequence its features and camera motion: the user's own, saved, or newly extracted."""
+
+import logging
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import replace
+
+from ..data.detections import CameraMotion
+from ..data.feature import Feature
+from ..data.sequence import picture_boxes
+from ..errors import InputError
+from ..plugins import Extractor, Options, Progress, Sequence, Store
+from .extract import CameraSteps, ExtractorConfig, extract_features
+from .hooks import Catalogue, Registry
+
+DEFAULT_EXTRACTOR = "color"
+"""It needs no model and no optional library, so it can run whenever there are frames."""
+FROM_BOXES, FROM_FRAMES = "boxes", "frames"
+"""Values of --camera: leave the motion to the tracker, or run the built-in estimator."""
+
+log = logging.getLogger(__name__)
+
+
+def gather(
+    sequence: Sequence,
+    plugins: Registry,
+    features: tuple[str, ...] | None = None,
+    camera: str | None = None,
+    progress: Progress | None = None,
+    options: Mapping[str, Options] | None = None,
+) -> Sequence:
+    """The sequence with its features and the camera's motion.
+
+    `camera` is "boxes" or an estimator's name. For None, the motion that came with the sequence
+    is used, or else that of its frames, unless no features are wanted.
+    """
+    return FeatureLoader(sequence, plugins, features, camera, options or {}).complete(progress)
+
+
+class FeatureLoader:
+    """Loads all that needs no decoding at once, and leaves the long work to `complete`."""
+
+    def __init__(
+        self,
+        sequence: Sequence,
+        plugins: Registry,
+        names: tuple[str, ...] | None,
+        camera: str | None,
+        options: Mapping[str, Options],
+        store: Store | None = None,
+    ) -> None:
+        self.sequence, self.plugins, self.names, self.store = sequence, plugins, names, store
+        self.motion, self.estimator = self._choose_camera(camera)
+        self.features, self.configs = _choose_features(
+            sequence, names, plugins.extractors, options, store
+        )
+
+    def complete(self, progress: Progress | None = None, *, save: bool = False) -> Sequence:
+        sequence, estimator = self.sequence, self.estimator
+        extractors = {name: config.build() for name, config in self.configs.items()}
+        steps = CameraSteps(sequence, self.plugins.cameras[estimator]()) if estimator else None
+        try:
+            found = extract_features(sequence, extractors, progress, steps)
+        except ImportError as error:
+            self._report_missing(error)
+            found, steps = {}, None
+        motion = steps.motion() if steps else self.motion
+        if save and self.store:
+            for name, feature in found.items():
+                self.store.save(name, self.configs[name].options, feature)
+            if estimator and steps:
+                self.store.save_camera(estimator, motion)
+        features = dict(sorted((self.features | found).items()))
+        detections = replace(sequence.detections, features=features, camera=motion)
+        return replace(sequence, detections=detections)
+
+    def _choose_camera(self, camera: str | None) -> tuple[CameraMotion | None, str | None]:
+        """The motion, or else the estimator that is to find it."""
+        sequence = self.sequence
+        if camera == FROM_BOXES or sequence.detections.are_points:
+            return None, None
+        if camera is None:
+            if sequence.camera:
+                return sequence.camera(), None
+            if sequence.detections.camera:
+                return sequence.detections.camera, None
+            if self.names == () or FROM_FRAMES not in self.plugins.cameras.offers:
+                return None, None
+        estimator = camera or FROM_FRAMES
+        if self.store and self.store.has_camera(estimator):
+            return self.store.load_camera(estimator), None
+        if camera and sequence.footage is None:
+            raise InputError(
+                f"{sequence.name}: --camera {camera} needs frames. "
+                "Give a video or a folder of images with --frames."
+            )
+        return None, estimator if sequence.footage else None
+
+    def _report_missing(self, error: ImportError) -> None:
+        """A missing library is an error only for a feature that was asked for."""
+        what = ", ".join(self.configs) or "the camera's motion"
+        problem = f"{self.sequence.name}: cannot extract {what}: {error}."
+        if self.names is not None and self.configs:
+            raise InputError(f"{problem} Install what is missing, or change --features.") from None
+        log.warning(f"{problem} Going on without it.")
+
+
+def _choose_features(
+    sequence: Sequence,
+    names: Collection[str] | None,
+    extractors: Catalogue[Callable[..., Extractor]],
+    options: Mapping[str, Options],
+    store: Store | None,
+) -> tuple[dict[str, Feature], dict[str, ExtractorConfig]]:
+    """The named features that could be loaded, and how to extract each of the others.
+
+    None stands for all that the sequence has, and colour.
+    """
+    can_extract = sequence.footage is not None and picture_boxes(sequence) is not None
+    asked, at_hand = list(names or ()), []
+    if names is None:
+        at_hand = [*sequence.detections.features, *sequence.stored]
+        if can_extract and DEFAULT_EXTRACTOR in extractors.offers:
+            asked = [DEFAULT_EXTRACTOR]
+
+    features, configs = {}, {}
+    for name in dict.fromkeys([*at_hand, *asked]):
+        config = None
+        if name in asked and name in extractors.offers:
+            config = ExtractorConfig.of(name, extractors[name], options.get(name, {}))
+        if (own := _own_feature(sequence, name, store)) is not None:
+            features[name] = own
+            if options.get(name):
+                log.warning(f"{sequence.name} has its own {name!r}, so --option is not used.")
+            continue
+        try:
+            saved = store.load(name, config.options if config else {}) if store else None
+        except InputError as stale:
+            if name not in asked:
+                log.warning(f"{stale} It is left out; name it in --features to extract it again.")
+                continue
+            if not (config and can_extract):
+                raise InputError(f"{stale} Extract it again, with --frames.") from None
+            log.warning(f"{stale} It is extracted again.")
+            saved = None
+        if saved is not None:
+            features[name] = saved
+        elif config and can_extract:
+            configs[name] = config
+        else:
+            raise _unavailable(name, sequence, extractors.offers)
+    return features, configs
+
+
+def _own_feature(sequence: Sequence, name: str, store: Store | None) -> Feature | None:
+    """What the user brought, which takes the place of an extractor of the same name."""
+    if name in sequence.detections.features:
+        return sequence.detections.features[name]
+    if name in sequence.stored and not (store and store.has_saved(name)):
+        return sequence.stored[name]()
+    return None
+
+
+def _unavailable(name: str, sequence: Sequence, extractors: Collection[str]) -> InputError:
+    if name in extractors:
+        return InputError(
+            f"{sequence.name}: the feature {name!r} needs boxes and their frames. "
+            "Give a video or a folder of images with --frames."
+        )
+    known = sorted({*sequence.detections.features, *sequence.stored, *extractors})
+    return InputError(
+        f"{sequence.name}: there is no feature {name!r}. Choose from: {', '.join(known)}."
+    )
