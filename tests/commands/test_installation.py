@@ -15,7 +15,8 @@ LITTER = shutil.ignore_patterns("__pycache__", "build", "*.egg-info")
 
 
 def python(*arguments, site=None):
-    environment = os.environ | ({"PYTHONPATH": str(site)} if site else {})
+    folders = filter(None, [site, os.environ.get("PYTHONPATH")])
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, folders))}
     command = [sys.executable, *map(str, arguments)]
     run = subprocess.run(command, env=environment, capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
