@@ -13,10 +13,9 @@ import os, resource, sys
 from pathlib import Path
 import numpy as np
 from iht_adapters.writers.plugin import iht_writers
-from iht_plugin import Detections, InputError, Tracks
+from iht_plugin import Detections, InputError, Label, Rows, Tracks
 from iht_plugin.pipeline.output import Output
 from iht_plugin.plugins import Sequence
-from iht_plugin.tracks import Label, Rows
 
 out, fault, count = Path(sys.argv[1]), sys.argv[2], int(sys.argv[3])
 writers = [iht_writers()[name] for name in ("trackeval", "table", "zip")]

@@ -6,9 +6,8 @@ import pytest
 import iht_plugin
 
 STRANGER = """
-from iht_plugin import Detections, Tracks
+from iht_plugin import Detections, Rows, Tracks
 from iht_plugin.plugins import Sequence, hookimpl
-from iht_plugin.tracks import Rows
 
 class Reader:
     def recognises(self, path):
