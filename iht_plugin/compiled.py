@@ -210,7 +210,9 @@ def _imported_modules(source: str, file: Path, package: ModuleType | None) -> It
         names = re.findall(r"(?:^|[(,])\s*([\w.]+)", listed)
         if dots:
             module = file.parents[len(dots) - 1].joinpath(*origin.split("."))
-            yield from (module, *(module / name for name in names))
+            yield module
+            if module.is_dir():
+                yield from (module / name for name in names)
             continue
         if origin:
             dotted = [origin, *(f"{origin}.{name}" for name in names)]
