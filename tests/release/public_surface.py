@@ -22,8 +22,8 @@ DOCUMENTED_PATHS = (
     "iht_adapters.hosts.arrays:BoxmotStyleTracker",
 )
 BUILT_ONLY_BY_US = ("iht_plugin:Explanation",)
-UNDOCUMENTED = {"rulings", "shift"}
-"""A field of `Detections` and an argument of `open_footage`, which that release's docs omit."""
+UNDOCUMENTED = {"shift"}
+"""An argument of `open_footage`, which that release's docs omit."""
 
 
 def arguments(function):
@@ -112,7 +112,7 @@ def describe_release(docs):
         if not is_protocol and path not in BUILT_ONLY_BY_US:
             signatures[path] = arguments(found)
         public = {name for name in members(found) if not name.startswith("_")}
-        public -= {*dir(tuple), *UNDOCUMENTED}
+        public -= set(dir(tuple))
         classes[path] = sorted(public if is_protocol else public & {*documented, *fields})
         for name in [*classes[path], "__call__"]:
             if name in dir(found) and inspect.isroutine(method := getattr(found, name)):
