@@ -1,8 +1,10 @@
-"""The manual's examples run, and its links lead somewhere."""
+"""The manual's examples run, and its links and paths lead somewhere."""
 
 import re
 import shlex
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -13,12 +15,15 @@ import iht_plugin
 from iht_plugin.cli import main
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 pages = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 PLACEHOLDER = re.compile(r"\b(INPUT|OUT)\b")
 NEEDS_THE_READERS_OWN = ("osnet.onnx", "--features build")
 SHORTENED = {"tune": ["--trials", "2"], "train": ["--variations", "30"]}
+
+SOURCE_PATH = r"(?:iht_plugin|adapters|benchmarks|configs|docs|examples|tests|\.ci)/[\w./-]*"
+DECIMAL = re.compile(r"[+-]?\d+\.\d+")
 
 
 @pytest.fixture(scope="module")
@@ -81,6 +86,61 @@ def test_the_python_runs(page, request):
             exec(compile(block, page.name, "exec"), variables)
 
 
+def test_the_tutorial_prints_what_it_shows(iht, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(ROOT / "examples", "examples")
+    page = (ROOT / "docs" / "tutorial.md").read_text("utf-8")
+    for language, block in re.findall(r"^```(\w+)\n(.*?)^```", page, re.MULTILINE | re.DOTALL):
+        if language == "sh":
+            printed = "".join(run_line(line, iht) for line in block.splitlines())
+        else:
+            # Another machine's video codec, or new weights, may move a cost or a score a little.
+            assert as_words(printed) == pytest.approx(as_words(block), abs=2), printed
+    for drawing in ("match.webm", "match-timeline.png", "colour.webm"):
+        assert Path("out", drawing).stat().st_size > 0
+
+
+def run_line(line, iht):
+    """Run one shell command, and return its standard output."""
+    program, *arguments = shlex.split(line)
+    if program == "iht":
+        run = iht(*arguments)
+        assert run.exit_code == 0, f"{line}: {run.stderr}"
+        return run.stdout
+    program = sys.executable if program == "python" else program
+    return subprocess.check_output([program, *arguments], text=True)
+
+
+def as_words(output):
+    """Decimal numbers as floats, and all else, counts and ids among it, as text."""
+    words = re.split(r"[\s,;]+", output.strip())
+    return [float(word) if DECIMAL.fullmatch(word) else word for word in words]
+
+
+@pages
+def test_the_source_paths_exist(page):
+    paths = re.findall(rf"(?<![\w./-]){SOURCE_PATH}", page.read_text("utf-8"))
+    assert [p for p in paths if not (ROOT / p).exists() and p != "benchmarks/.cache"] == []
+
+
+@pages
+def test_a_name_is_defined_in_the_file_that_is_given_for_it(page):
+    for name, file in re.findall(rf"`(\w+)`\s+in\s+`({SOURCE_PATH})`", page.read_text("utf-8")):
+        definition = rf"^\s*(def {name}\(|class {name}\b|{name}(:.*)? =)"
+        assert re.search(definition, (ROOT / file).read_text("utf-8"), re.MULTILINE), (name, file)
+
+
+@pytest.mark.parametrize("package", ["iht_plugin", "adapters"])
+def test_the_architecture_page_lists_every_layer(package):
+    page = (ROOT / "docs" / "architecture.md").read_text("utf-8")
+    table = page.partition(f"| In `{package}/` |")[2].partition("\n\n")[0]
+    listed = re.findall(r"`(\w+)(?:/|\.py)`", table)
+    found = [*(ROOT / package).glob("[!_]*.py"), *(ROOT / package).glob("*/__init__.py")]
+    assert sorted(listed) == sorted(
+        Path(f.relative_to(ROOT / package).parts[0]).stem for f in found
+    )
+
+
 @pages
 def test_the_links_lead_somewhere(page):
     for target, heading in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
@@ -94,3 +154,14 @@ def test_the_links_lead_somewhere(page):
 def test_every_public_name_is_in_the_manual():
     page = (ROOT / "docs" / "python.md").read_text("utf-8")
     assert [name for name in iht_plugin.__all__ if f"`{name}" not in page] == []
+    reference = (ROOT / "docs" / "api.md").read_text("utf-8")
+    assert set(re.findall(r"^::: iht_plugin\.(\w+)$", reference, re.MULTILINE)) >= {
+        *iht_plugin.__all__
+    }
+
+
+def test_the_site_builds_without_a_warning(tmp_path):
+    pytest.importorskip("mkdocs", reason="the extra `docs` is not installed")
+    command = [sys.executable, "-m", "mkdocs", "build", "--strict", "--site-dir", tmp_path]
+    subprocess.run(command, cwd=ROOT, check=True)
+    assert "from_ltwh" in (tmp_path / "api" / "index.html").read_text("utf-8")
