@@ -1,0 +1,76 @@
+"""Which objects a tracker kept whole, and which tracks it invented."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from iht_plugin import Settings, load_settings, track
+from iht_plugin.data.arrays import Ints
+
+from .scene import GHOST, Scene
+
+SPARE_BOXES = 2
+SPARE_SHARE = 0.1
+
+
+class Verdict(NamedTuple):
+    objects: int
+    faults: dict[int, str]
+    """Why each object that is not whole is not."""
+    invented: list[int]
+
+    @property
+    def whole(self) -> int:
+        return self.objects - len(self.faults)
+
+
+def judge(scene: Scene, settings: Settings | None = None) -> Verdict:
+    """Track the scene offline, and judge the result."""
+    ids = track(scene.detections, load_settings(settings, scene.overrides)).ids
+    found = faults(ids, scene.objects, scene.detections.frames)
+    return Verdict(len(_real(scene.objects)), found, invented(ids, scene.objects))
+
+
+def whole(ids: Ints, objects: Ints, frames: Ints | None = None) -> dict[int, bool]:
+    """For each object, whether it is whole.
+
+    It is if it has exactly one id, that id is on at most two boxes of other objects, and no more
+    than two plus a tenth of its own detections go without it. A track has one box a frame, so
+    give `frames` where there are duplicates: an object's boxes in one frame then count as one
+    detection, though a second id on either still breaks it.
+    """
+    broken = faults(ids, objects, frames)
+    return {name: name not in broken for name in _real(objects)}
+
+
+def faults(ids: Ints, objects: Ints, frames: Ints | None = None) -> dict[int, str]:
+    """For each object that is not whole, the reason."""
+    moments = np.arange(len(ids)) if frames is None else frames
+    found = {name: _fault(name, ids, objects, moments) for name in _real(objects)}
+    return {name: fault for name, fault in found.items() if fault}
+
+
+def invented(ids: Ints, objects: Ints) -> list[int]:
+    """The ids of the tracks that are mostly ghosts."""
+    given = np.unique(ids[ids >= 0]).tolist()
+    return [each for each in given if np.mean(objects[ids == each] == GHOST) > 0.5]
+
+
+def _real(objects: Ints) -> list[int]:
+    return np.unique(objects[objects != GHOST]).tolist()
+
+
+def _fault(name: int, ids: Ints, objects: Ints, moments: Ints) -> str | None:
+    is_own = objects == name
+    detected = len(np.unique(moments[is_own]))
+    given = np.unique(ids[is_own & (ids >= 0)])
+    if len(given) != 1:
+        return f"has {len(given)} ids on its {detected} detections"
+    has_id = ids == given[0]
+    others = objects[has_id & ~is_own & (objects != GHOST)]
+    if len(others) > SPARE_BOXES:
+        return f"shares its id with {len(others)} boxes of objects {np.unique(others).tolist()}"
+    without = detected - len(np.unique(moments[is_own & has_id]))
+    if without > SPARE_BOXES + SPARE_SHARE * detected:
+        return f"has no id on {without} of its {detected} detections"
+    return None
