@@ -1,16 +1,20 @@
-"""The HOTA of every peer on a suite, as it ships and polished. It is slow, and so it is cached."""
+"""The HOTA of every peer on a suite, as it ships and polished. It is slow, and so it is cached.
+
+python benchmarks/peer_scores.py FOLDER [--suite NAME]... [--cache FOLDER]
+"""
 
 import hashlib
 import json
 from importlib.metadata import version
 from pathlib import Path
 
+import click
 import numpy as np
 from peers import PEERS, run_peer, split_frames
-from polish import as_rows, polishings
-from suites import Suite, score_suite
+from polish import AS_IT_SHIPS, as_rows, polishings
+from suites import Suite, benchmark_suites, load_suites
 
-from iht_plugin import Detections, Tracks
+from iht_plugin import Detections, InputError, Rows
 from iht_plugin.data.arrays import Floats
 
 HERE = Path(__file__).parent
@@ -33,20 +37,16 @@ def _cached(suite: Suite, peer: str, cache: Path) -> dict[str, float]:
 
 def _score_peer(suite: Suite, peer: str) -> dict[str, float]:
     results = {sequence.name: _results(peer, sequence.detections) for sequence in suite.bare}
-
-    def hota(polishing: str) -> float:
-        scores = score_suite(suite, lambda clip: results[clip.name][polishing], features=False)
-        return scores.combined["HOTA"]
-
-    return {polishing: hota(polishing) for polishing in results[suite.bare[0].name]}
+    return {
+        polishing: suite.hota({name: versions[polishing] for name, versions in results.items()})
+        for polishing in results[suite.bare[0].name]
+    }
 
 
-def _results(peer: str, detections: Detections) -> dict[str, Tracks]:
+def _results(peer: str, detections: Detections) -> dict[str, Rows]:
     fps = detections.fps or USUAL_FPS
     found = run_peer(peer, split_frames(detections), fps) if len(detections) else []
-    unknown = np.full(len(detections), -1)
-    versions = polishings(_table(found), fps)
-    return {name: Tracks(unknown, as_rows(table)) for name, table in versions.items()}
+    return {name: as_rows(table) for name, table in polishings(_table(found), fps).items()}
 
 
 def _table(frames: list[Floats]) -> Floats:
@@ -67,3 +67,22 @@ def _fingerprint(suite: Suite) -> str:
     for file in filter(Path.exists, [HERE / "peers.py", HERE / "polish.py", *files]):
         digest.update(file.read_bytes())
     return digest.hexdigest()[:12]
+
+
+@click.command(help=__doc__)
+@click.argument("folder", type=click.Path(file_okay=False, path_type=Path))
+@click.option("--suite", "names", metavar="NAME", multiple=True, help="By default all.")
+@click.option("--cache", type=click.Path(file_okay=False, path_type=Path), default=HERE / ".cache")
+def main(folder: Path, names: tuple[str, ...], cache: Path) -> None:
+    try:
+        for suite in load_suites(folder, names) if names else benchmark_suites(folder):
+            for peer in PEERS:
+                scores = _cached(suite, peer, cache)
+                figures = f"{scores[AS_IT_SHIPS]:.1f}, polished {max(scores.values()):.1f}"
+                click.echo(f"{suite.name}: {peer}: {figures}")
+    except InputError as error:
+        raise click.ClickException(str(error)) from None
+
+
+if __name__ == "__main__":
+    main()

@@ -1,4 +1,4 @@
-"""The trackers that we are compared with, each as it ships."""
+"""The trackers that we are compared with, each as it ships, and two with low thresholds too."""
 
 from collections.abc import Callable
 from functools import partial
@@ -31,9 +31,19 @@ PEERS: dict[str, Callable[[float], Update]] = {
     "trackers ByteTrack": partial(from_trackers, trackers.ByteTrackTracker),
     "trackers OC-SORT": partial(from_trackers, trackers.OCSORTTracker),
     "trackers BoT-SORT": partial(from_trackers, trackers.BoTSORTTracker, enable_cmc=False),
+    "trackers BoT-SORT, low": partial(
+        from_trackers,
+        trackers.BoTSORTTracker,
+        enable_cmc=False,
+        track_activation_threshold=0.4,
+        high_conf_det_threshold=0.3,
+    ),
     "trackers C-BIoU": partial(from_trackers, trackers.CBIoUTracker),
     "pyxtrackers ByteTrack": lambda fps: (
         pyxtrackers.BYTETracker(track_thresh=0.6, match_thresh=0.9, track_buffer=30).update
+    ),
+    "pyxtrackers ByteTrack, low": lambda fps: (
+        pyxtrackers.BYTETracker(track_thresh=0.25, match_thresh=0.9, track_buffer=30).update
     ),
     "pyxtrackers OC-SORT": lambda fps: pyxtrackers.OCSort(det_thresh=0.6).update,
 }

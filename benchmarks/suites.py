@@ -1,6 +1,6 @@
 """Load benchmark suites once, and score any tracker on them."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -8,13 +8,17 @@ from tempfile import TemporaryDirectory
 
 from iht_adapters.readers.formats.mot import TRUTH, MotReader
 from iht_adapters.readers.sequence_folder import DETECTIONS
-from iht_adapters.scoring import score
+from iht_adapters.scoring import TrackEvalScorer, score
+from iht_adapters.scoring.mot import GroundTruth
 from iht_adapters.writers.mot import TrackEvalWriter
-from iht_plugin import InputError, Tracks
+from iht_plugin import InputError, Rows, Tracks
 from iht_plugin.pipeline import Registry
 from iht_plugin.pipeline.features import gather
 from iht_plugin.pipeline.output import destination, write_result
 from iht_plugin.plugins import ReadOptions, Scores, Sequence
+
+TRAINING_ONLY = ("dancetrack-train",)
+NOT_FOR_BOXES = ("ground-plane",)
 
 
 @dataclass(frozen=True)
@@ -48,6 +52,24 @@ class Suite:
         plugins = Registry.installed()
         return [gather(sequence, plugins) for sequence in self.bare]
 
+    @cached_property
+    def truths(self) -> dict[str, GroundTruth]:
+        """By the name of the sequence."""
+        read = TrackEvalScorer().ground_truth
+        return {
+            clip.name: read(folder, clip.name, benchmark=None, radius=self.radius)
+            for folder, clip in zip(self.folders, self.bare, strict=True)
+        }
+
+    def hota(self, results: Mapping[str, Rows]) -> float:
+        """The HOTA of `score_suite` from each sequence's rows, without files or other metrics."""
+        decimals = 2 if self.radius is None else 4  # as in a result file
+        pairs = {
+            name: (self.truths[name], replace(rows, coordinates=rows.coordinates.round(decimals)))
+            for name, rows in results.items()
+        }
+        return TrackEvalScorer().hota(pairs).combined["HOTA"]
+
     @property
     def has_features(self) -> bool:
         return any(clip.stored or clip.footage or clip.camera for clip in self.bare)
@@ -62,6 +84,12 @@ def load_suites(folder: Path, names: Collection[str] = ()) -> list[Suite]:
     if unknown := [name for name in names if name not in suites]:
         raise InputError(f"there is no suite {unknown[0]!r}. Choose from: {', '.join(suites)}.")
     return [suites[name] for name in names or suites]
+
+
+def benchmark_suites(folder: Path) -> list[Suite]:
+    """The suites on which trackers of boxes are compared."""
+    left_out = TRAINING_ONLY + NOT_FOR_BOXES
+    return [suite for suite in load_suites(folder) if suite.name not in left_out]
 
 
 def score_suite(
