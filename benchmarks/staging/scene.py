@@ -11,7 +11,7 @@ from iht_adapters.readers.formats.mot import MotReader
 from iht_plugin import Detections, InputError
 from iht_plugin.data.arrays import Floats, Ints
 from iht_plugin.pipeline import Registry
-from iht_plugin.pipeline.gather import gather
+from iht_plugin.pipeline.features import gather
 from iht_plugin.plugins import ReadOptions
 
 GHOST = -1
