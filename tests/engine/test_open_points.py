@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from graphs import criteria, merged
 from scenes import is_perfect, lanes, walkers
 
 from iht_plugin import Detections, Feature, load_settings, track
@@ -55,7 +56,15 @@ def test_only_the_part_before_a_fork_is_merged():
     assert is_perfect(ids, truth)
 
 
-def test_reverse_path_must_arrive_at_the_key_node():
+@presets
+def test_reverse_path_must_arrive_at_the_key_node(preset):
+    """Node 2 is the only way on from both 0 and 1, and its own way back is clearly to 1."""
+    join = [0, 0, 2], {(0, 2): 10, (1, 2): 1}
+    assert merged(preset, *join, criteria(), key=0) == set()
+    assert merged(preset, *join, criteria(), key=1) == {(1, 2)}
+
+
+def test_track_continues_the_one_in_line_and_not_the_longer_one():
     detections, truth = lanes((range(30), 25), (range(20, 30), 0), (range(35, 60), 0))
     assert is_perfect(
         track(detections, load_settings(None, {"trim_doubles": False})).ids, np.minimum(truth, 1)
