@@ -22,6 +22,14 @@ def test_pan_and_zoom_are_found_from_the_boxes():
     assert boxes["zoom"][-1] == pytest.approx(np.log(zoom[60] / zoom[1]), rel=0.2)
 
 
+def test_camera_found_from_the_boxes_carries_tracks_through_jolts():
+    detections, truth = walkers(0, targets=12, miss=0, width=1500)
+    pan = np.cumsum(np.random.default_rng(0).choice([-60, 60], 61))
+    shaken, motion = filmed(detections, pan, np.ones(61)), load_settings(None, {"cost": "motion"})
+    assert is_perfect(track(shaken, motion).ids, truth)
+    assert not is_perfect(track(shaken, load_settings(motion, {"camera": False})).ids, truth)
+
+
 def test_known_camera_carries_tracks_through_jolts():
     detections, truth = walkers(1, targets=2, frames=100, width=2000)
     pan = np.cumsum(np.random.default_rng(0).normal(0, 500, 101))

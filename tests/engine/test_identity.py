@@ -50,7 +50,20 @@ def test_one_wrong_burst_neither_breaks_nor_joins():
 
 
 def test_track_is_cut_where_its_numbers_disagree():
-    """Two targets touch and turn back. No window reaches the numbers that tell."""
+    """Two boxes pass in straight lines, and are linked so. The numbers say that both turned."""
+    frame, line = np.nonzero(np.ones((400, 2)))
+    truth = np.where(frame > 200, 1 - line, line)
+    x = np.where(line, 2, -2) * (frame - 200.0)
+    boxes = np.column_stack([x, 20 * line, np.tile([40, 100], (len(x), 1))])
+    is_read = np.abs(frame - 200) > 60
+    number = Feature.from_labels(truth, 0.95 * is_read)
+    detections = Detections.from_ltwh(frame, boxes, fps=25, features={"number": number})
+    motion = load_settings(None, {"cost": "motion"})
+    assert is_perfect(track(detections, motion).ids[is_read], truth[is_read])
+    assert is_perfect(track(detections, load_settings(motion, {"cut": False})).ids, line)
+
+
+def test_numbers_read_seconds_away_decide_that_two_targets_turned_back():
     frame, truth = np.nonzero(np.ones((400, 2)))
     x = np.where(truth, 1, -1) * np.abs(frame - 200.0)
     boxes = np.column_stack([x, 3 * truth, np.tile([40, 100], (len(x), 1))])
