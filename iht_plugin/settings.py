@@ -56,13 +56,13 @@ class Settings(_Section):
 
     version: Literal[1] = Field(1, description="The version of the settings format.")
     cost: Literal["learned", "motion", "printed"] = Field(
-        "learned", description="What gives a link its cost. For points, learned means motion."
+        "learned", description="The link cost. For points, learned means motion."
     )
     weights: Path | None = Field(
         None, description="A file from `iht train`, in place of the learned cost's own weights."
     )
     walker_weight: float = Field(
-        0.5, ge=0, le=1, description="The Kalman filter's say in the learned cost, if targets walk."
+        0.5, ge=0, le=1, description="The Kalman filter's weight in the learned cost, for walkers."
     )
     min_score: float = Field(0.3, ge=0, le=1, description="Detections below this are not used.")
     confident_score: float = Field(
@@ -91,7 +91,7 @@ class Settings(_Section):
     learn_weights: bool = Field(True, description="Learn from the clip what a feature is worth.")
     trim_doubles: bool = Field(True, description="Link across frames that show a target twice.")
     cut: bool = Field(True, description="Cut a track whose evidence contradicts itself.")
-    rejoin: bool = Field(True, description="Join tracks of one identity across any gap.")
+    rejoin: bool = Field(True, description="Re-identification: join tracks across any gap.")
 
     min_track_seconds: Seconds = Field(
         0.5, description="A track needs this much of confident detections to be kept."

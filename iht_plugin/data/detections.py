@@ -102,7 +102,7 @@ class Detections:
         features: Mapping[str, Feature] | None = None,
         classes: Iterable[object] | None = None,
     ) -> Self:
-        """Boxes given as left, top, width, height."""
+        """Boxes given as left, top, width, height. Each array has a row for each detection."""
         table = as_table(boxes, "boxes", 4)
         return cls._of(frames, table, scores, fps, image_size, features, classes)
 

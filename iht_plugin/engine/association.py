@@ -52,10 +52,9 @@ def associate(
     """Algorithm 1, with one sweep for each of the criteria. Returns the last sweep."""
     for criteria in relaxation:
         sweep = state.build_sweep(criteria)
-        graph, view, reverse = sweep.graph, sweep.graph.forward, sweep.graph.backward
-        if not state.is_forward:
-            view, reverse = reverse, view
-        test_key_nodes(graph, view, reverse, sweep.appearance, schedule(graph, view), criteria)
+        graph = sweep.graph
+        key_nodes = schedule(graph, graph.forward if state.is_forward else graph.backward)
+        test_key_nodes(graph, state.is_forward, sweep.appearance, key_nodes, criteria)
         record_merges(graph.forward.ahead, graph.margin, sweep.tracklets, state.links)
         state.is_forward = not state.is_forward
         if state.observer:

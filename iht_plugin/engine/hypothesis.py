@@ -3,8 +3,8 @@
 from ..appearance.pooling import Appearance
 from ..compiled import helper, kernel
 from ..data.arrays import Ints
-from ..graph.graph import Graph, Hypothesis, Path, Search, View, make_path, make_search, merge
-from ..graph.tracklets import NONE
+from ..graph.graph import Graph, Hypothesis, Path, View, make_path, make_search, merge, next_serial
+from ..graph.tracklets import NONE, TAIL
 from ..rules.criteria import Criteria
 from ..rules.dispatch import is_too_close, is_too_costly, reverse_reference, stop_cost
 from .search import best_step, step_by, suppose
@@ -15,35 +15,29 @@ _SLACK = 0.01  # frames, so that rounding cannot move a node out of a window tha
 
 @kernel
 def test_key_nodes(
-    graph: Graph, view: View, reverse: View, appearance: Appearance, keys: Ints, criteria: Criteria
+    graph: Graph, is_forward: bool, appearance: Appearance, keys: Ints, criteria: Criteria
 ) -> None:
-    """The inner loop of Algorithm 1: test each key-node along `view`, and merge what passes."""
+    """The inner loop of Algorithm 1: test each key-node in turn, and merge the paths that pass."""
+    view = graph.forward if is_forward else graph.backward
     search, path = make_search(len(graph.length)), make_path(len(graph.length))
     for key in keys:
         if view.ahead[key] == NONE and view.behind[key] == NONE:  # not yet merged in this sweep
-            links = test_hypothesis(graph, view, reverse, appearance, search, key, criteria, path)
-            merge(graph, view, path, links)
+            window_end, serial = _window_end(graph, view, key, criteria), next_serial(search)
+            hypothesis = Hypothesis(view, search, key, window_end, serial, (key, view.end))
+            merge(graph, view, path, test_hypothesis(graph, appearance, hypothesis, criteria, path))
 
 
 @helper
 def test_hypothesis(
-    graph: Graph,
-    view: View,
-    reverse: View,
-    appearance: Appearance,
-    search: Search,
-    key: int,
-    criteria: Criteria,
-    path: Path,
+    graph: Graph, appearance: Appearance, hypothesis: Hypothesis, criteria: Criteria, path: Path
 ) -> int:
     """Algorithm 2. Writes the path that is unambiguous both ways, and returns its links."""
-    window_end, reference = _window_end(graph, view, key, criteria), (key, view.end)
-    hypothesis = suppose(
-        graph, view, appearance, search, key, window_end, reference, criteria.look_ahead
-    )
-    links = _unambiguous_path(graph, view, search, hypothesis, criteria, path)
+    suppose(graph, appearance, hypothesis, criteria.look_ahead)
+    links = _unambiguous_path(graph, hypothesis, criteria, path)
     while links and criteria.validate:
-        if _leads_back(graph, reverse, appearance, search, path, links, criteria):
+        reverse = _reversed(graph, appearance, hypothesis, path.nodes[links], criteria)
+        suppose(graph, appearance, reverse, criteria.look_ahead)
+        if _leads_back(graph, reverse, criteria, path, links):
             break
         links = 1 if links > 1 else 0  # the first link may hold by itself
     return links
@@ -57,15 +51,11 @@ def _window_end(graph: Graph, view: View, key: int, criteria: Criteria) -> float
 
 
 @helper
-def _unambiguous_path(
-    graph: Graph, view: View, search: Search, hypothesis: Hypothesis, criteria: Criteria, path: Path
-) -> int:
+def _unambiguous_path(graph: Graph, hypothesis: Hypothesis, criteria: Criteria, path: Path) -> int:
     """Follow the shortest path from the key-node for as long as no other comes near it."""
     links, path.nodes[0] = 0, hypothesis.key
     while True:
-        following, margin, rival = _unambiguous_step(
-            graph, view, search, hypothesis, path.nodes[links], criteria
-        )
+        following, margin, rival = _unambiguous_step(graph, hypothesis, path.nodes[links], criteria)
         if following == NONE:
             return links
         path.nodes[links + 1], path.margins[links], path.rivals[links] = following, margin, rival
@@ -73,27 +63,25 @@ def _unambiguous_path(
 
 
 @helper
+def _reversed(
+    graph: Graph, appearance: Appearance, hypothesis: Hypothesis, far: int, criteria: Criteria
+) -> Hypothesis:
+    """The paper's ReverseDirection: from the far end of a path, back to the key-node at least."""
+    key, search = hypothesis.key, hypothesis.search
+    view = graph.backward if hypothesis.direction.end == TAIL else graph.forward
+    window_end = max(_window_end(graph, view, far, criteria), view.enter[key] + _SLACK)
+    reference = reverse_reference(graph, appearance, key, far, view.end)
+    return Hypothesis(view, search, far, window_end, next_serial(search), reference)
+
+
+@helper
 def _leads_back(
-    graph: Graph,
-    reverse: View,
-    appearance: Appearance,
-    search: Search,
-    path: Path,
-    links: int,
-    criteria: Criteria,
+    graph: Graph, reverse: Hypothesis, criteria: Criteria, path: Path, links: int
 ) -> bool:
     """Whether the far end is led to the key-node by the same path, and as unambiguously."""
-    key, far = path.nodes[0], path.nodes[links]
-    window_end = max(_window_end(graph, reverse, far, criteria), reverse.enter[key] + _SLACK)
-    reference = reverse_reference(graph, appearance, key, far, reverse.end)
-    hypothesis = suppose(
-        graph, reverse, appearance, search, far, window_end, reference, criteria.look_ahead
-    )
     for index in range(links - 1, -1, -1):
         node = path.nodes[index + 1]
-        following, margin, rival = _unambiguous_step(
-            graph, reverse, search, hypothesis, node, criteria
-        )
+        following, margin, rival = _unambiguous_step(graph, reverse, node, criteria)
         if following != path.nodes[index]:
             return False
         if margin < path.margins[index]:
@@ -103,17 +91,18 @@ def _leads_back(
 
 @helper
 def _unambiguous_step(
-    graph: Graph, view: View, search: Search, hypothesis: Hypothesis, node: int, criteria: Criteria
+    graph: Graph, hypothesis: Hypothesis, node: int, criteria: Criteria
 ) -> tuple[int, float, int]:
     """The paper's isUnambiguous, for the paths that part at this node.
 
     Returns the next node or NONE, the margin, and the closest rival.
     Asking at every node merges only the part of the best path that all near-best ones share.
     """
+    view, search = hypothesis.direction, hypothesis.search
     left = hypothesis.window_end - view.leave[node]
     if left <= 0:
         return _AMBIGUOUS
-    best = best_step(graph, view, search, hypothesis, node)
+    best = best_step(graph, hypothesis, node)
     if best.node == NONE or view.enter[best.node] > hypothesis.window_end:
         return _AMBIGUOUS
     if _is_too_young(graph, view, node, best.node, criteria):
@@ -122,19 +111,17 @@ def _unambiguous_step(
         return best.node, 0.0, NONE
     if node == hypothesis.key and is_too_costly(graph, search, left, best, criteria):
         return _AMBIGUOUS
-    margin, closest = stop_cost(graph, view, hypothesis, node) - best.cost, NONE
+    margin, closest = stop_cost(graph, hypothesis, node) - best.cost, NONE
     for edge in range(view.offsets[node], view.offsets[node + 1]):
-        rival = step_by(graph, view, search, hypothesis, node, edge)
+        rival = step_by(graph, hypothesis, node, edge)
         lead, too_close = (
             rival.cost - best.cost,
             is_too_close(graph, search, left, best, rival, criteria),
         )
-        if (too_close or lead < margin) and not _leads_to(
-            graph, view, search, hypothesis, best.node, rival.node
-        ):
+        if (too_close or lead < margin) and not _leads_to(graph, hypothesis, best.node, rival.node):
             if too_close:
                 return _AMBIGUOUS
-            margin, closest = lead, view.pair[edge]
+            margin, closest = rival.cost - best.cost, view.pair[edge]
     return (best.node, margin, closest) if margin >= criteria.margin else _AMBIGUOUS
 
 
@@ -147,10 +134,9 @@ def _is_too_young(graph: Graph, view: View, node: int, following: int, criteria:
 
 
 @helper
-def _leads_to(
-    graph: Graph, view: View, search: Search, hypothesis: Hypothesis, best: int, other: int
-) -> bool:
+def _leads_to(graph: Graph, hypothesis: Hypothesis, best: int, other: int) -> bool:
     """Whether `other` lies on the shortest path from `best`. Skipping ahead to it is no rival."""
+    view = hypothesis.direction
     while best != NONE and best != other and view.enter[best] <= view.enter[other]:
-        best = best_step(graph, view, search, hypothesis, best).node
+        best = best_step(graph, hypothesis, best).node
     return best == other

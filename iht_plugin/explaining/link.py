@@ -34,7 +34,7 @@ class Link:
     features: Mapping[str, float] = field(default_factory=dict)
     """The cost from each feature, between the two tracklets themselves."""
     price: float | None = None
-    """The cost once all rivals are known. None if it was too dear to be an edge."""
+    """The cost once all rivals are known. None if it was too high to be an edge."""
     rival: "Link | None" = None
     """For a link that a sweep made: None if the closest rival was to stop."""
     beyond: float = 0.0

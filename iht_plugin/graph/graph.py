@@ -67,16 +67,6 @@ class Graph(NamedTuple):
     """Seconds per frame."""
 
 
-class Hypothesis(NamedTuple):
-    """The paper's G_delta: the graph, cut to a window, and costed for the key-node's appearance."""
-
-    key: int
-    window_end: float
-    serial: int
-    reference: tuple[int, int]
-    """The node, and the end of it, that the target is supposed to look like."""
-
-
 class Search(NamedTuple):
     """Room for searching one graph, used again by every hypothesis."""
 
@@ -90,6 +80,18 @@ class Search(NamedTuple):
     """The serial number of the hypothesis that last reached each node. The last entry counts."""
     stack: Ints
     cursor: Ints
+
+
+class Hypothesis(NamedTuple):
+    """The paper's G_delta: the graph, cut to a window, and costed for the key-node's appearance."""
+
+    direction: View
+    search: Search
+    key: int
+    window_end: float
+    serial: int
+    reference: tuple[int, int]
+    """The node, and the end of it, that the target is supposed to look like."""
 
 
 class Step(NamedTuple):
@@ -174,3 +176,9 @@ def record_merges(ahead: Ints, margin: Floats, tracklets: Tracklets, links: Link
         if following != NONE:
             links.successor[tracklets.last[node]] = tracklets.first[following]
             links.margin[tracklets.last[node]] = margin[node]
+
+
+@helper
+def next_serial(search: Search) -> int:
+    search.visit[-1] += 1
+    return int(search.visit[-1])

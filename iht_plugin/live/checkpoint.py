@@ -104,8 +104,5 @@ def _restore(header: dict[str, Any], arrays: dict[str, Any]) -> Stream:
         columns=features.columns, is_label=features.is_label, is_angle=features.is_angle, **learned
     )
     association.is_forward = header["is_forward"]
-    association.cost_cache.keys, association.cost_cache.costs = (
-        arrays["keys"],
-        arrays["costs"],
-    )
+    association.cost_cache.keys, association.cost_cache.costs = arrays["keys"], arrays["costs"]
     return stream

@@ -16,7 +16,7 @@ from ..costs.learned.ends import MOST_ENDS, empty_cache
 from ..costs.learned.scene import Scene
 from ..costs.motion import motion_cost
 from ..data.arrays import Floats, Ints
-from ..graph.graph import Graph, Hypothesis, PaperTerms, PathCosts, Search, Step, View, is_open
+from ..graph.graph import Graph, Hypothesis, PaperTerms, PathCosts, Search, Step, is_open
 from ..graph.tracklets import HEAD, NONE, TAIL, Pairs, Tracklets
 from ..settings import Settings
 from .criteria import STRICT_SHARE, Criteria
@@ -111,22 +111,17 @@ def needs_search(graph: Graph, sees_appearance: bool) -> bool:
 
 @helper
 def enter_node(
-    graph: Graph,
-    view: View,
-    appearance: Appearance,
-    search: Search,
-    hypothesis: Hypothesis,
-    node: int,
-    onward: Step,
+    graph: Graph, appearance: Appearance, hypothesis: Hypothesis, node: int, onward: Step
 ) -> tuple[float, float]:
     """What a node costs itself, and what the shortest path `onward` from it adds.
 
     Doubt about where a node leads is no reason to avoid it. Only a detour costs.
     """
+    view = hypothesis.direction
     key, end = hypothesis.reference
     cheapest = 0.0
     if view.leave[node] < hypothesis.window_end:
-        cheapest = stop_cost(graph, view, hypothesis, node)
+        cheapest = stop_cost(graph, hypothesis, node)
         for edge in range(view.offsets[node], view.offsets[node + 1]):
             if is_open(view, node, view.neighbour[edge]):
                 cheapest = min(cheapest, graph.costs.edge[view.pair[edge]])
@@ -134,10 +129,9 @@ def enter_node(
 
 
 @helper
-def edge_cost(
-    graph: Graph, view: View, search: Search, hypothesis: Hypothesis, node: int, edge: int
-) -> float:
+def edge_cost(graph: Graph, hypothesis: Hypothesis, node: int, edge: int) -> float:
     """The cost of the shortest path by this edge. One that leaves the window is still a rival."""
+    view, search = hypothesis.direction, hypothesis.search
     neighbour, cost = view.neighbour[edge], graph.costs.edge[view.pair[edge]]
     if search.visit[neighbour] == hypothesis.serial:
         cost += search.to_go[neighbour]
@@ -147,8 +141,9 @@ def edge_cost(
 
 
 @helper
-def stop_cost(graph: Graph, view: View, hypothesis: Hypothesis, node: int) -> float:
+def stop_cost(graph: Graph, hypothesis: Hypothesis, node: int) -> float:
     """A node that was merged in this sweep can no longer be the last."""
+    view = hypothesis.direction
     return float(graph.costs.stop[view.end, node]) if view.ahead[node] == NONE else np.inf
 
 

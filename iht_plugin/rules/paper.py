@@ -15,7 +15,7 @@ from ..compiled import Record, Records, helper, kernel
 from ..costs import LinkCost
 from ..costs.learned.scene import Scene
 from ..data.arrays import Floats, Ints
-from ..graph.graph import Graph, Hypothesis, PaperTerms, PathCosts, Search, Step, View
+from ..graph.graph import Graph, Hypothesis, PaperTerms, PathCosts, Search, Step
 from ..graph.tracklets import NONE, TAIL, Pairs, Tracklets, end_rows, members
 from ..settings import Settings
 from .criteria import STRICT_SHARE, Criteria
@@ -181,15 +181,10 @@ def needs_search(graph: Graph, sees_appearance: bool) -> bool:
 
 @helper
 def enter_node(
-    graph: Graph,
-    view: View,
-    appearance: Appearance,
-    search: Search,
-    hypothesis: Hypothesis,
-    node: int,
-    onward: Step,
+    graph: Graph, appearance: Appearance, hypothesis: Hypothesis, node: int, onward: Step
 ) -> tuple[float, float]:
     """What a node costs itself, and what the shortest path `onward` from it adds."""
+    view, search = hypothesis.direction, hypothesis.search
     key, end = hypothesis.reference
     frames = min(view.leave[node], hypothesis.window_end) - view.enter[node] + 1
     per_frame = graph.costs.inner[node] + dissimilarity(
@@ -200,10 +195,9 @@ def enter_node(
 
 
 @helper
-def edge_cost(
-    graph: Graph, view: View, search: Search, hypothesis: Hypothesis, node: int, edge: int
-) -> float:
+def edge_cost(graph: Graph, hypothesis: Hypothesis, node: int, edge: int) -> float:
     """The cost of the shortest path that leaves a node by this edge."""
+    view, search = hypothesis.direction, hypothesis.search
     neighbour = view.neighbour[edge]
     if view.enter[neighbour] > hypothesis.window_end:
         return np.inf
@@ -215,8 +209,9 @@ def edge_cost(
 
 
 @helper
-def stop_cost(graph: Graph, view: View, hypothesis: Hypothesis, node: int) -> float:
+def stop_cost(graph: Graph, hypothesis: Hypothesis, node: int) -> float:
     """A path that stops pays for each frame of the window that is left."""
+    view = hypothesis.direction
     return float(graph.costs.paper.stopped * max(hypothesis.window_end - view.leave[node], 0.0))
 
 

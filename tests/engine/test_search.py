@@ -11,7 +11,14 @@ from iht_plugin.appearance.similarity import mismatch
 from iht_plugin.clip.boxes import make_boxes
 from iht_plugin.clip.features import stack_features
 from iht_plugin.engine.search import best_step, suppose
-from iht_plugin.graph.graph import PaperTerms, PathCosts, build_graph, make_search
+from iht_plugin.graph.graph import (
+    Hypothesis,
+    PaperTerms,
+    PathCosts,
+    build_graph,
+    make_search,
+    next_serial,
+)
 from iht_plugin.graph.tracklets import NONE, Pairs, follow
 from iht_plugin.rules import choose_rules
 from iht_plugin.rules.paper import dissimilarity
@@ -21,8 +28,9 @@ NODES = 10
 
 @numba.njit
 def shortest(graph, view, appearance, search, key, window_end):
-    hypothesis = suppose(graph, view, appearance, search, key, window_end, (key, view.end), True)
-    return best_step(graph, view, search, hypothesis, key)
+    hypothesis = Hypothesis(view, search, key, window_end, next_serial(search), (key, view.end))
+    suppose(graph, appearance, hypothesis, True)
+    return best_step(graph, hypothesis, key)
 
 
 @numba.njit
