@@ -1,3 +1,5 @@
+import shutil
+
 import pytest
 from suites import benchmark_suites, load_suites, score_suite
 
@@ -15,5 +17,5 @@ def test_hota_alone_is_that_of_the_result_files(make_sequence, tmp_path):
 
 def test_a_suite_for_training_is_no_benchmark(make_sequence, tmp_path):
     make_sequence()
-    (tmp_path / "dancetrack-train").symlink_to(tmp_path / "suite")
+    shutil.copytree(tmp_path / "suite", tmp_path / "dancetrack-train")
     assert [suite.name for suite in benchmark_suites(tmp_path)] == ["suite"]
