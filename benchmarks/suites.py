@@ -14,7 +14,7 @@ from iht_adapters.writers.mot import TrackEvalWriter
 from iht_plugin import InputError, Rows, Tracks
 from iht_plugin.pipeline import Registry
 from iht_plugin.pipeline.features import gather
-from iht_plugin.pipeline.output import destination, write_result
+from iht_plugin.pipeline.output import destination, write_results
 from iht_plugin.plugins import ReadOptions, Scores, Sequence
 
 TRAINING_ONLY = ("dancetrack-train",)
@@ -103,5 +103,5 @@ def score_suite(
         for sequence in suite.sequences if features else suite.bare:
             tracks = tracks_of(replace(sequence, truth=None))
             target = destination(Path(out), writer.path, sequence.name)
-            write_result(target, writer, sequence, tracks)
+            write_results({target: writer}, sequence, tracks)
         return score(truth, out, radius=suite.radius)

@@ -10,23 +10,8 @@ from .live.tracker import LiveTracker
 from .settings import Settings, load_settings
 from .tracking import explain, refine, track
 
-__all__ = [
-    "Answer",
-    "CameraMotion",
-    "Correction",
-    "Detections",
-    "Explanation",
-    "Feature",
-    "InputError",
-    "Label",
-    "Link",
-    "LiveTracker",
-    "Observation",
-    "Rows",
-    "Settings",
-    "Tracks",
-    "explain",
-    "load_settings",
-    "refine",
-    "track",
-]
+__all__ = ["LiveTracker", "explain", "refine", "track"]  # the ways to track
+__all__ += ["CameraMotion", "Detections", "Feature"]  # what goes in
+__all__ += ["InputError", "Settings", "load_settings"]  # what is chosen, and what is refused
+__all__ += ["Answer", "Correction", "Label", "Rows", "Tracks"]  # what comes out
+__all__ += ["Explanation", "Link", "Observation"]  # and why

@@ -25,47 +25,19 @@ from .data.tracks import Tracks, joined_rows, no_rows
 from .files import whole_file
 from .settings import Settings
 
-__all__ = [
-    "ASSUMED_FPS",
-    "LARGEST_COORDINATE",
-    "LAST_FRAME",
-    "CameraEstimator",
-    "Extractor",
-    "Flags",
-    "Floats",
-    "Footage",
-    "Frame",
-    "Image",
-    "Ints",
-    "Kind",
-    "OpenStore",
-    "Options",
-    "Packer",
-    "Progress",
-    "ReadOptions",
-    "Reader",
-    "Renderer",
-    "ResultReader",
-    "Scorer",
-    "Scores",
-    "Sequence",
-    "Store",
-    "Tracker",
-    "Truth",
-    "Writer",
-    "as_column",
-    "as_numbers",
-    "as_table",
-    "csv_line",
-    "hookimpl",
-    "joined_rows",
-    "label_text",
-    "no_rows",
-    "rows_by_frame",
-    "whole_file",
-]
+# The roles that a plugin can fill: before tracking, and from there on.
+__all__ = ["CameraEstimator", "Extractor", "OpenStore", "Reader", "ResultReader", "Store"]
+__all__ += ["Packer", "Renderer", "Scorer", "Tracker", "Writer", "hookimpl"]
+# What they are given, and what they return.
+__all__ += ["Footage", "Frame", "Image", "Sequence", "Truth"]
+__all__ += ["Kind", "Options", "Progress", "ReadOptions", "Scores"]
+# Helpers for arrays, rows and files, and the constants that a reader needs.
+__all__ += ["Flags", "Floats", "Ints", "as_column", "as_numbers", "as_table"]
+__all__ += ["csv_line", "joined_rows", "label_text", "no_rows", "rows_by_frame", "whole_file"]
+__all__ += ["ASSUMED_FPS", "LARGEST_COORDINATE", "LAST_FRAME"]
 
 hookimpl = pluggy.HookimplMarker("iht")
+"""Marks a function as a plugin's answer to the hook of the same name."""
 
 
 @dataclass(frozen=True)
@@ -94,6 +66,8 @@ class Scores:
 
 
 class Reader(Protocol):
+    """Reads one format of detections."""
+
     def recognises(self, path: Path) -> bool:
         """Whether this file or folder is in the reader's format."""
 
@@ -102,6 +76,8 @@ class Reader(Protocol):
 
 
 class ResultReader(Protocol):
+    """Reads a tracker's result back as tracks."""
+
     def __call__(self, path: Path, sequence: Sequence, only_one: bool, /) -> Tracks:
         """This sequence's tracks in a tracker's folder. A lone file serves if it is the only one.
 
@@ -110,11 +86,15 @@ class ResultReader(Protocol):
 
 
 class Extractor(Protocol):
+    """Measures one feature in the frames of one sequence."""
+
     def extract(self, frame: Frame) -> Feature:
         """A feature with one row for each of the frame's boxes. Frames come in order."""
 
 
 class CameraEstimator(Protocol):
+    """Finds the camera's motion in the frames of one sequence."""
+
     def step(self, frame: Frame) -> Floats | None:
         """The (2, 3) matrix that takes a pixel of the last frame given to its place in this one.
 
@@ -153,6 +133,8 @@ OpenStore = Callable[[Sequence, list[Path]], Store]
 
 
 class Tracker(Protocol):
+    """Links detections into tracks."""
+
     def __call__(
         self, detections: Detections, settings: Settings, /, *, progress: Progress | None = None
     ) -> Tracks:
@@ -160,6 +142,8 @@ class Tracker(Protocol):
 
 
 class Writer(Protocol):
+    """Writes tracks in one format, a file for each sequence."""
+
     def path(self, name: str) -> str:
         """Where the sequence of this name goes, relative to the output folder."""
 
@@ -182,6 +166,8 @@ class Packer(Writer, Protocol):
 
 
 class Renderer(Protocol):
+    """Draws tracks as a video or a picture."""
+
     suffixes: tuple[str, ...]
     """Of the files that it can make, the usual one first."""
 
@@ -196,6 +182,8 @@ class Renderer(Protocol):
 
 
 class Scorer(Protocol):
+    """Measures how well results agree with the ground truth."""
+
     def __call__(
         self, truth: Path, results: Path, /, *, benchmark: str | None, radius: float | None
     ) -> Scores:

@@ -36,9 +36,8 @@ def is_reliable(feature: Feature, track: Rows) -> Flags:
     confidence = feature.confidence[track.sources[detected]]
     if feature.kind == "label":
         probabilities = feature.values[track.sources[detected]]
-        confidence = (
-            confidence * probabilities.max(axis=1) / np.maximum(probabilities.sum(axis=1), 1e-12)
-        )
+        total = np.maximum(probabilities.sum(axis=1), 1e-12)
+        confidence = confidence * probabilities.max(axis=1) / total
     reliable = np.zeros(len(track), bool)
     reliable[detected] = confidence >= RELIABLE
     return reliable

@@ -1,7 +1,8 @@
 """The built-in renderers. Each imports its drawing libraries only when it is used."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
+from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 
 from iht_plugin import InputError, Tracks
@@ -10,45 +11,20 @@ from iht_plugin.plugins import Progress, Sequence
 Runs = Mapping[str, Tracks]
 
 
-class VideoRenderer:
-    suffixes: tuple[str, ...] = (".webm", ".mp4")
+@dataclass
+class LazyRenderer:
+    module: str
+    """In this package. Its function `draw` takes the arguments of `render`."""
+    suffixes: tuple[str, ...]
 
     def render(
         self, target: Path, sequence: Sequence, runs: Runs, progress: Progress | None = None
     ) -> None:
-        with _loading_libraries(target):
-            from .video import draw_video
-        draw_video(target, sequence, runs, progress)
-
-
-class TimelineRenderer:
-    suffixes: tuple[str, ...] = (".png",)
-
-    def render(
-        self, target: Path, sequence: Sequence, runs: Runs, progress: Progress | None = None
-    ) -> None:
-        with _loading_libraries(target):
-            from .timeline import draw_timeline
-        draw_timeline(target, sequence, runs)
-
-
-class SummaryRenderer:
-    suffixes: tuple[str, ...] = (".png",)
-
-    def render(
-        self, target: Path, sequence: Sequence, runs: Runs, progress: Progress | None = None
-    ) -> None:
-        with _loading_libraries(target):
-            from .summary import draw_summary
-        draw_summary(target, sequence, runs)
-
-
-@contextmanager
-def _loading_libraries(target: Path) -> Iterator[None]:
-    try:
-        yield
-    except ImportError as error:
-        raise InputError(
-            f"{target}: a drawing library cannot load: {error}. If it is OpenCV on a server, "
-            "install opencv-python-headless, or give --draw timeline."
-        ) from None
+        try:
+            drawing = import_module(f".{self.module}", __package__)
+        except ImportError as error:
+            raise InputError(
+                f"{target}: a drawing library cannot load: {error}. If it is OpenCV on a server, "
+                "install opencv-python-headless, or give --draw timeline."
+            ) from None
+        drawing.draw(target, sequence, runs, progress)

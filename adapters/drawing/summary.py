@@ -1,6 +1,5 @@
 """The summary figure (`--draw story`): three stills, and each track's horizontal position."""
 
-from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -8,19 +7,20 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from iht_plugin import Detections, Tracks
-from iht_plugin.plugins import ASSUMED_FPS, Sequence
+from iht_plugin.plugins import ASSUMED_FPS, Progress, Sequence
 
 from .canvas import make_canvas
 from .evidence import reads_on, spans, split_tracks, without_overlaps
 from .figures import GREY, INK, picture
 from .overlay import Overlay
+from .renderers import Runs
 from .style import ink_of, legible
 
 MAX_TRACKS = 30  # more lines than this cannot be told apart in the chart
 STILL_INCHES = 2.75  # the width of one still
 
 
-def draw_summary(target: Path, sequence: Sequence, runs: Mapping[str, Tracks]) -> None:
+def draw(target: Path, sequence: Sequence, runs: Runs, progress: Progress | None) -> None:
     detections, fps = sequence.detections, sequence.detections.fps or ASSUMED_FPS
     key_frames = _key_frames(list(runs.values())[-1], detections)
     canvas, backgrounds = make_canvas(sequence, runs.values(), key_frames)
@@ -64,9 +64,8 @@ def _draw_paths(axes: Axes, tracks: Tracks, detections: Detections, fps: float) 
         breaks = np.flatnonzero(np.diff(track.frames) > 1) + 1
         seen = np.insert(np.where(track.sources < 0, np.nan, x), breaks, np.nan)
         axes.plot(np.insert(seconds, breaks, np.nan), seen, color=ink, linewidth=2.5)
-        reads = [
-            read._replace(text=legible(read.text)) for read in reads_on(track, tracks, detections)
-        ]
+        reads = reads_on(track, tracks, detections)
+        reads = [read._replace(text=legible(read.text)) for read in reads]
         badge = {"boxstyle": "round,pad=0.25", "facecolor": "white", "edgecolor": ink}
         for read in without_overlaps(reads, length / 35):
             place = (seconds[read.row], x[read.row])

@@ -1,6 +1,5 @@
 """One line for each track: when it was seen, its gaps, and the evidence on it."""
 
-from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -11,10 +10,11 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from iht_plugin import Detections, Rows, Tracks
-from iht_plugin.plugins import Sequence
+from iht_plugin.plugins import Progress, Sequence
 
 from .evidence import Read, is_reliable, reads_on, spans, split_tracks, without_overlaps
 from .figures import ALARM, GREY, INK, picture
+from .renderers import Runs
 from .style import ink_of, legible, tag_of
 
 MAX_TRACKS = 200  # each gets a line, so this bounds the picture's height
@@ -23,7 +23,7 @@ BAR, BAND = 0.28, 0.2  # shares of a line's height: the track, and all feature b
 BAND_INKS = ("#3d4a5c", "#b08900", "#1b7f79", "#9b4f96", "#a0522d", "#7a8b99")
 
 
-def draw_timeline(target: Path, sequence: Sequence, runs: Mapping[str, Tracks]) -> None:
+def draw(target: Path, sequence: Sequence, runs: Runs, progress: Progress | None) -> None:
     detections = sequence.detections
     shown = {caption: _longest(split_tracks(tracks.rows)) for caption, tracks in runs.items()}
     bands = [name for name, feature in detections.features.items() if feature.kind != "label"]

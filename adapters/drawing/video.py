@@ -4,7 +4,7 @@ import os
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import chain
 from pathlib import Path
@@ -12,13 +12,14 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from iht_plugin import InputError, Tracks
+from iht_plugin import InputError
 from iht_plugin.plugins import ASSUMED_FPS, Image, Ints, Progress, Sequence, whole_file
 
 from ..common import log
 from ..readers.footage import Video
 from .canvas import make_canvas
 from .overlay import Overlay, paste, text_image
+from .renderers import Runs
 from .style import legible
 
 TRAIL_SECONDS = 1.5  # of path behind a target: enough to follow it through a crossing
@@ -26,9 +27,7 @@ MAX_PAUSE_SECONDS = 2.0  # a longer stretch with nothing in it is cut from the v
 MIN_FPS, MAX_FPS = 1.0, 120.0  # keeps an odd frame rate within what players handle
 
 
-def draw_video(
-    target: Path, sequence: Sequence, runs: Mapping[str, Tracks], progress: Progress | None
-) -> None:
+def draw(target: Path, sequence: Sequence, runs: Runs, progress: Progress | None) -> None:
     footage = sequence.footage
     if isinstance(footage, Video) and target.exists() and target.samefile(footage.path):
         raise InputError(f"{target}: is the video of {sequence.name} itself. Name another file.")
@@ -53,11 +52,7 @@ def shown_frames(occupied: Ints, fps: float) -> list[int]:
 
 
 def _images(
-    sequence: Sequence,
-    runs: Mapping[str, Tracks],
-    frames: list[int],
-    fps: float,
-    progress: Progress | None,
+    sequence: Sequence, runs: Runs, frames: list[int], fps: float, progress: Progress | None
 ) -> Iterator[Image]:
     canvas, backgrounds = make_canvas(sequence, runs.values(), frames)
     trail = max(round(TRAIL_SECONDS * fps), 4)

@@ -92,11 +92,8 @@ MOTION = ("frames", "matrices")
 
 class SavedFeatures:
     def __init__(self, sequence: Sequence, folders: list[Path]) -> None:
-        self.current, self.folders, self.rows = (
-            CurrentSequence(sequence),
-            folders,
-            len(sequence.detections),
-        )
+        self.current, self.folders = CurrentSequence(sequence), folders
+        self.rows = len(sequence.detections)
 
     def has_saved(self, name: str) -> bool:
         return self._provenance(self.folders[0] / f"{name}.npz") is not None
@@ -109,12 +106,8 @@ class SavedFeatures:
         return read_feature_arrays(file, self.rows)
 
     def save(self, name: str, options: Options, feature: Feature) -> None:
-        is_vector = feature.kind not in ("scalar", "angle")
-        arrays = {
-            "kind": feature.kind,
-            "values": feature.values if is_vector else feature.values[:, 0],
-            "confidence": feature.confidence,
-        }
+        values = feature.values[:, 0] if feature.kind in ("scalar", "angle") else feature.values
+        arrays = {"kind": feature.kind, "values": values, "confidence": feature.confidence}
         self._write(name, options, arrays | ({"names": feature.names} if feature.names else {}))
 
     def has_camera(self, estimator: str) -> bool:

@@ -10,6 +10,8 @@ from .base import HostedTracker
 
 
 class SortStyleTracker(HostedTracker):
+    """The live tracker behind the `update` of SORT."""
+
     def update(self, dets: ArrayLike | None = None, *, frame: int | None = None) -> Floats:
         """From rows of corners and score to rows of corners and id, for the confirmed boxes.
 
@@ -21,6 +23,8 @@ class SortStyleTracker(HostedTracker):
 
 
 class BoxmotStyleTracker(HostedTracker):
+    """The live tracker behind the `update` of boxmot's trackers."""
+
     def update(
         self,
         dets: ArrayLike | None = None,

@@ -271,10 +271,8 @@ def _pairing_costs(
 
 def _match_radius(detections: Detections, found: dict[int, Ints]) -> float:
     """Half the usual distance between neighbours, since points may have any unit."""
-    frames_points = [
-        detections.coordinates[rows] for rows in _sample(found).values() if len(rows) > 1
-    ]
-    nearest = [np.partition(_distances(points, points), 1)[:, 1] for points in frames_points]
+    frames = [detections.coordinates[rows] for rows in _sample(found).values() if len(rows) > 1]
+    nearest = [np.partition(_distances(points, points), 1)[:, 1] for points in frames]
     return (float(np.median(np.concatenate(nearest))) / 2 if nearest else 0.0) or 1.0
 
 

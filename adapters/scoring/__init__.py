@@ -85,9 +85,8 @@ def _score_mot(files: dict[str, Files], benchmark: str | None, radius: float | N
             f"{result}: is in KITTI's format, but the ground truth is not. "
             "Give KITTI labels, or track with --writer trackeval."
         )
-    pairs = {
-        name: load_pair(pair, benchmark, points=radius is not None) for name, pair in files.items()
-    }
+    points = radius is not None
+    pairs = {name: load_pair(pair, benchmark, points=points) for name, pair in files.items()}
     if benchmark is None and any(pair.has_distractors for pair in pairs.values()):
         log.info("Distractors follow the rules of MOT17. For MOT20, give --benchmark MOT20.")
     with _loading_trackeval():

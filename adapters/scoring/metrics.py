@@ -29,9 +29,8 @@ RawMetrics = list[dict[str, Any]]
 
 
 def measure(pairs: Mapping[str, Pair], radius: float | None) -> Scores:
-    return _scores(
-        {name: _evaluate(_Sequence(pair, radius).prepared()) for name, pair in pairs.items()}
-    )
+    found = {name: _evaluate(_Sequence(pair, radius).prepared()) for name, pair in pairs.items()}
+    return _scores(found)
 
 
 def measure_hota(pairs: Mapping[str, tuple[Pair, float | None]]) -> Scores:
@@ -83,17 +82,16 @@ class _Sequence(MotChallenge2DBox):  # type: ignore[misc]
         # Frames that are empty on both sides change no metric, and would only cost memory.
         self.frames = np.union1d(pair.truth[:, FRAME], pair.result[:, FRAME])
         self.truth_file = str(pair.files.truth)
-        super().__init__(
-            {
-                "BENCHMARK": pair.benchmark,
-                "GT_FOLDER": "",
-                "GT_LOC_FORMAT": "{seq}",
-                "SEQ_INFO": {self.truth_file: len(self.frames)},
-                "TRACKERS_TO_EVAL": [],
-                "SKIP_SPLIT_FOL": True,
-                "PRINT_CONFIG": False,
-            }
-        )
+        config = {
+            "BENCHMARK": pair.benchmark,
+            "GT_FOLDER": "",
+            "GT_LOC_FORMAT": "{seq}",
+            "SEQ_INFO": {self.truth_file: len(self.frames)},
+            "TRACKERS_TO_EVAL": [],
+            "SKIP_SPLIT_FOL": True,
+            "PRINT_CONFIG": False,
+        }
+        super().__init__(config)
 
     def prepared(self) -> Any:
         raw = self.get_raw_seq_data("result", self.truth_file)
@@ -120,9 +118,8 @@ TYPES_IN_THE_RULES = ("car", "van", "pedestrian", "person", "dontcare")
 def measure_kitti(pairs: Mapping[str, KittiPair], classes: list[str]) -> Scores:
     """Classes are pooled as sequences are: TrackEval's average over detections."""
     results = {name: _evaluate_classes(pair, classes) for name, pair in pairs.items()}
-    scores = _scores(
-        {name: _combine(own) if len(own) > 1 else own[0] for name, own in results.items()}
-    )
+    pooled = {name: _combine(own) if len(own) > 1 else own[0] for name, own in results.items()}
+    scores = _scores(pooled)
     if scores.combined["TP"] + scores.combined["FN"] == 0:
         raise InputError(
             f"{next(iter(pairs.values())).files.truth}: no row counts. "

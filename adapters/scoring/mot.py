@@ -113,10 +113,9 @@ def mot_rows(rows: MotTable, length: int | None) -> Floats:
     table.require(in_range, rows.column("frame"), "frame", advice)
     if len(broken := np.flatnonzero(~np.isfinite(boxes).all(axis=1))):
         raise table.fault(broken[0], "the box has a missing or infinite value.")
+    given = table.whole_numbers(rows.column("id"), "id", MAX_EXACT_ID)
     # TrackEval allocates an array as long as the largest id.
-    _, ids = np.unique(
-        table.whole_numbers(rows.column("id"), "id", MAX_EXACT_ID), return_inverse=True
-    )
+    _, ids = np.unique(given, return_inverse=True)
     _, firsts = np.unique(frames * len(table) + ids, return_index=True)
     is_first = np.isin(np.arange(len(table)), firsts)
     table.require(is_first, rows.column("id"), "id", "It occurs twice in this frame.")

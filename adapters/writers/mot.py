@@ -75,10 +75,8 @@ ROWS_AT_ONCE = 20_000  # enough to format quickly, and few enough to need little
 
 
 def blocks(rows: Rows) -> Iterator[Rows]:
-    columns = (rows.frames, rows.ids, rows.coordinates, rows.scores, rows.sources)
     for start in range(0, len(rows), ROWS_AT_ONCE):
-        part: list[NDArray[Any]] = [column[start : start + ROWS_AT_ONCE] for column in columns]
-        yield Rows(*part)
+        yield rows.take(np.arange(start, min(start + ROWS_AT_ONCE, len(rows))))
 
 
 def lines(template: bytes, *columns: NDArray[Any]) -> bytes:

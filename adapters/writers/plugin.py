@@ -2,7 +2,7 @@
 
 from iht_plugin.plugins import Renderer, Writer, hookimpl
 
-from ..drawing.renderers import SummaryRenderer, TimelineRenderer, VideoRenderer
+from ..drawing.renderers import LazyRenderer
 from .kitti import KittiWriter
 from .mot import Mot17ZipWriter, TrackEvalWriter, ZipWriter
 from .table import TableWriter
@@ -22,4 +22,6 @@ def iht_writers() -> dict[str, Writer]:
 
 @hookimpl
 def iht_renderers() -> dict[str, Renderer]:
-    return {"video": VideoRenderer(), "timeline": TimelineRenderer(), "story": SummaryRenderer()}
+    video = LazyRenderer("video", (".webm", ".mp4"))
+    timeline, story = LazyRenderer("timeline", (".png",)), LazyRenderer("summary", (".png",))
+    return {"video": video, "timeline": timeline, "story": story}

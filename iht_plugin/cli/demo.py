@@ -13,6 +13,7 @@ from ..pipeline.task import gather_all, read_input
 from ..settings import load_settings
 from .console import progress_bar
 from .evaluate import print_scores
+from .options import path_option
 
 CAPTIONS = {
     "boxes-alone": "From boxes alone, the two players are swapped",
@@ -23,14 +24,12 @@ log = logging.getLogger(__name__)
 
 
 @click.command()
-@click.option(
-    "-o",
-    "--out",
-    metavar="OUT",
-    type=click.Path(path_type=Path),
+@path_option(
+    "-o --out",
+    "OUT",
+    "The folder for the clip, its tracks, the picture and the video.",
     default="iht-demo",
     show_default=True,
-    help="The folder for the clip, its tracks, the picture and the video.",
 )
 def demo(out: Path) -> None:
     """Show a crossing that a late shirt number decides.

@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -26,22 +27,14 @@ HEADLINE = ("HOTA", "DetA", "AssA", "MOTA", "MOTP", "IDF1", "IDSW", "FP", "FN")
 )
 @click.option("--radius", type=float, help="Score ground-plane points, matched up to this far.")
 @click.option("--scorer", metavar="NAME", default="trackeval", show_default=True)
-def evaluate(
-    truth: Path,
-    results: Path,
-    as_json: bool,
-    benchmark: str | None,
-    radius: float | None,
-    scorer: str,
-) -> None:
+def evaluate(truth: Path, results: Path, as_json: bool, scorer: str, **rules: Any) -> None:
     """Score tracks with TrackEval.
 
     GT is a ground-truth file, a sequence folder with gt/gt.txt, or a folder of those;
     or a KITTI label file, a folder of those, or a folder with label_02/.
     OUT is the output folder of `iht track`.
     """
-    score = Registry.installed().scorers[scorer]
-    scores = score(truth, results, benchmark=benchmark, radius=radius)
+    scores = Registry.installed().scorers[scorer](truth, results, **rules)
     if as_json:
         click.echo(json.dumps(asdict(scores), indent=2))
     else:

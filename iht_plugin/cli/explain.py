@@ -13,13 +13,13 @@ from ..explaining.link import Link, describe
 from ..pipeline import Job, Registry
 from ..pipeline.task import gather_all, read_input
 from .console import plain, progress_bar
-from .options import corrections_option, reads_input
+from .options import COUNT, corrections_option, reads_input
 
 
 @click.command()
 @click.option("--track", metavar="ID", type=int, help="The links along this track.")
 @click.option("--frame", metavar="N", type=int, help="The links that leave or pass this frame.")
-@click.option("--least", metavar="N", type=click.IntRange(1), default=10, show_default=True)
+@click.option("--least", metavar="N", type=COUNT, default=10, show_default=True)
 @click.option("--sequence", "name", metavar="NAME", help="One of several in INPUT.")
 @click.option("--json", "as_json", is_flag=True, help="For programs.")
 @reads_input()

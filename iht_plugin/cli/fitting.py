@@ -15,7 +15,7 @@ from ..pipeline.output import destination
 from ..plugins import Scores
 from ..settings import Settings
 from .console import plain, print_table
-from .options import PATH, Command, parse_change, reads_input
+from .options import Command, parse_change, path_option, reads_input
 
 LEAST_GAIN = 0.1
 """In points of HOTA. A smaller change on the left-out data is reported as no gain."""
@@ -24,14 +24,11 @@ LEAST_GAIN = 0.1
 def fits_input(command: Command) -> Command:
     """Add INPUT, its options, and those of a fit."""
     options = [
-        click.option(
-            "-o", "--out", metavar="FILE", type=PATH, required=True, help="The settings to write."
-        ),
-        click.option(
+        path_option("-o --out", "FILE", "The settings to write.", required=True),
+        path_option(
             "--judge-on",
-            metavar="FOLDER",
-            type=PATH,
-            help="Other sequences to measure the gain on. By default a third of INPUT is left out.",
+            "FOLDER",
+            "Other sequences to measure the gain on. By default a third of INPUT is left out.",
         ),
         click.option(
             "--seed",

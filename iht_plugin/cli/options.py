@@ -17,13 +17,15 @@ from ..plugins import ReadOptions
 from ..settings import PRESETS, load_settings
 
 Command = Callable[..., None]
-PATH = click.Path(path_type=Path)
+PATH, COUNT = click.Path(path_type=Path), click.IntRange(1)
 
-corrections_option = click.option(
-    "--corrections",
-    metavar="FILE|FOLDER",
-    type=PATH,
-    help="Detections that are, or are not, the same target.",
+
+def path_option(names: str, metavar: str, text: str, **more: Any) -> Callable[[Command], Command]:
+    return click.option(*names.split(), metavar=metavar, type=PATH, help=text, **more)
+
+
+corrections_option = path_option(
+    "--corrections", "FILE|FOLDER", "Detections that are, or are not, the same target."
 )
 
 _OPTIONS = {
@@ -74,13 +76,11 @@ def reads_input(*, without: tuple[str, ...] = ()) -> Callable[[Command], Command
 def writes_results(command: Command) -> Command:
     """Add the options of a command that tracks into OUT. Put it below `reads_input`."""
 
-    @click.option("-o", "--out", metavar="OUT", type=PATH, required=True, help="The output folder.")
+    @path_option("-o --out", "OUT", "The output folder.", required=True)
     @click.option("--writer", metavar="A,B", default=Job.writers[0], show_default=True)
     @corrections_option
     @click.option("--save-features", is_flag=True, help="Keep what is extracted for later runs.")
-    @click.option(
-        "--jobs", metavar="N", type=click.IntRange(1), default=1, help="Sequences at once."
-    )
+    @click.option("--jobs", metavar="N", type=COUNT, default=1, help="Sequences at once.")
     @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
     @click.option("--resume", is_flag=True, help="Skip the sequences that are finished.")
     @functools.wraps(command)

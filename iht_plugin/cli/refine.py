@@ -7,13 +7,11 @@ import click
 
 from ..pipeline import Job, Registry, run
 from .console import progress_bar
-from .options import PATH, reads_input, writes_results
+from .options import path_option, reads_input, writes_results
 
 
 @click.command()
-@click.option(
-    "--tracks", metavar="THEIRS", type=PATH, required=True, help="A result file or tracker folder."
-)
+@path_option("--tracks", "THEIRS", "A result file or tracker folder.", required=True)
 @reads_input()
 @writes_results
 def refine(job: Job, plugins: Registry, tracks: Path) -> None:

@@ -14,7 +14,7 @@ from ..pipeline.output import destination
 from ..pipeline.task import gather_all, read_input
 from ..plugins import Renderer
 from .console import progress_bar
-from .options import PATH, parse_names, reads_input
+from .options import parse_names, path_option, reads_input
 
 VIDEO = "video"
 FOREIGN_SUFFIXES = (".avi", ".gif", ".jpeg", ".jpg", ".mkv", ".mov", ".pdf", ".svg")
@@ -23,20 +23,16 @@ log = logging.getLogger(__name__)
 
 
 @click.command()
-@click.option(
-    "-o",
-    "--out",
-    metavar="FILE|FOLDER",
-    type=PATH,
+@path_option(
+    "-o --out",
+    "FILE|FOLDER",
+    "A folder, or for one sequence a .webm, .mp4 or .png file.",
     required=True,
-    help="A folder, or for one sequence a .webm, .mp4 or .png file.",
 )
-@click.option(
-    "--tracks",
-    "result",
-    metavar="RESULT",
-    type=PATH,
-    help="Any tracker's folder or result file. By default INPUT is tracked first.",
+@path_option(
+    "--tracks result",
+    "RESULT",
+    "Any tracker's folder or result file. By default INPUT is tracked first.",
 )
 @click.option(
     "--draw", metavar="A,B", help="Of video, timeline and story. By default the first two."

@@ -4,7 +4,7 @@ import io
 import logging
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -33,14 +33,7 @@ log = logging.getLogger(__name__)
 )
 @click.option("--refit", is_flag=True, help="Once judged, train again with the left-out data too.")
 def train(
-    job: Job,
-    plugins: Registry,
-    out: Path,
-    judge_on: Path | None,
-    seed: int,
-    benchmark: str | None,
-    variations: int,
-    refit: bool,
+    job: Job, plugins: Registry, out: Path, seed: int, variations: int, refit: bool, **given: Any
 ) -> None:
     """Train the learned link cost, from nothing, on your ground truth.
 
@@ -56,7 +49,7 @@ def train(
     settings = load_settings(job.settings, {"cost": "learned", "weights": weights})
     for target in (out, weights):
         fitting.check_output(target, settings)
-    rules = FitOptions(judge_on, benchmark, seed=seed, boxes_only=True)
+    rules = FitOptions(**given, seed=seed, boxes_only=True)
     fitted, left_out = load_evaluators(job, plugins, rules, progress_bar)
     before = left_out.scores(job.settings)
 

@@ -3,6 +3,7 @@
 import logging
 import math
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -11,6 +12,7 @@ from ..files import whole_file
 from ..pipeline import Job, Registry
 from . import fitting
 from .console import progress_bar
+from .options import COUNT
 
 log = logging.getLogger(__name__)
 
@@ -18,20 +20,10 @@ log = logging.getLogger(__name__)
 @click.command()
 @fitting.fits_input
 @click.option("--minutes", metavar="N", default=5.0, show_default=True, help="How long to search.")
-@click.option(
-    "--trials", metavar="N", type=click.IntRange(1), help="Stop after so many, if time is left."
-)
+@click.option("--trials", metavar="N", type=COUNT, help="Stop after so many, if time is left.")
 @click.option("--radius", type=float, help="Score ground-plane points, matched up to this far.")
 def tune(
-    job: Job,
-    plugins: Registry,
-    out: Path,
-    judge_on: Path | None,
-    seed: int,
-    benchmark: str | None,
-    minutes: float,
-    trials: int | None,
-    radius: float | None,
+    job: Job, plugins: Registry, out: Path, minutes: float, trials: int | None, **given: Any
 ) -> None:
     """Search for the settings that suit your ground truth.
 
@@ -40,17 +32,16 @@ def tune(
     """
     from ..learning import tuning
     from ..learning.dataset import FitOptions, load_evaluators
-    from ..learning.tuning import search_space
 
     if not 0 < minutes < 1e6:
         raise InputError(f"--minutes is {minutes}. Expected a number above 0, such as 10.")
     fitting.require("optuna", "Optuna", "tune")
     start = job.settings
     fitting.check_output(out, start)
-    rules = FitOptions(judge_on, benchmark, radius, seed)
+    rules = FitOptions(**given)
     fitted, left_out = load_evaluators(job, plugins, rules, progress_bar)
     clips = [part.sequence.detections for part in fitted.parts]
-    space = search_space(start, clips, fitting.fixed_keys())
+    space = tuning.search_space(start, clips, fitting.fixed_keys())
     if not space:
         raise InputError("--set fixes every setting that could be searched. Leave some out.")
     before = left_out.scores(start)
@@ -58,7 +49,7 @@ def tune(
     log.info(f"Searching {len(space)} settings on {fitted.names}.")
     budget = tuning.Budget(60 * minutes, trials)
     with fitting.quietly(), progress_bar("tuning, seconds") as advance:
-        total = math.ceil(budget.seconds)
+        total, seed = math.ceil(budget.seconds), rules.seed
         search = tuning.tune(
             fitted.hota, start, space, budget, seed, lambda now: advance(int(now.seconds), total)
         )
@@ -67,7 +58,7 @@ def tune(
     has_gained = fitting.gain(before, after) >= fitting.LEAST_GAIN
     notes = [
         f"Tuned on {fitted.names}: HOTA {search.first_hota:.2f} to {search.best_hota:.2f} "
-        f"in {search.trials} trials, with seed {seed}.",
+        f"in {search.trials} trials, with seed {rules.seed}.",
         f"Left out: {left_out.names}.",
         fitting.verdict(before, after),
     ]

@@ -1,16 +1,16 @@
 """Give a sequence its features and camera motion: the user's own, saved, or newly extracted."""
 
 import logging
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from ..data.detections import CameraMotion
 from ..data.feature import Feature
 from ..data.sequence import picture_boxes
 from ..errors import InputError
-from ..plugins import Extractor, Options, Progress, Sequence, Store
+from ..plugins import Options, Progress, Sequence, Store
 from .extract import CameraSteps, ExtractorConfig, extract_features
-from .hooks import Catalogue, Registry
+from .hooks import Registry
 
 DEFAULT_EXTRACTOR = "color"
 """It needs no model and no optional library, so it can run whenever there are frames."""
@@ -25,7 +25,6 @@ def gather(
     plugins: Registry,
     features: tuple[str, ...] | None = None,
     camera: str | None = None,
-    progress: Progress | None = None,
     options: Mapping[str, Options] | None = None,
 ) -> Sequence:
     """The sequence with its features and the camera's motion.
@@ -33,7 +32,7 @@ def gather(
     `camera` is "boxes" or an estimator's name. For None, the motion that came with the sequence
     is used, or else that of its frames, unless no features are wanted.
     """
-    return FeatureLoader(sequence, plugins, features, camera, options or {}).complete(progress)
+    return FeatureLoader(sequence, plugins, features, camera, options or {}).complete()
 
 
 class FeatureLoader:
@@ -50,9 +49,7 @@ class FeatureLoader:
     ) -> None:
         self.sequence, self.plugins, self.names, self.store = sequence, plugins, names, store
         self.motion, self.estimator = self._choose_camera(camera)
-        self.features, self.configs = _choose_features(
-            sequence, names, plugins.extractors, options, store
-        )
+        self.features, self.configs = self._choose_features(options)
 
     def complete(self, progress: Progress | None = None, *, save: bool = False) -> Sequence:
         sequence, estimator = self.sequence, self.estimator
@@ -95,6 +92,52 @@ class FeatureLoader:
             )
         return None, estimator if sequence.footage else None
 
+    def _choose_features(
+        self, options: Mapping[str, Options]
+    ) -> tuple[dict[str, Feature], dict[str, ExtractorConfig]]:
+        """The named features that could be loaded, and how to extract each of the others.
+
+        For `names`, None stands for all that the sequence has, and colour.
+        """
+        sequence, names, store = self.sequence, self.names, self.store
+        extractors = self.plugins.extractors
+        can_extract = sequence.footage is not None and picture_boxes(sequence) is not None
+        asked, at_hand = list(names or ()), []
+        if names is None:
+            at_hand = [*sequence.detections.features, *sequence.stored]
+            if can_extract and DEFAULT_EXTRACTOR in extractors.offers:
+                asked = [DEFAULT_EXTRACTOR]
+
+        features, configs = {}, {}
+        for name in dict.fromkeys([*at_hand, *asked]):
+            config = None
+            if name in asked and name in extractors.offers:
+                config = ExtractorConfig.of(name, extractors[name], options.get(name, {}))
+            if (own := _own_feature(sequence, name, store)) is not None:
+                features[name] = own
+                if options.get(name):
+                    log.warning(f"{sequence.name} has its own {name!r}, so --option is not used.")
+                continue
+            try:
+                saved = store.load(name, config.options if config else {}) if store else None
+            except InputError as stale:
+                if name not in asked:
+                    log.warning(
+                        f"{stale} It is left out; name it in --features to extract it again."
+                    )
+                    continue
+                if not (config and can_extract):
+                    raise InputError(f"{stale} Extract it again, with --frames.") from None
+                log.warning(f"{stale} It is extracted again.")
+                saved = None
+            if saved is not None:
+                features[name] = saved
+            elif config and can_extract:
+                configs[name] = config
+            else:
+                raise _unavailable(name, sequence, extractors.offers)
+        return features, configs
+
     def _report_missing(self, error: ImportError) -> None:
         """A missing library is an error only for a feature that was asked for."""
         what = ", ".join(self.configs) or "the camera's motion"
@@ -102,53 +145,6 @@ class FeatureLoader:
         if self.names is not None and self.configs:
             raise InputError(f"{problem} Install what is missing, or change --features.") from None
         log.warning(f"{problem} Going on without it.")
-
-
-def _choose_features(
-    sequence: Sequence,
-    names: Collection[str] | None,
-    extractors: Catalogue[Callable[..., Extractor]],
-    options: Mapping[str, Options],
-    store: Store | None,
-) -> tuple[dict[str, Feature], dict[str, ExtractorConfig]]:
-    """The named features that could be loaded, and how to extract each of the others.
-
-    None stands for all that the sequence has, and colour.
-    """
-    can_extract = sequence.footage is not None and picture_boxes(sequence) is not None
-    asked, at_hand = list(names or ()), []
-    if names is None:
-        at_hand = [*sequence.detections.features, *sequence.stored]
-        if can_extract and DEFAULT_EXTRACTOR in extractors.offers:
-            asked = [DEFAULT_EXTRACTOR]
-
-    features, configs = {}, {}
-    for name in dict.fromkeys([*at_hand, *asked]):
-        config = None
-        if name in asked and name in extractors.offers:
-            config = ExtractorConfig.of(name, extractors[name], options.get(name, {}))
-        if (own := _own_feature(sequence, name, store)) is not None:
-            features[name] = own
-            if options.get(name):
-                log.warning(f"{sequence.name} has its own {name!r}, so --option is not used.")
-            continue
-        try:
-            saved = store.load(name, config.options if config else {}) if store else None
-        except InputError as stale:
-            if name not in asked:
-                log.warning(f"{stale} It is left out; name it in --features to extract it again.")
-                continue
-            if not (config and can_extract):
-                raise InputError(f"{stale} Extract it again, with --frames.") from None
-            log.warning(f"{stale} It is extracted again.")
-            saved = None
-        if saved is not None:
-            features[name] = saved
-        elif config and can_extract:
-            configs[name] = config
-        else:
-            raise _unavailable(name, sequence, extractors.offers)
-    return features, configs
 
 
 def _own_feature(sequence: Sequence, name: str, store: Store | None) -> Feature | None:

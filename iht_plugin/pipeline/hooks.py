@@ -7,19 +7,9 @@ from typing import Any, Generic, Protocol, Self, TypeVar
 
 import pluggy
 
+from .. import plugins
 from ..errors import InputError
-from ..plugins import (
-    CameraEstimator,
-    Extractor,
-    OpenStore,
-    Reader,
-    Renderer,
-    ResultReader,
-    Scorer,
-    Store,
-    Tracker,
-    Writer,
-)
+from ..plugins import Store
 
 # `Store` is documented under this path too.
 __all__ = ["OWN_PACKAGE", "Catalogue", "Hooks", "Registry", "Store"]
@@ -34,39 +24,39 @@ class Hooks(Protocol):
     """Each hook returns what a plugin offers, by the name that users type."""
 
     @hookspec
-    def iht_readers(self) -> Mapping[str, Reader]:
+    def iht_readers(self) -> Mapping[str, plugins.Reader]:
         """Formats of detections, for `--reader`."""
 
     @hookspec
-    def iht_results(self) -> Mapping[str, ResultReader]:
+    def iht_results(self) -> Mapping[str, plugins.ResultReader]:
         """The reader of a tracker's result, under the name `mot`, for `--tracks`."""
 
     @hookspec
-    def iht_extractors(self) -> Mapping[str, Callable[..., Extractor]]:
+    def iht_extractors(self) -> Mapping[str, Callable[..., plugins.Extractor]]:
         """Classes that measure a feature, for `--features`. Each sequence gets a new instance."""
 
     @hookspec
-    def iht_cameras(self) -> Mapping[str, Callable[[], CameraEstimator]]:
+    def iht_cameras(self) -> Mapping[str, Callable[[], plugins.CameraEstimator]]:
         """Classes that find the camera's motion in the frames, for `--camera`."""
 
     @hookspec
-    def iht_stores(self) -> Mapping[str, OpenStore]:
+    def iht_stores(self) -> Mapping[str, plugins.OpenStore]:
         """The keeper of saved features, under the name `npz`, for `--save-features`."""
 
     @hookspec
-    def iht_trackers(self) -> Mapping[str, Tracker]:
+    def iht_trackers(self) -> Mapping[str, plugins.Tracker]:
         """Trackers, for `--tracker`."""
 
     @hookspec
-    def iht_writers(self) -> Mapping[str, Writer]:
+    def iht_writers(self) -> Mapping[str, plugins.Writer]:
         """Formats of results, for `--writer`."""
 
     @hookspec
-    def iht_renderers(self) -> Mapping[str, Renderer]:
+    def iht_renderers(self) -> Mapping[str, plugins.Renderer]:
         """Videos and pictures of tracks, for `iht render --draw`."""
 
     @hookspec
-    def iht_scorers(self) -> Mapping[str, Scorer]:
+    def iht_scorers(self) -> Mapping[str, plugins.Scorer]:
         """Evaluations, for `iht eval --scorer`."""
 
 
@@ -98,15 +88,20 @@ class Registry:
     """A catalogue for each hook."""
 
     def __init__(self) -> None:
-        self.readers = Catalogue[Reader]("reader")
-        self.results = Catalogue[ResultReader]("result")
-        self.extractors = Catalogue[Callable[..., Extractor]]("extractor")
-        self.cameras = Catalogue[Callable[[], CameraEstimator]]("camera")
-        self.stores = Catalogue[OpenStore]("store")
-        self.trackers = Catalogue[Tracker]("tracker")
-        self.writers = Catalogue[Writer]("writer")
-        self.renderers = Catalogue[Renderer]("renderer")
-        self.scorers = Catalogue[Scorer]("scorer")
+        self.catalogues: list[Catalogue[Any]] = []
+        self.readers: Catalogue[plugins.Reader] = self._catalogue("reader")
+        self.results: Catalogue[plugins.ResultReader] = self._catalogue("result")
+        self.extractors: Catalogue[Callable[..., plugins.Extractor]] = self._catalogue("extractor")
+        self.cameras: Catalogue[Callable[[], plugins.CameraEstimator]] = self._catalogue("camera")
+        self.stores: Catalogue[plugins.OpenStore] = self._catalogue("store")
+        self.trackers: Catalogue[plugins.Tracker] = self._catalogue("tracker")
+        self.writers: Catalogue[plugins.Writer] = self._catalogue("writer")
+        self.renderers: Catalogue[plugins.Renderer] = self._catalogue("renderer")
+        self.scorers: Catalogue[plugins.Scorer] = self._catalogue("scorer")
+
+    def _catalogue(self, role: str) -> Catalogue[Any]:
+        self.catalogues.append(Catalogue(role))
+        return self.catalogues[-1]
 
     @classmethod
     def installed(cls) -> Self:
@@ -120,20 +115,6 @@ class Registry:
                 cause = f"{type(error).__name__}: {error}"
                 log.warning(f"plugin {entry.name!r} of {package} failed to load: {cause}")
         return registry
-
-    @property
-    def catalogues(self) -> list[Catalogue[Any]]:
-        return [
-            self.readers,
-            self.results,
-            self.extractors,
-            self.cameras,
-            self.stores,
-            self.trackers,
-            self.writers,
-            self.renderers,
-            self.scorers,
-        ]
 
     def add(self, plugin: object, package: str) -> None:
         """Take all that a module or object offers, or nothing if one of its hooks fails."""

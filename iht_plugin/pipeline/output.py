@@ -119,10 +119,6 @@ def destination(out: Path, path_of: Callable[[str], str], name: str) -> Path:
     return target
 
 
-def write_result(target: Path, writer: Writer, sequence: Sequence, tracks: Tracks) -> None:
-    write_results({target: writer}, sequence, tracks)
-
-
 def write_results(writers: Mapping[Path, Writer], sequence: Sequence, tracks: Tracks) -> None:
     """No file takes its place until all are drafted, and the first takes its place last."""
     with ExitStack() as drafts:

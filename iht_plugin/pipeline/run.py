@@ -95,14 +95,13 @@ def _absolute(job: Job) -> Job:
     def full(path: Path | None) -> Path | None:
         return path.absolute() if path else None
 
+    options = replace(job.options, frames=full(job.options.frames), camera=full(job.options.camera))
     return replace(
         job,
         source=job.source.absolute(),
         out=full(job.out),
         corrections=full(job.corrections),
         input_tracks=full(job.input_tracks),
-        options=replace(
-            job.options, frames=full(job.options.frames), camera=full(job.options.camera)
-        ),
+        options=options,
         settings=job.settings.model_copy(update={"weights": full(job.settings.weights)}),
     )

@@ -7,7 +7,7 @@ import pytest
 from iht_adapters.writers.mot import TrackEvalWriter
 from iht_plugin import Detections, Feature, InputError
 from iht_plugin.pipeline.extract import extract_features
-from iht_plugin.pipeline.output import destination, write_result
+from iht_plugin.pipeline.output import destination, write_results
 from iht_plugin.plugins import Sequence
 
 
@@ -75,5 +75,5 @@ def test_a_full_disk_leaves_the_earlier_result_whole(tmp_path, sequence):
     target = tmp_path / "clip.txt"
     target.write_text("earlier")
     with pytest.raises(InputError, match="No space left"):
-        write_result(target, FullDisk(), sequence, None)
+        write_results({target: FullDisk()}, sequence, None)
     assert [(path, path.read_text()) for path in tmp_path.iterdir()] == [(target, "earlier")]

@@ -81,8 +81,5 @@ def _embedding_start(array: NDArray[Any]) -> int:
         if (width - start) % 32 == 0:
             return start
     on_the_ground = np.isin(array[:, MOT_LONG - 1], (0, -1)).all()
-    return (
-        MOT_LONG
-        if on_the_ground and (np.abs(array[:, MOT_SHORT:MOT_LONG]) > 1).any()
-        else MOT_SHORT
-    )
+    exceeds_one = (np.abs(array[:, MOT_SHORT:MOT_LONG]) > 1).any()
+    return MOT_LONG if on_the_ground and exceeds_one else MOT_SHORT

@@ -133,11 +133,8 @@ def _sequence_folder(home: Path, labels: Path, options: ReadOptions) -> Sequence
 def _in_pixels(columns: Columns, sequence_folder: SequenceFolder, options: ReadOptions) -> Columns:
     if columns.boxes is None or len(columns.boxes) == 0:
         return columns
-    size = (
-        options.image_size
-        or sequence_folder.info.image_size
-        or _picture_size(columns, sequence_folder.pictures)
-    )
+    stated = options.image_size or sequence_folder.info.image_size
+    size = stated or _picture_size(columns, sequence_folder.pictures)
     if size is None:
         raise InputError(
             f"{columns.path}: YOLO boxes are fractions of the image, whose size is unknown. "

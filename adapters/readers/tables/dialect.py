@@ -33,11 +33,8 @@ class Dialect:
             return numbers, 0 if numbers or dialect.separator is None else len(cells)
 
         best = max((cls(separator) for separator in SEPARATORS), key=fitness)
-        if (
-            best.separator is None
-            and cls("\t")._has_equal_widths(sample)
-            and not best._has_equal_widths(sample)
-        ):
+        is_ragged = best.separator is None and not best._has_equal_widths(sample)
+        if is_ragged and cls("\t")._has_equal_widths(sample):
             best = cls("\t")  # The blanks are inside cells.
         numbers = [cell for line in sample for cell in best.split(line) if is_number(cell)]
         # 1,234 can be read both ways, so the file's other numbers decide.
