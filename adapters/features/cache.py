@@ -12,7 +12,7 @@ import numpy as np
 from pydantic import BaseModel, JsonValue
 
 from iht_plugin import CameraMotion, Feature, InputError
-from iht_plugin.plugins import Options, Sequence, whole_file
+from iht_plugin.plugins import Ints, Options, Sequence, whole_file
 
 from ..common import log
 from ..readers.footage import file_digest, files_in
@@ -88,6 +88,7 @@ def _comparable(value: object) -> JsonValue:
 CAMERAS = "camera"
 """A subfolder, where the camera's motion is not taken for a feature."""
 MOTION = ("frames", "matrices")
+CUTS = "cuts/frames"
 
 
 class SavedFeatures:
@@ -128,6 +129,20 @@ class SavedFeatures:
     def save_camera(self, estimator: str, motion: CameraMotion | None) -> None:
         arrays = {"frames": motion.frames, "matrices": motion.matrices} if motion else {}
         self._write(f"{CAMERAS}/{estimator}", {}, arrays)
+
+    def load_cuts(self) -> Ints | None:
+        try:
+            file = self._up_to_date_file(CUTS, {})
+        except InputError:  # Stale, like what was saved in the same pass, which gives the warning.
+            return None
+        try:
+            frames = load_arrays(file, self.rows, ("frames",)).get("frames") if file else None
+            return self.current.sequence.detections.with_cuts(frames).cuts
+        except InputError as error:
+            raise InputError(f"{file}: {error}") from None
+
+    def save_cuts(self, cuts: Ints) -> None:
+        self._write(CUTS, {}, {"frames": cuts})
 
     def _up_to_date_file(self, name: str, options: Options) -> Path | None:
         """None if nothing is saved, and an error if all that is saved is stale."""

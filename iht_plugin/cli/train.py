@@ -87,8 +87,11 @@ def _weights(parts: list["Part"], settings: Settings, seed: int, variations: int
     from ..learning.examples import Example
 
     log.info(f"Training on {', '.join(part.name for part in parts)}.")
-    # Augmentation skips and reverses frames, which a camera's recorded motion would not follow.
-    bare = [part.sequence.detections.with_camera(None).with_classes(None) for part in parts]
+    # Augmentation skips and reverses frames, which recorded motion and cuts would not follow.
+    bare = [
+        part.sequence.detections.with_camera(None).with_cuts(None).with_classes(None)
+        for part in parts
+    ]
     examples = [Example.matched(clip, part.truth()) for clip, part in zip(bare, parts, strict=True)]
     # The network is so small that more threads only slow it down.
     with fitting.quietly(), progress_bar("training") as progress, threadpool_limits(1):

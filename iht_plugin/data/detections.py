@@ -65,6 +65,8 @@ class Detections:
     """The detector's name for each row, or "". The setting `classes` says what they do."""
     rulings: tuple[Constraint, ...] = ()
     """What `with_corrections` was told."""
+    cuts: Ints | None = None
+    """The first frame of each new shot, ascending. If None, they are looked for in the boxes."""
 
     def __post_init__(self) -> None:
         if len(self.frames) != len(self.coordinates):
@@ -79,6 +81,8 @@ class Detections:
             raise InputError(
                 f"classes has {len(self.classes)} rows, but there are {len(self)} detections."
             )
+        if self.cuts is not None and not _are_ascending_frames(self.cuts):
+            raise InputError("cuts is no array of ascending frames. Set it with with_cuts.")
         if self.rulings:
             check_constraints(self.rulings, self.frames, self.usable)
         for name, feature in self.features.items():
@@ -208,6 +212,22 @@ class Detections:
     def with_camera(self, camera: CameraMotion | None) -> Self:
         """The same detections with the camera's motion known."""
         return replace(self, camera=camera)
+
+    def with_cuts(self, frames: ArrayLike | None) -> Self:
+        """The same detections with the first frame of each new shot known. `[]` is one shot."""
+        if frames is None:
+            return replace(self, cuts=None)
+        numbers = as_column(frames, "cuts")
+        try:
+            return replace(self, cuts=np.unique(as_frames(numbers)))
+        except InputError as error:
+            raise InputError(f"cuts: {error}") from None
+
+
+def _are_ascending_frames(values: object) -> bool:
+    if not isinstance(values, np.ndarray) or values.ndim != 1 or values.dtype.kind != "i":
+        return False
+    return bool((np.diff(values, prepend=-1) > 0).all())
 
 
 def _are_positive(values: object, shape: tuple[int, ...]) -> bool:

@@ -1,8 +1,8 @@
-"""Build the extractors, and run them and the camera estimator in one pass over the frames."""
+"""Build the extractors, and run them and all else that needs the frames in one pass."""
 
 import inspect
 import logging
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Self
@@ -103,11 +103,11 @@ def extract_features(
     sequence: Sequence,
     extractors: Mapping[str, Extractor],
     progress: Progress | None = None,
-    on_frame: Callable[[Frame], None] | None = None,
+    watchers: Collection[Callable[[Frame], None]] = (),
 ) -> dict[str, Feature]:
     """Each extractor's feature for all detections. It is absent where there is no picture."""
     detections, boxes = sequence.detections, picture_boxes(sequence)
-    if not (extractors or on_frame) or sequence.footage is None or boxes is None:
+    if not (extractors or watchers) or sequence.footage is None or boxes is None:
         return {}
     scores = np.ones(len(detections)) if detections.scores is None else detections.scores
     usable = Detections(detections.frames, boxes).usable
@@ -121,8 +121,8 @@ def extract_features(
             frame = Frame(number, image, boxes[rows], scores[rows], detections.fps)
             parts[name].append((rows, extractor.extract(frame)))
             _check_last(parts[name], f"{sequence.name}, frame {number}: extractor {name!r}")
-        if on_frame:
-            on_frame(Frame(number, image, boxes[rows], scores[rows], detections.fps))
+        for watch in watchers:
+            watch(Frame(number, image, boxes[rows], scores[rows], detections.fps))
         if progress:
             progress(done, len(rows_of))
     return {name: _assemble(found, len(detections)) for name, found in parts.items() if found}
@@ -166,13 +166,15 @@ class CameraSteps:
     def __call__(self, frame: Frame) -> None:
         self.steps[frame.number] = self.estimator.step(frame)
 
-    def motion(self) -> CameraMotion | None:
+    def motion(self, cuts: Ints | None) -> CameraMotion | None:
         """None where the boxes are the better guide."""
         name, detections = self.sequence.name, self.sequence.detections
         needed = len(np.unique(detections.frames[detections.usable]))
         if needed < 2:
             return None
-        steps = list(self.steps.items())[1:]  # The first picture has no step.
+        # No step leads into the first picture of a shot.
+        firsts = {*list(self.steps)[:1], *([] if cuts is None else cuts.tolist())}
+        steps = [(frame, matrix) for frame, matrix in self.steps.items() if frame not in firsts]
         known = {frame: matrix for frame, matrix in steps if matrix is not None}
         lacks_pictures = len(self.steps) < MIN_SHARE_WITH_PICTURE * needed
         if lacks_pictures or len(known) < MIN_SHARE_MEASURED * len(steps):

@@ -1,14 +1,17 @@
-"""Give a sequence its features and camera motion: the user's own, saved, or newly extracted."""
+"""Give a sequence its features, camera motion and cuts: the user's own, saved, or newly found."""
 
 import logging
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from typing import Protocol, runtime_checkable
 
+from ..data.arrays import Ints
 from ..data.detections import CameraMotion
 from ..data.feature import Feature
 from ..data.sequence import picture_boxes
 from ..errors import InputError
 from ..plugins import Options, Progress, Sequence, Store
+from .cuts import CutFinder
 from .extract import CameraSteps, ExtractorConfig, extract_features
 from .hooks import Registry
 
@@ -16,8 +19,20 @@ DEFAULT_EXTRACTOR = "color"
 """It needs no model and no optional library, so it can run whenever there are frames."""
 FROM_BOXES, FROM_FRAMES = "boxes", "frames"
 """Values of --camera: leave the motion to the tracker, or run the built-in estimator."""
+MOST_CUTS_NAMED = 20
 
 log = logging.getLogger(__name__)
+
+
+@runtime_checkable
+class CutStore(Protocol):
+    """What a `Store` may add. One that does not is never asked about cuts."""
+
+    def load_cuts(self) -> Ints | None:
+        """None if none are saved, or if they are stale."""
+
+    def save_cuts(self, cuts: Ints) -> None:
+        """Keep them, even if there are none."""
 
 
 def gather(
@@ -27,7 +42,7 @@ def gather(
     camera: str | None = None,
     options: Mapping[str, Options] | None = None,
 ) -> Sequence:
-    """The sequence with its features and the camera's motion.
+    """The sequence with its features, the camera's motion and its cuts.
 
     `camera` is "boxes" or an estimator's name. For None, the motion that came with the sequence
     is used, or else that of its frames, unless no features are wanted.
@@ -50,24 +65,40 @@ class FeatureLoader:
         self.sequence, self.plugins, self.names, self.store = sequence, plugins, names, store
         self.motion, self.estimator = self._choose_camera(camera)
         self.features, self.configs = self._choose_features(options)
+        self.cuts = sequence.detections.cuts
+        # Points on the ground stay where they are, whichever camera shows them.
+        self.wants_cuts = self.cuts is None and not sequence.detections.are_points
+        # Saved cuts stand in for a pass over the frames, so they serve where one was asked for.
+        asks_for_frames = names != () or camera not in (None, FROM_BOXES)
+        if self.wants_cuts and asks_for_frames and isinstance(store, CutStore):
+            self.cuts = store.load_cuts()
 
     def complete(self, progress: Progress | None = None, *, save: bool = False) -> Sequence:
         sequence, estimator = self.sequence, self.estimator
         extractors = {name: config.build() for name, config in self.configs.items()}
         steps = CameraSteps(sequence, self.plugins.cameras[estimator]()) if estimator else None
+        # No frame is decoded for the cuts alone.
+        seeks_cuts = self.wants_cuts and self.cuts is None and (extractors or steps)
+        finder = CutFinder(sequence.detections) if seeks_cuts else None
+        watchers = [watcher for watcher in (steps, finder) if watcher]
         try:
-            found = extract_features(sequence, extractors, progress, steps)
+            found = extract_features(sequence, extractors, progress, watchers)
         except ImportError as error:
             self._report_missing(error)
-            found, steps = {}, None
-        motion = steps.motion() if steps else self.motion
+            found, steps, finder = {}, None, None
+        cuts = finder.cuts() if finder else self.cuts
+        if self.wants_cuts and cuts is not None and len(cuts):
+            log.info(f"{sequence.name}: a new shot begins at {_frames_text(cuts)}.")
+        motion = steps.motion(cuts) if steps else self.motion
         if save and self.store:
             for name, feature in found.items():
                 self.store.save(name, self.configs[name].options, feature)
             if estimator and steps:
                 self.store.save_camera(estimator, motion)
+            if finder and cuts is not None and isinstance(self.store, CutStore):
+                self.store.save_cuts(cuts)
         features = dict(sorted((self.features | found).items()))
-        detections = replace(sequence.detections, features=features, camera=motion)
+        detections = replace(sequence.detections, features=features, camera=motion, cuts=cuts)
         return replace(sequence, detections=detections)
 
     def _choose_camera(self, camera: str | None) -> tuple[CameraMotion | None, str | None]:
@@ -145,6 +176,13 @@ class FeatureLoader:
         if self.names is not None and self.configs:
             raise InputError(f"{problem} Install what is missing, or change --features.") from None
         log.warning(f"{problem} Going on without it.")
+
+
+def _frames_text(frames: Ints) -> str:
+    named, more = ", ".join(map(str, frames[:MOST_CUTS_NAMED])), len(frames) - MOST_CUTS_NAMED
+    if len(frames) == 1:
+        return f"frame {named}"
+    return f"frames {named} and {more:,} more" if more > 0 else f"frames {named}"
 
 
 def _own_feature(sequence: Sequence, name: str, store: Store | None) -> Feature | None:

@@ -205,7 +205,11 @@ def test_a_full_disk_leaves_the_earlier_file_whole(track, folder, monkeypatch):
 
     command = ["--features", "height", "--camera", "boxes", "--save-features"]
     track(*command)
-    before = {file: file.read_bytes() for file in (folder / "features").iterdir()}
+    before = {
+        file: file.read_bytes() for file in (folder / "features").rglob("*") if file.is_file()
+    }
     monkeypatch.setattr(np, "savez_compressed", fill_disk)
     assert "So 'height' is not saved" in track(*command, "--option", "height.factor=2").stderr
-    assert {file: file.read_bytes() for file in (folder / "features").iterdir()} == before
+    assert {
+        file: file.read_bytes() for file in (folder / "features").rglob("*") if file.is_file()
+    } == before
