@@ -6,18 +6,20 @@ import numpy as np
 from numpy.random import Generator
 from scipy.ndimage import gaussian_filter1d
 
-from ..data.arrays import Flags, Floats, Ints, rows_by_frame
-from ..data.detections import ASSUMED_FPS, Detections
-from .examples import Example, shared_areas
+from ..data.arrays import Flags, Floats
+from ..data.detections import ASSUMED_FPS
+from ..data.sequence import Truth
+from .examples import Example
+from .simulator.detector import detect
 
 _MOST_ROWS = 9000  # detections. Many short stretches teach more than a few long ones.
 
 
 def augment(example: Example, rng: Generator) -> Example:
     """A stretch of the example, changed at random."""
-    if rng.random() < 0.3:
+    example = _excerpt(example, int(rng.choice([1, 1, 1, 1, 1, 1, 2, 2, 3, 5, 10])), rng)
+    if rng.random() < 0.4 and len(example.truth.ids):
         example = _from_truth(example, rng)
-    example = _excerpt(example, int(rng.choice([1, 1, 1, 1, 1, 2, 2, 3, 5])), rng)
     for chance, change in (
         (0.5, _reverse),
         (0.3, _stretch),
@@ -47,36 +49,28 @@ def _fps(example: Example) -> float:
 
 
 def _from_truth(example: Example, rng: Generator) -> Example:
-    """A flawless detector, or one that jitters and misses what is hidden."""
-    truth, old = example.truth, example.detections
-    boxes, hidden = truth.boxes, _hidden(truth.frames, truth.boxes)
-    scores, seen = np.ones(len(boxes)), hidden < rng.choice([0.7, 0.9, 2])
-    if rng.random() < 0.6:
-        boxes = _shaken(boxes, rng.uniform(0.005, 0.05) * (1 + 2 * hidden[:, None]), rng)
-        scores = np.clip(0.95 - 0.5 * hidden**2 - rng.exponential(0.05, len(boxes)), 0.05, 1)
-        seen = hidden + rng.normal(0, 0.07, len(boxes)) < rng.uniform(0.5, 0.95)
-    detections = Detections(truth.frames, boxes, scores, old.fps, old.image_size)
-    return _keep(Example(detections, truth.ids, truth), seen)
-
-
-def _hidden(frames: Ints, boxes: Floats) -> Floats:
-    """The largest part of each box that one nearer to the camera covers."""
-    covered, bottom = np.zeros(len(boxes)), boxes[:, 1] + boxes[:, 3]
-    for rows in rows_by_frame(frames, np.arange(len(boxes))).values():
-        is_in_front = bottom[rows] > bottom[rows, None]
-        covered[rows] = (shared_areas(boxes[rows], boxes[rows]) * is_in_front).max(axis=1)
-    return np.asarray(covered / boxes[:, 2:].prod(axis=1))
+    """The same targets, seen by a made-up detector."""
+    boxes = example.truth.boxes
+    right, bottom = example.detections.image_size or (boxes[:, :2] + boxes[:, 2:]).max(axis=0)
+    return detect(example.truth, _fps(example), (int(right), int(bottom)), rng)
 
 
 def _excerpt(example: Example, every: int, rng: Generator) -> Example:
     """Every so many frames of a stretch that is not too long."""
     frames = example.detections.frames
-    every = max(min(every, int(_fps(example) // 4)), 1)
-    kept = frames % every == rng.integers(every)
-    if kept.sum() > _MOST_ROWS:
-        ordered, start = np.sort(frames[kept]), rng.integers(kept.sum() - _MOST_ROWS)
-        kept &= (frames > ordered[start]) & (frames < ordered[start + _MOST_ROWS])
-    return _changed(_keep(example, kept), frames=frames[kept] // every, fps=_fps(example) / every)
+    every = max(min(every, int(_fps(example) // 2)), 1)
+    phase, first, last = rng.integers(every), 0, np.inf
+    if len(ordered := np.sort(frames[frames % every == phase])) > _MOST_ROWS:
+        start = rng.integers(len(ordered) - _MOST_ROWS)
+        first, last = ordered[start], ordered[start + _MOST_ROWS]
+    kept, true = (
+        (at % every == phase) & (at >= first) & (at < last) for at in (frames, example.truth.frames)
+    )
+    truth = Truth(
+        example.truth.frames[true] // every, example.truth.ids[true], example.truth.boxes[true]
+    )
+    example = replace(_keep(example, kept), truth=truth)
+    return _changed(example, frames=frames[kept] // every, fps=_fps(example) / every)
 
 
 def _reverse(example: Example, rng: Generator) -> Example:

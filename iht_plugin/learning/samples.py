@@ -20,6 +20,7 @@ from ..rules.relaxation import relaxation
 from ..settings import Settings
 from .examples import NOBODY, Example
 
+_SURE_SCORE = 0.8  # false detections seldom score more
 _VOTERS = 9  # rows at an end that say which target it is
 
 
@@ -57,7 +58,14 @@ def gather(
         else:
             costs = LearnedCost(network, scene, settings.walker_weight).of_inputs(inputs)
             interest /= 1 + ((costs + 2) / 4) ** 2
-        found.append((inputs, is_next, taken, rng.exponential(1 / interest)))
+        # A sure detection with no true box is most often someone who was not labelled.
+        is_stranger = (targets == NOBODY) & (boxes["score"] > _SURE_SCORE)
+        is_unknown = (
+            is_stranger[tracklets.last[pairs.source]] & is_stranger[tracklets.first[pairs.target]]
+        )
+        found.append(
+            (inputs, is_next, taken, np.where(is_unknown, np.inf, rng.exponential(1 / interest)))
+        )
         return costs
 
     class Recording(LogOddsRules):
@@ -71,7 +79,7 @@ def gather(
     if not found:
         return None
     inputs, is_next, taken, turn = map(np.concatenate, zip(*found, strict=True))
-    chosen = np.argsort(turn)[:most]
+    chosen = np.argsort(turn)[: min(most, np.isfinite(turn).sum())]
     return Samples(inputs[chosen], is_next[chosen], taken[chosen])
 
 

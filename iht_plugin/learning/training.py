@@ -22,7 +22,7 @@ _DECAY = 0.1  # scikit-learn's L2 penalty
 # The weight of a wrong link, by how many of its ends have a true one. A true rival will keep it
 # out anyway. In full, it would teach that both ways through a crossing are no better than stopping.
 _WRONG_WEIGHT = np.array([1, 0.2, 0.05])
-_SCENE_NOISE = 0.6  # in octaves, so that a scene's measures cannot name its clip
+_SCENE_NOISE = 0.25  # in octaves, so that a scene's measures cannot name its clip
 
 
 def train(
