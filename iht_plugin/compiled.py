@@ -94,9 +94,7 @@ class _Cache(FunctionCache):  # type: ignore[misc]
         except Exception:  # the file is missing, or unpickling failed, which can raise anything
             loaded = None
         if loaded is None:
-            _say_once(
-                "Compiling the tracker, which takes about a minute. Later runs start at once."
-            )
+            _say_once("Compiling a part of the tracker, once. This takes up to a minute.")
         return loaded
 
     def save_overload(self, sig: Any, data: Any) -> None:

@@ -12,7 +12,7 @@ from .data.tracks import Tracks, no_rows
 from .engine.association import Association, associate_and_repair
 from .engine.constraints import Refinement, enforce
 from .graph.tracklets import follow
-from .postprocess.rows import postprocess
+from .postprocess.rows import count_rows, postprocess
 from .rules import choose_rules
 from .rules.criteria import Criteria
 from .rules.relaxation import relaxation
@@ -30,7 +30,11 @@ def track_offline(
     rules = choose_rules(settings)
     clip = prepare(detections, settings, rules.compares_by_hellinger)
     if len(clip.boxes) == 0:
-        return Tracks(np.full(len(detections), -1), no_rows(detections.are_points))
+        return Tracks(
+            np.full(len(detections), -1),
+            no_rows(detections.are_points),
+            counts=count_rows(detections, clip),
+        )
     association, sweeps = Association.of_clip(clip, rules), relaxation(rules)
     refinement = None if input_ids is None else Refinement(association, input_ids[clip.sources])
     if refinement:

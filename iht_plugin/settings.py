@@ -2,17 +2,26 @@
 
 import difflib
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from importlib import resources
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_serializer,
+    model_validator,
+)
 
 from .errors import InputError
 from .files import read_text
 
-PRESETS = ("default", "sports", "paper")
+PRESETS = ("default", "research", "sports", "paper")
+AUTOMATIC = ("min_score", "confident_score", "min_track_seconds", "point_size")
+"""Settings that are found from the clip unless they are set. Their numbers are a live tracker's."""
 Seconds = Annotated[float, Field(ge=0, le=3600)]
 
 
@@ -81,7 +90,7 @@ class Settings(_Section):
     max_window_seconds: Seconds = Field(10.0, description="The longest window.")
     sweeps: int = Field(10, ge=1, le=1000, description="MAX_ITER: passes over all key-nodes.")
     first_margin: float = Field(
-        1.8, ge=0, description="Log-odds by which a path must beat its rivals at first."
+        2.6, ge=0, description="Log-odds by which a path must beat its rivals at first."
     )
     last_margin: float = Field(0.0, ge=0, description="The same in the last sweeps.")
 
@@ -105,6 +114,33 @@ class Settings(_Section):
 
     motion: MotionSettings = Field(default_factory=MotionSettings)
     printed: PrintedSettings = Field(default_factory=PrintedSettings)
+
+    def is_auto(self, name: str) -> bool:
+        """Whether this threshold or size was left unset, and so is found from the clip."""
+        return name in AUTOMATIC and name not in self.model_fields_set
+
+    # In files and dumps an unset one reads "auto". As an attribute it is always a number.
+
+    @model_validator(mode="before")
+    @classmethod
+    def _unset_auto(cls, values: Any) -> Any:
+        if not isinstance(values, dict):
+            return values
+        return {
+            key: value
+            for key, value in values.items()
+            if not (key in AUTOMATIC and value == "auto")
+        }
+
+    @model_serializer(mode="wrap")
+    def _dump_auto(self, dump: Callable[["Settings"], dict[str, Any]]) -> dict[str, Any]:
+        return {key: "auto" if self.is_auto(key) else value for key, value in dump(self).items()}
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Settings) and self.model_dump() == other.model_dump()
+
+    def __hash__(self) -> int:
+        return hash(self.model_dump_json())
 
 
 def load_settings(
@@ -133,8 +169,9 @@ def setting_names() -> list[str]:
 
 
 def _load(config: str | Path) -> Settings:
+    presets = resources.files("iht_configs")
     if config in PRESETS:
-        text = resources.files("iht_configs").joinpath(f"{config}.toml").read_text("utf-8")
+        text = presets.joinpath(f"{config}.toml").read_text("utf-8")
     else:
         text = read_text(Path(config), f" Give a TOML file or a preset: {', '.join(PRESETS)}.")
     try:
@@ -143,7 +180,8 @@ def _load(config: str | Path) -> Settings:
         raise InputError(f"{config}: not valid TOML: {error}.") from None
     if settings.weights is None:
         return settings
-    return settings.model_copy(update={"weights": Path(config).resolve().parent / settings.weights})
+    folder = Path(str(presets)) if config in PRESETS else Path(config).resolve().parent
+    return settings.model_copy(update={"weights": folder / settings.weights})
 
 
 def _validate(values: dict[str, Any], place: str) -> Settings:

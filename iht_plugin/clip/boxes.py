@@ -27,6 +27,9 @@ BOX = np.dtype(
         ("widest", "f4"),
         ("confident", "?"),
         ("spare", "?"),  # a duplicate of another box, which takes no further part
+        ("edge_x", "i1"),  # -1 at the picture's left edge, 1 at its right edge, and else 0
+        ("edge_y", "i1"),  # the same for the top and the bottom
+        ("shot", "i4"),  # how many scene cuts came before
     ],
     align=True,
 )
@@ -43,12 +46,33 @@ def make_boxes(frames: Ints, coordinates: Floats, fps: float, point_size: float)
         left, top, width, height = coordinates.T
         boxes["x"], boxes["y"] = left + width / 2, top + height / 2
         boxes["width"], boxes["height"] = np.maximum(width, 1e-9), np.maximum(height, 1e-9)
-    _index_frames(boxes)
+    index_frames(boxes)
     return boxes
 
 
+def picture(boxes: Records, size: tuple[int, int] | None) -> tuple[float, ...]:
+    """The picture's edges. Where its size is unknown, it is taken to end where the boxes do."""
+    if size is not None:
+        return 0.0, 0.0, float(size[0]), float(size[1])
+    right, bottom = boxes["x"] + boxes["width"] / 2, boxes["y"] + boxes["height"] / 2
+    return 0.0, 0.0, float(right.max()), float(bottom.max())
+
+
+def mark_borders(boxes: Records, size: tuple[int, int] | None) -> None:
+    """Set `edge_x` and `edge_y` where less than half of a box fits between it and an edge."""
+    right, bottom = picture(boxes, size)[2:]
+    for edge, place, side, far in (
+        ("edge_x", "x", "width", right),
+        ("edge_y", "y", "height", bottom),
+    ):
+        boxes[edge] = np.select(
+            [boxes[place] < boxes[side], far - boxes[place] < boxes[side]], [-1, 1]
+        )
+
+
 @kernel
-def _index_frames(boxes: Records) -> None:
+def index_frames(boxes: Records) -> None:
+    """Set what each box knows of its frame."""
     start, widest = 0, 0.0
     for row in range(len(boxes)):
         widest = max(widest, boxes[row].width)
@@ -141,3 +165,22 @@ def overlap(a: Record, b: Record, dx: float, dy: float) -> float:
 def extent(box: Record) -> float:
     """One length for a box of any shape."""
     return float(np.sqrt(box.width * box.height))
+
+
+@kernel
+def stronger_overlaps(boxes: Records, strength: Floats) -> tuple[Floats, Ints]:
+    """Each box's largest IoU with a stronger box of its frame, and that box. Left wins ties."""
+    most, other = np.zeros(len(boxes)), np.arange(len(boxes))
+    for left in range(len(boxes)):
+        a = boxes[left]
+        for right in range(left + 1, left - a.rank + a.crowd):
+            b = boxes[right]
+            if b.x - b.width / 2 >= a.x + a.width / 2:
+                break
+            weaker, iou = (
+                right if strength[right] <= strength[left] else left,
+                overlap(a, b, b.x - a.x, b.y - a.y),
+            )
+            if iou > most[weaker]:
+                most[weaker], other[weaker] = iou, left + right - weaker
+    return most, other

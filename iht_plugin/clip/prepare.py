@@ -10,9 +10,12 @@ from ..data.arrays import Floats, Ints
 from ..data.detections import ASSUMED_FPS, Detections
 from ..errors import InputError
 from ..settings import Settings
-from .boxes import frame_offsets, make_boxes
+from .boxes import index_frames, make_boxes, mark_borders
 from .camera import apply_camera, estimate_camera
 from .features import FeatureTable, stack_features
+from .points import point_size
+from .scores import unit_scores
+from .selection import LEAST_SCORE, select
 
 log = logging.getLogger(__name__)
 
@@ -29,6 +32,10 @@ class Clip(NamedTuple):
     image_size: tuple[int, int] | None
     names: dict[str, tuple[str, ...]]
     """The features in the order of `features`, each label feature with the names of its labels."""
+    duplicates: int = 0
+    """How many boxes were left out as plain duplicates."""
+    knows_cuts: bool = False
+    """Whether the scene cuts were given, or are yet to be looked for in the boxes."""
 
 
 def prepare(detections: Detections, settings: Settings, hellinger: bool) -> Clip:
@@ -37,20 +44,31 @@ def prepare(detections: Detections, settings: Settings, hellinger: bool) -> Clip
     scores = np.zeros(len(detections))
     given = None if detections.scores is None else detections.scores[rows]
     scores[rows] = unit_scores(given, len(rows), settings.confident_score)
-    vouched = [
-        row for constraint in detections.rulings for row in (constraint.first, constraint.second)
-    ]
+    vouched = [row for _, *pair, _ in detections.rulings for row in pair]
     scores[vouched] = np.maximum(scores[vouched], max(settings.min_score, settings.confident_score))
-    rows = in_order(detections, scores, rows[scores[rows] >= settings.min_score])
+    least = LEAST_SCORE if settings.is_auto("min_score") else settings.min_score
+    rows = in_order(detections, scores, rows[scores[rows] >= least])
 
-    frames = detections.frames[rows]
-    boxes = make_boxes(frames, detections.coordinates[rows], fps, settings.point_size)
-    boxes["score"] = scores[rows]
+    frames, coordinates = detections.frames[rows], detections.coordinates[rows]
+    step = stride(frames, fps) / fps
+    boxes = make_boxes(
+        frames, coordinates, fps, size_of_points(frames, coordinates, step, settings)
+    )
+    boxes["score"], boxes["step"] = scores[rows], step
     boxes["confident"] = scores[rows] >= settings.confident_score
-    offsets = frame_offsets(boxes) if len(boxes) else np.zeros(1, np.int64)
     if len(boxes):
         check_crowd(frames[boxes["crowd"].argmax()], boxes["crowd"].max())
-    boxes["step"] = _stride(frames[offsets[:-1]], fps) / fps
+    is_low, is_duplicate = select(boxes, settings, detections.are_points)
+    if vouched:
+        is_duplicate &= ~np.isin(rows, vouched)
+    if (is_low | is_duplicate).any():
+        kept = np.flatnonzero(~(is_low | is_duplicate))
+        boxes, rows = boxes.take(kept), rows[kept]
+        index_frames(boxes)
+    if len(boxes) and detections.features and not detections.are_points:
+        mark_borders(boxes, detections.image_size)
+    if detections.cuts is not None:
+        boxes["shot"] = np.searchsorted(detections.cuts, boxes["frame"], side="right")
     if settings.camera and not detections.are_points:
         if detections.camera is None:
             estimate_camera(boxes)
@@ -59,7 +77,25 @@ def prepare(detections: Detections, settings: Settings, hellinger: bool) -> Clip
 
     names = {name: detections.features[name].names for name in sorted(detections.features)}
     features = stack_features([detections.features[name] for name in names], rows, hellinger)
-    return Clip(boxes, features, rows, detections.are_points, detections.image_size, names)
+    return Clip(
+        boxes,
+        features,
+        rows,
+        detections.are_points,
+        detections.image_size,
+        names,
+        int(is_duplicate.sum()),
+        detections.cuts is not None,
+    )
+
+
+def size_of_points(frames: Ints, coordinates: Floats, step: float, settings: Settings) -> float:
+    """The setting, or else what the points show. They are sorted by frame."""
+    is_wanted = coordinates.shape[1] == 2 and settings.is_auto("point_size")
+    if is_wanted and (size := point_size(frames, coordinates, step)):
+        log.info("The points move like pedestrians of size %.3g, so that is point_size.", size)
+        return size
+    return settings.point_size
 
 
 def give_notices(detections: Detections) -> float:
@@ -101,43 +137,8 @@ def in_order(detections: Detections, scores: Floats, rows: Ints) -> Ints:
     return np.asarray(rows[order])
 
 
-def _stride(occupied: Ints, fps: float) -> float:
+def stride(frames: Ints, fps: float) -> float:
     """Frames between two runs of the detector, which may skip some."""
-    steps = np.diff(occupied)
-    steps = steps[steps <= max(2 * fps, 1)]
+    steps = np.diff(frames)
+    steps = steps[(steps > 0) & (steps <= max(2 * fps, 1))]
     return float(np.sort(steps)[(len(steps) - 1) // 2]) if len(steps) else 1.0
-
-
-# Detector scores on any scale, read as 0 to 1.
-
-
-def is_plain(scores: Floats, confident_score: float) -> bool:
-    """Whether scores can be taken as they are."""
-    return bool(scores.min() >= 0 and confident_score <= scores.max() <= 1)
-
-
-def unit_scores(
-    scores: Floats | None, rows: int, confident_score: float, *, quietly: bool = False
-) -> Floats:
-    """Scores from 0 to 1. Where they say nothing, every detection gets 1."""
-    level = logging.DEBUG if quietly else logging.INFO
-    if scores is None or not np.isfinite(scores).any():
-        return np.ones(rows)
-    finite = scores[np.isfinite(scores)]
-    low, high = finite.min(), finite.max()
-    if low == high:
-        if high != 1:
-            log.log(level, "All scores are %g, so every detection counts as confident.", high)
-        return np.ones(rows)
-    if len(finite) < rows:
-        scores = np.nan_to_num(scores, nan=float(np.median(finite)), posinf=high, neginf=low)
-    if is_plain(scores, confident_score):
-        return scores
-    if is_plain(scores / 100, confident_score):
-        log.log(level, "Scores run from %g to %g, so they are read as percentages.", low, high)
-        return scores / 100
-    log.log(level, "Scores run from %g to %g, so they are read by rank and range.", low, high)
-    # A detection is doubted only if it is both among the weakest and far below the usual.
-    ranks = np.searchsorted(np.sort(scores), scores, side="right") / rows
-    by_rank = np.interp(ranks, [0, 0.17, 0.35, 0.5, 1], [0.1, 0.3, 0.6, 0.8, 1])
-    return np.maximum(by_rank, np.interp(scores, [low, np.quantile(scores, 0.9)], [0.1, 1]))

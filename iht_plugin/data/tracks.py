@@ -1,7 +1,7 @@
 """What a tracker returns."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import astuple, dataclass, field, fields
 from typing import NamedTuple
 
 import numpy as np
@@ -51,6 +51,24 @@ class Label(NamedTuple):
     confidence: float
 
 
+@dataclass(frozen=True)
+class Counts:
+    """What became of the input rows. Each row is counted once."""
+
+    tracked: int = 0
+    unusable: int = 0
+    """With NaN, infinity, or a size of zero or less."""
+    low_score: int = 0
+    """Too weak to be linked: see the setting `min_score`."""
+    duplicate: int = 0
+    """A second box on an object: see `trim_doubles`."""
+    unconfirmed: int = 0
+    """In a track too short or too weak to be an object: see `min_track_seconds`."""
+
+    def __add__(self, other: "Counts") -> "Counts":
+        return Counts(*map(sum, zip(astuple(self), astuple(other), strict=True)))
+
+
 @dataclass(frozen=True, eq=False)
 class Tracks:
     """The tracks of one sequence."""
@@ -60,6 +78,8 @@ class Tracks:
     rows: Rows
     labels: Mapping[str, Mapping[int, Label]] = field(default_factory=dict)
     """For each label feature, the vote of every id on which it was read."""
+    counts: Counts | None = None
+    """How many input rows are in tracks, and why the others are not, if the tracker says so."""
 
 
 class Correction(NamedTuple):

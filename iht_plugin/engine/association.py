@@ -1,5 +1,6 @@
 """The paper's Algorithm 1: sweep over the key-nodes, relax the criteria, turn round."""
 
+import logging
 from collections.abc import Callable, Iterable
 from typing import NamedTuple, Protocol, Self
 
@@ -9,13 +10,14 @@ from ..appearance.calibration import calibrate
 from ..appearance.model import AppearanceModel, prior_model
 from ..appearance.pooling import Appearance, pool_tracklets
 from ..clip.boxes import frame_offsets
+from ..clip.cuts import cuts_from_boxes
 from ..clip.prepare import Clip
 from ..costs import LinkCost
 from ..costs.cache import CostCache
 from ..costs.learned.scene import describe_scene
 from ..data.arrays import Floats, Ints
 from ..graph.graph import Graph, View, build_graph, record_merges
-from ..graph.tracklets import Links, Pairs, Tracklets, follow, no_links, sums
+from ..graph.tracklets import NONE, Links, Pairs, Tracklets, follow, no_links, sums
 from ..rules import Rules
 from ..rules.criteria import Criteria
 from ..rules.relaxation import revision
@@ -23,6 +25,9 @@ from .candidates import nearest_pairs
 from .hypothesis import test_key_nodes
 from .iou_links import link_by_iou
 from .repair import cut_contradictions, reidentify, trim_duplicates
+from .velocity_links import link_by_velocity
+
+log = logging.getLogger(__name__)
 
 _CALIBRATING_SWEEPS = (0, 2, 5)  # as the tracklets grow, they tell more of what a feature is worth
 _REIDENTIFYING_ROUNDS = 3  # a joined track knows its appearance better, and may be known once more
@@ -76,6 +81,17 @@ def associate_and_repair(
     return follow(state.links.successor)
 
 
+def _first_links(clip: Clip, links: Links) -> None:
+    """The links that need no sweep. Where all of them fail at once, there is a scene cut."""
+    boxes, offsets = clip.boxes, frame_offsets(clip.boxes)
+    link_by_iou(boxes, offsets, links)
+    if not clip.knows_cuts and len(cuts := cuts_from_boxes(boxes, links.successor != NONE)):
+        log.info("The boxes show %d scene cuts, the first before frame %d.", len(cuts), cuts[0])
+        boxes["shot"] = np.searchsorted(cuts, boxes["frame"], side="right")
+        links.successor[boxes["shot"][links.successor] != boxes["shot"]] = NONE
+    link_by_velocity(boxes, offsets, links)
+
+
 class Sweep(NamedTuple):
     """One sweep's graph, and what it was built from."""
 
@@ -112,7 +128,7 @@ class Association:
         """With no links yet but the IoU matches, which also show what kind of scene this is."""
         links = no_links(len(clip.boxes))
         if rules.matches_by_iou_first and not clip.are_points:
-            link_by_iou(clip.boxes, frame_offsets(clip.boxes), links)
+            _first_links(clip, links)
         scene = describe_scene(clip, follow(links.successor))
         return cls(clip, links, rules.link_cost(scene, clip.are_points, len(clip.boxes)), rules)
 

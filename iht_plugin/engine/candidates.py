@@ -15,7 +15,7 @@ _VELOCITY_SECONDS = 0.4  # the stretch of an end that gives its velocity
 
 _END = np.dtype(
     [
-        *((name, "i8") for name in ("node", "slice")),
+        *((name, "i8") for name in ("node", "slice", "shot")),
         *((name, "f8") for name in ("time", "x", "y", "pan_x", "pan_y", "zoom")),
         *((name, "f4") for name in ("vx", "vy", "size", "height")),
         ("reach", "f8"),  # the longest gap that the tracklet's window could span; below 0 at a head
@@ -67,7 +67,9 @@ def _describe(
     end.node, end.time, end.x, end.y = node, box.time, box.x, box.y
     end.pan_x, end.pan_y, end.zoom = box.pan_x, box.pan_y, box.zoom
     end.vx, end.vy, end.size, end.height = dx / span, dy / span, extent(box), box.height
-    step = boxes[-1].step
+    step, end.shot = boxes[-1].step, box.shot
+    # What moves more than its size in a frame is as far from its course after one bounce.
+    end.size = max(end.size, np.sqrt(end.vx**2 + end.vy**2) * step)
     reach = max(min(criteria.window_factor * len(rows) * step, criteria.max_gap), step) + step / 2
     end.reach = reach if is_tail else -reach
 
@@ -195,7 +197,7 @@ def _search(
             if abs(other.x - end.x) > (limit - delay) * spread + abs(end.vx) * gaps[1] + carried:
                 break
             gap = way * (other.time - end.time)
-            if 0 < gap <= gaps[1] + 1e-9:
+            if 0 < gap <= gaps[1] + 1e-9 and other.shot == end.shot:
                 distance = _rough_distance(end, other, gap, limit)
                 if distance < limit:
                     _insert(nearest, distances, other.node, distance)

@@ -8,7 +8,7 @@ from ..data.arrays import Ints
 from ..graph.tracklets import NONE, Links
 
 _WORST_MISFIT = 0.4  # one minus the IoU
-_NEXT_FRAME = 1.5  # in runs of the detector: halfway between the next frame and the one after
+NEXT_FRAME = 1.5  # in runs of the detector: halfway between the next frame and the one after
 # The closest rival's misfit must be this many times the match's, and a margin on top.
 _RIVAL_FACTOR, _RIVAL_MARGIN = 2.0, 0.13
 _SLOW_RIVAL_FACTOR, _SLOW_SECONDS = 2.5, 0.07  # at a low frame rate, overlap tells less
@@ -25,7 +25,9 @@ def link_by_iou(boxes: Records, offsets: Ints, links: Links) -> None:
     nearest = np.full(offsets[-1] - base, NONE)
     for index in range(len(offsets) - 2):
         start, middle = offsets[index], offsets[index + 1]
-        if boxes[middle].time - boxes[start].time > _NEXT_FRAME * boxes[middle].step:
+        if boxes[middle].time - boxes[start].time > NEXT_FRAME * boxes[middle].step:
+            continue
+        if boxes[middle].shot != boxes[start].shot:
             continue
         for old in range(start, middle):
             a = boxes[old]

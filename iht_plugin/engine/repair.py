@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..appearance.model import AppearanceModel
+from ..appearance.model import COMMON_LIKENESS, AppearanceModel
 from ..appearance.pooling import Appearance, empty_appearance, pool
 from ..appearance.similarity import log_ratio, mismatch
 from ..clip.boxes import compensated_shift, extent, shared_area
@@ -35,6 +35,8 @@ def trim_duplicates(
         for v in range(np.searchsorted(starts, max(end - _LONGEST_SECONDS, since)), len(starts)):
             if starts[v] > end or end > until:
                 break
+            if boxes[tracklets.first[v]].shot != boxes[tracklets.last[u]].shot:
+                continue
             overlap, beyond = end - starts[v], boxes[tracklets.last[v]].time - end
             if not taken[v] and min(starts[v] - starts[u], beyond) > overlap:
                 shared = _shared(boxes, old, members(tracklets, v))
@@ -172,11 +174,11 @@ def _recognise(
     if is_named:
         return best, most - _LEAST_LOG_RATIO
     # Among many strangers, one will look alike by chance. A name is shared by few.
-    return best, most - np.log(odds - np.exp(most) + np.exp(_LEAST_LOG_RATIO) * len(absent))
+    return best, most - np.log(odds - np.exp(most) + np.exp(COMMON_LIKENESS) * len(absent))
 
 
 @helper
 def _is_in_reach(tail: Record, head: Record) -> bool:
     dx, dy = compensated_shift(tail, head)
     reach = (extent(tail) + extent(head)) * (1 + 4 * (head.time - tail.time))
-    return bool(dx * dx + dy * dy < reach * reach)
+    return bool(dx * dx + dy * dy < reach * reach or tail.shot != head.shot)

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ..costs.learned.cost import Network
+from ..compiled import Records
+from ..costs.learned.cost import Network, widened
 from ..errors import InputError
 from ..files import whole_file
 from ..graph.tracklets import NONE
@@ -18,7 +19,8 @@ from ..settings import Settings
 from .intake import Estimates, Intake
 from .stream import Clock, Stream
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Version 1 has no `shot` in its boxes, fewer inputs in its weights, and weights for any cost."""
 _LEARNED = {
     "evidence": "log_ratio",
     **{key: key for key in ("distances", "trust", "prior", "misread")},
@@ -43,7 +45,7 @@ def save(stream: Stream, path: Path) -> None:
     arrays: dict[str, Any] = {
         **{name: window[name] for name in window.arrays},
         **{key: getattr(association.model, name) for key, name in _LEARNED.items()},
-        **stream.network._asdict(),
+        **(stream.network._asdict() if stream.network else {}),
         **{"columns": window.columns, "surveyed": estimates.surveyed, "bends": estimates.bends},
         **{"keys": association.cost_cache.keys, "costs": association.cost_cache.costs},
     }
@@ -55,10 +57,10 @@ def load(path: Path) -> Stream:
     try:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
             header = json.loads(str(stored["header"]))
-            if header["version"] != FORMAT_VERSION:
+            if header["version"] not in (1, FORMAT_VERSION):
                 raise InputError(
                     f"{path}: a checkpoint of version {header['version']}, and this release reads "
-                    f"version {FORMAT_VERSION}. Upgrade iht-plugin."
+                    f"up to version {FORMAT_VERSION}. Upgrade iht-plugin."
                 )
             return _restore(header, dict(stored))
     except InputError:
@@ -72,17 +74,29 @@ def load(path: Path) -> Stream:
         raise InputError(f"{path}: damaged, or not a checkpoint. Use an earlier one.") from None
 
 
+def _as_type(stored: Records, dtype: np.dtype[Any]) -> Records:
+    """Records are copied by the names of their fields. One that the file lacks is 0."""
+    if dtype.names is None:
+        return stored.astype(dtype)
+    records = np.zeros(len(stored), dtype)
+    for name in stored.dtype.fields or ():
+        records[name] = stored[name]
+    return records
+
+
 def _restore(header: dict[str, Any], arrays: dict[str, Any]) -> Stream:
-    network = Network(*(arrays[name] for name in Network._fields))
+    settings, network = Settings.model_validate(header["settings"]), None
+    if settings.cost == "learned":
+        network = widened(Network(*(arrays[name] for name in Network._fields)))
     size = header["image_size"] and tuple(header["image_size"])
-    stream = Stream(Settings.model_validate(header["settings"]), header["fps"], size, network)
+    stream = Stream(settings, header["fps"], size, network)
     stream.clock, stream.intake = Clock(**header["clock"]), Intake(**header["intake"])
     fill_seconds, sigmas, follows_camera = header["polish"]
     smoothing = Smoothing(fill_seconds, np.array(sigmas), follows_camera)
     stream.estimates = Estimates(arrays["surveyed"], arrays["bends"], smoothing)
 
     window = stream.window
-    window.arrays = {name: arrays[name].astype(old.dtype) for name, old in window.arrays.items()}
+    window.arrays = {name: _as_type(arrays[name], old.dtype) for name, old in window.arrays.items()}
     window.count, window.columns, window.kinds = (
         len(arrays["boxes"]),
         arrays["columns"],

@@ -134,7 +134,6 @@ def _move_birth(notes: Records, rows: Ints, identity: int) -> None:
 #
 # The settled rows do better by filling such a frame, but a host that cannot wait has only the box.
 
-LEAST_SCORE = 0.1  # as in ByteTrack
 _LEAST_OVERLAP = 0.6  # IoU with the last box of the target, which is not moved along
 _MISSED_SECONDS = 0.5  # after that, the last box is too stale to match by
 

@@ -7,7 +7,9 @@ import numpy as np
 
 from ..clip.boxes import first_row, make_boxes
 from ..clip.camera import camera_steps, follow_camera
-from ..clip.prepare import in_order, is_plain, unit_scores
+from ..clip.prepare import in_order
+from ..clip.scores import is_plain, unit_scores
+from ..clip.selection import LEAST_SCORE
 from ..compiled import Records
 from ..costs.learned.scene import NOTHING_SURVEYED, survey
 from ..data.arrays import Floats, Ints
@@ -15,7 +17,6 @@ from ..data.detections import Detections
 from ..graph.tracklets import NONE, Tracklets, follow
 from ..postprocess.smoothing import NO_BENDS, Smoothing, choose_smoothing, measure_bends
 from ..settings import Settings
-from .ids import LEAST_SCORE
 from .window import Window
 
 _SCORES_KEPT = 1000  # enough to tell their scale, and few enough to rank on every frame

@@ -52,8 +52,12 @@ class Stream:
         network: Network | None = None,
     ) -> None:
         self.settings, self.fps, self.image_size = settings, float(fps), image_size
-        self.network = network or load_network(settings.weights)
+        self.network = network
+        if network is None and settings.cost == "learned":
+            self.network = load_network(settings.weights)
         self.clock, self.intake, self.window = Clock(), Intake(), Window()
+        self.linked_rows = 0
+        """How many rows have scored enough to be linked, since it was built or resumed."""
         self.estimates = Estimates.at_first(fps, settings)
         scene = scene_from(self.estimates.surveyed, (0.0, 0.0, 1.0, 1.0))
         self.rules = choose_rules(settings, self.network)
@@ -71,6 +75,7 @@ class Stream:
         fresh, rows, low_scoring = self.intake.boxes(detections, self.fps, self.settings)
         self._add(detections, fresh, rows)
         clock.rows += len(detections)
+        self.linked_rows += len(rows)
         horizon = frame - round(self.settings.delay_seconds * self.fps)
         if not self._is_busy():
             clock.settled = max(clock.settled, horizon)

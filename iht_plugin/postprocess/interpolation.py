@@ -39,7 +39,9 @@ def interpolate(
 def _missed(a: Record, b: Record, longest: float) -> int:
     """How many frames to fill between two boxes."""
     frames = b.frame - a.frame
-    is_fillable = frames > 1 and (b.time - a.time) * (1 - 1 / frames) <= longest + 1e-9
+    is_fillable = (
+        frames > 1 and a.shot == b.shot and (b.time - a.time) * (1 - 1 / frames) <= longest + 1e-9
+    )
     return int(frames - 1) if is_fillable else 0
 
 

@@ -9,14 +9,17 @@ from ..appearance.pooling import vote
 from ..clip.boxes import frame_rate, make_boxes
 from ..clip.features import stack_features
 from ..clip.prepare import Clip
-from ..compiled import Records, kernel
-from ..data.arrays import LAST_FRAME, Flags, Ints
+from ..compiled import kernel
+from ..data.arrays import LAST_FRAME, Ints
 from ..data.detections import ASSUMED_FPS, Detections
-from ..data.tracks import Label, Rows, Tracks
+from ..data.tracks import Counts, Label, Rows, Tracks
 from ..graph.tracklets import NONE, Tracklets, members, sums
 from ..settings import Settings
 from .interpolation import interpolate
-from .smoothing import Smoothing, choose_smoothing, measure_bends, smooth
+from .objects import judge_tracks
+from .smoothing import Smoothing, choose_smoothing, measure_bends, miss_rate, smooth
+
+_BEND_SAMPLES = 3000  # boxes. More add time and change nothing.
 
 
 def postprocess(
@@ -24,22 +27,29 @@ def postprocess(
 ) -> Tracks:
     """Number the tracks that are kept, in the order in which they start, and write them out."""
     boxes = clip.boxes
-    is_kept = is_real(boxes, tracklets, settings)
+    is_kept, is_duplicate = judge_tracks(clip, tracklets, settings)
     if vouched := [(constraint.first, constraint.second) for constraint in detections.rulings]:
         is_kept |= sums(tracklets, np.isin(clip.sources, vouched)) > 0
     kept = excerpt(tracklets, np.flatnonzero(is_kept), 0, len(boxes))
-    smoothing = choose_smoothing(measure_bends(boxes, kept, 3000), boxes["step"][-1], settings)
+    bends, step = measure_bends(boxes, kept, _BEND_SAMPLES), boxes["step"][-1]
+    smoothing = choose_smoothing(bends, step, settings, miss_rate(boxes, kept))
     rows = finished_rows(clip, kept, np.arange(1, len(kept.first) + 1), smoothing, 0, LAST_FRAME)
     ids = input_ids(rows, len(detections))
-    return Tracks(ids, rows, labels_of_ids(detections, ids))
+    duplicates = int(np.diff(tracklets.offsets)[is_duplicate & ~is_kept].sum())
+    counts = count_rows(detections, clip, len(kept.rows), duplicates)
+    return Tracks(ids, rows, labels_of_ids(detections, ids), counts)
 
 
-def is_real(boxes: Records, tracklets: Tracklets, settings: Settings) -> Flags:
-    """Whether each track has enough confident detections to be more than a false alarm."""
-    seconds = sums(tracklets, boxes["confident"]) * boxes["step"][-1]
-    # In a clip whose tracks are all short, shortness is no sign of being false.
-    needed = min(settings.min_track_seconds, seconds.max() / 5)
-    return np.asarray((seconds > 0) & (seconds >= needed - 1e-9))
+def count_rows(detections: Detections, clip: Clip, tracked: int = 0, duplicates: int = 0) -> Counts:
+    """Account for every input row, given how many of the clip's are in tracks or duplicates."""
+    usable, linked = int(np.count_nonzero(detections.usable)), len(clip.boxes)
+    return Counts(
+        tracked=tracked,
+        unusable=len(detections) - usable,
+        low_score=usable - linked - clip.duplicates,
+        duplicate=clip.duplicates + duplicates,
+        unconfirmed=linked - tracked - duplicates,
+    )
 
 
 def finished_rows(

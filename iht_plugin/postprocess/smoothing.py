@@ -36,7 +36,7 @@ def smooth(filled: Records, offsets: Ints, sigmas: Floats, first: int, last: int
     for track in range(len(offsets) - 1):
         start = offsets[track]
         for stop in range(start + 1, offsets[track + 1] + 1):
-            if stop == offsets[track + 1] or filled[stop].frame > filled[stop - 1].frame + 1:
+            if stop == offsets[track + 1] or _is_break(filled[stop - 1], filled[stop]):
                 run, out = filled[start:stop], places[start:stop]
                 _compensate(run, compensated, out)
                 wanted = max(first - run[0].frame, 0), min(last - run[0].frame + 1, len(run))
@@ -49,6 +49,11 @@ def smooth(filled: Records, offsets: Ints, sigmas: Floats, first: int, last: int
                     )
                 start = stop
     return places
+
+
+@helper
+def _is_break(a: Record, b: Record) -> bool:
+    return bool(b.frame > a.frame + 1 or a.shot != b.shot)
 
 
 @helper
@@ -102,6 +107,13 @@ _SIGMA_PER_LAG = 0.3  # so that the Gaussian has died out by the lag at which mo
 _FILLABLE_BEND = 0.2  # in box extents. A filled box further off would miss its target.
 _FILL_SECONDS = (0.5, 2.5)  # the least and the most that auto chooses
 _CAMERA_GAIN = 1.3  # its estimate jitters too, so it must make tracks clearly straighter
+_SLOW_SECONDS = 0.18  # between frames. The neighbours are then too far off to say where a box is.
+# Boxes are exact, as annotations are, if next to none is missed and their sizes do not jitter:
+_EXACT_MISSES = 0.003  # misses of a single frame, per box. Detectors have 0.005 to 0.04.
+_EXACT_BEND = 0.035  # the sizes bend no more than rounding to pixels makes them,
+_SMOOTH_GROWTH = 1.4  # or this much more over two frames than over one, which jitter does not
+_STRAIGHT_BEND = 0.01  # in box extents
+_EXACT_FILL_SECONDS = 0.12  # three frames of video
 
 
 class Smoothing(NamedTuple):
@@ -111,8 +123,13 @@ class Smoothing(NamedTuple):
     follows_camera: bool
 
 
-def choose_smoothing(bends: Floats, step: float, settings: Settings) -> Smoothing:
-    """`bends` come from `measure_bends`, and those of several stretches of time may be added up."""
+def choose_smoothing(
+    bends: Floats, step: float, settings: Settings, misses: float = 1.0
+) -> Smoothing:
+    """`bends` come from `measure_bends`, and those of several stretches of time may be added up.
+
+    `misses` comes from `miss_rate`, where there is enough of a clip to tell.
+    """
     known = bends[:, -1] >= _LEAST_SAMPLES
     means, lags = bends[known, :-1] / bends[known, -1:], _LAGS[known] * step
     fill, sigmas, follows_camera = 1.0, np.zeros(4), True
@@ -128,11 +145,27 @@ def choose_smoothing(bends: Floats, step: float, settings: Settings) -> Smoothin
         bend = rising[:, 0] + rising[:, 1]
         half_gap = np.interp(bend[0] + _FILLABLE_BEND, bend, lags, right=max(lags[-1], 0.5))
         fill = float(np.clip(2 * half_gap, *_FILL_SECONDS))
+        is_slow, (short, longer) = step > _SLOW_SECONDS, means[:2, 2:4].sum(axis=1)
+        is_exact = misses < _EXACT_MISSES and (
+            is_slow or short < _EXACT_BEND or longer > _SMOOTH_GROWTH * short
+        )
+        if is_exact or is_slow:
+            sigmas[:] = 0
+        if is_exact:
+            # A gap in exact boxes is an absence, unless it is brief or the paths are straight.
+            straight = np.interp(bend[0] + _STRAIGHT_BEND, bend, lags, right=fill)
+            fill = min(fill, max(float(straight), _EXACT_FILL_SECONDS))
     if settings.smooth_seconds != "auto":
         sigmas[:] = settings.smooth_seconds
     return Smoothing(
         fill if settings.fill_seconds == "auto" else settings.fill_seconds, sigmas, follows_camera
     )
+
+
+def miss_rate(boxes: Records, tracks: Tracklets) -> float:
+    """The share of a track's steps that skip a single run of the detector."""
+    steps = np.diff(boxes["time"][tracks.rows]) / boxes["step"][-1]
+    return np.count_nonzero(np.abs(steps - 2) < 0.5) / max(len(steps), 1)
 
 
 @kernel

@@ -25,7 +25,7 @@ class Criteria(NamedTuple):
     breadth: float = 0.6
     """How much further than an end's nearest candidate the others may be, in rough distance."""
     look_ahead: bool = True
-    """Off only in experiments: a key-node then sees no evidence beyond its next node."""
+    """Off only in experiments: a key-node of the log-odds rules then sees only its next node."""
     validate: bool = True
     """Off only in experiments: the shortest path is then always merged."""
     settled_until: float = -np.inf

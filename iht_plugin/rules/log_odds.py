@@ -6,18 +6,18 @@ association probabilities, which know of their rivals. A path is merged if it le
 
 import numpy as np
 
-from ..appearance.model import POOLED_SUPPORT, Pooling
+from ..appearance.model import COMMON_LIKENESS, POOLED_SUPPORT, Pooling
 from ..appearance.pooling import Appearance
-from ..appearance.similarity import mismatch, mismatches_by_feature, pair_mismatches
+from ..appearance.similarity import mismatch, mismatches_by_feature
 from ..compiled import Records, helper, kernel
 from ..costs import LinkCost
 from ..costs.learned.cost import LearnedCost, Network, load_network
 from ..costs.learned.ends import MOST_ENDS, empty_cache
 from ..costs.learned.scene import Scene
 from ..costs.motion import motion_cost
-from ..data.arrays import Floats, Ints
+from ..data.arrays import Flags, Floats, Ints
 from ..graph.graph import Graph, Hypothesis, PaperTerms, PathCosts, Search, Step, is_open
-from ..graph.tracklets import HEAD, NONE, TAIL, Pairs, Tracklets
+from ..graph.tracklets import HEAD, NONE, TAIL, Pairs, Tracklets, end_rows
 from ..settings import Settings
 from .criteria import STRICT_SHARE, Criteria
 
@@ -25,6 +25,7 @@ _WAITING_SHARE = 0.15  # of the sweeps, in which low-score detections wait for t
 _FIRST_GAP_SHARE = 0.004  # of the longest gap: one frame of the default ten seconds
 _LOOSE_SHARE = 0.9  # from here on the margin is the last one, so both directions get a turn at it
 _VETO = 6.0  # log-odds against a link, from features, that no smoothness of motion outweighs
+_CROSSING_ROWS, _CROSSING_WAY = 14, 0.15  # the way towards an edge, in sizes, that is no jitter
 _HOPELESS = 4.0  # the cost from which a link is no edge: its odds are under 2%
 _SINKHORN_ROUNDS = 25  # enough for rivals a few links away to be felt
 _SUREST = 14.0  # log-odds beyond this would only slow the scaling down
@@ -60,7 +61,7 @@ class LogOddsRules:
     ) -> tuple[Ints, PathCosts]:
         costs = motion
         if len(appearance.model.is_label):
-            against = pair_mismatches(appearance, pairs)
+            against = _appearance_costs(boxes, nodes, appearance, pairs)
             costs = np.maximum(costs + against, np.where(against > _VETO, 0, -np.inf))
         edges = np.flatnonzero(costs < _HOPELESS)
         edge, stop = sinkhorn(pairs.take(edges), costs[edges], len(nodes.first))
@@ -68,6 +69,35 @@ class LogOddsRules:
 
     def feature_costs(self, appearance: Appearance, pairs: Pairs) -> Floats:
         return mismatches_by_feature(appearance, pairs)
+
+
+def _appearance_costs(
+    boxes: Records, nodes: Tracklets, appearance: Appearance, pairs: Pairs
+) -> Floats:
+    """What the features hold against each link.
+
+    Whoever enters the picture may be a stranger who looks like the one who left. So from border
+    to border, a likeness counts only by what it exceeds a common colour. A label counts in full.
+    """
+    terms, model = mismatches_by_feature(appearance, pairs), appearance.model
+    crosses = _crosses_border(boxes, nodes)
+    is_return = crosses[TAIL, pairs.source] & crosses[HEAD, pairs.target]
+    likeness = -terms[:, ~model.is_label].sum(axis=1)
+    discount = likeness.clip(0, COMMON_LIKENESS * model.weight)
+    return np.asarray(terms.sum(axis=1) + np.where(is_return, discount, 0))
+
+
+@kernel
+def _crosses_border(boxes: Records, nodes: Tracklets) -> Flags:
+    """(2, nodes): whether each came into the picture at its head, and went out at its tail."""
+    crosses = np.zeros((2, len(nodes.first)), np.bool_)
+    for node in range(len(nodes.first)):
+        for end in (HEAD, TAIL):
+            rows = end_rows(nodes, node, end == TAIL)[:_CROSSING_ROWS]
+            box, inner = boxes[rows[0]], boxes[rows[-1]]
+            across, down = (box.x - inner.x) / box.width, (box.y - inner.y) / box.height
+            crosses[end, node] = max(across * box.edge_x, down * box.edge_y) > _CROSSING_WAY
+    return crosses
 
 
 @kernel

@@ -16,7 +16,11 @@ from .ends import DescriptorCache
 from .inputs import FLOORS, link_inputs
 from .scene import Scene
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+_INPUTS_OF_VERSION = {
+    1: list(FLOORS).index("tail_outside"),
+    2: len(FLOORS),
+}  # later ones are appended
 _BLOCK = 32  # links at a time: few enough that BLAS starts no threads
 
 
@@ -45,16 +49,17 @@ def _shipped() -> Network:
 def _read(path: Path) -> Network:
     try:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
-            if (version := int(stored["version"])) != FORMAT_VERSION:
+            if (version := int(stored["version"])) not in _INPUTS_OF_VERSION:
                 raise InputError(f"{path}: weights of version {version}. Upgrade iht-plugin.")
             layers = [np.ascontiguousarray(stored[name], np.float32) for name in Network._fields]
-            widths = [len(FLOORS), len(layers[0]), len(layers[1]), 1]
+            names = list(FLOORS)[: _INPUTS_OF_VERSION[version]]
+            widths = [len(names), len(layers[0]), len(layers[1]), 1]
             fits = [layer.shape for layer in layers] == [
                 (outputs, inputs + 1) for inputs, outputs in pairwise(widths)
             ]
             is_finite = all(np.isfinite(layer).all() for layer in layers)
-            if fits and is_finite and stored["inputs"].tolist() == list(FLOORS):
-                return Network(*layers)
+            if fits and is_finite and stored["inputs"].tolist() == names:
+                return widened(Network(*layers))
     except InputError:
         raise
     except OSError as error:
@@ -62,6 +67,13 @@ def _read(path: Path) -> Network:
     except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile):
         pass
     raise InputError(f"{path}: damaged, or not a file of weights. `iht train` writes one.")
+
+
+def widened(network: Network) -> Network:
+    """The same network, with no weight on the inputs that were added after it was trained."""
+    known = network.first.shape[1] - 1
+    first = np.insert(network.first, [known] * (len(FLOORS) - known), 0, axis=1)
+    return network._replace(first=np.ascontiguousarray(first))
 
 
 def log_odds(network: Network, inputs: Floats) -> Floats:
@@ -86,6 +98,7 @@ def _activate(values: Floats, bias: Floats, least: float) -> None:
 # The network judges a pair alone, and is too shy of it against making no link by about this much.
 _LINK_BONUS = 1.6
 _MOST_OBJECTION = 3.0  # even a walker may turn back, and a feature must be able to say so
+_UNSEEN_SECONDS, _SURE_UNSEEN = 0.5, 4.5  # across such a gap, log-odds beyond this count half
 _BATCH = 1024  # so that the inputs stay in the processor's cache
 _COLUMN = {name: column for column, name in enumerate(FLOORS)}
 
@@ -113,7 +126,9 @@ class LearnedCost(NamedTuple):
         weight = self.walker_weight * _calmness(self.scene)
         if weight:
             costs += weight * np.minimum(_kalman_cost(inputs) - costs / 2, _MOST_OBJECTION)
-        return costs
+        # While a target is unseen it may do anything, and a feature must be able to say so.
+        is_unseen = inputs[:, _COLUMN["gap_seconds"]] > np.log2(_UNSEEN_SECONDS)
+        return np.where(is_unseen, np.maximum(costs, (costs - _SURE_UNSEEN) / 2), costs)
 
 
 def _calmness(scene: Scene) -> float:

@@ -16,6 +16,10 @@ from .scene import Scene
 MEMORIES = np.array([0.08, 0.3, 1.2, 0.15, 0.8])
 COMPENSATED_LINES = 3
 LINES = len(MEMORIES)
+RAW_LINE, STEADY_LINE = (
+    3,
+    2,
+)  # the quickest one with the camera's motion in, and the slowest without
 _NEAR, _USUAL = 3, 2  # the lines whose weights also give the sizes
 
 END = np.dtype(

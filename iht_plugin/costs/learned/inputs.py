@@ -14,6 +14,8 @@ from ...graph.tracklets import HEAD, NONE, TAIL, Pairs, Tracklets
 from .ends import (
     COMPENSATED_LINES,
     LINES,
+    RAW_LINE,
+    STEADY_LINE,
     DescriptorCache,
     empty_cache,
     make_trail,
@@ -43,6 +45,8 @@ _OF_THE_SCENE = {
     **{"jitter": 0.005, "raw_jitter": 0.005, "size_jitter": 0.005},
     **{"swerve": 0.01, "raw_swerve": 0.01, "size_swerve": 0.01, "doubt": 0.05},
 }
+_GRAZING = 0.1  # sizes outside the picture, which jitter along an edge can give
+_OF_THE_EXIT = {"tail_outside": 0.1, "head_outside": 0.1, "turned_round": 0.1}
 
 
 def _fields(floors: dict[str, float]) -> list[tuple[str, str]]:
@@ -55,6 +59,7 @@ _INPUTS = np.dtype(
         ("ends", _fields(_OF_AN_END), 2),
         *_fields(_OF_THE_LINK),
         ("scene", _fields(_OF_THE_SCENE)),
+        *_fields(_OF_THE_EXIT),
     ]
 )
 FLOORS = {
@@ -62,6 +67,7 @@ FLOORS = {
     **{f"{end}.{name}": floor for end in ("tail", "head") for name, floor in _OF_AN_END.items()},
     **_OF_THE_LINK,
     **{f"scene.{name}": floor for name, floor in _OF_THE_SCENE.items()},
+    **_OF_THE_EXIT,
 }
 _FLOORS = np.array(list(FLOORS.values()), np.float32)
 
@@ -117,6 +123,7 @@ def _measure(
         _measure_gap(boxes, tracklets.last[u], tracklets.first[v], link)
         _measure_end(a, tail, link.ends[0])
         _measure_end(b, head, link.ends[1])
+        _measure_exit(a, b, tail, head, scene, link)
         _copy_scene(scene, link.scene)
 
 
@@ -186,6 +193,36 @@ def _measure_gap(boxes: Records, before: int, after: int, link: Record) -> None:
         (dx, dy), (moved_x, moved_y) = compensated_shift(a, b), camera_move(a, boxes[reference])
         x, y = a.x + moved_x + part * dx, a.y + moved_y + part * dy
         link.gap_hidden, link.gap_touched = occlusion(boxes, reference, a, x, y, NONE)
+
+
+@helper
+def _measure_exit(
+    a: Record, b: Record, tail: Record, head: Record, scene: Scene, link: Record
+) -> None:
+    """Did the earlier target leave the picture, and the later one enter it?"""
+    half = (b.time - a.time + a.step) / 2
+    link.tail_outside, link.head_outside = (
+        _outside(a, tail, half, scene),
+        _outside(b, head, half, scene),
+    )
+    # Velocities point outwards in time, so those of a target that turns round agree.
+    agreement = (
+        tail.vx[STEADY_LINE] * head.vx[STEADY_LINE] + tail.vy[STEADY_LINE] * head.vy[STEADY_LINE]
+    )
+    link.turned_round = 0
+    if max(link.tail_outside, link.head_outside) > _GRAZING:
+        link.turned_round = np.sqrt(max(agreement, 0.0) / (extent(a) * extent(b)))
+
+
+@helper
+def _outside(box: Record, end: Record, seconds: float, scene: Scene) -> float:
+    """How much further out of the picture a box would be after so long, in its own sizes."""
+    dx, dy = end.vx[RAW_LINE] * seconds, end.vy[RAW_LINE] * seconds
+    room_x = scene.right - box.x if dx > 0 else box.x - scene.left
+    room_y = scene.bottom - box.y if dy > 0 else box.y - scene.top
+    across = (abs(dx) - max(room_x - box.width / 2, 0.0)) / box.width
+    down = (abs(dy) - max(room_y - box.height / 2, 0.0)) / box.height
+    return float(min(max(across, down, 0.0), 8.0))
 
 
 @helper

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...clip.boxes import compensated_shift, extent
+from ...clip.boxes import compensated_shift, extent, picture
 from ...clip.prepare import Clip
 from ...compiled import Record, Records, helper, kernel
 from ...data.arrays import Floats, Ints
@@ -54,14 +54,6 @@ def scene_from(sums: Floats, bounds: tuple[float, ...]) -> Scene:
     totals, weights = sums
     means = (totals[:-1] + _USUAL_SAMPLES * _USUAL) / (weights[:-1] + _USUAL_SAMPLES)
     return Scene(*means.tolist(), *(float(totals[-1] / (weights[-1] + 1)), *bounds))
-
-
-def picture(boxes: Records, size: tuple[int, int] | None) -> tuple[float, ...]:
-    """The picture's edges. Where its size is unknown, it is taken to end where the boxes do."""
-    if size is not None:
-        return 0.0, 0.0, float(size[0]), float(size[1])
-    right, bottom = boxes["x"] + boxes["width"] / 2, boxes["y"] + boxes["height"] / 2
-    return 0.0, 0.0, float(right.max()), float(bottom.max())
 
 
 @kernel

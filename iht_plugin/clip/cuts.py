@@ -1,0 +1,68 @@
+"""Scene cuts, as the boxes show them: all tracks end in one frame, and others begin in the next.
+
+A false cut costs every id, so a step must stand out from its neighbours, which none does at a low
+frame rate. Nor may one common shift explain it, as after a jolt of the camera.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+
+from ..compiled import Records
+from ..data.arrays import Flags, Ints
+from .boxes import frame_offsets
+
+_LEAST_BOXES = 3  # on either side. Fewer may well leave and enter at once.
+_MOST_BOXES = 60  # of a frame, which bounds the search for a common shift
+_STEPS = 2  # on either side, with which a step is compared
+_BROKEN = 0.35  # the most part of the boxes that have an IoU match across a cut, by chance
+_LEAST_JUMP = 0.75  # in sizes. A few dropped frames move targets by less.
+_CONTRAST = 5.0  # how many times the jump of every step around it
+_JOLTED = 0.3  # sizes: how near a box must come to another once a common shift is taken out
+
+
+def cuts_from_boxes(boxes: Records, is_matched: Flags) -> Ints:
+    """The first frame of each new shot. `is_matched` marks the boxes with an IoU match ahead."""
+    offsets, is_confident = frame_offsets(boxes), boxes["confident"]
+    counts = np.add.reduceat(is_confident, offsets[:-1], dtype=np.int64)
+    matched = np.add.reduceat(is_matched & is_confident, offsets[:-1], dtype=np.int64)[:-1]
+    fewer = np.minimum(counts[:-1], counts[1:])
+    is_broken = matched <= _BROKEN * fewer
+    is_next = np.diff(boxes["time"][offsets[:-1]]) < 2.5 * boxes["step"][0]
+    cuts = []
+    for step in np.flatnonzero(is_broken & is_next & (fewer >= _LEAST_BOXES)):
+        first, last = step - _STEPS, step + _STEPS
+        if first < 0 or last >= len(fewer) or is_broken[first : last + 1].sum() > 1:
+            continue
+        frames = [boxes[start:stop] for start, stop in pairwise(offsets[first : last + 3])]
+        frames = [frame[frame["confident"]][:_MOST_BOXES] for frame in frames]
+        old, new = frames[_STEPS : _STEPS + 2]
+        # From several frames, so that targets which are missed in turn do not look like a cut.
+        jump = _jump(np.concatenate(frames[: _STEPS + 1]), np.concatenate(frames[_STEPS + 1 :]))
+        if jump > _LEAST_JUMP:
+            around = [*pairwise(frames[: _STEPS + 1]), *pairwise(frames[_STEPS + 1 :])]
+            if jump > _CONTRAST * max(_jump(*pair) for pair in around) and not _is_jolt(old, new):
+                cuts.append(new["frame"][0])
+    return np.array(cuts, np.int64)
+
+
+def _misfits(old: Records, new: Records, shift: complex = 0) -> np.ndarray:
+    """For each box of the emptier frame, how far the most similar one is, in place and height."""
+    moves = new["x"] - old["x"][:, None] + 1j * (new["y"] - old["y"][:, None])
+    misfits = np.abs(moves - shift) / np.sqrt(old["width"] * old["height"])[:, None]
+    misfits += 2 * np.abs(np.log(new["height"] / old["height"][:, None]))
+    return np.asarray(misfits.min(axis=1 if len(old) <= len(new) else 0))
+
+
+def _jump(old: Records, new: Records) -> float:
+    return float(np.median(_misfits(old, new)))
+
+
+def _is_jolt(old: Records, new: Records) -> bool:
+    """Whether one shift fits half of the boxes, beside the one that suggests it."""
+    for a in old[:: max(len(old) // 5, 1)]:
+        for b in new:
+            fits = _misfits(old, new, complex(b["x"] - a["x"], b["y"] - a["y"])) < _JOLTED
+            if fits.sum() - 1 >= (len(fits) - 1) / 2:
+                return True
+    return False

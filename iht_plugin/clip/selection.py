@@ -1,0 +1,61 @@
+"""Which boxes are worth linking, and which of them are trusted from the start.
+
+A weak box that stands free is mostly an object that the detector doubts. One that lies on a
+stronger box is mostly that box's duplicate, or a target that is half hidden.
+"""
+
+import numpy as np
+
+from ..compiled import Records, kernel
+from ..data.arrays import Flags, Floats, Ints
+from ..settings import Settings
+from .boxes import overlap, stronger_overlaps
+
+LEAST_SCORE = 0.1  # as in ByteTrack. Detectors give any number of boxes below it.
+_FREE_OVERLAP = 0.2  # the IoU with a stronger box, up to which a box stands free
+_FREE_SCORE = 0.2  # from this score on, a free box is linked
+_FREE_CONFIDENT = 0.4  # and from this one on, it is linked with the first
+_TWIN_OVERLAP, _TWIN_SCORE = 0.7, 0.85  # a duplicate's IoU, and its most score over the other's
+# A duplicate may score as much as its object. But it keeps its IoU from first to last, whereas two
+# targets draw near and part.
+_PAIRED_OVERLAP, _LASTING_OVERLAP, _LASTING_SECONDS = 0.25, 0.72, 1.2
+_MOST_COMPARED = 1000  # earlier duplicates, which bounds the work in a heap of boxes
+_PAUSE_SECONDS = 0.25  # for which a lasting duplicate may be missed
+
+
+def select(boxes: Records, settings: Settings, are_points: bool) -> tuple[Flags, Flags]:
+    """Set `confident`. Returns which boxes score too low, and which are duplicates."""
+    scores = boxes["score"].copy()
+    is_low, is_twin = np.zeros(len(boxes), np.bool_), np.zeros(len(boxes), np.bool_)
+    is_free = np.ones(len(boxes), np.bool_)
+    if not are_points:
+        iou, other = stronger_overlaps(boxes, scores)
+        is_free = iou < _FREE_OVERLAP
+        if settings.trim_doubles:
+            is_twin = (iou > _TWIN_OVERLAP) & (scores < _TWIN_SCORE * scores[other])
+            is_twin &= ~boxes["confident"]
+            paired = np.flatnonzero(iou > _PAIRED_OVERLAP)
+            is_twin[paired] |= _is_lasting(boxes, paired, iou)
+    if settings.is_auto("min_score"):
+        is_low = scores < np.where(is_free, _FREE_SCORE, np.float32(settings.min_score))
+    if settings.is_auto("confident_score"):
+        boxes["confident"] |= is_free & (scores >= _FREE_CONFIDENT)
+    return is_low, is_twin & ~is_low
+
+
+@kernel
+def _is_lasting(boxes: Records, rows: Ints, iou: Floats) -> Flags:
+    """Chain these rows from frame to frame. Is each one's chain long, and its mean IoU high?"""
+    run, seconds, excess = np.arange(len(rows)), np.zeros(len(rows)), np.zeros(len(rows))
+    for index, row in enumerate(rows):
+        b = boxes[row]
+        for earlier in range(index - 1, max(index - _MOST_COMPARED, -1), -1):
+            a = boxes[rows[earlier]]
+            if b.time - a.time > _PAUSE_SECONDS:
+                break
+            if a.frame < b.frame and overlap(a, b, b.x - a.x, b.y - a.y) > _FREE_OVERLAP:
+                run[index] = run[earlier]
+                break
+        seconds[run[index]] = b.time - boxes[rows[run[index]]].time
+        excess[run[index]] += iou[row] - _LASTING_OVERLAP
+    return (seconds[run] > _LASTING_SECONDS) & (excess[run] > 0)

@@ -1,0 +1,98 @@
+"""A first pass for small fast things, whose boxes never overlap from one frame to the next.
+
+Four boxes of one size at even steps along a line are no accident, unless there is a choice of them.
+Where no other box of that size is near, three are enough.
+"""
+
+import numpy as np
+
+from ..clip.boxes import extent, rows_near
+from ..compiled import Records, helper, kernel
+from ..data.arrays import Flags, Ints
+from ..graph.tracklets import NONE, Links
+from .iou_links import NEXT_FRAME
+
+_SLOWEST, _FASTEST = 0.4, 8.0  # sizes a frame. Anything slower has IoU matches.
+_RESIZE = 1.45  # the most that a side may grow or shrink by, between frames
+_BEND, _BEND_PER_STEP = 0.35, 0.12  # how far the next box may be off, in sizes and in steps
+_FLYING, _STRICTER = 1.5, 0.4  # for three boxes: sizes a frame, and the part of that leeway
+_MOST_NEIGHBOURS = 24  # among more unlinked boxes, some line up by chance
+_MARGIN = 6.0  # log-odds: sure, but open to a feature that says otherwise
+
+
+@kernel
+def link_by_velocity(boxes: Records, offsets: Ints, links: Links) -> None:
+    """Link the boxes that have no IoU match and lie on such a line."""
+    is_free = links.successor == NONE
+    for row in links.successor:
+        if row != NONE:
+            is_free[row] = False
+    before, after = np.full(len(boxes), NONE), np.full(len(boxes), NONE)
+    is_alone = np.zeros(len(boxes), np.bool_)
+    for index in range(1, len(offsets) - 2):
+        earlier, own, later = offsets[index - 1], offsets[index], offsets[index + 1]
+        is_even = boxes[later].time - boxes[earlier].time < (NEXT_FRAME + 1) * boxes[own].step
+        if is_even and boxes[later].shot == boxes[earlier].shot:
+            for row in range(own, later):
+                if is_free[row]:
+                    before[row], after[row], is_alone[row] = _only_line(
+                        boxes, is_free, earlier, row, later
+                    )
+    for row in range(len(boxes)):
+        if after[row] != NONE and before[after[row]] == row:
+            links.successor[row], links.margin[row], is_free[after[row]] = (
+                after[row],
+                _MARGIN,
+                False,
+            )
+    # From here on, free means without a predecessor.
+    for row in range(len(boxes)):
+        for first, second in ((before[row], row), (row, after[row])):
+            if (
+                is_alone[row]
+                and after[row] != NONE
+                and links.successor[first] == NONE
+                and is_free[second]
+            ):
+                links.successor[first], links.margin[first], is_free[second] = (
+                    second,
+                    _MARGIN,
+                    False,
+                )
+
+
+@helper
+def _only_line(
+    boxes: Records, is_free: Flags, earlier: int, row: int, later: int
+) -> tuple[int, int, bool]:
+    """The boxes before and after this one that are in line with it, if there is just one pair.
+
+    Also whether these three are enough.
+    """
+    b, size, found, neighbours = boxes[row], extent(boxes[row]), (NONE, NONE), 0
+    is_plain = False
+    low, high = rows_near(boxes, earlier, b.x, 2 * _FASTEST * size)
+    for first in range(low, high):
+        dx, dy = b.x - boxes[first].x, b.y - boxes[first].y
+        step = np.sqrt(dx * dx + dy * dy)
+        if not (is_free[first] and step < _FASTEST * size and _is_alike(boxes, first, row)):
+            continue
+        neighbours, slack = neighbours + 1, _BEND * size + _BEND_PER_STEP * step
+        if neighbours > _MOST_NEIGHBOURS:
+            return NONE, NONE, False
+        start, stop = rows_near(boxes, later, b.x + dx, 2 * slack)
+        for last in range(start, stop):
+            miss = (boxes[last].x - b.x - dx) ** 2 + (boxes[last].y - b.y - dy) ** 2
+            if miss < slack * slack and is_free[last] and _is_alike(boxes, last, row):
+                if found[0] != NONE or step < _SLOWEST * size:
+                    return NONE, NONE, False
+                found = first, last
+                is_plain = step > _FLYING * size and miss < (_STRICTER * slack) ** 2
+    return found[0], found[1], is_plain and neighbours == 1
+
+
+@helper
+def _is_alike(boxes: Records, first: int, second: int) -> bool:
+    a, b = boxes[first], boxes[second]
+    is_as_wide = max(a.width, b.width) < _RESIZE * min(a.width, b.width)
+    return bool(is_as_wide and max(a.height, b.height) < _RESIZE * min(a.height, b.height))
