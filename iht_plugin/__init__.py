@@ -2,7 +2,7 @@
 
 from .data.detections import CameraMotion, Detections
 from .data.feature import Feature
-from .data.tracks import Answer, Correction, Label, Rows, Tracks
+from .data.tracks import Answer, Correction, Counts, Label, Rows, Tracks
 from .errors import InputError
 from .explaining.explanation import Explanation
 from .explaining.link import Link, Observation
@@ -13,5 +13,5 @@ from .tracking import explain, refine, track
 __all__ = ["LiveTracker", "explain", "refine", "track"]  # the ways to track
 __all__ += ["CameraMotion", "Detections", "Feature"]  # what goes in
 __all__ += ["InputError", "Settings", "load_settings"]  # what is chosen, and what is refused
-__all__ += ["Answer", "Correction", "Label", "Rows", "Tracks"]  # what comes out
+__all__ += ["Answer", "Correction", "Counts", "Label", "Rows", "Tracks"]  # what comes out
 __all__ += ["Explanation", "Link", "Observation"]  # and why

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..accounting import describe_counts
 from ..data.tracks import Tracks
 from ..errors import InputError
 from ..plugins import Sequence, Store
@@ -54,7 +55,8 @@ class Task:
         with self.stamp.renewed():
             target = output.write(sequence, tracks)
         count = len(set(tracks.rows.ids.tolist()))
-        log.info(f"{self.name}: {count:,} tracks in {target}")
+        account = describe_counts(sequence.detections, tracks)
+        log.info(f"{self.name}: {count:,} tracks in {target}. {account}.")
 
     def _input_tracks(self, path: Path, sequence: Sequence, plugins: Registry) -> Tracks:
         tracks = plugins.results["mot"](path, sequence, self.is_alone)

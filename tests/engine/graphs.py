@@ -43,5 +43,5 @@ def merged(preset, frames, edges, criteria, key=0, numbers=None):
     costs = PathCosts(np.array(list(edges.values()), float), alone, np.zeros(nodes), terms)
     graph = build_graph(boxes, tracklets, Pairs(*map(np.array, zip(*edges, strict=True))), costs)
     keys = np.array([key])
-    hypothesis.test_key_nodes(graph, graph.forward, graph.backward, appearance, keys, criteria)
+    hypothesis.test_key_nodes(graph, True, appearance, keys, criteria)
     return {(u, v) for u, v in enumerate(graph.forward.ahead.tolist()) if v != NONE}

@@ -56,13 +56,13 @@ def test_training_is_seeded_and_its_weights_track(tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 2}, "version 2"),
+        ({"version": 3}, "version 3"),
         ({"first": np.zeros((3, 3))}, "damaged"),
         ({"last": np.array([print], dtype=object)}, "damaged"),
     ],
 )
 def test_foreign_weights_are_refused(tmp_path, change, message):
-    fields = {"version": 1, "inputs": list(FLOORS), **load_network(None)._asdict()}
+    fields = {"version": 2, "inputs": list(FLOORS), **load_network(None)._asdict()}
     np.savez(tmp_path / "bad.npz", **fields | change)
     with pytest.raises(InputError, match=f"bad.npz.*{message}"):
         load_network(tmp_path / "bad.npz")

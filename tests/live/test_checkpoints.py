@@ -71,8 +71,8 @@ def test_a_damaged_checkpoint_is_refused(saved):
 
 
 def test_a_newer_checkpoint_is_refused(tmp_path):
-    np.savez(tmp_path / "state.npz", header=json.dumps({"version": 2}))
-    with pytest.raises(InputError, match=r"version 2.*Upgrade"):
+    np.savez(tmp_path / "state.npz", header=json.dumps({"version": 3}))
+    with pytest.raises(InputError, match=r"version 3.*Upgrade"):
         LiveTracker.load(tmp_path / "state.npz")
 
 
