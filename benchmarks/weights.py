@@ -1,98 +1,158 @@
-"""Rebuild the weights of the learned link cost from a folder of suites.
+"""Rebuild the weights of the learned link cost, from the simulator and a folder of suites.
 
-python benchmarks/weights.py FOLDER -o iht_plugin/costs/learned/weights.npz
+python benchmarks/weights.py FOLDER [--preset research] [-o FILE]
 """
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Collection
 from pathlib import Path
+from typing import NamedTuple
 
 import click
-from suites import Suite, load_suites
+from suites import Suite
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
-from iht_plugin import load_settings
+from iht_plugin import InputError, load_settings
 from iht_plugin.costs.learned.cost import save_network
+from iht_plugin.files import whole_file
 from iht_plugin.learning.examples import Example
+from iht_plugin.learning.simulator import KINDS, simulated_suite
 from iht_plugin.learning.training import train
 
-CACHE = Path(__file__).parent / ".cache"
-FOLDS = 4
-NOT_FOR_BOXES = ("ground-plane",)
+ROOT = Path(__file__).parents[1]
+CACHE = ROOT / "benchmarks" / ".cache"
+SCENES_PER_SHARE = 14
+"""Simulated scenes of a kind. Each is altered anew every time that it is learned from."""
 
 
-def box_suites(folder: Path) -> list[Suite]:
-    return [suite for suite in load_suites(folder) if suite.name not in NOT_FOR_BOXES]
+class Recipe(NamedTuple):
+    file: Path
+    seed: int
+    folds: int
+    """Into how many parts the footage is dealt, to leave each out in turn."""
+    shares: dict[str, int]
+    """How often each kind of simulated scene, and each suite, is learned from."""
 
 
-def build(suites: list[Suite], out: Path, seed: int, is_used: Callable[[Suite, str], bool]) -> None:
-    """Train on the sequences, given by suite and name, that `is_used` accepts."""
-    examples = [
-        [
+RECIPES = {
+    # Only data that may be used commercially: see iht_plugin/costs/learned/weights.md.
+    "default": Recipe(
+        ROOT / "iht_plugin/costs/learned/weights.npz",
+        seed=0,
+        folds=2,
+        shares={"crowd": 5, "team play": 5, "dancers": 3, "traffic": 3, "animals": 2}
+        | {"queue": 1, "balls": 2, "basketball": 1, "whole-games": 2, "dashcam": 2},
+    ),
+    "research": Recipe(
+        ROOT / "configs/research.npz",
+        seed=0,
+        folds=3,
+        shares={"crowd": 1, "team play": 1, "traffic": 2, "animals": 1, "queue": 1, "balls": 1}
+        | {"basketball": 1, "whole-games": 1, "dashcam": 1, "kitti-cars": 1, "drone-traffic": 1}
+        | {"mot15": 1, "mot17-sdp": 2, "mot17-yolox": 2, "dancetrack": 2, "dancetrack-train": 2}
+        | {"sportsmot": 3, "sports-sim": 3, "hockey": 1, "bees": 1, "many-alike": 1},
+    ),
+}
+
+
+def footage_of(name: str) -> str:
+    """Sequences of one name show the same footage, and so do the clips of one match or game."""
+    if name.startswith("IMG_"):
+        return "_".join(name.split("_")[:2])
+    return name.rpartition("_c")[0] if name.startswith("v_") else name
+
+
+def training_suites(folder: Path, recipe: Recipe) -> list[Suite]:
+    suites = [Suite(folder / name) for name in recipe.shares if name not in KINDS]
+    if missing := [suite.name for suite in suites if not suite.folders]:
+        raise InputError(f"{folder}: these weights are also trained on {', '.join(missing)}.")
+    return suites
+
+
+def build(folder: Path, recipe: Recipe, out: Path, left_out: Collection[str] = ()) -> None:
+    """Train on all but the footage that is `left_out`."""
+    examples = {
+        suite.name: [
             Example.matched(clip.detections, clip.truth())
             for clip in suite.bare
-            if is_used(suite, clip.name)
+            if footage_of(clip.name) not in left_out
         ]
-        for suite in suites
-    ]
-    with tqdm(desc=out.name) as bar, threadpool_limits(1):
+        for suite in training_suites(folder, recipe)
+    }
+    with tqdm(desc=out.name, mininterval=5) as bar, threadpool_limits(1):
 
         def show(done: int, total: int) -> None:
             bar.total = total
             bar.update()
 
-        network = train([some for some in examples if some], load_settings(), seed, progress=show)
-    out.parent.mkdir(parents=True, exist_ok=True)
-    with out.open("wb") as file:
+        for kind in KINDS.keys() & recipe.shares:
+            scenes = SCENES_PER_SHARE * max(recipe.shares[kind], 2)
+            examples[kind] = simulated_suite(kind, scenes, recipe.seed)
+        mixed = [examples[name] for name, share in recipe.shares.items() for _ in range(share)]
+        network = train(
+            [some for some in mixed if some], load_settings(), recipe.seed, progress=show
+        )
+    with whole_file(out) as file:
         save_network(network, file)
 
 
-def footage_of(name: str) -> str:
-    """Sequences of one name show the same footage, and so do the clips of one SportsMOT match."""
-    return name.rpartition("_c")[0] if name.startswith("v_") else name
-
-
-def folds(suites: list[Suite]) -> dict[str, int]:
-    """The fold of each piece of footage. They are dealt out in turn within each suite."""
-    found: dict[str, int] = {}
-    for suite in suites:
-        for index, footage in enumerate(sorted({footage_of(path.name) for path in suite.folders})):
-            found.setdefault(footage, index % FOLDS)
-    return found
-
-
-def weights_without(suites: list[Suite], left_out: set[str]) -> Path:
-    """Weights that never saw this footage. They are trained once, and kept in the cache."""
-    used = [
-        path.name
-        for suite in suites
-        for path in suite.folders
-        if footage_of(path.name) not in left_out
-    ]
-    file = CACHE / f"weights-{hashlib.sha256(repr(used).encode()).hexdigest()[:12]}.npz"
+def weights_without(folder: Path, left_out: Collection[str], preset: str = "default") -> Path:
+    """A preset's weights that never saw this footage. They are trained once, and cached."""
+    recipe = RECIPES[preset]
+    seen = {
+        footage_of(path.name) for suite in training_suites(folder, recipe) for path in suite.folders
+    }
+    if not (left_out := sorted(seen & set(left_out))):
+        return recipe.file
+    digest = hashlib.sha256(repr((recipe[1:], left_out)).encode()).hexdigest()[:12]
+    file = CACHE / f"{preset}-{digest}.npz"
     if not file.exists():
-        build(suites, file, 0, lambda suite, name: footage_of(name) not in left_out)
+        build(folder, recipe, file, left_out)
     return file
 
 
-def left_out_weights(suites: list[Suite]) -> dict[str, Path]:
-    """For each sequence's name, the weights of the folds that it is not in."""
-    fold_of = folds(suites)
+def folds(folder: Path, preset: str) -> list[set[str]]:
+    """The footage of each fold. It is dealt out in turn within each suite."""
+    recipe, fold_of = RECIPES[preset], dict[str, int]()
+    # The suites with the least footage go first, or all of it might land in one fold.
+    footage = [
+        sorted({footage_of(path.name) for path in suite.folders})
+        for suite in training_suites(folder, recipe)
+    ]
+    for names in sorted(footage, key=len):
+        for index, name in enumerate(names):
+            fold_of.setdefault(name, index % recipe.folds)
+    return [{name for name in fold_of if fold_of[name] == fold} for fold in range(recipe.folds)]
+
+
+def left_out_weights(folder: Path, preset: str = "default") -> dict[str, Path]:
+    """For the name of each sequence in the folder, weights that never saw its footage."""
     files = {
-        fold: weights_without(suites, {footage for footage in fold_of if fold_of[footage] == fold})
-        for fold in sorted(set(fold_of.values()))
+        name: weights_without(folder, fold, preset)
+        for fold in folds(folder, preset)
+        for name in fold
     }
-    names = [path.name for suite in suites for path in suite.folders]
-    return {name: files[fold_of[footage_of(name)]] for name in names}
+    names = [path.name for path in folder.glob("*/*/")]
+    return {name: files.get(footage_of(name), RECIPES[preset].file) for name in names}
 
 
 @click.command(help=__doc__)
 @click.argument("folder", type=click.Path(exists=True, file_okay=False, path_type=Path))
-@click.option("-o", "--out", type=click.Path(dir_okay=False, path_type=Path), required=True)
-@click.option("--seed", default=0, show_default=True)
-def main(folder: Path, out: Path, seed: int) -> None:
-    build(box_suites(folder), out, seed, lambda suite, name: True)
+@click.option("--preset", type=click.Choice(list(RECIPES)), default="default")
+@click.option(
+    "-o",
+    "--out",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="By default the shipped file.",
+)
+@click.option("--seed", type=int, help="By default that of the shipped file.")
+def main(folder: Path, preset: str, out: Path | None, seed: int | None) -> None:
+    recipe = RECIPES[preset] if seed is None else RECIPES[preset]._replace(seed=seed)
+    try:
+        build(folder, recipe, out or recipe.file)
+    except InputError as error:
+        raise click.ClickException(str(error)) from None
 
 
 if __name__ == "__main__":
