@@ -10,9 +10,9 @@ from pathlib import Path
 
 import click
 import numpy as np
-from suites import Suite, score_suite
+from suites import Suite, load_suites
 from tabulate import tabulate
-from weights import box_suites, left_out_weights
+from weights import left_out_weights
 
 from iht_plugin import Detections, Feature, Settings, Tracks, load_settings
 from iht_plugin.clip.prepare import prepare
@@ -35,6 +35,7 @@ class Variant:
     is_live: bool = False
 
 
+SUITES = ("dancetrack", "hockey", "kitti-cars", "mot15", "mot17-yolox", "sports-sim")
 VARIANTS = {
     "Everything on": Variant(),
     "No learned cost (`cost=motion`)": Variant({"cost": "motion"}),
@@ -43,13 +44,16 @@ VARIANTS = {
     "No relaxation": Variant(
         criteria={"margin": 0.0, "max_gap": Settings().max_gap_seconds, "confident_only": False}
     ),
-    "No trimming of duplicates": Variant({"trim_doubles": False}),
+    "No duplicate trimming": Variant({"trim_doubles": False}),
+    "Fixed thresholds": Variant(
+        {"min_score": 0.3, "confident_score": 0.6, "min_track_seconds": 0.5}
+    ),
     "No camera motion": Variant({"camera": False}),
     "No look-ahead": Variant(criteria={"look_ahead": False}, needs_features=True),
     "No cutting": Variant({"cut": False}, needs_features=True),
     "Incremental": Variant(needs_features=True, is_live=True),
     "Incremental, no cutting": Variant({"cut": False}, needs_features=True, is_live=True),
-    "No rejoining": Variant({"rejoin": False}, needs_features=True),
+    "No re-identification": Variant({"rejoin": False}, needs_features=True),
     "No learned feature weights": Variant({"learn_weights": False}, needs_features=True),
     "Pure noise added as two features": Variant(noise=True),
     "The same, with no learned feature weights": Variant({"learn_weights": False}, noise=True),
@@ -88,14 +92,14 @@ def hota(suite: Suite, variant: Variant, weights: dict[str, Path], *, features: 
             return track_incrementally(detections, settings)
         return track_variant(detections, settings, variant.criteria)
 
-    return score_suite(suite, tracks_of, features=features).combined["HOTA"]
+    clips = suite.sequences if features else suite.bare
+    return suite.hota({clip.name: tracks_of(clip).rows for clip in clips})
 
 
 @click.command(help=__doc__)
 @click.argument("folder", type=click.Path(exists=True, file_okay=False, path_type=Path))
 def main(folder: Path) -> None:
-    suites = box_suites(folder)
-    weights = left_out_weights(suites)
+    suites, weights = load_suites(folder, SUITES), left_out_weights(folder)
     with_features = [
         suite for suite in suites if all(clip.stored or clip.footage for clip in suite.bare)
     ]

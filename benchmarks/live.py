@@ -20,7 +20,7 @@ from polish import AS_IT_SHIPS, as_rows
 from suites import Suite, load_suites, score_suite
 from tabulate import tabulate
 from threadpoolctl import threadpool_limits
-from weights import CACHE, box_suites
+from weights import CACHE
 
 from iht_adapters.hosts.trackers import IHTTracker
 from iht_plugin import Detections, InputError, LiveTracker, Tracks, load_settings, track
@@ -31,6 +31,15 @@ from iht_plugin.tracking import track_incrementally
 Row = dict[str, str]
 PARTS = ("delay", "at-once", "latency", "endurance")
 DELAYS = (0.5, 2.0, 5.0, 10.0)
+DELAY_SUITES = (
+    "dancetrack",
+    "kitti-cars",
+    "mot15",
+    "mot17-sdp",
+    "mot17-yolox",
+    "sports-sim",
+    "sportsmot",
+)
 AT_ONCE_SUITES = ("mot17-yolox", "mot17-sdp", "dancetrack")
 LATENCY_SUITES = ("mot17-sdp",)
 
@@ -40,8 +49,8 @@ def delay(suite: Suite) -> Row:
 
     def hota(tracker: Tracker, **changes: float) -> str:
         settings = load_settings(None, changes)
-        scores = score_suite(suite, lambda clip: tracker(clip.detections, settings))
-        return f"{scores.combined['HOTA']:.1f}"
+        results = {clip.name: tracker(clip.detections, settings).rows for clip in suite.sequences}
+        return f"{suite.hota(results):.1f}"
 
     live = {f"{wait:g} s": hota(track_incrementally, delay_seconds=wait) for wait in DELAYS}
     return {"Suite": f"`{suite.name}`", **live, "Offline": hota(track)}
@@ -126,7 +135,7 @@ def _crowd_times(live: LiveTracker, frames: Iterable[tuple[Floats, Floats]]) -> 
 
 def measure(part: str, folder: Path, names: tuple[str, ...], frames: int) -> Iterable[Row]:
     if part == "delay":
-        return map(delay, load_suites(folder, names) if names else box_suites(folder))
+        return map(delay, load_suites(folder, names or DELAY_SUITES))
     if part == "at-once":
         return map(at_once, load_suites(folder, names or AT_ONCE_SUITES))
     if part == "latency":

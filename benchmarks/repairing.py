@@ -11,7 +11,7 @@ from peer_scores import USUAL_FPS, peer_scores
 from peers import run_peer, split_frames
 from suites import Suite, load_suites, score_suite
 from tabulate import tabulate
-from weights import CACHE, box_suites, left_out_weights
+from weights import CACHE, left_out_weights
 
 from iht_plugin import Detections, Settings, explain, load_settings, refine, track
 from iht_plugin.data.arrays import Flags, Ints, rows_by_frame
@@ -35,7 +35,7 @@ def refining(suite: Suite, settings: dict[str, Settings]) -> dict[str, object]:
     afresh = score_suite(suite, lambda clip: track(clip.detections, settings[clip.name]))
     return {
         "Suite": f"`{suite.name}`",
-        "ByteTrack, polished": max(peer_scores(suite, CACHE)[PEER].values()),
+        "ByteTrack, post-processed": max(peer_scores(suite, CACHE)[PEER].values()),
         "Refined": refined.combined["HOTA"],
         "Tracked afresh": afresh.combined["HOTA"],
     }
@@ -83,7 +83,7 @@ def _share(is_wrong: Flags) -> str:
 @click.command(help=__doc__)
 @click.argument("folder", type=click.Path(exists=True, file_okay=False, path_type=Path))
 def main(folder: Path) -> None:
-    weights = left_out_weights(box_suites(folder))
+    weights = left_out_weights(folder)
     settings = {name: load_settings(None, {"weights": file}) for name, file in weights.items()}
     suites = load_suites(folder, SUITES)
     for measure in (refining, doubts):

@@ -13,7 +13,7 @@ from paper.report import Table
 from paper.toy_study import toy_study
 from suites import Suite
 from threadpoolctl import threadpool_limits
-from weights import box_suites, footage_of, weights_without
+from weights import footage_of, weights_without
 
 PARTS = ("toy", "pedestrians", "basketball")
 FOLDER = click.Path(file_okay=False, path_type=Path)
@@ -26,7 +26,7 @@ def experiments(folder: Path, out: Path, parts: tuple[str, ...], count: int) -> 
         return
     people, players = Suite(folder / "mot15"), basketball_clips(Suite(folder / "sports-sim"))
     unseen = {footage_of(path.name) for path in (*people.folders, *players.folders)}
-    weights = weights_without(box_suites(folder), unseen)
+    weights = weights_without(folder, unseen)
     if "pedestrians" in parts:
         yield from pedestrians(people, weights)
         yield from ground_plane(Suite(folder / "ground-plane", radius=1.0), people)
