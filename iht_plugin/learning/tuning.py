@@ -14,7 +14,7 @@ import numpy as np
 
 from ..data.detections import Detections
 from ..errors import InputError
-from ..settings import Settings, load_settings
+from ..settings import AUTOMATIC, Settings, load_settings
 
 
 class Span(NamedTuple):
@@ -25,7 +25,7 @@ class Span(NamedTuple):
 
 Choices = tuple[float | str | bool, ...]
 Space = dict[str, Span | Choices]
-"""By dotted key."""
+"""By dotted key. A setting that can be automatic is searched both as that and over its span."""
 
 _ALWAYS: Space = {
     "max_gap_seconds": Span(0.2, 20, log=True),
@@ -129,7 +129,7 @@ def tune(
     began = time.monotonic()
     hota = hota_of(start)
     search, study = Search(hota, hota, start), _study(seed)
-    study.enqueue_trial({key: attrgetter(key)(start) for key in space})
+    study.enqueue_trial(_parameters(start, space))
     trial = study.ask()
     _suggest(trial, space)
     study.tell(trial, hota)
@@ -162,6 +162,16 @@ def _study(seed: int) -> Any:
     return optuna.create_study(direction="maximize", sampler=sampler)
 
 
+def _parameters(settings: Settings, space: Space) -> dict[str, object]:
+    """The trial for which `_suggest` gives these settings."""
+    switches = {_switch(key): settings.is_auto(key) for key in space if key in AUTOMATIC}
+    return {key: attrgetter(key)(settings) for key in space} | switches
+
+
+def _switch(key: str) -> str:
+    return f"{key} is auto"
+
+
 def _suggest(trial: Any, space: Space) -> dict[str, object]:
     return {key: _value(trial, key, values) for key, values in space.items()}
 
@@ -170,7 +180,10 @@ def _value(trial: Any, key: str, values: Span | Choices) -> object:
     if not isinstance(values, Span):
         return trial.suggest_categorical(key, values)
     # Rounded before it is tried, so that the file is readable and holds just what was scored.
-    return float(f"{trial.suggest_float(key, values.low, values.high, log=values.log):.3g}")
+    number = float(f"{trial.suggest_float(key, values.low, values.high, log=values.log):.3g}")
+    # The number is drawn either way: the sampler models together only what every trial has.
+    is_auto = key in AUTOMATIC and trial.suggest_categorical(_switch(key), (True, False))
+    return "auto" if is_auto else number
 
 
 # Fitted settings as a TOML file.
@@ -183,6 +196,8 @@ def settings_text(settings: Settings, folder: Path) -> str:
         weights = settings.weights.parent.resolve() / settings.weights.name
         if weights.is_relative_to(folder.resolve()):
             weights = weights.relative_to(folder.resolve())
+        elif settings.weights.is_absolute():
+            weights = settings.weights  # as it was given, since a link on the way may move on
         values["weights"] = weights.as_posix()
     sections = {key: values.pop(key) for key in list(values) if isinstance(values[key], dict)}
     lines = [f"version = {settings.version}", *_changes(values, defaults)]

@@ -5,17 +5,20 @@ import sys
 import numpy as np
 import pytest
 
-from iht_plugin import load_settings, track
+from iht_plugin import Detections, load_settings, track
 from iht_plugin.learning import tuning
 from iht_plugin.learning.dataset import FitOptions, load_evaluators
 from iht_plugin.learning.tuning import search_space
 from iht_plugin.pipeline import Job, Registry
 from iht_plugin.pipeline.job import no_meter
+from iht_plugin.settings import AUTOMATIC
 
 pytest.importorskip("optuna")
 pytest.importorskip("sklearn")
 
 QUICK = {"tune": ("--trials", 12), "train": ("--variations", 10)}
+SCORED = Detections.from_ltwh([1, 2], [[0, 0, 5, 5]] * 2, [0.4, 0.9])
+THRESHOLDS = ("min_score", "confident_score", "min_track_seconds")
 both = pytest.mark.parametrize("command", QUICK)
 
 
@@ -139,6 +142,32 @@ def test_interrupted_search_keeps_its_best():
 
     search = tuning.tune(better_and_better, start, search_space(start, [], ()), tuning.Budget(1e5))
     assert search.best == tried[-1] != start
+
+
+@pytest.mark.parametrize("name", THRESHOLDS)
+@pytest.mark.parametrize("is_best_auto", [True, False])
+def test_search_chooses_between_automatic_and_fixed(name, is_best_auto):
+    start = load_settings(None, {name: 0.5 if is_best_auto else "auto"})
+
+    def hota_of(settings):
+        return float(settings.is_auto(name) == is_best_auto)
+
+    search = tuning.tune(hota_of, start, search_space(start, [SCORED], ()), tuning.Budget(1e5, 8))
+    assert search.best.is_auto(name) == is_best_auto
+
+
+@pytest.mark.parametrize("changes", [{}, {"min_score": 0.3}, dict.fromkeys(THRESHOLDS, 0.5)])
+def test_first_trial_is_the_start_itself(monkeypatch, changes):
+    start, suggest, trials = load_settings(None, changes), tuning._suggest, []
+    monkeypatch.setattr(tuning, "_suggest", lambda *given: trials.append(suggest(*given)))
+    tuning.tune(lambda _: 1.0, start, search_space(start, [SCORED], ()), tuning.Budget(1e5, 0))
+    assert set(THRESHOLDS) <= set(trials[0])
+    assert load_settings(start, trials[0]) == start
+
+
+def test_train_leaves_automatic_what_was_not_set(iht, suite, out):
+    iht("train", suite, "-o", out, "--set", "min_score=0.3", *QUICK["train"])
+    assert [name for name in AUTOMATIC if not load_settings(out).is_auto(name)] == ["min_score"]
 
 
 def test_trained_pair_can_be_moved_and_is_written_without_gain(iht, make_clip, tmp_path):

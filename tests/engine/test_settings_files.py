@@ -39,6 +39,14 @@ def test_weights_elsewhere_are_still_found_from_the_written_file(tmp_path, monke
     assert settings.weights == tmp_path.resolve() / "w.npz"
 
 
+def test_a_path_of_weights_through_a_link_is_written_as_it_was_given(tmp_path):
+    for name in ("fit", "release-2"):
+        (tmp_path / name).mkdir()
+    (tmp_path / "current").symlink_to(tmp_path / "release-2")
+    settings = load_settings(None, {"weights": tmp_path / "current" / "w.npz"})
+    assert written_and_read(settings, tmp_path / "fit") == settings
+
+
 def test_relative_weights_lie_beside_the_file_even_through_a_link(tmp_path):
     file, link = tmp_path / "fit" / "settings.toml", tmp_path / "current.toml"
     file.parent.mkdir()
