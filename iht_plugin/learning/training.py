@@ -16,6 +16,7 @@ from .samples import Samples, gather
 
 _HIDDEN = (48, 24)  # units. The time of association grows with them.
 _ROUNDS = (0.1, 0.3, 1.0)  # each one's share of the variations
+_SPARE_VARIATIONS = 20  # for a round so short that its links were all right, or all wrong
 _LINKS_PER_VARIATION = 1500  # so that a crowded clip does not drown the others
 _EPOCHS = 8  # passes over the samples of a round
 _DECAY = 0.1  # scikit-learn's L2 penalty
@@ -39,13 +40,15 @@ def train(
     kept: list[Samples] = []
     for count in counts:
         samples = []
-        for index in range(count):
+        for index in range(count + _SPARE_VARIATIONS):
+            if index >= count and _has_both_answers(kept + samples):
+                break
             suite = suites[index % len(suites)]
             sizes = np.sqrt([len(example.targets) for example in suite])
             example = augment(suite[rng.choice(len(suite), p=sizes / sizes.sum())], rng)
             if found := gather(example, network, settings, _LINKS_PER_VARIATION, rng):
                 samples.append(found)
-            done += 1
+            done += index < count
             progress(done, sum(counts))
         # Links that were found with the answers at hand are too easy to keep.
         kept = [] if network is None else kept + samples
@@ -54,12 +57,16 @@ def train(
     return network
 
 
+def _has_both_answers(samples: Sequence[Samples]) -> bool:
+    return len({bool(answer) for part in samples for answer in np.unique(part.is_next)}) == 2
+
+
 def fit(samples: Sequence[Samples], rng: Generator) -> Network:
     try:
         from sklearn.neural_network import MLPClassifier
     except ImportError:
         raise InputError('training needs scikit-learn: pip install "iht-plugin[train]"') from None
-    if len({bool(answer) for part in samples for answer in np.unique(part.is_next)}) < 2:
+    if not _has_both_answers(samples):
         raise InputError("too few detections match the ground truth to learn anything from.")
     inputs, is_next, taken = map(np.concatenate, zip(*samples, strict=True))
     weights = np.where(is_next, 1, _WRONG_WEIGHT[taken]).astype(np.float32)
