@@ -1,8 +1,10 @@
 """Small made-up scenes whose true identities are known."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from iht_plugin import Detections, Feature
+from iht_plugin import Detections, Feature, load_settings
 
 
 def walkers(seed, targets=4, frames=60, fps=25, miss=0.1, width=600):
@@ -53,3 +55,14 @@ def is_perfect(ids, truth):
     """Whether every detection is used, and ids and targets are paired one to one."""
     pairs = set(zip(ids.tolist(), truth.tolist(), strict=True))
     return ids.min() > 0 and len(pairs) == len(set(ids.tolist())) == len(set(truth.tolist()))
+
+
+def scored_lanes(*runs):
+    """A target per run of (frames, score), each in a lane of its own."""
+    detections, truth = lanes(*((frames, 200 * lane) for lane, (frames, _) in enumerate(runs)))
+    return replace(detections, scores=np.array([score for _, score in runs], float)[truth]), truth
+
+
+def by_motion(**changes):
+    """Settings whose tracks do not depend on any weights."""
+    return load_settings(None, {"cost": "motion", **changes})

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scenes import lanes, meeting, walkers
+from scenes import by_motion, lanes, meeting, walkers
 
 from iht_plugin import Feature, InputError, explain, load_settings, track
 from iht_plugin.costs.motion import MotionCost
@@ -60,7 +60,7 @@ def test_the_numbers_are_the_engines_own(monkeypatch):
 
 
 def test_without_features_a_margin_is_the_rivals_price_less_its_own():
-    links = explain(replace(crowd(), features={})).least_certain(200)
+    links = explain(replace(crowd(), features={}), by_motion()).least_certain(200)
     rivalled = [link for link in links if link.rival]
     assert len(rivalled) > 10
     for link in rivalled:

@@ -1,0 +1,35 @@
+"""No object is lost, merged or invented in everyday scenes, with no settings."""
+
+import pytest
+from everyday import KINDS, judge, load_scene
+
+SEEDS = range(5)
+STORED = {
+    "brief-cars": (9, 9),
+    "fast-ball": (5, 5),
+    "modest-scores": (6, 6),
+    "same-colour-cars": (24, 24),
+    "scene-cut": (29, 30),
+    "twin-boxes": (4, 4),
+    "two-way-road": (24, 24),
+}
+"""How many objects must be whole, and of how many."""
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_nearly_every_object_is_whole_and_no_track_is_invented(kind):
+    verdicts = [judge(KINDS[kind](seed)) for seed in SEEDS]
+    whole, objects = sum(each.whole for each in verdicts), sum(each.objects for each in verdicts)
+    assert whole >= 0.95 * objects > 0, [each.faults for each in verdicts]
+    assert [each.invented for each in verdicts] == [[]] * len(SEEDS)
+
+
+@pytest.mark.parametrize("name", STORED)
+def test_objects_of_a_stored_scene_are_whole(data, name):
+    folder = data.resolve().parent / "cases" / "scenes"
+    if not folder.is_dir():
+        pytest.skip("there is no cases/scenes beside the folder that IHT_DATA names")
+    verdict, (least, objects) = judge(load_scene(folder / name)), STORED[name]
+    assert verdict.objects == objects
+    assert verdict.whole >= least, verdict.faults
+    assert verdict.invented == []
