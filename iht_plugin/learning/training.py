@@ -39,7 +39,7 @@ def train(
     done = 0
     kept: list[Samples] = []
     for count in counts:
-        samples = []
+        samples: list[Samples] = []
         for index in range(count + _SPARE_VARIATIONS):
             if index >= count and _has_both_answers(kept + samples):
                 break

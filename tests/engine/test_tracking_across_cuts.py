@@ -22,8 +22,8 @@ def cuts_found(monkeypatch):
         found.append(find(*given))
         return found[-1]
 
-    def run(detections):
-        track(detections, by_motion())
+    def run(detections, **changes):
+        track(detections, by_motion(**changes))
         return [int(frame) for cuts in found for frame in cuts]
 
     monkeypatch.setattr(association, "cuts_from_boxes", spy)
@@ -92,8 +92,10 @@ def test_targets_that_are_missed_in_turn_are_no_cut(cuts_found, seed):
 
 
 @seeds
-def test_a_jolt_is_no_cut(cuts_found, seed):
-    assert cuts_found(moved_from_the_cut_on(crowd(seed)[0], np.array([150, -90]))) == []
+@pytest.mark.parametrize("camera", [True, False])
+def test_a_jolt_is_no_cut(cuts_found, seed, camera):
+    jolted = moved_from_the_cut_on(crowd(seed)[0], np.array([150, -90]))
+    assert cuts_found(jolted, camera=camera) == []
 
 
 @seeds
