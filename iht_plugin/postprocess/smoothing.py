@@ -102,7 +102,9 @@ _LAGS = np.array([1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48])  # frames
 _LEAST_SAMPLES = 20  # of a lag, for its mean bend to be trusted
 NO_BENDS = np.zeros((len(_LAGS), 7))
 _SIGNAL_OVER_NOISE = 1.5  # motion shows once a bend is this many times the jitter
-_HARMLESS_BEND = 0.025  # in box extents. Smoothing it away costs no overlap to speak of.
+# The bend that may be smoothed away, in box extents. The less a bend grows from one frame to two,
+# the more of it is jitter, and the more is gained.
+_GROWTHS, _HARMLESS_BENDS = (1.25, 1.7), (0.06, 0.02)
 _SIGMA_PER_LAG = 0.3  # so that the Gaussian has died out by the lag at which motion shows
 _FILLABLE_BEND = 0.2  # in box extents. A filled box further off would miss its target.
 _FILL_SECONDS = (0.5, 2.5)  # the least and the most that auto chooses
@@ -140,7 +142,8 @@ def choose_smoothing(
             np.hstack([compensated if follows_camera else raw, means[:, 2:4]])
         )
         for column, bend in enumerate(rising.T):
-            shows = max(_SIGNAL_OVER_NOISE * bend[0], bend[0] + _HARMLESS_BEND)
+            harmless = np.interp(bend[1] / max(bend[0], 1e-9), _GROWTHS, _HARMLESS_BENDS)
+            shows = max(_SIGNAL_OVER_NOISE * bend[0], bend[0] + harmless)
             sigmas[column] = min(_SIGMA_PER_LAG * np.interp(shows, bend, lags), 0.5)
         bend = rising[:, 0] + rising[:, 1]
         half_gap = np.interp(bend[0] + _FILLABLE_BEND, bend, lags, right=max(lags[-1], 0.5))
