@@ -39,7 +39,7 @@ RECIPES = {
     # Only data that may be used commercially: see iht_plugin/costs/learned/weights.md.
     "default": Recipe(
         ROOT / "iht_plugin/costs/learned/weights.npz",
-        seed=0,
+        seed=3,
         folds=2,
         shares={"crowd": 5, "team play": 5, "dancers": 3, "traffic": 3, "animals": 2}
         | {"queue": 1, "balls": 2, "basketball": 1, "whole-games": 2, "dashcam": 2},

@@ -11,12 +11,13 @@ from ..settings import Settings
 
 # Evidence is counted in clear boxes. What a box is worth at each score:
 _SCORES, _WORTH = (0.1, 0.3, 0.5, 0.8), (0.05, 0.3, 0.55, 1.0)
-_SHARED = (0.05, 0.35)  # IoU with a stronger track, between which a weak box loses its worth
+_SHARED = (0.03, 0.2)  # IoU with a stronger track, between which a weak box loses its worth
 _CLEAR_SCORES = (0.45, 0.75)  # between these a box comes to count even where it overlaps
+_SHARED_WORTH = 0.35  # but by this much only, as a short track there is mostly a piece of another
 _GAP_COST = 0.8  # of a box's worth, for one after a gap: ghosts flicker, and objects last
-_NEEDED_AT_30 = 7.5  # clear boxes at 30 frames a second. It grows slowly with the frame rate,
+_NEEDED_AT_30 = 9.0  # clear boxes at 30 frames a second. It grows slowly with the frame rate,
 _NEEDED_SECONDS = 0.4  # and is never more than this much of them.
-_PASSING = 0.55  # the part of that which a track needs if it travels further than its own size
+_PASSING = 0.45  # the part of that which a track needs if it travels further than its own size
 _TWIN_OVERLAP = 0.55  # the mean IoU with stronger tracks from which a track is their duplicate
 
 
@@ -43,7 +44,7 @@ def judge_tracks(clip: Clip, tracks: Tracklets, settings: Settings) -> tuple[Fla
 def _evidence(boxes: Records, tracks: Tracklets, overlap: Floats, settings: Settings) -> Floats:
     scores = boxes["score"].astype(float)
     counted = np.maximum(
-        np.interp(overlap, _SHARED, (1, 0)), np.interp(scores, _CLEAR_SCORES, (0, 1))
+        np.interp(overlap, _SHARED, (1, 0)), np.interp(scores, _CLEAR_SCORES, (0, _SHARED_WORTH))
     )
     worth = np.interp(scores, _SCORES, _WORTH) * counted
     if not settings.is_auto("confident_score"):
