@@ -9,7 +9,7 @@ from .data.tracks import Counts, Tracks
 
 log = logging.getLogger(__name__)
 
-_LARGE_SHARE = 1 / 3  # of the boxes. On the benchmark suites, a run leaves out a fifth at most.
+_LARGE_SHARE = 1 / 3  # of the boxes. Most benchmark sequences lose under a tenth.
 _NEGLIGIBLE_SCORE = 0.1  # many detectors give far more boxes below this than there are objects
 _NEARLY_ALL = 0.8  # of the tracks
 _FEW_TRACKS = 10  # so few may all be one box long by chance

@@ -86,7 +86,9 @@ def _first_links(clip: Clip, links: Links) -> None:
     boxes, offsets = clip.boxes, frame_offsets(clip.boxes)
     link_by_iou(boxes, offsets, links)
     if not clip.knows_cuts and len(cuts := cuts_from_boxes(boxes, links.successor != NONE)):
-        log.info("The boxes show %d scene cuts, the first before frame %d.", len(cuts), cuts[0])
+        log.info(
+            "Scene cuts found in the boxes: %d, the first before frame %d.", len(cuts), cuts[0]
+        )
         boxes["shot"] = np.searchsorted(cuts, boxes["frame"], side="right")
         links.successor[boxes["shot"][links.successor] != boxes["shot"]] = NONE
     link_by_velocity(boxes, offsets, links)

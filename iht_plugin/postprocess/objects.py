@@ -18,17 +18,21 @@ _GAP_COST = 0.8  # of a box's worth, for one after a gap: ghosts flicker, and ob
 _NEEDED_AT_30 = 9.0  # clear boxes at 30 frames a second. It grows slowly with the frame rate,
 _NEEDED_SECONDS = 0.4  # and is never more than this much of them.
 _PASSING = 0.45  # the part of that which a track needs if it travels further than its own size
-_TWIN_OVERLAP = 0.55  # the mean IoU with stronger tracks from which a track is their duplicate
+# The mean IoU with stronger tracks from which a track is their duplicate: if its boxes score less
+# than theirs, and if they do not, as when one target walks close behind another.
+_TWIN_OVERLAPS, _TWIN_SCORE = (0.55, 0.75), 0.95
 
 
 def judge_tracks(clip: Clip, tracks: Tracklets, settings: Settings) -> tuple[Flags, Flags]:
     """Whether each track is an object, and whether it is a duplicate."""
     boxes, lengths = clip.boxes, np.diff(tracks.offsets)
     overlap: Floats = np.zeros(len(boxes))
+    is_duplicate = boxes["spare"][tracks.first]
     if settings.trim_doubles and not clip.are_points:
-        strength = sums(tracks, boxes["score"]).astype(np.float32)
-        overlap = stronger_overlaps(boxes, strength[owners(tracks)])[0]
-    is_duplicate = (sums(tracks, overlap) > _TWIN_OVERLAP * lengths) | boxes["spare"][tracks.first]
+        strength = sums(tracks, boxes["score"])
+        overlap, other = stronger_overlaps(boxes, strength.astype(np.float32)[owners(tracks)])
+        is_weaker = strength < _TWIN_SCORE * sums(tracks, boxes["score"][other].astype(float))
+        is_duplicate |= sums(tracks, overlap) > lengths * np.where(is_weaker, *_TWIN_OVERLAPS)
     step = boxes["step"][-1]
     if settings.is_auto("min_track_seconds"):
         evidence = _evidence(boxes, tracks, overlap, settings)

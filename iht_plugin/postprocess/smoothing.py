@@ -114,6 +114,7 @@ _SLOW_SECONDS = 0.18  # between frames. The neighbours are then too far off to s
 _EXACT_MISSES = 0.003  # misses of a single frame, per box. Detectors have 0.005 to 0.04.
 _EXACT_BEND = 0.035  # the sizes bend no more than rounding to pixels makes them,
 _SMOOTH_GROWTH = 1.4  # or this much more over two frames than over one, which jitter does not
+_WITHIN_A_STEP = 0.995  # the frames between two runs of the detector are filled in any case
 _STRAIGHT_BEND = 0.01  # in box extents
 _EXACT_FILL_SECONDS = 0.12  # three frames of video
 
@@ -156,8 +157,10 @@ def choose_smoothing(
             sigmas[:] = 0
         if is_exact:
             # A gap in exact boxes is an absence, unless it is brief or the paths are straight.
-            straight = np.interp(bend[0] + _STRAIGHT_BEND, bend, lags, right=fill)
-            fill = min(fill, max(float(straight), _EXACT_FILL_SECONDS))
+            straight = float(np.interp(bend[0] + _STRAIGHT_BEND, bend, lags, right=fill))
+            if straight < 2 * step:
+                straight = 0
+            fill = min(fill, max(straight, _EXACT_FILL_SECONDS, _WITHIN_A_STEP * step))
     if settings.smooth_seconds != "auto":
         sigmas[:] = settings.smooth_seconds
     return Smoothing(
@@ -167,6 +170,8 @@ def choose_smoothing(
 
 def miss_rate(boxes: Records, tracks: Tracklets) -> float:
     """The share of a track's steps that skip a single run of the detector."""
+    if boxes["step"][-1] > _SLOW_SECONDS and np.ptp(boxes["score"]) == 0:
+        return 0.0  # at this rate an absence too lasts one frame. Only scores show a detector.
     steps = np.diff(boxes["time"][tracks.rows]) / boxes["step"][-1]
     return np.count_nonzero(np.abs(steps - 2) < 0.5) / max(len(steps), 1)
 

@@ -8,8 +8,6 @@ from scenes import is_perfect, lanes, walkers
 from iht_plugin import Detections, Feature, load_settings, track
 
 presets = pytest.mark.parametrize("preset", ["default", "paper"])
-# Two boxes that move in step while they lie on each other would count as one object.
-BOTH_BRANCHES = load_settings(None, {"trim_doubles": False})
 
 
 @presets
@@ -78,14 +76,14 @@ def test_numbers_are_voted_and_not_averaged():
     reads = np.where(
         truth == 0, np.where(detections.frames % 10, 10, 70), np.where(truth == 1, 16, 10)
     )
-    ids = track(detections.with_features({"number": Feature.from_labels(reads)}), BOTH_BRANCHES).ids
+    ids = track(detections.with_features({"number": Feature.from_labels(reads)})).ids
     assert is_perfect(ids, truth == 1)
 
 
 def test_each_end_of_a_tracklet_has_its_own_looks():
     detections, truth = lanes((range(200), 0), (range(205, 235), 8), (range(205, 235), -8))
     shade = np.select([truth == 0, truth == 1], [detections.frames / 200, 0.5], 1.0)
-    ids = track(detections.with_features({"shade": Feature.of("scalar", shade)}), BOTH_BRANCHES).ids
+    ids = track(detections.with_features({"shade": Feature.of("scalar", shade)})).ids
     assert is_perfect(ids, truth == 1)
 
 
@@ -116,3 +114,10 @@ def test_points_are_tracked_like_boxes(preset):
     assert used.mean() > 0.99
     assert is_perfect(tracks.ids[used], truth[used])
     assert tracks.rows.coordinates.shape[1] == 2
+
+
+def test_frames_that_the_detector_skips_are_filled_however_the_target_swerves():
+    frames = np.arange(1, 400, 6)
+    boxes = [[300 + 80 * np.sin(frame / 9), 50, 40, 100] for frame in frames]
+    rows = track(Detections.from_ltwh(frames, boxes, fps=25)).rows
+    assert np.array_equal(rows.frames, np.arange(1, frames[-1] + 1))
