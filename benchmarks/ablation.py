@@ -57,7 +57,7 @@ VARIANTS = {
     "No learned feature weights": Variant({"learn_weights": False}, needs_features=True),
     "Pure noise added as two features": Variant(noise=True),
     "The same, with no learned feature weights": Variant({"learn_weights": False}, noise=True),
-    "Preset `sports`": Variant(preset="sports"),
+    "`cost=motion` with the preset `sports`": Variant({"cost": "motion"}, preset="sports"),
 }
 
 

@@ -46,7 +46,7 @@ class Link:
 
 
 _STEPS = {
-    "overlap": "made, as the boxes overlap and have no rival",
+    "overlap": "made, as the boxes overlap or line up, and have no rival",
     "sweep": "made",
     "rejoining": "made by rejoining",
     "correction": "made by a correction",
