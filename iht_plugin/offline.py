@@ -27,7 +27,7 @@ def track_offline(
     watch: Callable[[Association], None] | None = None,
 ) -> Tracks:
     """`input_ids` are another tracker's. `watch` is shown the association before it starts."""
-    rules = choose_rules(settings)
+    rules = choose_rules(settings, are_points=detections.are_points)
     clip = prepare(detections, settings, rules.compares_by_hellinger)
     if len(clip.boxes) == 0:
         return Tracks(

@@ -27,15 +27,14 @@ def select(boxes: Records, settings: Settings, are_points: bool) -> tuple[Flags,
     """Set `confident`. Returns which boxes score too low, and which are duplicates."""
     scores = boxes["score"].copy()
     is_low, is_twin = np.zeros(len(boxes), np.bool_), np.zeros(len(boxes), np.bool_)
-    is_free = np.ones(len(boxes), np.bool_)
-    if not are_points:
-        iou, other = stronger_overlaps(boxes, scores)
-        is_free = iou < _FREE_OVERLAP
-        if settings.trim_doubles:
-            is_twin = (iou > _TWIN_OVERLAP) & (scores < _TWIN_SCORE * scores[other])
-            is_twin &= ~boxes["confident"]
-            paired = np.flatnonzero(iou > _PAIRED_OVERLAP)
-            is_twin[paired] |= _is_lasting(boxes, paired, iou)
+    iou, other = stronger_overlaps(boxes, scores)
+    # The square around a point shows who is near, but not whether two points are one target.
+    is_free = iou == 0 if are_points else iou < _FREE_OVERLAP
+    if settings.trim_doubles and not are_points:
+        is_twin = (iou > _TWIN_OVERLAP) & (scores < _TWIN_SCORE * scores[other])
+        is_twin &= ~boxes["confident"]
+        paired = np.flatnonzero(iou > _PAIRED_OVERLAP)
+        is_twin[paired] |= _is_lasting(boxes, paired, iou)
     if settings.is_auto("min_score"):
         is_low = scores < np.where(is_free, _FREE_SCORE, np.float32(settings.min_score))
     if settings.is_auto("confident_score"):

@@ -28,9 +28,10 @@ def judge_tracks(clip: Clip, tracks: Tracklets, settings: Settings) -> tuple[Fla
     boxes, lengths = clip.boxes, np.diff(tracks.offsets)
     overlap: Floats = np.zeros(len(boxes))
     is_duplicate = boxes["spare"][tracks.first]
-    if settings.trim_doubles and not clip.are_points:
+    if settings.trim_doubles:
         strength = sums(tracks, boxes["score"])
         overlap, other = stronger_overlaps(boxes, strength.astype(np.float32)[owners(tracks)])
+    if settings.trim_doubles and not clip.are_points:
         is_weaker = strength < _TWIN_SCORE * sums(tracks, boxes["score"][other].astype(float))
         is_duplicate |= sums(tracks, overlap) > lengths * np.where(is_weaker, *_TWIN_OVERLAPS)
     step = boxes["step"][-1]

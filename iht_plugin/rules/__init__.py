@@ -44,6 +44,10 @@ class Rules(Protocol):
         """(pairs, features): what each feature holds against each link, for explanations."""
 
 
-def choose_rules(settings: Settings, network: Network | None = None) -> Rules:
+def choose_rules(
+    settings: Settings, network: Network | None = None, *, are_points: bool = False
+) -> Rules:
     """`network` takes the place of the weights that the settings name."""
-    return PaperRules(settings) if settings.cost == "printed" else LogOddsRules(settings, network)
+    if settings.cost == "printed":
+        return PaperRules(settings)
+    return LogOddsRules(settings, network, are_points=are_points)

@@ -24,6 +24,7 @@ from .criteria import STRICT_SHARE, Criteria
 _WAITING_SHARE = 0.15  # of the sweeps, in which low-score detections wait for the others
 _FIRST_GAP_SHARE = 0.004  # of the longest gap: one frame of the default ten seconds
 _LOOSE_SHARE = 0.9  # from here on the margin is the last one, so both directions get a turn at it
+_MOTION_MARGIN = 1.8  # the Kalman filter is less sure than the network, and would link too late
 _VETO = 6.0  # log-odds against a link, from features, that no smoothness of motion outweighs
 _CROSSING_ROWS, _CROSSING_WAY = 14, 0.15  # the way towards an edge, in sizes, that is no jitter
 _HOPELESS = 4.0  # the cost from which a link is no edge: its odds are under 2%
@@ -36,8 +37,12 @@ class LogOddsRules:
     compares_by_hellinger = True
     pooling = Pooling(True, POOLED_SUPPORT)
 
-    def __init__(self, settings: Settings, network: Network | None = None) -> None:
-        self.settings, self.network = settings, network
+    def __init__(
+        self, settings: Settings, network: Network | None = None, *, are_points: bool = False
+    ) -> None:
+        self.settings, self.network, self.first_margin = settings, network, settings.first_margin
+        if settings.is_auto("first_margin") and (are_points or settings.cost == "motion"):
+            self.first_margin = _MOTION_MARGIN
 
     def criteria(self, progress: float) -> Criteria:
         # The gap grows under the first margin, so that a crossing stays open until all its edges
@@ -45,7 +50,7 @@ class LogOddsRules:
         settings, grown = self.settings, min(progress / STRICT_SHARE, 1.0)
         max_gap = settings.max_gap_seconds * _FIRST_GAP_SHARE ** (1 - grown)
         left = float(np.interp(progress, [STRICT_SHARE, _LOOSE_SHARE], [1, 0]) ** 1.5)
-        margin = settings.last_margin + (settings.first_margin - settings.last_margin) * left
+        margin = settings.last_margin + (self.first_margin - settings.last_margin) * left
         window = settings.window_factor, settings.max_window_seconds
         return Criteria(margin, max_gap, *window, confident_only=progress <= _WAITING_SHARE)
 

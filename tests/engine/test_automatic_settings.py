@@ -3,15 +3,18 @@
 import copy
 import pickle
 
+import numpy as np
 import pytest
 from scenes import by_motion, is_perfect, scored_lanes, walkers
 
 from iht_plugin import Detections, InputError, LiveTracker, Settings, load_settings, track
 from iht_plugin.learning.tuning import settings_text
+from iht_plugin.rules import choose_rules
 from iht_plugin.settings import AUTOMATIC
 
 LONG = range(1, 101)
 USUAL = {"min_score": 0.3, "confident_score": 0.6, "min_track_seconds": 0.5, "point_size": 1.7}
+USUAL |= {"first_margin": 2.6}
 """What each reads as while it is unset. Setting it to that very number must still fix it."""
 
 
@@ -112,5 +115,23 @@ def test_auto_unsets_what_was_set(name, tmp_path):
         load_settings(None, {name: "automatic"})
 
 
-def test_the_paper_preset_fixes_them_all():
-    assert fixed(load_settings("paper")) == list(AUTOMATIC)
+def test_the_paper_preset_fixes_all_that_its_rules_use():
+    assert {*AUTOMATIC} - {*fixed(load_settings("paper"))} == {"first_margin"}
+
+
+def test_the_first_margin_suits_the_cost_until_it_is_set():
+    def margin(are_points=False, **changes):
+        rules = choose_rules(load_settings(None, changes), are_points=are_points)
+        return rules.criteria(0).margin
+
+    assert margin(are_points=True) == margin(cost="motion") < margin()
+    assert margin(are_points=True, first_margin=2.6) == margin()
+
+
+@pytest.mark.parametrize(("distance", "is_tracked"), [(1.4, False), (4.0, True)])
+def test_a_weak_point_is_an_object_only_if_it_stands_free(distance, is_tracked):
+    frames, is_weak = np.repeat(LONG, 2), np.tile([False, True], len(LONG))
+    points = np.column_stack([frames / 25, distance * is_weak])
+    detections = Detections.from_points(frames, points, np.where(is_weak, 0.25, 0.9), fps=25)
+    ids = track(detections, load_settings(None, {"point_size": 1.7})).ids
+    assert set(ids[is_weak] > 0) == {is_tracked}
