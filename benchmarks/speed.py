@@ -1,6 +1,6 @@
 """Time and memory, as ratios within one run, on one thread and with the default settings.
 
-python benchmarks/speed.py FOLDER [--part NAME]...
+python benchmarks/speed.py FOLDER [--part NAME]... [--against COMMIT]
 """
 
 import os
@@ -27,6 +27,7 @@ from iht_plugin.pipeline.features import gather
 Row = tuple[str, str]
 Work = Callable[[], object]
 IHT = [sys.executable, "-m", "iht_plugin"]
+SLOW_TO_COMPILE = "4a4027c"  # the first run is to take at most half as long as at this commit
 
 
 def ratio(one: Work, other: Work, repeats: int = 7) -> tuple[float, float]:
@@ -134,15 +135,41 @@ def start_up(folder: Path) -> Iterator[Row]:
     yield "`iht track` on TUD-Campus over `import numba`", f"{found:.2f}"
 
 
-def _run(command: list[str]) -> bytes:
+def first_run(folder: Path, commit: str = SLOW_TO_COMPILE) -> Iterator[Row]:
+    """With an empty cache on both sides. The other one is installed, as it has its own plugins."""
+    with TemporaryDirectory() as room:
+        source, site = Path(room, "source"), Path(room, "site")
+        _run(["git", "clone", str(Path(__file__).resolve().parents[1]), str(source)])
+        _run(["git", "-C", str(source), "checkout", commit])
+        _run([sys.executable, "-m", "pip", "install", "--no-deps", f"--target={site}", str(source)])
+        for title, options in (("without features", ["--features", "none"]), ("with colour", [])):
+            arguments = [str(folder.resolve() / "mot15/TUD-Campus"), *options]
+            ours, theirs = _first_track(arguments), _first_track(arguments, PYTHONPATH=str(site))
+            yield (
+                f"The first `iht track`, {title}, over that of {commit}",
+                f"{ours / theirs:.2f} ({ours:.0f} s against {theirs:.0f} s)",
+            )
+
+
+def _first_track(arguments: list[str], **variables: str) -> float:
+    """Seconds. PYTHONSAFEPATH keeps Python from taking the package in the working folder."""
+    with TemporaryDirectory() as room:
+        command, start = [*IHT, "track", *arguments, "-o", f"{room}/out"], time.perf_counter()
+        _run(command, NUMBA_CACHE_DIR=f"{room}/cache", PYTHONSAFEPATH="1", **variables)
+        return time.perf_counter() - start
+
+
+def _run(command: list[str], **variables: str) -> bytes:
     """As in an installation, Python may keep its byte code."""
-    variables = os.environ | {"OPENBLAS_NUM_THREADS": "1", "PYTHONDONTWRITEBYTECODE": ""}
+    variables = (
+        os.environ | {"OPENBLAS_NUM_THREADS": "1", "PYTHONDONTWRITEBYTECODE": ""} | variables
+    )
     return subprocess.run(command, env=variables, check=True, capture_output=True).stdout
 
 
 PARTS = {
     part.__name__.replace("_", "-"): part
-    for part in (association, scaling, memory, colour, start_up)
+    for part in (association, scaling, memory, colour, start_up, first_run)
 }
 
 
@@ -151,11 +178,13 @@ PARTS = {
 @click.option(
     "--part", "parts", type=click.Choice(list(PARTS)), multiple=True, help="By default all."
 )
-def main(folder: Path, parts: tuple[str, ...]) -> None:
+@click.option("--against", default=SLOW_TO_COMPILE, help="The commit that first-run compares with.")
+def main(folder: Path, parts: tuple[str, ...], against: str) -> None:
+    measures = PARTS | {"first-run": partial(first_run, commit=against)}
     cv2.setNumThreads(1)
     os.environ["OPENCV_FFMPEG_THREADS"] = "1"
     with threadpool_limits(1):
-        rows = [row for part in parts or PARTS for row in PARTS[part](folder)]
+        rows = [row for part in parts or PARTS for row in measures[part](folder)]
     click.echo(tabulate(rows, ["Measure", "Ratio"], tablefmt="github", disable_numparse=True))
 
 

@@ -21,6 +21,7 @@ from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 from numpy.typing import NDArray
 
+from .compiler import Choice, Helper, Kernel
 from .errors import InputError
 from .files import whole_file
 
@@ -46,7 +47,19 @@ _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls."""
-    compiled: Any = numba.njit(nogil=True, **_OPTIONS)(function)
+    return _cached(function, _OPTIONS)
+
+
+def in_place(function: Function) -> Function:
+    """Compile a kernel that only fills the arrays it is given, and so counts no references.
+
+    It compiles much sooner than one that allocates. It cannot return an array.
+    """
+    return _cached(function, _OPTIONS | {"_nrt": False})
+
+
+def _cached(function: Function, options: dict[str, Any]) -> Function:
+    compiled = Kernel(function, options | {"nogil": True})
     if fingerprint := _fingerprint(function):
         with suppress(RuntimeError):  # with no folder to write to, every run compiles
             compiled._cache = _Cache(function, fingerprint)
@@ -55,7 +68,12 @@ def kernel(function: Function) -> Function:
 
 def helper(function: Function) -> Function:
     """Compile a function for kernels alone. It allocates nothing, so it counts no references."""
-    return cast(Function, numba.njit(**_INNER | {"_nrt": False, "forceinline": True})(function))
+    return cast(Function, Helper(function, _INNER | {"_nrt": False, "forceinline": True}))
+
+
+def chosen_by_type(choose: Callable[[Any], Function], like: Function) -> Function:
+    """The helper that `choose` picks for the first argument's numba type. No other is compiled."""
+    return cast(Function, Choice(choose, like))
 
 
 def inlined(function: Function) -> Function:
@@ -181,13 +199,13 @@ def _fingerprint(function: Callable[..., Any]) -> str | None:
 
 @functools.cache
 def _source_files(module: Path, package: ModuleType | None) -> set[Path]:
-    """The module, this file with its options, and what the module imports, directly or not."""
+    """The module, the two files that set up numba, and what the module imports, directly or not."""
     found, waiting = {module}, [module]
     while waiting:
         new = _scan(waiting.pop(), package)[1] - found
         found |= new
         waiting += new
-    return found | {Path(__file__)}
+    return found | {Path(__file__), Path(__file__).with_name("compiler.py")}
 
 
 @functools.cache

@@ -5,7 +5,10 @@ import subprocess
 import sys
 from typing import NamedTuple
 
+import numba
 import pytest
+
+from iht_plugin.compiled import chosen_by_type, helper
 
 HEADER = "from iht_plugin.compiled import kernel\n"
 
@@ -165,3 +168,36 @@ def test_an_edit_during_a_run_does_not_pass_off_the_old_code_as_the_new(toy):
     )
     assert toy.run(before=edit).printed == "2"
     assert toy.run().printed == "101"
+
+
+def test_an_in_place_kernel_and_its_helper_are_loaded_from_the_cache(toy):
+    toy.write(
+        "sums/add",
+        "import numpy as np\nfrom iht_plugin.compiled import helper, in_place\n"
+        "@helper\ndef times(x, factor):\n    return x * factor\n"
+        "@in_place\ndef add(values):\n    return times(values[0], 2) + times(values[1:][0], 3)\n",
+    )
+    assert toy.run("add(np.ones(2))") == Run("5.0", has_compiled=True)
+    assert toy.run("add(np.ones(2))") == Run("5.0", has_compiled=False)
+
+
+@helper
+def times(x, factor):
+    return x * factor
+
+
+def test_a_helper_is_compiled_once_for_all_its_constants():
+    assert numba.njit(lambda x: times(x, 2) + times(x, 3))(1.0) == 5
+    assert len(times.signatures) == 1
+
+
+def test_python_is_told_that_it_cannot_call_a_helper():
+    with pytest.raises(TypeError, match="times is a helper"):
+        times(1.0, 2)
+
+
+def test_only_the_helper_that_is_chosen_is_compiled():
+    of_integers, of_others = helper(lambda x: x + 1), helper(lambda x: x + 2)
+    add = chosen_by_type(lambda x: of_integers if x == numba.int64 else of_others, like=of_others)
+    assert numba.njit(lambda x: add(x))(1) == 2
+    assert not of_others.signatures

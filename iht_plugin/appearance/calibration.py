@@ -7,9 +7,9 @@ import numpy as np
 
 from ..clip.boxes import first_from
 from ..clip.features import FeatureTable
-from ..compiled import Records, kernel
+from ..compiled import Records, in_place
 from ..data.arrays import Floats, Ints
-from ..graph.tracklets import Tracklets, members, owners
+from ..graph.tracklets import Tracklets, count_below, members, owners
 from .model import KNOTS, SUPPORTS, UNSEEN_LABELS, AppearanceModel
 from .pooling import average, count_bursts, vote
 from .similarity import squared_distance
@@ -43,8 +43,9 @@ def calibrate(
             if _reads_are_noise(features, feature, tracklets.rows, owner):
                 trust[feature] = 0
             continue
+        seen = np.flatnonzero(features.confidence[:, feature])
         for curve, support in enumerate(SUPPORTS):
-            same, other = _sample(boxes, features, feature, tracklets, owner, support)
+            same, other = _sample(boxes, features, feature, tracklets, owner, seen, support)
             if min(len(same), len(other)) >= KNOTS:
                 usual = distances[feature, curve], curves[feature, curve]
                 distances[feature, curve], curves[feature, curve] = _fit_curve(same, other, *usual)
@@ -120,23 +121,43 @@ def _is_noise(same: Floats, other: Floats) -> bool:
     return bool(smaller < 0.5 + min(3 / np.sqrt(min(len(same), len(other))), 0.2))
 
 
-@kernel
 def _sample(
     boxes: Records,
     features: FeatureTable,
     feature: int,
     tracklets: Tracklets,
     owner: Ints,
+    seen: Ints,
     support: float,
 ) -> tuple[Floats, Floats]:
     """Squared distances from a piece to a later one: of its own tracklet, and of a neighbour."""
     width = features.columns[feature + 1] - features.columns[feature]
     a, b = np.empty(width, np.float32), np.empty(width, np.float32)
     found, counts = np.empty((2, _SAMPLES)), np.zeros(2, np.int64)
-    seen = np.flatnonzero(features.confidence[:, feature])
-    for sample, row in enumerate(seen[:: len(seen) // _SAMPLES + 1]):
+    seen = seen[:: len(seen) // _SAMPLES + 1].copy()
+    _compare_pieces(
+        boxes, features, feature, tracklets, owner, seen, support, (a, b), found, counts
+    )
+    return found[0, : counts[0]], found[1, : counts[1]]
+
+
+@in_place
+def _compare_pieces(
+    boxes: Records,
+    features: FeatureTable,
+    feature: int,
+    tracklets: Tracklets,
+    owner: Ints,
+    seen: Ints,
+    support: float,
+    means: tuple[Floats, Floats],
+    found: Floats,
+    counts: Ints,
+) -> None:
+    a, b = means
+    for sample, row in enumerate(seen):
         box, rows = boxes[row], members(tracklets, owner[row])
-        before = rows[: np.searchsorted(rows, row) + 1][::-1][:_PIECE_ROWS]
+        before = rows[: count_below(rows, row) + 1][::-1][:_PIECE_ROWS]
         if box.crowd < 2 or average(features, feature, before, support, a) < support / 2:
             continue
         neighbour = row - box.rank + (box.rank + 1 + sample % min(box.crowd - 1, 3)) % box.crowd
@@ -144,8 +165,7 @@ def _sample(
         later = first_from(boxes, row, len(boxes), box.frame + int(apart) + 1)
         for side, node in enumerate((owner[row], owner[neighbour])):
             rows = members(tracklets, node)
-            after = rows[np.searchsorted(rows, later) :][:_PIECE_ROWS:1]
+            after = rows[count_below(rows, later) :][:_PIECE_ROWS:1]
             if average(features, feature, after, support, b) >= support / 2:
                 found[side, counts[side]] = squared_distance(a, b)
                 counts[side] += 1
-    return found[0, : counts[0]].copy(), found[1, : counts[1]].copy()

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..clip.features import FeatureTable
-from ..compiled import Records, helper, kernel
+from ..compiled import Records, helper, in_place, kernel
 from ..data.arrays import Flags, Floats, Ints
-from ..graph.tracklets import HEAD, TAIL, Tracklets, members
+from ..graph.tracklets import TAIL, Tracklets, members
 from .model import AppearanceModel
 
 _MOST_BURSTS = 8  # of reads at an end. More would hardly change the vote.
@@ -24,21 +24,25 @@ class Appearance(NamedTuple):
     model: AppearanceModel
 
 
-@kernel
 def pool_tracklets(
     boxes: Records, features: FeatureTable, model: AppearanceModel, tracklets: Tracklets
 ) -> Appearance:
     appearance = empty_appearance(features, model, len(tracklets.first))
-    if len(model.is_label) == 0:
-        return appearance
-    for node in range(len(tracklets.first)):
-        rows = members(tracklets, node)
-        pool(boxes, features, rows[::1], appearance, node, HEAD)
-        pool(boxes, features, rows[::-1], appearance, node, TAIL)
+    if len(model.is_label):
+        _pool_ends(boxes, features, tracklets, appearance)
     return appearance
 
 
-@kernel
+@in_place
+def _pool_ends(
+    boxes: Records, features: FeatureTable, tracklets: Tracklets, appearance: Appearance
+) -> None:
+    for node in range(len(tracklets.first)):
+        rows = members(tracklets, node)
+        for end in range(2):
+            pool(boxes, features, rows[:: -1 if end == TAIL else 1], appearance, node, end)
+
+
 def empty_appearance(features: FeatureTable, model: AppearanceModel, nodes: int) -> Appearance:
     vectors = np.empty((nodes, 2, features.values.shape[1]), np.float32)
     support = np.zeros((nodes, 2, features.confidence.shape[1]), np.float32)

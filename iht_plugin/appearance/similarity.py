@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..compiled import helper, kernel
+from ..compiled import helper, in_place, kernel
 from ..data.arrays import Floats
 from ..graph.tracklets import TAIL, Pairs
 from .model import KNOTS, SUPPORTS, AppearanceModel
@@ -19,15 +19,19 @@ def pair_mismatches(appearance: Appearance, pairs: Pairs) -> Floats:
     return costs
 
 
-@kernel
 def mismatches_by_feature(appearance: Appearance, pairs: Pairs) -> Floats:
     """(pairs, features): the terms of `pair_mismatches`."""
     costs = np.empty((len(pairs.source), len(appearance.model.is_label)))
+    _compare(appearance, pairs, costs)
+    return costs
+
+
+@in_place
+def _compare(appearance: Appearance, pairs: Pairs, costs: Floats) -> None:
     for index in range(len(costs)):
         u, v = pairs.source[index], pairs.target[index]
         for feature in range(costs.shape[1]):
             costs[index, feature] = -log_ratio(appearance, u, v, TAIL, feature)
-    return costs
 
 
 @helper

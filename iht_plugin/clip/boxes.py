@@ -4,7 +4,7 @@ from bisect import bisect_left
 
 import numpy as np
 
-from ..compiled import Record, Records, helper, kernel
+from ..compiled import Record, Records, helper, in_place
 from ..data.arrays import Floats, Ints
 
 BOX = np.dtype(
@@ -70,7 +70,7 @@ def mark_borders(boxes: Records, size: tuple[int, int] | None) -> None:
         )
 
 
-@kernel
+@in_place
 def index_frames(boxes: Records) -> None:
     """Set what each box knows of its frame."""
     start, widest = 0, 0.0
@@ -167,10 +167,15 @@ def extent(box: Record) -> float:
     return float(np.sqrt(box.width * box.height))
 
 
-@kernel
 def stronger_overlaps(boxes: Records, strength: Floats) -> tuple[Floats, Ints]:
     """Each box's largest IoU with a stronger box of its frame, and that box. Left wins ties."""
     most, other = np.zeros(len(boxes)), np.arange(len(boxes))
+    _find_stronger(boxes, strength, most, other)
+    return most, other
+
+
+@in_place
+def _find_stronger(boxes: Records, strength: Floats, most: Floats, other: Ints) -> None:
     for left in range(len(boxes)):
         a = boxes[left]
         for right in range(left + 1, left - a.rank + a.crowd):
@@ -183,4 +188,3 @@ def stronger_overlaps(boxes: Records, strength: Floats) -> tuple[Floats, Ints]:
             )
             if iou > most[weaker]:
                 most[weaker], other[weaker] = iou, left + right - weaker
-    return most, other

@@ -6,7 +6,7 @@ stronger box is mostly that box's duplicate, or a target that is half hidden.
 
 import numpy as np
 
-from ..compiled import Records, kernel
+from ..compiled import Records, in_place
 from ..data.arrays import Flags, Floats, Ints
 from ..settings import Settings
 from .boxes import overlap, stronger_overlaps
@@ -42,10 +42,18 @@ def select(boxes: Records, settings: Settings, are_points: bool) -> tuple[Flags,
     return is_low, is_twin & ~is_low
 
 
-@kernel
 def _is_lasting(boxes: Records, rows: Ints, iou: Floats) -> Flags:
     """Chain these rows from frame to frame. Is each one's chain long, and its mean IoU high?"""
     run, seconds, excess = np.arange(len(rows)), np.zeros(len(rows)), np.zeros(len(rows))
+    _chain(boxes, rows, iou, run, seconds, excess)
+    return (seconds[run] > _LASTING_SECONDS) & (excess[run] > 0)
+
+
+@in_place
+def _chain(
+    boxes: Records, rows: Ints, iou: Floats, run: Ints, seconds: Floats, excess: Floats
+) -> None:
+    """Set where each row's chain begins, and there its duration and its summed excess of IoU."""
     for index, row in enumerate(rows):
         b = boxes[row]
         for earlier in range(index - 1, max(index - _MOST_COMPARED, -1), -1):
@@ -57,4 +65,3 @@ def _is_lasting(boxes: Records, rows: Ints, iou: Floats) -> Flags:
                 break
         seconds[run[index]] = b.time - boxes[rows[run[index]]].time
         excess[run[index]] += iou[row] - _LASTING_OVERLAP
-    return (seconds[run] > _LASTING_SECONDS) & (excess[run] > 0)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..compiled import Records, helper, kernel
+from ..compiled import Records, helper, in_place
 from ..data.arrays import Floats, Ints
 from ..graph.tracklets import Pairs, Tracklets, depth_class
 from . import LinkCost
@@ -17,7 +17,8 @@ class CostCache:
 
     def ask(self, cost: LinkCost, boxes: Records, tracklets: Tracklets, pairs: Pairs) -> Floats:
         """The cost of each pair. Only those that were not in the last batch are worked out."""
-        keys, costs = _look_up(self.keys, self.costs, tracklets, pairs)
+        keys, costs = np.empty_like(pairs.source), np.empty(len(pairs.source))
+        _look_up(self.keys, self.costs, tracklets, pairs, keys, costs)
         new = np.flatnonzero(np.isnan(costs))
         if len(new):
             costs[new] = cost(boxes, tracklets, pairs.take(new))
@@ -46,26 +47,26 @@ def _slot(table: Ints, key: int) -> int:
     return slot
 
 
-@kernel
 def _hash_table(keys: Ints, costs: Floats) -> tuple[Ints, Floats]:
-    size = 1
-    while size <= 2 * len(keys):
-        size *= 2
+    size = 1 << (2 * len(keys)).bit_length()
     table, values = np.full(size, -1), np.empty(size)
-    for index, key in enumerate(keys):
-        slot = _slot(table, key)
-        table[slot], values[slot] = key, costs[index]
+    _store(table, values, keys, costs)
     return table, values
 
 
-@kernel
+@in_place
+def _store(table: Ints, values: Floats, keys: Ints, costs: Floats) -> None:
+    for index, key in enumerate(keys):
+        slot = _slot(table, key)
+        table[slot], values[slot] = key, costs[index]
+
+
+@in_place
 def _look_up(
-    table: Ints, values: Floats, tracklets: Tracklets, pairs: Pairs
-) -> tuple[Ints, Floats]:
-    """Each pair's key, and its cost or NaN."""
-    keys, costs = np.empty_like(pairs.source), np.empty(len(pairs.source))
+    table: Ints, values: Floats, tracklets: Tracklets, pairs: Pairs, keys: Ints, costs: Floats
+) -> None:
+    """Write each pair's key, and its cost or NaN."""
     for index in range(len(keys)):
         keys[index] = _key(tracklets, pairs.source[index], pairs.target[index])
         slot = _slot(table, keys[index])
         costs[index] = values[slot] if table[slot] == keys[index] else np.nan
-    return keys, costs

@@ -6,7 +6,7 @@ Each end is described in brief, and a rough distance between two only has to ran
 import numpy as np
 
 from ..clip.boxes import compensated_shift, extent
-from ..compiled import Record, Records, helper, inlined, kernel
+from ..compiled import Record, Records, helper, in_place, inlined
 from ..data.arrays import Floats, Ints
 from ..graph.tracklets import NONE, Pairs, Tracklets, end_rows, members
 from ..rules.criteria import Criteria
@@ -23,13 +23,20 @@ _END = np.dtype(
 )
 
 
-@kernel
+@in_place
 def _open_ends(
-    boxes: Records, tracklets: Tracklets, criteria: Criteria, span: float
-) -> tuple[Records, Floats]:
-    """The ends that may be linked, and keys that put the heads first and each side in order."""
-    ends, count = np.empty(2 * len(tracklets.first), _END), 0
-    keys, oldest = np.empty(len(ends)), criteria.settled_until - criteria.max_gap
+    boxes: Records,
+    tracklets: Tracklets,
+    criteria: Criteria,
+    span: float,
+    ends: Records,
+    keys: Floats,
+) -> int:
+    """Write the ends that may be linked, and return how many.
+
+    Their keys put the heads first, and each side in order.
+    """
+    count, oldest = 0, criteria.settled_until - criteria.max_gap
     for node in range(len(tracklets.first)):
         if not _takes_part(boxes, members(tracklets, node), criteria):
             continue
@@ -44,7 +51,7 @@ def _open_ends(
                 if not is_tail:
                     keys[count] -= boxes[-1].time / span + 2
                 count += 1
-    return ends[:count], keys[:count]
+    return count
 
 
 @helper
@@ -108,38 +115,32 @@ def nearest_pairs(boxes: Records, tracklets: Tracklets, criteria: Criteria) -> P
     The ends are indexed by slices of time, and within each from left to right.
     """
     span = min(criteria.max_gap + 1e-3, _LONGEST_SLICE)
-    ends, keys = _open_ends(boxes, tracklets, criteria, span)
-    return Pairs(*_pair_up(ends, np.argsort(keys), len(tracklets.first), span, criteria.breadth))
-
-
-@kernel
-def _pair_up(
-    ends: Records, order: Ints, nodes: int, span: float, breadth: float
-) -> tuple[Ints, Ints]:
-    ahead, behind = np.full((nodes, _PER_END), NONE), np.full((nodes, _PER_END), NONE)
-    indexed, distances, count = np.empty_like(ends), np.empty(_PER_END), 0
-    for place, end in enumerate(order):
-        indexed[place] = ends[end]
-        count += ends[end].reach < 0
-    heads, tails = indexed[:count], indexed[count:]
-    _find_nearest(tails, heads, _slices(heads), 1, span, ahead, distances, breadth)
-    _find_nearest(heads, tails, _slices(tails), -1, span, behind, distances, breadth)
-    pairs = Pairs(np.empty(2 * ahead.size, np.int64), np.empty(2 * ahead.size, np.int64))
-    count = _unite(ahead, behind, np.zeros(nodes + 1, np.int64), pairs)
-    return pairs.source[:count], pairs.target[:count]
-
-
-@kernel
-def _slices(ends: Records) -> Ints:
-    """Where each slice begins, and at last the number of ends."""
-    offsets, count = np.empty(len(ends) + 1, np.int64), 0
-    for index in range(len(ends) + 1):
-        if index in (0, len(ends)) or ends[index].slice != ends[index - 1].slice:
-            offsets[count], count = index, count + 1
-    return offsets[:count]
+    nodes = len(tracklets.first)
+    ends, keys = np.empty(2 * nodes, _END), np.empty(2 * nodes)
+    count = _open_ends(boxes, tracklets, criteria, span, ends, keys)
+    ends = ends.take(np.argsort(keys[:count]))
+    first_tail = np.count_nonzero(ends["reach"] < 0)
+    heads, tails = ends[:first_tail], ends[first_tail:]
+    ahead, behind = np.full((2, nodes, _PER_END), NONE)
+    slices, distances = np.empty(count + 1, np.int64), np.empty(_PER_END)
+    _find_nearest(tails, heads, slices, 1, span, ahead, distances, criteria.breadth)
+    _find_nearest(heads, tails, slices, -1, span, behind, distances, criteria.breadth)
+    pairs = Pairs(*np.empty((2, 2 * ahead.size), np.int64))
+    return pairs.take(slice(_unite(ahead, behind, np.zeros(nodes + 1, np.int64), pairs)))
 
 
 @helper
+def _index_slices(ends: Records, offsets: Ints) -> int:
+    """Write where each slice begins, and at last the number of ends. Returns how many offsets."""
+    count = 0
+    for index in range(len(ends)):
+        if index == 0 or ends[index].slice != ends[index - 1].slice:
+            offsets[count], count = index, count + 1
+    offsets[count] = len(ends)
+    return count + 1
+
+
+@in_place
 def _find_nearest(
     ends: Records,
     others: Records,
@@ -151,7 +152,7 @@ def _find_nearest(
     breadth: float,
 ) -> None:
     """For each end, go through the slices of `others` along the `way` that time is followed."""
-    own = 0
+    own, slices = 0, slices[: _index_slices(others, slices)]
     for end in ends:
         while own < len(slices) - 1 and others[slices[own]].slice < end.slice + (way < 0):
             own += 1
@@ -217,7 +218,7 @@ def _insert(nearest: Ints, distances: Floats, node: int, distance: float) -> Non
     nearest[rank], distances[rank] = node, distance
 
 
-@helper
+@in_place
 def _unite(ahead: Ints, behind: Ints, places: Ints, pairs: Pairs) -> int:
     """Write each pair that either end chose, once, sorted by source. Returns how many."""
     for node in range(len(ahead)):

@@ -1,25 +1,55 @@
 """The paper's Algorithm 2: test a key-node's hypothesis, forwards and backwards."""
 
 from ..appearance.pooling import Appearance
-from ..compiled import helper, kernel
+from ..compiled import helper, in_place
 from ..data.arrays import Ints
-from ..graph.graph import Graph, Hypothesis, Path, View, make_path, make_search, merge, next_serial
+from ..graph.graph import (
+    Graph,
+    Hypothesis,
+    Path,
+    Search,
+    View,
+    make_path,
+    make_search,
+    merge,
+    next_serial,
+)
 from ..graph.tracklets import NONE, TAIL
 from ..rules.criteria import Criteria
-from ..rules.dispatch import is_too_close, is_too_costly, reverse_reference, stop_cost
+from ..rules.dispatch import (
+    appearance_to_search,
+    is_too_close,
+    is_too_costly,
+    reverse_reference,
+    stop_cost,
+)
 from .search import best_step, step_by, suppose
 
 _AMBIGUOUS = (NONE, 0.0, NONE)
 _SLACK = 0.01  # frames, so that rounding cannot move a node out of a window that ends on it
 
 
-@kernel
 def test_key_nodes(
     graph: Graph, is_forward: bool, appearance: Appearance, keys: Ints, criteria: Criteria
 ) -> None:
     """The inner loop of Algorithm 1: test each key-node in turn, and merge the paths that pass."""
-    view = graph.forward if is_forward else graph.backward
     search, path = make_search(len(graph.length)), make_path(len(graph.length))
+    _test_each(
+        graph, is_forward, appearance_to_search(graph, appearance), keys, criteria, search, path
+    )
+
+
+@in_place
+def _test_each(
+    graph: Graph,
+    is_forward: bool,
+    appearance: Appearance | None,
+    keys: Ints,
+    criteria: Criteria,
+    search: Search,
+    path: Path,
+) -> None:
+    view = graph.forward if is_forward else graph.backward
     for key in keys:
         if view.ahead[key] == NONE and view.behind[key] == NONE:  # not yet merged in this sweep
             window_end, serial = _window_end(graph, view, key, criteria), next_serial(search)
@@ -29,7 +59,11 @@ def test_key_nodes(
 
 @helper
 def test_hypothesis(
-    graph: Graph, appearance: Appearance, hypothesis: Hypothesis, criteria: Criteria, path: Path
+    graph: Graph,
+    appearance: Appearance | None,
+    hypothesis: Hypothesis,
+    criteria: Criteria,
+    path: Path,
 ) -> int:
     """Algorithm 2. Writes the path that is unambiguous both ways, and returns its links."""
     suppose(graph, appearance, hypothesis, criteria.look_ahead)
@@ -64,13 +98,20 @@ def _unambiguous_path(graph: Graph, hypothesis: Hypothesis, criteria: Criteria, 
 
 @helper
 def _reversed(
-    graph: Graph, appearance: Appearance, hypothesis: Hypothesis, far: int, criteria: Criteria
+    graph: Graph,
+    appearance: Appearance | None,
+    hypothesis: Hypothesis,
+    far: int,
+    criteria: Criteria,
 ) -> Hypothesis:
     """The paper's ReverseDirection: from the far end of a path, back to the key-node at least."""
     key, search = hypothesis.key, hypothesis.search
     view = graph.backward if hypothesis.direction.end == TAIL else graph.forward
     window_end = max(_window_end(graph, view, far, criteria), view.enter[key] + _SLACK)
-    reference = reverse_reference(graph, appearance, key, far, view.end)
+    if appearance is None:
+        reference = far, view.end
+    else:
+        reference = reverse_reference(graph, appearance, key, far, view.end)
     return Hypothesis(view, search, far, window_end, next_serial(search), reference)
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..clip.boxes import camera_move, compensated_shift, overlap, rows_near
-from ..compiled import Records, kernel
-from ..data.arrays import Ints
+from ..compiled import Records, in_place
+from ..data.arrays import Floats, Ints
 from ..graph.tracklets import NONE, Links
 
 _WORST_MISFIT = 0.4  # one minus the IoU
@@ -16,13 +16,16 @@ _MARGIN_PER_LEAD = 50.0  # turns the lead over the closest rival into rough log-
 _DOUBT = 0.25  # a box that is not confident is less of a rival to one that is
 
 
-@kernel
 def link_by_iou(boxes: Records, offsets: Ints, links: Links) -> None:
     """Set the successors that are beyond doubt, among the frames that `offsets` delimits."""
+    rows = offsets[-1] - offsets[0]
+    _match(boxes, offsets, np.ones((2, rows, 2)), np.full(rows, NONE), links)
+
+
+@in_place
+def _match(boxes: Records, offsets: Ints, least: Floats, nearest: Ints, links: Links) -> None:
+    """For each box, `least` has the two least misfits, looking ahead (0) and back (1)."""
     base = offsets[0]
-    # For each box, looking ahead (0) and back (1): the least misfit and the second least.
-    least = np.ones((2, offsets[-1] - base, 2))
-    nearest = np.full(offsets[-1] - base, NONE)
     for index in range(len(offsets) - 2):
         start, middle = offsets[index], offsets[index + 1]
         if boxes[middle].time - boxes[start].time > NEXT_FRAME * boxes[middle].step:

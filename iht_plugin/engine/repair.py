@@ -7,15 +7,14 @@ from ..appearance.pooling import Appearance, empty_appearance, pool
 from ..appearance.similarity import log_ratio, mismatch
 from ..clip.boxes import compensated_shift, extent, shared_area
 from ..clip.features import FeatureTable
-from ..compiled import Record, Records, helper, kernel
-from ..data.arrays import Ints
-from ..graph.tracklets import HEAD, NONE, TAIL, Links, Tracklets, members
+from ..compiled import Record, Records, helper, in_place
+from ..data.arrays import Flags, Floats, Ints
+from ..graph.tracklets import HEAD, NONE, TAIL, Links, Tracklets, count_below, members
 
 _LONGEST_SECONDS = 1.5  # of a hand-over. Boxes that overlap for longer are two targets.
 _LEAST_SHARED = 0.5  # of the smaller box, on average
 
 
-@kernel
 def trim_duplicates(
     boxes: Records, tracklets: Tracklets, links: Links, since: float, until: float
 ) -> int:
@@ -25,14 +24,25 @@ def trim_duplicates(
     tracklet then ends after the new one has begun, and no edge can join them. So the weaker of
     the two gives up the frames that they share, and the next sweep judges the link as usual.
     """
-    starts = np.empty(len(tracklets.first))
-    for node in range(len(starts)):
-        starts[node] = boxes[tracklets.first[node]].time
-    taken, count = np.zeros(len(starts), np.bool_), 0
+    starts, taken = boxes["time"][tracklets.first], np.zeros(len(tracklets.first), bool)
+    return _trim_each(boxes, tracklets, starts, taken, links, since, until)
+
+
+@in_place
+def _trim_each(
+    boxes: Records,
+    tracklets: Tracklets,
+    starts: Floats,
+    taken: Flags,
+    links: Links,
+    since: float,
+    until: float,
+) -> int:
+    count = 0
     for u in range(len(starts)):
         old, end = members(tracklets, u), boxes[tracklets.last[u]].time
         best, most = NONE, _LEAST_SHARED
-        for v in range(np.searchsorted(starts, max(end - _LONGEST_SECONDS, since)), len(starts)):
+        for v in range(count_below(starts, max(end - _LONGEST_SECONDS, since)), len(starts)):
             if starts[v] > end or end > until:
                 break
             if boxes[tracklets.first[v]].shot != boxes[tracklets.last[u]].shot:
@@ -93,7 +103,6 @@ _MARGINS_WORTH = 0.25  # a cut is cheap: if it was wrong, the link is made again
 _SUREST = 20.0  # a link with this margin is not even examined
 
 
-@kernel
 def cut_contradictions(
     boxes: Records,
     features: FeatureTable,
@@ -103,14 +112,28 @@ def cut_contradictions(
     since: float,
 ) -> int:
     """Undo each link against which the evidence on its two sides outweighs its margin."""
-    appearance, cuts = empty_appearance(features, model, 2), 0
+    return _cut(boxes, features, empty_appearance(features, model, 2), tracklets, links, since)
+
+
+@in_place
+def _cut(
+    boxes: Records,
+    features: FeatureTable,
+    appearance: Appearance,
+    tracklets: Tracklets,
+    links: Links,
+    since: float,
+) -> int:
+    """`appearance` is room for the two sides of a link."""
+    cuts = 0
     for node in range(len(tracklets.first)):
         rows = members(tracklets, node)
         for index in range(len(rows) - 1):
             margin = links.margin[rows[index]]
             if margin < _SUREST and boxes[rows[index + 1]].time > since:
-                pool(boxes, features, rows[index::-1], appearance, 0, TAIL)
-                pool(boxes, features, rows[index + 1 :: 1], appearance, 1, HEAD)
+                for side in range(2):
+                    end, way = (TAIL, -1) if side == 0 else (HEAD, 1)
+                    pool(boxes, features, rows[index + side :: way], appearance, side, end)
                 if mismatch(appearance, 0, 1, TAIL) > max(margin * _MARGINS_WORTH, _LEAST_MISMATCH):
                     links.successor[rows[index]] = NONE
                     cuts += 1
@@ -125,7 +148,6 @@ _LEAST_LOG_RATIO = 2.0  # for one target against two: about seven to one
 _OBJECTION = -1.0  # from any one feature, such as the colour of the other team
 
 
-@kernel
 def reidentify(
     boxes: Records, tracklets: Tracklets, appearance: Appearance, nodes: Ints, links: Links
 ) -> int:
@@ -134,7 +156,20 @@ def reidentify(
     Only a track that has ended is absent, so two that share a frame are never joined.
     """
     by_end = nodes[np.argsort(tracklets.last[nodes])]
-    absent, count, ended, joins = np.empty(len(nodes), np.int64), 0, 0, 0
+    return _join_absent(boxes, tracklets, appearance, nodes, by_end, np.empty_like(nodes), links)
+
+
+@in_place
+def _join_absent(
+    boxes: Records,
+    tracklets: Tracklets,
+    appearance: Appearance,
+    nodes: Ints,
+    by_end: Ints,
+    absent: Ints,
+    links: Links,
+) -> int:
+    count = ended = joins = 0
     for node in nodes:
         head = boxes[tracklets.first[node]]
         while boxes[tracklets.last[by_end[ended]]].frame < head.frame:

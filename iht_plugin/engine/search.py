@@ -10,8 +10,12 @@ from ..rules.dispatch import edge_cost, enter_node, needs_search, stop_cost
 
 
 @helper
-def suppose(graph: Graph, appearance: Appearance, hypothesis: Hypothesis, look_ahead: bool) -> None:
+def suppose(
+    graph: Graph, appearance: Appearance | None, hypothesis: Hypothesis, look_ahead: bool
+) -> None:
     """The paper's GraphHypothesis: find the cost to go of every node in reach, depth first."""
+    if appearance is None:
+        return
     view, search, key, window_end, serial, _ = hypothesis
     if not needs_search(graph, look_ahead and appearance.is_seen[key]):
         return

@@ -7,9 +7,9 @@ Where no other box of that size is near, three are enough.
 import numpy as np
 
 from ..clip.boxes import extent, rows_near
-from ..compiled import Records, helper, kernel
+from ..compiled import Records, helper, in_place
 from ..data.arrays import Flags, Ints
-from ..graph.tracklets import NONE, Links
+from ..graph.tracklets import NONE, Links, has_no_predecessor
 from .iou_links import NEXT_FRAME
 
 _SLOWEST, _FASTEST = 0.4, 8.0  # sizes a frame. Anything slower has IoU matches.
@@ -20,15 +20,23 @@ _MOST_NEIGHBOURS = 24  # among more unlinked boxes, some line up by chance
 _MARGIN = 6.0  # log-odds: sure, but open to a feature that says otherwise
 
 
-@kernel
 def link_by_velocity(boxes: Records, offsets: Ints, links: Links) -> None:
     """Link the boxes that have no IoU match and lie on such a line."""
-    is_free = links.successor == NONE
-    for row in links.successor:
-        if row != NONE:
-            is_free[row] = False
-    before, after = np.full(len(boxes), NONE), np.full(len(boxes), NONE)
-    is_alone = np.zeros(len(boxes), np.bool_)
+    is_free = (links.successor == NONE) & has_no_predecessor(links.successor)
+    before, after = np.full((2, len(boxes)), NONE)
+    _link_lines(boxes, offsets, is_free, before, after, np.zeros(len(boxes), bool), links)
+
+
+@in_place
+def _link_lines(
+    boxes: Records,
+    offsets: Ints,
+    is_free: Flags,
+    before: Ints,
+    after: Ints,
+    is_alone: Flags,
+    links: Links,
+) -> None:
     for index in range(1, len(offsets) - 2):
         earlier, own, later = offsets[index - 1], offsets[index], offsets[index + 1]
         is_even = boxes[later].time - boxes[earlier].time < (NEXT_FRAME + 1) * boxes[own].step

@@ -4,15 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled import Records, helper, kernel
+from ..compiled import Records, helper, in_place
 from ..data.arrays import Floats, Ints
 from .tracklets import HEAD, NONE, TAIL, Links, Pairs, Tracklets
 
 
 class PaperTerms(NamedTuple):
-    """The constants of the paper's rules. Under the log-odds rules they are not used."""
+    """The constants of the paper's rules."""
 
-    is_used: bool = False
     feature_weight: float = 0.0
     unknown_cost: float = 0.0
     min_support: float = 0.0
@@ -23,6 +22,10 @@ class PaperTerms(NamedTuple):
     """For each frame between two nodes."""
     stopped: float = 0.0
     """For each frame of the window that is left after a stop."""
+
+
+class NoPaperTerms(PaperTerms):
+    """Marks a graph of the log-odds rules by its type, so that the paper's are not compiled."""
 
 
 class PathCosts(NamedTuple):
@@ -109,24 +112,19 @@ class Path(NamedTuple):
     rivals: Ints
 
 
-@kernel
 def make_search(nodes: int) -> Search:
     visit, stack = np.zeros(nodes + 1, np.int64), np.empty(nodes, np.int64)
     return Search(np.zeros(nodes), np.zeros(nodes), np.zeros(nodes), visit, stack, stack.copy())
 
 
-@kernel
 def make_path(nodes: int) -> Path:
     return Path(np.empty(nodes + 1, np.int64), np.empty(nodes + 1), np.empty(nodes + 1, np.int64))
 
 
-@kernel
 def build_graph(boxes: Records, tracklets: Tracklets, pairs: Pairs, costs: PathCosts) -> Graph:
-    nodes, step = len(tracklets.first), boxes[-1].step
+    nodes, step = len(tracklets.first), float(boxes["step"][-1])
     start, stop = np.empty(nodes), np.empty(nodes)
-    for node in range(nodes):
-        start[node] = boxes[tracklets.first[node]].time / step
-        stop[node] = boxes[tracklets.last[node]].time / step
+    _time_nodes(boxes, tracklets, step, start, stop)
     after, before = np.full(nodes, NONE), np.full(nodes, NONE)
     offsets, neighbour, pair = _edges(nodes, pairs.source, pairs.target)
     forward = View(TAIL, offsets, neighbour, pair, start, stop, after, before)
@@ -136,18 +134,32 @@ def build_graph(boxes: Records, tracklets: Tracklets, pairs: Pairs, costs: PathC
     return Graph(forward, backward, costs, length, np.zeros(nodes), after.copy(), step)
 
 
-@kernel
+@in_place
+def _time_nodes(
+    boxes: Records, tracklets: Tracklets, step: float, start: Floats, stop: Floats
+) -> None:
+    """Write when each tracklet starts and stops, in frames."""
+    for node in range(len(start)):
+        start[node] = boxes[tracklets.first[node]].time / step
+        stop[node] = boxes[tracklets.last[node]].time / step
+
+
 def _edges(nodes: int, origins: Ints, destinations: Ints) -> tuple[Ints, Ints, Ints]:
-    offsets = np.zeros(nodes + 1, np.int64)
+    offsets, pair = np.zeros(nodes + 2, np.int64), np.empty_like(origins)
+    _sort_by_origin(origins, offsets, pair)
+    return offsets[:-1], destinations[pair], pair
+
+
+@in_place
+def _sort_by_origin(origins: Ints, offsets: Ints, order: Ints) -> None:
+    """A counting sort. `offsets[v + 1]` is v's next free place, and so ends where v + 1 begins."""
     for origin in origins:
-        offsets[origin + 1] += 1
-    for node in range(nodes):
-        offsets[node + 1] += offsets[node]
-    places, neighbour, pair = offsets.copy(), np.empty_like(origins), np.empty_like(origins)
+        offsets[origin + 2] += 1
+    for node in range(1, len(offsets)):
+        offsets[node] += offsets[node - 1]
     for index, origin in enumerate(origins):
-        neighbour[places[origin]], pair[places[origin]] = destinations[index], index
-        places[origin] += 1
-    return offsets, neighbour, pair
+        order[offsets[origin + 1]] = index
+        offsets[origin + 1] += 1
 
 
 @helper
@@ -169,7 +181,7 @@ def merge(graph: Graph, view: View, path: Path, links: int) -> None:
             graph.margin[earlier], graph.rival[earlier] = path.margins[index], path.rivals[index]
 
 
-@kernel
+@in_place
 def record_merges(ahead: Ints, margin: Floats, tracklets: Tracklets, links: Links) -> None:
     """Write a sweep's merges into `links`."""
     for node, following in enumerate(ahead):

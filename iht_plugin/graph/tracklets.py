@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled import helper, inlined, kernel
+from ..compiled import helper, in_place, inlined
 from ..data.arrays import Flags, Floats, Ints
 
 NONE = -1  # in place of a row, a node or an id
@@ -44,30 +44,50 @@ def no_links(rows: int) -> Links:
     return Links(np.full(rows, NONE), np.full(rows, np.inf))
 
 
-@kernel
 def follow(successor: Ints) -> Tracklets:
     """The tracklets that these links make."""
-    is_first = np.ones(len(successor), np.bool_)
-    for row in successor:
-        if row != NONE:
-            is_first[row] = False
-    first = np.flatnonzero(is_first)
+    first = np.flatnonzero(has_no_predecessor(successor))
     rows, offsets = np.empty_like(successor), np.zeros(len(first) + 1, np.int64)
-    last = np.empty_like(first)
+    tracklets = Tracklets(rows, offsets, first, np.empty_like(first))
+    _walk(successor, tracklets)
+    return tracklets
+
+
+def has_no_predecessor(successor: Ints) -> Flags:
+    is_first = np.ones(len(successor) + 1, bool)  # NONE points at the extra entry
+    is_first[successor] = False
+    return is_first[:-1]
+
+
+@in_place
+def _walk(successor: Ints, tracklets: Tracklets) -> None:
+    """Fill in the rest of the tracklets from their first rows."""
     count = 0
-    for node, row in enumerate(first):
+    for node, row in enumerate(tracklets.first):
         while row != NONE:
-            rows[count] = last[node] = row
+            tracklets.rows[count] = tracklets.last[node] = row
             count += 1
             row = successor[row]
-        offsets[node + 1] = count
-    return Tracklets(rows, offsets, first, last)
+        tracklets.offsets[node + 1] = count
 
 
 @inlined
 def members(tracklets: Tracklets, node: int) -> Ints:
     """The rows of a tracklet, earliest first."""
     return tracklets.rows[tracklets.offsets[node] : tracklets.offsets[node + 1]]
+
+
+@helper
+def count_below(values: Ints | Floats, limit: float) -> int:
+    """How many of the sorted values are below the limit: np.searchsorted, but quick to compile."""
+    low, high = 0, len(values)
+    while low < high:
+        middle = (low + high) // 2
+        if values[middle] < limit:
+            low = middle + 1
+        else:
+            high = middle
+    return low
 
 
 def owners(tracklets: Tracklets) -> Ints:
@@ -77,14 +97,18 @@ def owners(tracklets: Tracklets) -> Ints:
     return owner
 
 
-@kernel
 def sums(tracklets: Tracklets, values: Floats | Flags) -> Floats:
     """A value per row, summed over each tracklet."""
     totals = np.zeros(len(tracklets.first))
+    _add_up(tracklets, np.ascontiguousarray(values, float), totals)
+    return totals
+
+
+@in_place
+def _add_up(tracklets: Tracklets, values: Floats, totals: Floats) -> None:
     for node in range(len(totals)):
         for row in members(tracklets, node):
             totals[node] += values[row]
-    return totals
 
 
 # A link's cost sees only this many rows of each end. It then stays the same while the tracklet

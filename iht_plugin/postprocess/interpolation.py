@@ -3,23 +3,41 @@
 import numpy as np
 
 from ..clip.boxes import camera_shift, compensated_shift, first_from
-from ..compiled import Record, Records, helper, kernel
+from ..compiled import Record, Records, helper, in_place
 from ..data.arrays import Ints
 from ..graph.tracklets import NONE, Tracklets, members
 
 
-@kernel
 def interpolate(
     boxes: Records, tracks: Tracklets, longest: float, follows_camera: bool
 ) -> tuple[Records, Ints, Ints]:
     """Each track's boxes in turn, the row behind each or NONE, and where each track begins."""
     offsets = np.zeros(len(tracks.first) + 1, np.int64)
+    _count_boxes(boxes, tracks, longest, offsets)
+    filled, sources = np.empty(offsets[-1], boxes.dtype), np.full(offsets[-1], NONE)
+    _fill(boxes, tracks, longest, follows_camera, offsets, filled, sources)
+    return filled, sources, offsets
+
+
+@in_place
+def _count_boxes(boxes: Records, tracks: Tracklets, longest: float, offsets: Ints) -> None:
     for track in range(len(tracks.first)):
         rows = members(tracks, track)
         offsets[track + 1] = offsets[track] + len(rows)
         for index in range(1, len(rows)):
             offsets[track + 1] += _missed(boxes[rows[index - 1]], boxes[rows[index]], longest)
-    filled, sources = np.empty(offsets[-1], boxes.dtype), np.full(offsets[-1], NONE)
+
+
+@in_place
+def _fill(
+    boxes: Records,
+    tracks: Tracklets,
+    longest: float,
+    follows_camera: bool,
+    offsets: Ints,
+    filled: Records,
+    sources: Ints,
+) -> None:
     for track in range(len(tracks.first)):
         rows, place = members(tracks, track), offsets[track]
         for index, row in enumerate(rows):
@@ -32,7 +50,6 @@ def interpolate(
     if not follows_camera:
         for box in filled:
             box.pan_x = box.pan_y = box.zoom = 0
-    return filled, sources, offsets
 
 
 @helper

@@ -9,11 +9,11 @@ from ..appearance.pooling import vote
 from ..clip.boxes import frame_rate, make_boxes
 from ..clip.features import stack_features
 from ..clip.prepare import Clip
-from ..compiled import kernel
+from ..compiled import in_place
 from ..data.arrays import LAST_FRAME, Ints
 from ..data.detections import ASSUMED_FPS, Detections
 from ..data.tracks import Counts, Label, Rows, Tracks
-from ..graph.tracklets import NONE, Tracklets, members, sums
+from ..graph.tracklets import NONE, Tracklets, count_below, members, sums
 from ..settings import Settings
 from .interpolation import interpolate
 from .objects import judge_tracks
@@ -83,18 +83,23 @@ def input_ids(rows: Rows, input_rows: int) -> Ints:
     return ids
 
 
-@kernel
 def excerpt(tracklets: Tracklets, nodes: Ints, start: int, stop: int) -> Tracklets:
     """These tracklets, each cut down to the rows from `start` to `stop` and one on either side."""
     rows, offsets = np.empty_like(tracklets.rows), np.zeros(len(nodes) + 1, np.int64)
-    first, last, count = np.empty_like(nodes), np.empty_like(nodes), 0
+    kept = Tracklets(rows, offsets, np.empty_like(nodes), np.empty_like(nodes))
+    _copy_rows(tracklets, nodes, start, stop, kept)
+    return kept._replace(rows=rows[: offsets[-1]])
+
+
+@in_place
+def _copy_rows(tracklets: Tracklets, nodes: Ints, start: int, stop: int, kept: Tracklets) -> None:
+    (rows, offsets, first, last), count = kept, 0
     for index, node in enumerate(nodes):
         own = members(tracklets, node)
-        for row in own[max(np.searchsorted(own, start) - 1, 0) : np.searchsorted(own, stop) + 1]:
+        for row in own[max(count_below(own, start) - 1, 0) : count_below(own, stop) + 1]:
             rows[count] = last[index] = row
             count += 1
         first[index], offsets[index + 1] = rows[offsets[index]], count
-    return Tracklets(rows[:count], offsets, first, last)
 
 
 def labels_of_ids(detections: Detections, ids: Ints) -> Mapping[str, Mapping[int, Label]]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..clip.boxes import compensated_shift, extent
-from ..compiled import Record, Records, helper, kernel
+from ..compiled import Record, Records, helper, in_place, kernel
 from ..data.arrays import Floats, Ints
 from ..graph.tracklets import Tracklets, members
 from ..settings import Settings
@@ -176,13 +176,18 @@ def miss_rate(boxes: Records, tracks: Tracklets) -> float:
     return np.count_nonzero(np.abs(steps - 2) < 0.5) / max(len(steps), 1)
 
 
-@kernel
 def measure_bends(boxes: Records, tracks: Tracklets, samples: int) -> Floats:
     """For each lag, the summed size of the second difference of x, y, width, height, raw x, raw y.
 
     The raw ones keep the camera's motion in. A last column counts the samples.
     """
     totals = NO_BENDS.copy()
+    _add_bends(boxes, tracks, samples, totals)
+    return totals
+
+
+@in_place
+def _add_bends(boxes: Records, tracks: Tracklets, samples: int, totals: Floats) -> None:
     every = len(tracks.rows) // samples + 1
     for track in range(len(tracks.first)):
         rows = members(tracks, track)
@@ -200,7 +205,6 @@ def measure_bends(boxes: Records, tracks: Tracklets, samples: int) -> Floats:
                     bend = after * second[column] - (2 - after) * first[column]
                     totals[slot, column] += abs(bend) / extent(b)
                 totals[slot, 6] += 1
-    return totals
 
 
 @helper

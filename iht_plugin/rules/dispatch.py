@@ -1,20 +1,26 @@
-"""The rules for compiled code, which cannot call a Python object: one flag picks the branch."""
+"""The rules for compiled code, which cannot call a Python object: the graph's type picks them."""
 
-from typing import Any, cast
+from typing import Any
 
-from ..compiled import Function, helper
-from ..graph.graph import Graph
+from ..appearance.pooling import Appearance
+from ..compiled import Function, chosen_by_type
+from ..graph.graph import Graph, NoPaperTerms, PathCosts
 from . import log_odds, paper
 
 
-def _either(of_paper: Function, of_log_odds: Function) -> Function:
-    def chosen(graph: Graph, *arguments: Any) -> Any:
-        if graph.costs.paper.is_used:
-            return of_paper(graph, *arguments)
-        return of_log_odds(graph, *arguments)
+def appearance_to_search(graph: Graph, appearance: Appearance) -> Appearance | None:
+    """None if `needs_search` can never hold. The search is then not even compiled."""
+    if isinstance(graph.costs.paper, NoPaperTerms) and len(appearance.model.is_label) == 0:
+        return None
+    return appearance
 
-    chosen.__qualname__ = of_paper.__name__  # numba names the machine code after it
-    return cast(Function, helper(chosen))
+
+def _either(of_paper: Function, of_log_odds: Function) -> Function:
+    def choose(graph: Any) -> Function:
+        terms = graph[Graph._fields.index("costs")][PathCosts._fields.index("paper")]
+        return of_log_odds if terms.instance_class is NoPaperTerms else of_paper
+
+    return chosen_by_type(choose, like=of_paper)
 
 
 needs_search = _either(paper.needs_search, log_odds.needs_search)

@@ -9,14 +9,14 @@ import numpy as np
 from ..appearance.model import COMMON_LIKENESS, POOLED_SUPPORT, Pooling
 from ..appearance.pooling import Appearance
 from ..appearance.similarity import mismatch, mismatches_by_feature
-from ..compiled import Records, helper, kernel
+from ..compiled import Records, helper, in_place
 from ..costs import LinkCost
 from ..costs.learned.cost import LearnedCost, Network, load_network
 from ..costs.learned.ends import MOST_ENDS, empty_cache
 from ..costs.learned.scene import Scene
 from ..costs.motion import motion_cost
 from ..data.arrays import Flags, Floats, Ints
-from ..graph.graph import Graph, Hypothesis, PaperTerms, PathCosts, Search, Step, is_open
+from ..graph.graph import Graph, Hypothesis, NoPaperTerms, PathCosts, Search, Step, is_open
 from ..graph.tracklets import HEAD, NONE, TAIL, Pairs, Tracklets, end_rows
 from ..settings import Settings
 from .criteria import STRICT_SHARE, Criteria
@@ -70,7 +70,7 @@ class LogOddsRules:
             costs = np.maximum(costs + against, np.where(against > _VETO, 0, -np.inf))
         edges = np.flatnonzero(costs < _HOPELESS)
         edge, stop = sinkhorn(pairs.take(edges), costs[edges], len(nodes.first))
-        return edges, PathCosts(edge, stop, np.zeros(0), PaperTerms())
+        return edges, PathCosts(edge, stop, np.zeros(0), NoPaperTerms())
 
     def feature_costs(self, appearance: Appearance, pairs: Pairs) -> Floats:
         return mismatches_by_feature(appearance, pairs)
@@ -85,38 +85,45 @@ def _appearance_costs(
     to border, a likeness counts only by what it exceeds a common colour. A label counts in full.
     """
     terms, model = mismatches_by_feature(appearance, pairs), appearance.model
-    crosses = _crosses_border(boxes, nodes)
+    crosses = np.empty((2, len(nodes.first)), bool)
+    _mark_crossings(boxes, nodes, crosses)
     is_return = crosses[TAIL, pairs.source] & crosses[HEAD, pairs.target]
     likeness = -terms[:, ~model.is_label].sum(axis=1)
     discount = likeness.clip(0, COMMON_LIKENESS * model.weight)
     return np.asarray(terms.sum(axis=1) + np.where(is_return, discount, 0))
 
 
-@kernel
-def _crosses_border(boxes: Records, nodes: Tracklets) -> Flags:
+@in_place
+def _mark_crossings(boxes: Records, nodes: Tracklets, crosses: Flags) -> None:
     """(2, nodes): whether each came into the picture at its head, and went out at its tail."""
-    crosses = np.zeros((2, len(nodes.first)), np.bool_)
     for node in range(len(nodes.first)):
         for end in (HEAD, TAIL):
             rows = end_rows(nodes, node, end == TAIL)[:_CROSSING_ROWS]
             box, inner = boxes[rows[0]], boxes[rows[-1]]
             across, down = (box.x - inner.x) / box.width, (box.y - inner.y) / box.height
             crosses[end, node] = max(across * box.edge_x, down * box.edge_y) > _CROSSING_WAY
-    return crosses
 
 
-@kernel
 def sinkhorn(pairs: Pairs, costs: Floats, nodes: int) -> tuple[Floats, Floats]:
     """Minus the log-probability of each link, and of beginning and of ending at each node.
 
     The odds are scaled until each tracklet has one successor or ends, and one predecessor or
     begins. No result is below 0, so a path gains nothing merely by having more links.
     """
-    odds = np.exp(np.minimum(-costs, _SUREST))
-    alone = np.ones((2, nodes))  # the probability of beginning, and of ending
+    edge, stop = np.maximum(costs, -_SUREST), np.ones((2, nodes))
+    _scale(pairs, np.empty(len(edge)), edge, stop)
+    return edge, stop
+
+
+@in_place
+def _scale(pairs: Pairs, odds: Floats, edge: Floats, alone: Floats) -> None:
+    """`alone` holds the probability of beginning and of ending, and at last minus its logarithm."""
+    nodes = alone.shape[1]
     for index in range(len(odds)):
+        odds[index] = np.exp(-edge[index])
         alone[HEAD, pairs.target[index]] += odds[index]
-    alone[HEAD] = 1 / np.sqrt(alone[HEAD])
+    for node in range(nodes):
+        alone[HEAD, node] = 1 / np.sqrt(alone[HEAD, node])
     for _ in range(_SINKHORN_ROUNDS):
         for end, own, other in (
             (TAIL, pairs.source, pairs.target),
@@ -128,11 +135,11 @@ def sinkhorn(pairs: Pairs, costs: Floats, nodes: int) -> tuple[Floats, Floats]:
                 totals[own[index]] += odds[index] * others[other[index]]
             for node in range(nodes):
                 totals[node] = 1 / totals[node]
-    stop = -np.log(alone)
-    edge = np.maximum(costs, -_SUREST)
+    for end in range(2):
+        for node in range(nodes):
+            alone[end, node] = -np.log(alone[end, node])
     for index in range(len(edge)):
-        edge[index] += stop[TAIL, pairs.source[index]] + stop[HEAD, pairs.target[index]]
-    return edge, stop
+        edge[index] += alone[TAIL, pairs.source[index]] + alone[HEAD, pairs.target[index]]
 
 
 # The cost of a path through the window.

@@ -60,7 +60,7 @@ class PaperRules:
         missed = unknown + printed.unknown_cost  # every feature is unknown, and so is the place
         weights = printed.feature_weight, printed.unknown_cost
         supports = printed.min_support, printed.full_support
-        return PaperTerms(True, *weights, *supports, unknown, missed, printed.stop_cost + missed)
+        return PaperTerms(*weights, *supports, unknown, missed, printed.stop_cost + missed)
 
 
 # Motion: the miss of a straight-line prediction, dearer across a gap.

@@ -8,7 +8,7 @@ from iht_plugin.appearance.pooling import pool_tracklets
 from iht_plugin.clip.boxes import make_boxes
 from iht_plugin.clip.features import stack_features
 from iht_plugin.engine import hypothesis
-from iht_plugin.graph.graph import PaperTerms, PathCosts, build_graph
+from iht_plugin.graph.graph import NoPaperTerms, PaperTerms, PathCosts, build_graph
 from iht_plugin.graph.tracklets import NONE, Pairs, follow
 from iht_plugin.rules import choose_rules
 from iht_plugin.rules.criteria import Criteria
@@ -38,7 +38,9 @@ def merged(preset, frames, edges, criteria, key=0, numbers=None):
     model = prior_model(features, 1.0, rules.pooling)
     appearance = pool_tracklets(boxes, features, model, tracklets)
 
-    terms = PaperTerms(preset == "paper", feature_weight=10.0, stopped=STOP_COST)
+    terms = (
+        PaperTerms(feature_weight=10.0, stopped=STOP_COST) if preset == "paper" else NoPaperTerms()
+    )
     alone = np.repeat([[BEGIN_COST], [STOP_COST]], nodes, axis=1)
     costs = PathCosts(np.array(list(edges.values()), float), alone, np.zeros(nodes), terms)
     graph = build_graph(boxes, tracklets, Pairs(*map(np.array, zip(*edges, strict=True))), costs)

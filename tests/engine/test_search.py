@@ -13,6 +13,7 @@ from iht_plugin.clip.features import stack_features
 from iht_plugin.engine.search import best_step, suppose
 from iht_plugin.graph.graph import (
     Hypothesis,
+    NoPaperTerms,
     PaperTerms,
     PathCosts,
     build_graph,
@@ -45,7 +46,7 @@ def random_graph(rng, is_log_odds):
     tracklets = follow(np.full(NODES, NONE))
     edges = (frames[:, None] < frames) & (rng.random((NODES, NODES)) < 0.6)
     pairs = Pairs(*map(np.ascontiguousarray, np.nonzero(edges)))
-    terms = PaperTerms() if is_log_odds else PaperTerms(True, 10.0, 5.0, 0.0, 1.0, 0.5, 1.0, 4.0)
+    terms = NoPaperTerms() if is_log_odds else PaperTerms(10.0, 5.0, 0.0, 1.0, 0.5, 1.0, 4.0)
     edge, stop = 3 * rng.random(edges.sum()), 6 * rng.random((2, NODES))
     costs = PathCosts(edge, stop, rng.random(NODES), terms)
     feature = Feature.of("histogram", rng.random((NODES, 2)), rng.random(NODES) < 0.7)
@@ -62,7 +63,7 @@ def random_graph(rng, is_log_odds):
 def every_cost(graph, view, appearance, key, node, window_end):
     """The cost of every path on from `node`, each with the first node that it enters."""
     costs, left = graph.costs, window_end - view.leave[node]
-    is_log_odds = not costs.paper.is_used
+    is_log_odds = isinstance(costs.paper, NoPaperTerms)
     ways = [(costs.stop[view.end, node] if is_log_odds else costs.paper.stopped * left, NONE)]
     for edge in range(view.offsets[node], view.offsets[node + 1]):
         following = view.neighbour[edge]

@@ -8,7 +8,7 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-from ...compiled import Records, kernel
+from ...compiled import Records, in_place
 from ...data.arrays import Floats
 from ...errors import InputError
 from ...graph.tracklets import Pairs, Tracklets
@@ -88,7 +88,7 @@ def log_odds(network: Network, inputs: Floats) -> Floats:
     return values.ravel()[:links].astype(float)
 
 
-@kernel
+@in_place
 def _activate(values: Floats, bias: Floats, least: float) -> None:
     for link in range(len(values)):
         for unit in range(len(bias)):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...clip.boxes import camera_move, compensated_shift, extent, rows_near, shared_area
-from ...compiled import Record, Records, helper, kernel
+from ...compiled import Record, Records, helper
 from ...data.arrays import Floats, Ints
 from ...graph.tracklets import DEEPEST, NONE, TAIL, Tracklets, end_rows
 from .kalman import KALMAN_STATE, run_filter
@@ -55,10 +55,8 @@ class Trail(NamedTuple):
     height: Floats
 
 
-@kernel
 def make_trail() -> Trail:
-    room = np.empty((7, DEEPEST), np.float32)
-    return Trail(room[0], room[1], room[2], room[3], room[4], room[5], room[6])
+    return Trail(*np.empty((len(Trail._fields), DEEPEST), np.float32))
 
 
 @helper

@@ -8,7 +8,7 @@ Files of weights hold these names, in this order. A `surprise` is a squared Maha
 import numpy as np
 
 from ...clip.boxes import camera_move, camera_shift, compensated_shift, extent, first_from, overlap
-from ...compiled import Record, Records, helper, kernel
+from ...compiled import Record, Records, helper, in_place
 from ...data.arrays import Floats
 from ...graph.tracklets import HEAD, NONE, TAIL, Pairs, Tracklets
 from .ends import (
@@ -17,6 +17,7 @@ from .ends import (
     RAW_LINE,
     STEADY_LINE,
     DescriptorCache,
+    Trail,
     empty_cache,
     make_trail,
     occlusion,
@@ -83,36 +84,32 @@ def link_inputs(
     cache = cache or empty_cache(len(boxes), 2 * len(pairs.source))
     cache.make_room(2 * len(pairs.source))
     records = np.empty(len(pairs.source), _INPUTS)
-    _measure(boxes, tracklets, pairs, scene, cache, records)
+    _measure(boxes, tracklets, pairs, scene, make_trail(), cache, records)
     table = records.view(np.float32).reshape(len(records), len(FLOORS))
-    _take_logarithms(table, table.view(np.int32))
+    _take_logarithms(table)
     return table
 
 
-@kernel
-def _take_logarithms(table: Floats, bits: Floats) -> None:
+@in_place
+def _take_logarithms(table: Floats) -> None:
     """A float's bits, read as an integer, are its logarithm to within a tenth, and cost nothing."""
     for row in range(len(table)):
         for column in range(len(_FLOORS)):
-            table[row, column] = min(abs(table[row, column]), np.float32(1e3)) + _FLOORS[column]
-    flat, flat_bits = table.reshape(-1), bits.reshape(-1)
-    for start in range(0, len(flat), 1024):
-        copy = flat_bits[start : start + 1024].astype(np.float32)
-        part = flat[start : start + 1024]
-        for index in range(len(part)):
-            part[index] = copy[index] * np.float32(2**-23) - np.float32(127)
+            size = min(abs(table[row, column]), np.float32(1e3)) + _FLOORS[column]
+            bits = np.float32(np.float32(size).view(np.int32))
+            table[row, column] = bits * np.float32(2**-23) - np.float32(127)
 
 
-@kernel
+@in_place
 def _measure(
     boxes: Records,
     tracklets: Tracklets,
     pairs: Pairs,
     scene: Scene,
+    trail: Trail,
     cache: DescriptorCache,
     inputs: Records,
 ) -> None:
-    trail = make_trail()
     for index in range(len(inputs)):
         u, v, link = pairs.source[index], pairs.target[index], inputs[index]
         tail = cache.ends[slot_of(boxes, tracklets, u, TAIL, scene, trail, cache)]

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...clip.boxes import compensated_shift, extent, picture
 from ...clip.prepare import Clip
-from ...compiled import Record, Records, helper, kernel
+from ...compiled import Record, Records, helper, in_place
 from ...data.arrays import Floats, Ints
 from ...graph.tracklets import Tracklets, members
 
@@ -56,10 +56,15 @@ def scene_from(sums: Floats, bounds: tuple[float, ...]) -> Scene:
     return Scene(*means.tolist(), *(float(totals[-1] / (weights[-1] + 1)), *bounds))
 
 
-@kernel
 def survey(boxes: Records, matched: Tracklets) -> Floats:
     """A total and a weight for each measure of a `Scene`, up to its slope."""
     sums = NOTHING_SURVEYED.copy()
+    _add_samples(boxes, matched, sums)
+    return sums
+
+
+@in_place
+def _add_samples(boxes: Records, matched: Tracklets, sums: Floats) -> None:
     every = len(boxes) // _MOST_SAMPLES + 1
     lag = max(round(_DEVIATION_SECONDS / boxes[-1].step), 1)
     for node in range(len(matched.first)):
@@ -77,7 +82,6 @@ def survey(boxes: Records, matched: Tracklets) -> Floats:
             drop = (b.y + b.height / 2 - a.y - a.height / 2) / (a.height + b.height)
             sums[0, 8] += np.sign(drop) * (b.height - a.height) / (a.height + b.height)
             sums[1, 8] += abs(drop)
-    return sums
 
 
 @helper
