@@ -17,7 +17,7 @@ from .data.arrays import (
     as_table,
     rows_by_frame,
 )
-from .data.detections import ASSUMED_FPS, LARGEST_COORDINATE, CameraMotion, Detections
+from .data.detections import ASSUMED_FPS, LARGEST_COORDINATE, LIVE_FPS, CameraMotion, Detections
 from .data.feature import Feature, Kind, label_text
 from .data.label_table import csv_line
 from .data.sequence import Footage, Frame, Image, Progress, Sequence, Truth
@@ -34,7 +34,7 @@ __all__ += ["Kind", "Options", "Progress", "ReadOptions", "Scores"]
 # Helpers for arrays, rows and files, and the constants that a reader needs.
 __all__ += ["Flags", "Floats", "Ints", "as_column", "as_numbers", "as_table"]
 __all__ += ["csv_line", "joined_rows", "label_text", "no_rows", "rows_by_frame", "whole_file"]
-__all__ += ["ASSUMED_FPS", "LARGEST_COORDINATE", "LAST_FRAME"]
+__all__ += ["ASSUMED_FPS", "LARGEST_COORDINATE", "LAST_FRAME", "LIVE_FPS"]
 
 hookimpl = pluggy.HookimplMarker("iht")
 """Marks a function as a plugin's answer to the hook of the same name."""

@@ -15,6 +15,7 @@ from .classes.policy import PartTracker, with_class_policy, without_twins
 from .data.arrays import Ints, as_column
 from .data.detections import CameraMotion, Detections
 from .data.sequence import Progress
+from .data.sighting import Sighting
 from .data.tracks import Counts, Tracks, joined_rows, no_rows
 from .errors import InputError
 from .explaining.explanation import Explanation
@@ -99,34 +100,25 @@ def track_incrementally(
     """The settled rows. None depends on a frame that is more than the delay after its own."""
     if detections.rulings:
         raise InputError("corrections need the whole clip. Leave out --mode incremental.")
-    tracks = with_class_policy(
-        detections, settings, lambda part, _: _feed(part, settings, progress)
-    )
+    # The stream keeps classes apart by itself, so only the vote is left to do.
+    voting = settings.model_copy(update={"classes": "vote"})
+    tracks = with_class_policy(detections, voting, lambda part, _: _feed(part, settings, progress))
     return warn_of_losses(detections, tracks)
 
 
 def _feed(detections: Detections, settings: Settings, progress: Progress | None) -> Tracks:
     # Imported here so that listing the plugins does not load numba.
-    from .clip.prepare import give_notices, size_of_points, stride
+    from .clip.prepare import give_notices
     from .live.stream import Stream
     from .postprocess.rows import input_ids, labels_of_ids
 
     fps, order = give_notices(detections), np.argsort(detections.frames, kind="stable")
-    if detections.are_points and len(usable := order[detections.usable[order]]):
-        # From the frames that arrive before the first one settles.
-        early = usable[
-            detections.frames[usable] <= detections.frames[usable[0]] + settings.delay_seconds * fps
-        ]
-        frames, points = detections.frames[early], detections.coordinates[early]
-        size = size_of_points(frames, points, stride(frames, fps) / fps, settings)
-        settings = settings.model_copy(update={"point_size": size})
     stream = Stream(settings, fps, detections.image_size)
     frames, starts = np.unique(detections.frames[order], return_index=True)
     parts, before = [no_rows(detections.are_points)], -1
     for done, rows in enumerate(np.split(order, starts)[1:]):
         frame = int(frames[done])
-        part = detections.take(rows).with_camera(_between(detections.camera, before, frame))
-        parts.append(stream.update(frame, part).settled)
+        parts.append(stream.update(_sighting(detections, rows, before, settings)).settled)
         before = frame
         if progress:
             progress(done + 1, len(frames))
@@ -137,10 +129,26 @@ def _feed(detections: Detections, settings: Settings, progress: Progress | None)
     counts = Counts(
         tracked=tracked,
         unusable=len(detections) - usable_rows,
-        low_score=usable_rows - stream.linked_rows,
+        low_score=usable_rows - stream.linked_rows - stream.duplicates,
+        duplicate=stream.duplicates,
         unconfirmed=stream.linked_rows - tracked,
     )
     return Tracks(ids, table, labels_of_ids(detections, ids), counts)
+
+
+def _sighting(detections: Detections, rows: Ints, before: int, settings: Settings) -> Sighting:
+    """The rows of one frame, and what has happened since the frame `before`."""
+    part, cuts = detections.take(rows), detections.cuts
+    frame, is_separate = int(part.frames[0]), settings.classes == "separate"
+    return Sighting(
+        frame,
+        part.coordinates,
+        part.scores,
+        part.features,
+        _between(detections.camera, before, frame),
+        part.classes.tolist() if part.classes is not None and is_separate else None,
+        cuts is not None and bool(((cuts > before) & (cuts <= frame)).any()),
+    )
 
 
 def _between(camera: CameraMotion | None, before: int, frame: int) -> CameraMotion | None:

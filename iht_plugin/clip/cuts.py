@@ -12,35 +12,38 @@ from ..compiled import Records
 from ..data.arrays import Flags, Ints
 from .boxes import frame_offsets
 
-_LEAST_BOXES = 3  # on either side. Fewer may well leave and enter at once.
+LEAST_BOXES = 3  # on either side. Fewer may well leave and enter at once.
 _MOST_BOXES = 60  # of a frame, which bounds the search for a common shift
-_STEPS = 2  # on either side, with which a step is compared
-_BROKEN = 0.35  # the most part of the boxes that have an IoU match across a cut, by chance
+STEPS = 2  # on either side, with which a step is compared
+BROKEN = 0.35  # the most part of the boxes that have an IoU match across a cut, by chance
 _LEAST_JUMP = 0.75  # in sizes. A few dropped frames move targets by less.
 _CONTRAST = 5.0  # how many times the jump of every step around it
 _JOLTED = 0.3  # sizes: how near a box must come to another once a common shift is taken out
 
 
-def cuts_from_boxes(boxes: Records, is_matched: Flags) -> Ints:
-    """The first frame of each new shot. `is_matched` marks the boxes with an IoU match ahead."""
+def cuts_from_boxes(boxes: Records, is_matched: Flags, steps_after: int = STEPS) -> Ints:
+    """The first frame of each new shot. `is_matched` marks the boxes with an IoU match ahead.
+
+    With fewer `steps_after`, a cut is found sooner, but is only suspected.
+    """
     offsets, is_confident = frame_offsets(boxes), boxes["confident"]
     counts = np.add.reduceat(is_confident, offsets[:-1], dtype=np.int64)
     matched = np.add.reduceat(is_matched & is_confident, offsets[:-1], dtype=np.int64)[:-1]
     fewer = np.minimum(counts[:-1], counts[1:])
-    is_broken = matched <= _BROKEN * fewer
+    is_broken = matched <= BROKEN * fewer
     is_next = np.diff(boxes["time"][offsets[:-1]]) < 2.5 * boxes["step"][0]
     cuts = []
-    for step in np.flatnonzero(is_broken & is_next & (fewer >= _LEAST_BOXES)):
-        first, last = step - _STEPS, step + _STEPS
+    for step in np.flatnonzero(is_broken & is_next & (fewer >= LEAST_BOXES)):
+        first, last = step - STEPS, step + steps_after
         if first < 0 or last >= len(fewer) or is_broken[first : last + 1].sum() > 1:
             continue
         frames = [boxes[start:stop] for start, stop in pairwise(offsets[first : last + 3])]
         frames = [frame[frame["confident"]][:_MOST_BOXES] for frame in frames]
-        old, new = frames[_STEPS : _STEPS + 2]
+        old, new = frames[STEPS : STEPS + 2]
         # From several frames, so that targets which are missed in turn do not look like a cut.
-        jump = _jump(np.concatenate(frames[: _STEPS + 1]), np.concatenate(frames[_STEPS + 1 :]))
+        jump = _jump(np.concatenate(frames[: STEPS + 1]), np.concatenate(frames[STEPS + 1 :]))
         if jump > _LEAST_JUMP:
-            around = [*pairwise(frames[: _STEPS + 1]), *pairwise(frames[_STEPS + 1 :])]
+            around = [*pairwise(frames[: STEPS + 1]), *pairwise(frames[STEPS + 1 :])]
             if jump > _CONTRAST * max(_jump(*pair) for pair in around) and not _is_jolt(old, new):
                 cuts.append(new["frame"][0])
     return np.array(cuts, np.int64)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..compiled import Records
 from ..data.arrays import Floats, Ints
-from ..data.detections import ASSUMED_FPS, Detections
+from ..data.detections import ASSUMED_FPS, Detections, warn_of_odd_rate
 from ..errors import InputError
 from ..settings import Settings
 from .boxes import index_frames, make_boxes, mark_borders
@@ -104,6 +104,7 @@ def give_notices(detections: Detections) -> float:
         log.warning("Left out %d rows with NaN, infinity or a size of zero or less.", left_out)
     if detections.fps is None:
         log.info("No frame rate was given, so %g frames a second are assumed.", ASSUMED_FPS)
+    warn_of_odd_rate(detections.fps or ASSUMED_FPS)
     return detections.fps or ASSUMED_FPS
 
 

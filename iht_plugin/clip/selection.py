@@ -4,6 +4,8 @@ A weak box that stands free is mostly an object that the detector doubts. One th
 stronger box is mostly that box's duplicate, or a target that is half hidden.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..compiled import Records, kernel
@@ -23,23 +25,54 @@ _MOST_COMPARED = 1000  # earlier duplicates, which bounds the work in a heap of 
 _PAUSE_SECONDS = 0.25  # for which a lasting duplicate may be missed
 
 
+class Thresholds(NamedTuple):
+    """Scores, as the settings ask for them."""
+
+    least: float
+    """For a box that lies on a stronger one."""
+    least_if_free: float
+    confident_if_free: float
+    trims_duplicates: bool
+
+
+def thresholds(settings: Settings) -> Thresholds:
+    # Where a threshold is set, it has been applied already, to the scores in full precision.
+    is_auto = settings.is_auto("min_score")
+    return Thresholds(
+        settings.min_score if is_auto else 0.0,
+        _FREE_SCORE if is_auto else 0.0,
+        _FREE_CONFIDENT if settings.is_auto("confident_score") else np.inf,
+        settings.trim_doubles,
+    )
+
+
 def select(boxes: Records, settings: Settings, are_points: bool) -> tuple[Flags, Flags]:
     """Set `confident`. Returns which boxes score too low, and which are duplicates."""
-    scores = boxes["score"].copy()
-    is_low, is_twin = np.zeros(len(boxes), np.bool_), np.zeros(len(boxes), np.bool_)
-    iou, other = stronger_overlaps(boxes, scores)
-    # The square around a point shows who is near, but not whether two points are one target.
-    is_free = iou == 0 if are_points else iou < _FREE_OVERLAP
+    is_low, is_twin, iou = grade(boxes, thresholds(settings), are_points)
     if settings.trim_doubles and not are_points:
-        is_twin = (iou > _TWIN_OVERLAP) & (scores < _TWIN_SCORE * scores[other])
-        is_twin &= ~boxes["confident"]
         paired = np.flatnonzero(iou > _PAIRED_OVERLAP)
         is_twin[paired] |= _is_lasting(boxes, paired, iou)
-    if settings.is_auto("min_score"):
-        is_low = scores < np.where(is_free, _FREE_SCORE, np.float32(settings.min_score))
-    if settings.is_auto("confident_score"):
-        boxes["confident"] |= is_free & (scores >= _FREE_CONFIDENT)
     return is_low, is_twin & ~is_low
+
+
+@kernel
+def grade(boxes: Records, limits: Thresholds, are_points: bool) -> tuple[Flags, Flags, Floats]:
+    """What each frame shows by itself. Also returns each box's IoU with a stronger one."""
+    scores = np.empty(len(boxes), np.float32)
+    for row in range(len(boxes)):
+        scores[row] = boxes[row].score
+    iou, other = stronger_overlaps(boxes, scores)
+    is_low, is_twin = np.empty(len(boxes), np.bool_), np.empty(len(boxes), np.bool_)
+    for row in range(len(boxes)):
+        box = boxes[row]
+        # The square around a point shows who is near, but not whether two points are one target.
+        is_free = iou[row] == 0 if are_points else iou[row] < _FREE_OVERLAP
+        is_low[row] = box.score < np.float32(limits.least_if_free if is_free else limits.least)
+        is_weaker = box.score < np.float32(_TWIN_SCORE) * scores[other[row]] and not box.confident
+        is_covered = limits.trims_duplicates and not are_points and iou[row] > _TWIN_OVERLAP
+        is_twin[row] = is_covered and is_weaker
+        box.confident |= is_free and box.score >= np.float32(limits.confident_if_free)
+    return is_low, is_twin, iou
 
 
 @kernel

@@ -13,7 +13,7 @@ from ..rules.criteria import Criteria
 
 _VELOCITY_SECONDS = 0.4  # the stretch of an end that gives its velocity
 
-_END = np.dtype(
+BRIEF = np.dtype(
     [
         *((name, "i8") for name in ("node", "slice", "shot")),
         *((name, "f8") for name in ("time", "x", "y", "pan_x", "pan_y", "zoom")),
@@ -28,7 +28,7 @@ def _open_ends(
     boxes: Records, tracklets: Tracklets, criteria: Criteria, span: float
 ) -> tuple[Records, Floats]:
     """The ends that may be linked, and keys that put the heads first and each side in order."""
-    ends, count = np.empty(2 * len(tracklets.first), _END), 0
+    ends, count = np.empty(2 * len(tracklets.first), BRIEF), 0
     keys, oldest = np.empty(len(ends)), criteria.settled_until - criteria.max_gap
     for node in range(len(tracklets.first)):
         if not _takes_part(boxes, members(tracklets, node), criteria):
@@ -37,7 +37,7 @@ def _open_ends(
             time = boxes[tracklets.last[node] if is_tail else tracklets.first[node]].time
             if time >= oldest if is_tail else time > criteria.settled_until:
                 end = ends[count]
-                _describe(boxes, tracklets, node, is_tail, criteria, end)
+                describe_briefly(boxes, tracklets, node, is_tail, criteria, end)
                 end.slice = int(time / span)
                 across = end.x / (abs(end.x) + 1e3) / 4  # keeps the order, within half a slice
                 keys[count] = end.slice + across
@@ -56,7 +56,7 @@ def _takes_part(boxes: Records, rows: Ints, criteria: Criteria) -> bool:
 
 
 @helper
-def _describe(
+def describe_briefly(
     boxes: Records, tracklets: Tracklets, node: int, is_tail: bool, criteria: Criteria, end: Record
 ) -> None:
     rows = end_rows(tracklets, node, is_tail)
@@ -81,7 +81,7 @@ def _waiting(gap: float) -> float:
 
 
 @inlined
-def _rough_distance(a: Record, b: Record, gap: float, limit: float) -> float:
+def rough_distance(a: Record, b: Record, gap: float, limit: float) -> float:
     """Beyond `limit` it is not worked out."""
     raw_x, raw_y, zoom, half = b.x - a.x, b.y - a.y, b.zoom - a.zoom, (b.time - a.time) / 2
     dx = raw_x - b.pan_x + a.pan_x - zoom * (a.x + raw_x / 2)
@@ -98,7 +98,7 @@ def _rough_distance(a: Record, b: Record, gap: float, limit: float) -> float:
 # The search for the nearest ends.
 
 _PER_END = 4  # more candidates cost time, and are hardly ever the true link
-_FURTHEST = 4.0  # the rough distance from which no target is in reach
+FURTHEST = 4.0  # the rough distance from which no target is in reach
 _LONGEST_SLICE = 1.0  # seconds. In a longer one, place would rule out too few.
 
 
@@ -155,7 +155,7 @@ def _find_nearest(
     for end in ends:
         while own < len(slices) - 1 and others[slices[own]].slice < end.slice + (way < 0):
             own += 1
-        distances[:], index = _FURTHEST, own - (way < 0)
+        distances[:], index = FURTHEST, own - (way < 0)
         while 0 <= index < len(slices) - 1:
             middle = way * ((others[slices[index]].slice + 0.5) * span - end.time)
             gaps = max(middle - span / 2, 0.0), min(middle + span / 2, abs(end.reach))
@@ -198,9 +198,9 @@ def _search(
                 break
             gap = way * (other.time - end.time)
             if 0 < gap <= gaps[1] + 1e-9 and other.shot == end.shot:
-                distance = _rough_distance(end, other, gap, limit)
+                distance = rough_distance(end, other, gap, limit)
                 if distance < limit:
-                    _insert(nearest, distances, other.node, distance)
+                    insert_nearest(nearest, distances, other.node, distance)
 
 
 @inlined
@@ -209,8 +209,8 @@ def _limit(distances: Floats, breadth: float) -> float:
 
 
 @helper
-def _insert(nearest: Ints, distances: Floats, node: int, distance: float) -> None:
-    rank = _PER_END - 1
+def insert_nearest(nearest: Ints, distances: Floats, node: int, distance: float) -> None:
+    rank = len(nearest) - 1
     while rank > 0 and distances[rank - 1] > distance:
         nearest[rank], distances[rank] = nearest[rank - 1], distances[rank - 1]
         rank -= 1

@@ -1,166 +1,182 @@
-"""Assign track ids. A new id is stored on one detection, where it is said to be born.
+"""The ids that are given at once. A new id is stored on one row, where it is said to be born.
 
-A track bears the earliest id born on it. So when two tracks merge, the older one's id wins.
+A chain bears the earliest id born on it. So when two chains merge, the older one's id wins.
 """
 
-import lap
 import numpy as np
 
-from ..clip.boxes import overlap
-from ..compiled import Records, helper, kernel
+from ..clip.boxes import camera_move, compensated_shift, overlap, rows_near
+from ..compiled import Record, Records, helper, kernel
 from ..data.arrays import Floats, Ints
-from ..graph.graph import Graph
-from ..graph.tracklets import NONE, Pairs, Tracklets, members
-from ..rules.dispatch import unlinked_cost
+from ..graph.tracklets import NONE, Tracklets
+from .intake import Arrivals
+from .window import State
 
-_CONFIRMING = 2  # confident rows. A lone box is too often false.
-
-
-@kernel
-def best_guesses(graph: Graph, candidates: Pairs, edges: Ints, cheapest_first: Ints) -> Ints:
-    """For each node the one before it: as merged, or else by the likeliest open link."""
-    before, after = graph.forward.behind.copy(), graph.forward.ahead.copy()
-    for index in cheapest_first:
-        u, v = candidates.source[edges[index]], candidates.target[edges[index]]
-        is_free = after[u] == NONE and before[v] == NONE
-        if is_free and graph.costs.edge[index] < unlinked_cost(graph, u, v):
-            after[u], before[v] = v, u
-    return before
+_VELOCITY_ROWS = 6
 
 
 @kernel
-def assign_ids_at_once(
-    boxes: Records, notes: Records, tracklets: Tracklets, before: Ints, start: int, issued: int
-) -> tuple[Ints, Ints, int]:
-    """Give the rows from `start` on their ids. Returns them, the corrections, and the last id."""
-    corrections, count = np.empty((len(boxes) - start, 3), np.int64), 0
-    ids, chain = np.full(len(boxes) - start, NONE), np.empty(len(before), np.int64)
-    for node in range(len(before)):
-        row, links = tracklets.last[node], 0
-        if row < start:
-            continue
-        while node != NONE:
-            chain[links], links, node = node, links + 1, before[node]
-        identity = 0
-        for earlier in chain[:links][::-1]:
-            identity = identity or _first_born(notes, members(tracklets, earlier))
-        if identity == 0 and _is_confirmed(boxes, tracklets, chain[:links], start):
-            notes[tracklets.first[chain[0]]].born = identity = issued = issued + 1
-        if identity:
-            was, since = _last_given(boxes, notes, tracklets, chain[:links], identity)
-            if was != identity and was != NONE:
+def spread_ids(state: State, start: int) -> None:
+    """Pass ids and evidence along the chains, from this row on."""
+    boxes, notes = state.boxes, state.notes
+    for row in range(start, len(notes)):
+        note = notes[row]
+        note.identity, note.evidence = note.born, note.worth
+        if note.before != NONE:
+            earlier = notes[note.before]
+            note.identity = earlier.identity or note.born
+            is_next = boxes[row].time - boxes[note.before].time < 1.5 * boxes[row].step
+            note.evidence += earlier.evidence * (1.0 if is_next else 0.5)
+
+
+@kernel
+def trace_back(state: State) -> None:
+    """Set `before` from the guesses, once rows have been renumbered."""
+    for note in state.notes:
+        note.before = NONE
+    for row, following in enumerate(state.guess):
+        if following != NONE:
+            state.notes[following].before = row
+    spread_ids(state, 0)
+
+
+@kernel
+def give_ids(
+    state: State,
+    arrivals: Arrivals,
+    chains: Tracklets,
+    continued: Floats,
+    ids: Ints,
+    issued: int,
+    may_confirm: bool,
+    needs_confident: bool,
+    are_points: bool,
+    P: Floats,
+) -> tuple[Ints, int]:
+    """Write the last frame's `ids`, by input row. Returns the corrections, and the last id."""
+    boxes, notes = state.boxes, state.notes
+    start = len(boxes) - arrivals.linked
+    doubts = np.zeros(arrivals.linked)
+    for node in range(len(continued)):
+        if chains.last[node] >= start:
+            doubts[chains.last[node] - start] = continued[node]
+    strength = np.empty(arrivals.linked)
+    for index in range(arrivals.linked):
+        strength[index] = -(notes[start + index].evidence + boxes[start + index].score)
+    for index in np.argsort(strength):
+        row = start + index
+        box, note = boxes[row], notes[row]
+        covered = _covered(state, row)
+        worth = min(max((box.score - P[9]) / (P[10] - P[9]), 0.0), 1.0)
+        if note.identity == 0:
+            worth *= max(min(1 - (covered - P[11]) / (P[12] - P[11]), 1.0), 0.0) ** (1 if box.score > P[13] else 3)
+        if needs_confident:
+            worth = 1.0 if box.confident else 0.0
+        note.worth, note.evidence = worth, note.evidence + worth
+        if note.identity == 0 and covered > P[14] and not are_points and not _is_linked(state, row):
+            box.spare, box.confident = True, False
+            if note.before != NONE:
+                state.guess[note.before], note.before = NONE, NONE
+        elif note.identity == 0 and may_confirm:
+            needed = P[15] + P[16] * doubts[index]
+            is_first = start == 0 and box.confident and covered < P[12]
+            is_plain = note.before == NONE and worth >= P[17] and doubts[index] < 0.05 and covered < P[22]
+            if note.evidence >= needed or is_first or is_plain:
+                note.born = note.identity = NONE
+    corrections, count = np.empty((arrivals.linked, 3), np.int64), 0
+    for row in range(start, len(boxes)):
+        note = notes[row]
+        if note.identity == NONE:
+            note.born = note.identity = issued = issued + 1
+        if note.identity:
+            was, since = _last_given(state, row)
+            if was != note.identity and was != NONE:
                 correction, count = corrections[count], count + 1
-                correction[0], correction[1], correction[2] = was, identity, since
-            ids[row - start] = notes[row].given = identity
-    return ids, corrections[:count], issued
+                correction[0], correction[1], correction[2] = was, note.identity, since
+            ids[arrivals.rows[row - start]] = note.given = note.identity
+    if not are_points:
+        _lend_ids(state, arrivals, ids, P)
+    return corrections[:count], issued
 
 
 @helper
-def _first_born(notes: Records, rows: Ints) -> int:
-    for row in rows:
-        if notes[row].born:
-            return int(notes[row].born)
-    return 0
+def _is_linked(state: State, row: int) -> bool:
+    before = state.notes[row].before
+    return bool(before != NONE and state.successor[before] == row)
 
 
 @helper
-def _is_confirmed(boxes: Records, tracklets: Tracklets, chain: Ints, start: int) -> bool:
-    """In the very first frame nothing can wait for a second sighting."""
-    confident = int(start == 0)
-    for node in chain:
-        for row in members(tracklets, node):
-            confident += boxes[row].confident
-    return confident >= _CONFIRMING
+def _covered(state: State, row: int) -> float:
+    """A box's largest IoU with one of its frame that has an id."""
+    box, most = state.boxes[row], 0.0
+    low, high = rows_near(state.boxes, row, box.x, box.width)
+    for other in range(low, high):
+        if other != row and state.notes[other].identity:
+            near = state.boxes[other]
+            most = max(most, overlap(box, near, near.x - box.x, near.y - box.y))
+    return most
 
 
 @helper
-def _last_given(
-    boxes: Records, notes: Records, tracklets: Tracklets, chain: Ints, identity: int
-) -> tuple[int, int]:
+def _last_given(state: State, row: int) -> tuple[int, int]:
     """The id that this target was last given, and if it is another, since which frame."""
-    was, since = NONE, 0
-    for node in chain:
-        for row in members(tracklets, node)[::-1]:
-            given = notes[row].given
-            if given != NONE:
-                if given == identity or (was != NONE and given != was):
-                    return was, since
-                was, since = given, boxes[row].frame
+    was, since, identity = NONE, 0, state.notes[row].identity
+    while row != NONE:
+        given = state.notes[row].given
+        if given != NONE:
+            if given == identity or (was != NONE and given != was):
+                break
+            was, since = given, state.boxes[row].frame
+        row = state.notes[row].before
     return was, since
 
 
+# ByteTrack's second association. The settled rows do better by filling a frame in which a target
+# has only a poor box, but a host that cannot wait has nothing else.
+
+
 @kernel
-def assign_settled_ids(
-    boxes: Records,
-    notes: Records,
-    tracklets: Tracklets,
-    span: tuple[int, int],
-    needed: float,
-    issued: int,
-) -> tuple[Ints, Ints, int]:
-    """The real tracks that reach into a span of rows, their ids, and the last id issued."""
-    nodes, ids, count = np.empty_like(tracklets.first), np.empty_like(tracklets.first), 0
-    longest = np.max(tracklets.offsets[1:] - tracklets.offsets[:-1])
-    enough = max(min(needed / boxes[-1].step, longest / 5) - 1e-9, 0.5)
-    for node in range(np.searchsorted(tracklets.first, span[1])):
-        rows, confident = members(tracklets, node), 0.0
-        if rows[-1] < span[0]:
-            continue  # the track ended before this span
-        for row in rows:
-            confident += boxes[row].confident
-            if notes[row].is_out or confident >= enough:
-                identity = _first_born(notes, rows)
-                if identity == 0:
-                    identity = issued = issued + 1
-                _move_birth(notes, rows, identity)
-                latest = rows[np.searchsorted(rows, span[1]) - 1]
-                notes[rows[0]].is_out = notes[latest].is_out = True
-                nodes[count], ids[count], count = node, identity, count + 1
-                break
-    return nodes[:count], ids[:count], issued
+def _lend_ids(state: State, arrivals: Arrivals, ids: Ints, P: Floats) -> None:
+    """Give each target that was there a moment ago, and is now missed, a box that has no id."""
+    boxes, notes = state.boxes, state.notes
+    if len(arrivals.boxes) == 0:
+        return
+    now = boxes[-1] if arrivals.linked else arrivals.boxes[0]
+    for row in range(len(boxes) - arrivals.linked - 1, -1, -1):
+        last = boxes[row]
+        if now.time - last.time > max(P[18], 1.5 * now.step) or last.shot != now.shot:
+            break
+        if state.guess[row] != NONE or notes[row].identity == 0:
+            continue
+        x, y = _expected(state, row, now)
+        best, most = NONE, P[19]
+        for index, box in enumerate(arrivals.boxes):
+            if ids[arrivals.rows[index]] == NONE:
+                fit = overlap(last, box, box.x - x, box.y - y)
+                if fit > P[19] and fit + P[21] * box.score > most and _taken(state, arrivals.linked, box) < P[20]:
+                    best, most = index, fit + P[21] * box.score
+        if best != NONE:
+            ids[arrivals.rows[best]] = notes[row].identity
 
 
 @helper
-def _move_birth(notes: Records, rows: Ints, identity: int) -> None:
-    """To the first row, which is settled, so that no later cut can take the id away."""
-    for row in rows:
-        if notes[row].born == identity:
-            notes[row].born = 0
-            break
-    notes[rows[0]].born = identity
+def _taken(state: State, linked: int, box: Record) -> float:
+    most = 0.0
+    for row in range(len(state.boxes) - linked, len(state.boxes)):
+        if state.notes[row].identity:
+            near = state.boxes[row]
+            most = max(most, overlap(box, near, near.x - box.x, near.y - box.y))
+    return most
 
 
-# ByteTrack's second association: ids at once for boxes that score too low to be linked.
-#
-# The settled rows do better by filling such a frame, but a host that cannot wait has only the box.
-
-_LEAST_OVERLAP = 0.6  # IoU with the last box of the target, which is not moved along
-_MISSED_SECONDS = 0.5  # after that, the last box is too stale to match by
-
-
-def associate_low_scores(boxes: Records, notes: Records, low_scoring: Records, taken: Ints) -> Ints:
-    """For each low-score box, the id of a target that was there a moment ago and is now missed."""
-    ids, misfits = _misfits(boxes, notes, low_scoring, taken)
-    if len(ids) == 0:
-        return np.full(len(low_scoring), NONE)
-    chosen = lap.lapjv(misfits, extend_cost=True, cost_limit=1 - _LEAST_OVERLAP)[1]
-    return np.asarray(np.append(ids, NONE)[chosen])
-
-
-@kernel
-def _misfits(
-    boxes: Records, notes: Records, low_scoring: Records, taken: Ints
-) -> tuple[Ints, Floats]:
-    seen, rows = set(taken), []
-    for row in range(len(boxes) - 1, -1, -1):
-        if low_scoring[0].time - boxes[row].time > _MISSED_SECONDS:
-            break
-        if notes[row].given != NONE and notes[row].given not in seen:
-            seen.add(notes[row].given)
-            rows.append(row)
-    ids, misfits = np.empty(len(rows), np.int64), np.empty((len(low_scoring), len(rows)))
-    for column, row in enumerate(rows):
-        ids[column], last = notes[row].given, boxes[row]
-        for index, box in enumerate(low_scoring):
-            misfits[index, column] = 1 - overlap(last, box, box.x - last.x, box.y - last.y)
-    return ids, misfits
+@helper
+def _expected(state: State, row: int, now: Record) -> tuple[float, float]:
+    """Where the target that was last seen in this row is, if it has kept its course."""
+    last, inner = state.boxes[row], row
+    for _ in range(_VELOCITY_ROWS):
+        if state.notes[inner].before != NONE:
+            inner = state.notes[inner].before
+    dx, dy = compensated_shift(state.boxes[inner], last)
+    ahead = (now.time - last.time) / (last.time - state.boxes[inner].time + last.step)
+    moved_x, moved_y = camera_move(last, now)
+    return last.x + moved_x + ahead * dx, last.y + moved_y + ahead * dy

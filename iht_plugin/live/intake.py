@@ -1,19 +1,19 @@
 """From one frame's detections to boxes, with what that needs estimated from the past alone."""
 
 from dataclasses import dataclass, field
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..clip.boxes import first_row, make_boxes
-from ..clip.camera import camera_steps, follow_camera
-from ..clip.prepare import in_order
+from ..clip.boxes import BOX, first_row, index_frames
+from ..clip.camera import camera_steps
 from ..clip.scores import is_plain, unit_scores
-from ..clip.selection import LEAST_SCORE
-from ..compiled import Records
+from ..clip.selection import LEAST_SCORE, Thresholds, grade, thresholds
+from ..compiled import Records, kernel
 from ..costs.learned.scene import NOTHING_SURVEYED, survey
 from ..data.arrays import Floats, Ints
-from ..data.detections import Detections
+from ..data.detections import LARGEST_COORDINATE, Detections
+from ..data.sighting import Sighting
 from ..graph.tracklets import NONE, Tracklets, follow
 from ..postprocess.smoothing import NO_BENDS, Smoothing, choose_smoothing, measure_bends
 from ..settings import Settings
@@ -21,6 +21,27 @@ from .window import Window
 
 _SCORES_KEPT = 1000  # enough to tell their scale, and few enough to rank on every frame
 _STRIDES_KEPT = 15  # their median follows a change of stride within eight frames
+
+
+class Arrivals(NamedTuple):
+    """A frame's boxes that are to be linked, from left to right, and then those that are not."""
+
+    boxes: Records
+    rows: Ints
+    """The input row of each."""
+    linked: int
+    duplicates: int
+
+
+class Limits(NamedTuple):
+    least: float
+    confident: float
+    thresholds: Thresholds
+
+    @classmethod
+    def of(cls, settings: Settings) -> Self:
+        least = LEAST_SCORE if settings.is_auto("min_score") else settings.min_score
+        return cls(least, settings.confident_score, thresholds(settings))
 
 
 @dataclass
@@ -39,44 +60,45 @@ class Intake:
     is_camera_given: bool = False
     corner: list[float] = field(default_factory=lambda: [0.0, 0.0])
     """How far to the right and down boxes have reached."""
+    shot: int = 0
+    """How many scene cuts there have been."""
+    doubt: int = 0
+    """For how many more frames the last cut is only suspected."""
+    point_size: float | None = None
+    """As it was found from the points."""
+    classes: list[str] = field(default_factory=list)
 
-    def boxes(
-        self, detections: Detections, fps: float, settings: Settings
-    ) -> tuple[Records, Ints, Ints]:
-        """The frame's boxes from left to right, their input rows, and the low-score rows."""
-        rows, scores = np.flatnonzero(detections.usable), np.ones(len(detections))
-        if detections.scores is not None and len(rows):
-            scores[rows] = self._unit(detections.scores[rows], settings.confident_score)
-        rows = in_order(
-            detections, scores, rows[scores[rows] >= min(settings.min_score, LEAST_SCORE)]
-        )
-        is_low = scores[rows] < settings.min_score
-        rows, low_scoring = rows[~is_low], rows[is_low]
-        coordinates = detections.coordinates[rows]
-        boxes = make_boxes(detections.frames[rows], coordinates, fps, settings.point_size)
-        if detections.camera is not None and settings.camera:
-            steps = camera_steps(detections.camera, np.array(self.corner) / 2)
+    def arrivals(
+        self, sighting: Sighting, fps: float, settings: Settings, limits: Limits
+    ) -> Arrivals:
+        frame, table, scores = sighting[:3]
+        if sighting.camera is not None and settings.camera:
+            steps = camera_steps(sighting.camera, np.array(self.corner) / 2)
             self.camera, self.is_camera_given = (self.camera + steps.sum(axis=0)).tolist(), True
-        if len(rows):
-            boxes["score"], boxes["confident"] = (
-                scores[rows],
-                scores[rows] >= settings.confident_score,
-            )
-            boxes["step"] = self._stride(int(detections.frames[0]), fps) / fps
-            boxes["pan_x"], boxes["pan_y"], boxes["zoom"] = self.camera
-            reached = (coordinates[:, :2] + coordinates[:, -2:]).max(axis=0)
-            self.corner = np.maximum(reached, self.corner).tolist()
-        return boxes, rows, low_scoring
+        if scores is None or len(table) == 0:
+            scores = np.ones(len(table))
+        elif not (self.are_scores_plain and _lie_within_0_and_1(scores)):
+            usable, scores = Detections(np.zeros(len(table), int), table).usable, scores.copy()
+            if usable.any():
+                scores[usable] = self._unit(scores[usable], settings.confident_score)
+        strides = self.strides
+        if self.last_frame >= 0 and frame - self.last_frame <= max(2 * fps, 1):
+            strides = [*strides, frame - self.last_frame][-_STRIDES_KEPT:]
+        stride = sorted(strides)[(len(strides) - 1) // 2] if strides else 1
+        size = self.point_size or settings.point_size
+        moment = _Moment(frame, frame / fps, stride / fps, *self.camera, self.shot, size)
+        order = np.lexsort((scores, *table.T[::-1]))
+        arrivals, right, bottom = _admit(table, scores, order, moment, limits)
+        if arrivals.linked:
+            self.strides, self.last_frame = strides, frame
+            self.corner = [max(right, self.corner[0]), max(bottom, self.corner[1])]
+        return arrivals
 
-    def guess_camera(self, boxes: Records, offsets: Ints) -> None:
-        """Set the camera of the last frame from its boxes and those of the frame before."""
-        if not self.is_camera_given:
-            self.shift = list(follow_camera(boxes, offsets, (self.shift[0], self.shift[1])))
-            self.camera = [float(boxes[name][-1]) for name in ("pan_x", "pan_y", "zoom")]
+    def class_numbers(self, names: list[str]) -> Ints:
+        self.classes += sorted({*names} - {*self.classes})
+        return np.array([self.classes.index(name) for name in names], np.int64)
 
     def _unit(self, scores: Floats, confident_score: float) -> Floats:
-        if self.are_scores_plain and scores.min() >= 0 and scores.max() <= 1:
-            return scores
         known = np.append(self.scores, scores)
         is_first_full = len(self.scores) < _SCORES_KEPT // 4 <= len(known)
         self.scores = known[np.isfinite(known)][-_SCORES_KEPT:].tolist()
@@ -87,12 +109,65 @@ class Intake:
         unit = unit_scores(known, len(known), confident_score, quietly=not is_first_full)
         return unit[-len(scores) :]
 
-    def _stride(self, frame: int, fps: float) -> int:
-        """Frames between two runs of the detector, which may skip some."""
-        if self.last_frame >= 0 and frame - self.last_frame <= max(2 * fps, 1):
-            self.strides = [*self.strides, frame - self.last_frame][-_STRIDES_KEPT:]
-        self.last_frame = frame
-        return sorted(self.strides)[(len(self.strides) - 1) // 2] if self.strides else 1
+
+class _Moment(NamedTuple):
+    """What all boxes of a frame have in common."""
+
+    frame: int
+    time: float
+    step: float
+    pan_x: float
+    pan_y: float
+    zoom: float
+    shot: int
+    point_size: float
+
+
+@kernel
+def _lie_within_0_and_1(scores: Floats) -> bool:
+    """A score of 0 does not: it may be one of scores that are all 0 or 1."""
+    is_within = True
+    for score in scores:
+        is_within &= 0 < score <= 1
+    return is_within
+
+
+@kernel
+def _admit(
+    table: Floats, scores: Floats, order: Ints, moment: _Moment, limits: Limits
+) -> tuple[Arrivals, float, float]:
+    """Also returns how far to the right and down the boxes reach."""
+    boxes, rows, count = np.zeros(len(table), BOX), np.empty(len(table), np.int64), 0
+    are_points, right, bottom = table.shape[1] == 2, 0.0, 0.0
+    for row in order:
+        is_usable = scores[row] >= min(limits.least, LEAST_SCORE)
+        for column, value in enumerate(table[row]):
+            is_usable &= abs(value) <= LARGEST_COORDINATE and (column < 2 or value > 0)
+        if not is_usable:
+            continue
+        box, rows[count], count = boxes[count], row, count + 1
+        box.frame, box.time, box.step, box.pan_x, box.pan_y, box.zoom, box.shot = moment[:-1]
+        box.x, box.y = table[row, 0], table[row, 1]
+        box.width = box.height = moment.point_size
+        if not are_points:
+            box.x, box.y = box.x + table[row, 2] / 2, box.y + table[row, 3] / 2
+            box.width, box.height = max(table[row, 2], 1e-9), max(table[row, 3], 1e-9)
+        box.score, box.confident = scores[row], scores[row] >= limits.confident
+    index_frames(boxes[:count])
+    is_low, is_twin, _ = grade(boxes[:count], limits.thresholds, are_points)
+    out, sources = np.empty(count, BOX), np.empty(count, np.int64)
+    linked, unlinked, duplicates = 0, count - 1, 0
+    for index in range(count):
+        box = boxes[index]
+        is_weak = is_low[index] or scores[rows[index]] < limits.least
+        if is_weak or is_twin[index]:
+            out[unlinked], sources[unlinked], unlinked = box, rows[index], unlinked - 1
+            duplicates += not is_weak
+        else:
+            out[linked], sources[linked], linked = box, rows[index], linked + 1
+            right, bottom = max(right, box.x + box.width / 2), max(bottom, box.y + box.height / 2)
+    index_frames(out[:linked])
+    return Arrivals(out, sources, linked, duplicates), right, bottom
 
 
 # What the offline tracker measures on a whole clip, measured here on the recent past.

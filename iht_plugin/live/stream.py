@@ -1,46 +1,62 @@
-"""The paper's incremental IHT: add a frame, sweep once, and hand out what has settled."""
+"""The paper's incremental IHT: add a frame, sweep, and hand out what has settled.
+
+It runs at two speeds. Every frame's boxes are given ids by one assignment. The sweeps and the
+other tasks take turns, one to an update, so that none is slow.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..clip.boxes import first_row, make_boxes
+from ..appearance.pooling import pool_tracklets
+from ..clip.boxes import first_row
 from ..clip.prepare import check_crowd
-from ..compiled import Records
 from ..costs.learned.cost import Network, load_network
 from ..costs.learned.scene import scene_from
-from ..data.arrays import Ints
-from ..data.detections import Detections
-from ..data.tracks import Answer, Correction, Rows, no_rows
+from ..data.arrays import Floats, Ints
+from ..data.sighting import Sighting
+from ..data.tracks import Answer, Correction, Rows, joined_rows, no_rows
 from ..engine.association import Association, associate, recent_first
-from ..engine.iou_links import link_by_iou
 from ..errors import InputError
-from ..graph.tracklets import NONE, Tracklets, follow
-from ..postprocess.rows import excerpt, finished_rows
-from ..postprocess.smoothing import REACH
+from ..graph.tracklets import NONE, Pairs, Tracklets, follow
 from ..rules import choose_rules
+from ..rules.log_odds import with_appearance
 from ..rules.relaxation import sliding
 from ..settings import Settings
-from .ids import assign_ids_at_once, assign_settled_ids, associate_low_scores, best_guesses
-from .intake import Estimates, Intake
-from .window import Window, choose_gallery
+from .classes import class_costs, hold_classes
+from .guesses import adopt_links, append_boxes, assign, first_links, open_pairs, revise
+from .ids import give_ids, spread_ids, trace_back
+from .intake import Arrivals, Estimates, Intake, Limits
+from .scenery import look_for_cut, size_points
+from .settling import mark_objects, settled_rows
+from .window import State, Window, choose_gallery
+
+NAMES = dict(breadth=0.6, known=0, unknown=0.5, gapbias=0, commit=0.0, commit_gap=0, hyst=1.0, revbias=0, fresh=0.5,
+  s0=0.1, s1=0.8, c0=0.1, c1=0.6, clear=0.6, twin=0.65, needed=1.4, doubt=3, plain=2, lend_s=0.5, lend_iou=0.5, lend_taken=0.7, lend_score=0.3, plain_cov=0.2,
+  sweep_s=0.15, prior=0.0)
+P = np.array(list(NAMES.values()), float)
 
 _ENDED_SECONDS = 0.3  # a tracklet that was seen since then may yet go on
-_YOUNG_SWEEPS = 16  # until then the scene is surveyed on every frame, as little is known of it
+_YOUNG_UPDATES = 16  # until then the scene is surveyed on every frame, as little is known of it
 _CLOSING_SWEEPS = 10  # every level of relaxation, in both directions
-_LONG_DELAY_FRAMES = 30  # beside such a delay, one frame more goes unnoticed
+_SWEEPS_PER_DELAY = 25  # at least, so that each level of relaxation has its turns
+_JUDGED_SECONDS = 1.0  # of settled rows, with which the unsettled ones are judged
 
 
 @dataclass
 class Clock:
     frame: int = -1
     settled: int = -1
-    """The last frame that has been handed out."""
+    """The last frame whose rows are finished."""
     sweeps: int = 0
     rows: int = 0
     """Input rows so far."""
     last_id: int = 0
     are_points: bool = False
+    updates: int = 0
+    """Those that had anything to do."""
+    judged: int = -1
+    """The frame in which the tracks were last judged."""
 
 
 class Stream:
@@ -56,106 +72,196 @@ class Stream:
         if network is None and settings.cost == "learned":
             self.network = load_network(settings.weights)
         self.clock, self.intake, self.window = Clock(), Intake(), Window()
-        self.linked_rows = 0
-        """How many rows have scored enough to be linked, since it was built or resumed."""
-        self.estimates = Estimates.at_first(fps, settings)
-        scene = scene_from(self.estimates.surveyed, (0.0, 0.0, 1.0, 1.0))
+        self.waiting = no_rows(False)
+        """Rows that are finished, and not yet due."""
+        self.linked_rows = self.duplicates = 0
+        """Counts of input rows, since it was built or resumed."""
+        self.estimates, self._limits = Estimates.at_first(fps, settings), Limits.of(settings)
+        self._delay, self._step = round(settings.delay_seconds * fps), 1 / fps
+        self._needs_confident = not settings.is_auto("confident_score")
         self.rules = choose_rules(settings, self.network)
-        cost = self.rules.link_cost(scene, False)
+        self._widest = self.rules.criteria(1.0)
+        cost = self.rules.link_cost(scene_from(self.estimates.surveyed, (0, 0, 1, 1)), False)
         self.association = Association(
             self.window.clip(False, None), self.window.links, cost, self.rules
         )
+        self.association.prior_costs.append(self._prior_costs)
 
-    def update(self, frame: int, detections: Detections) -> Answer:
-        clock, ids = self.clock, np.full(len(detections), NONE)
-        self._check(frame, detections)
+    def update(self, sighting: Sighting) -> Answer:
+        clock, frame = self.clock, sighting.frame
+        self._check(sighting)
         if self.window.count and frame - clock.frame > max(self.fps, 2 * self._step * self.fps):
             self._close(frame - 1)  # the sweeps that the skipped frames would have had
-        clock.frame, start = frame, self.window.count
-        fresh, rows, low_scoring = self.intake.boxes(detections, self.fps, self.settings)
-        self._add(detections, fresh, rows)
-        clock.rows += len(detections)
-        self.linked_rows += len(rows)
-        horizon = frame - round(self.settings.delay_seconds * self.fps)
-        if not self._is_busy():
+        clock.frame, horizon = frame, frame - self._delay
+        ids, corrections = self._add(sighting)
+        if self._is_busy():
+            self._take_turn(horizon)
+        else:
             clock.settled = max(clock.settled, horizon)
-            return Answer(ids, no_rows(clock.are_points))
-        if clock.sweeps < _YOUNG_SWEEPS:
-            self._survey()
-        tracklets, guesses = self._sweep(frame)
-        boxes, notes = self.window["boxes"], self.window["notes"]
-        ids[rows], changed, clock.last_id = assign_ids_at_once(
-            boxes, notes, tracklets, guesses, start, clock.last_id
-        )
-        if len(low_scoring):
-            frames, places = detections.frames[low_scoring], detections.coordinates[low_scoring]
-            unused = make_boxes(frames, places, self.fps, self.settings.point_size)
-            ids[low_scoring] = associate_low_scores(boxes, notes, unused, ids)
-        corrections = tuple(Correction(*row) for row in changed.tolist())
-        # An update that has a periodic task leaves the settling to the next, if that comes soon.
-        can_wait = horizon - clock.settled == 1 and frame - horizon > _LONG_DELAY_FRAMES
-        if self._run_periodic_task(tracklets, guesses) and can_wait:
-            return Answer(ids, no_rows(clock.are_points), corrections)
-        return Answer(ids, self._settle(horizon), corrections)
+        return Answer(ids, self._hand_out(horizon), corrections)
 
     def flush(self) -> Rows:
-        if not self._is_busy():
-            return no_rows(self.clock.are_points)
-        self._close(np.inf)
-        return self._settle(self.clock.frame)
+        if self._is_busy():
+            self._close(np.inf)
+            self._settle(self.clock.frame)
+        return self._hand_out(self.clock.frame)
 
     def refresh(self) -> None:
         """Show the association the window as it is now."""
-        association = self.association
-        association.clip = self.window.clip(self.clock.are_points, self.image_size)
-        association.links = self.window.links
+        association, window = self.association, self.window
+        association.clip = window.clip(self.clock.are_points, self.image_size)
+        association.links = window.links
+        if window.count:
+            self._step = float(window["boxes"][-1]["step"])
 
     def renew_cost(self) -> None:
-        right, bottom = self.image_size or self.intake.corner
-        scene = scene_from(self.estimates.surveyed, (0.0, 0.0, float(right), float(bottom)))
-        self.association.cost = self.rules.link_cost(scene, self.clock.are_points)
+        are_points, (right, bottom) = self.clock.are_points, self._corner
+        scene = scene_from(self.estimates.surveyed, (0.0, 0.0, right, bottom))
+        self.rules = choose_rules(self.settings, self.network, are_points=are_points)
+        self.association.rules = self.rules
+        self.association.cost = self.rules.link_cost(scene, are_points)
 
     @property
-    def _step(self) -> float:
-        return float(self.window["boxes"]["step"][-1])
+    def _corner(self) -> tuple[float, float]:
+        right, bottom = self.image_size or self.intake.corner
+        return float(right), float(bottom)
 
     def _is_busy(self) -> bool:
-        return bool(self.window.count and self.window["boxes"]["frame"][-1] > self.clock.settled)
+        return bool(self.window.count) and self.intake.last_frame > self.clock.settled
 
-    def _check(self, frame: int, detections: Detections) -> None:
-        check_crowd(frame, len(detections))
-        if detections.features:
-            self.window.check(detections.features)
-        if len(detections) and self.clock.rows and detections.are_points != self.clock.are_points:
+    def _check(self, sighting: Sighting) -> None:
+        rows, columns = sighting.coordinates.shape
+        check_crowd(sighting.frame, rows)
+        if sighting.features:
+            self.window.check(sighting.features)
+        if rows and self.clock.rows and (columns == 2) != self.clock.are_points:
             raise InputError("boxes and points cannot be mixed. Use one tracker for each.")
 
-    def _add(self, detections: Detections, boxes: Records, rows: Ints) -> None:
-        """Put some rows of a frame into the window, and make their IoU matches."""
-        window, settings, start = self.window, self.settings, self.window.count
-        if len(detections):
-            self.clock.are_points = detections.are_points
-        if len(rows) == 0:
-            return
-        features = {name: feature.take(rows) for name, feature in detections.features.items()}
-        layout = window.columns
-        window.append(boxes, self.clock.rows + rows, features, self.rules.compares_by_hellinger)
+    # What is done in every update.
+
+    def _add(self, sighting: Sighting) -> tuple[Ints, tuple[Correction, ...]]:
+        """Put a frame into the window. Returns its ids, and those that they correct."""
+        clock, intake, corner = self.clock, self.intake, self._corner
+        ids = np.full(len(sighting.coordinates), NONE)
+        if sighting.is_cut:
+            intake.shot, intake.doubt = intake.shot + 1, 0
+        arrivals = intake.arrivals(sighting, self.fps, self.settings, self._limits)
+        if len(ids):
+            clock.are_points = sighting.coordinates.shape[1] == 2
+        state, start = self.window.state(arrivals.linked), self.window.count
+        if arrivals.linked:
+            self._append(state, sighting, arrivals)
+            if start == 0 or corner != self._corner:
+                self.renew_cost()
+            self._link_plainly(state, start)
+        clock.rows += len(ids)
+        chains, continued = self._guess(state, start)
+        changed, clock.last_id = give_ids(
+            state, arrivals, chains, continued, ids, clock.last_id, intake.doubt == 0,
+            self._needs_confident, clock.are_points, P
+        )
+        return ids, tuple(Correction(*row) for row in changed.tolist())
+
+    def _append(self, state: State, sighting: Sighting, arrivals: Arrivals) -> None:
+        window, start, rows = self.window, self.window.count, arrivals.rows[: arrivals.linked]
+        append_boxes(state, arrivals.boxes[: arrivals.linked], self._corner)
+        window.count, layout = start + len(rows), window.columns
+        window["sources"][start:] = self.clock.rows + rows
+        self.linked_rows += len(rows)
+        self.duplicates += arrivals.duplicates
+        if sighting.features or window.kinds:
+            features = {name: feature.take(rows) for name, feature in sighting.features.items()}
+            window.set_features(start, features, self.rules.compares_by_hellinger)
+        if sighting.classes is not None:
+            labels = self.intake.class_numbers(sighting.classes)[rows]
+            state.notes["label"][start:] = state.notes["held_label"][start:] = labels
         self.refresh()
         if window.columns is not layout:
             self.association.calibrate()
-        if start and not detections.are_points:
-            earlier = start - window["boxes"]["crowd"][start - 1]
-            offsets = np.array([earlier, start, window.count])
-            if settings.camera:
-                self.intake.guess_camera(window["boxes"], offsets)
-            if self.rules.matches_by_iou_first:
-                link_by_iou(window["boxes"], offsets, window.links)
-                window["notes"]["is_sure"][earlier:start] = (
-                    window["successor"][earlier:start] != NONE
-                )
-        self.renew_cost()
 
-    def _sweep(self, frame: float) -> tuple[Tracklets, Ints]:
-        """Returns the nodes of the sweep, and the best guess of each one's predecessor."""
+    def _link_plainly(self, state: State, start: int) -> None:
+        """Make the links that need no cost, and see what they show of the scene."""
+        intake, settings, changed = self.intake, self.settings, start
+        if self.clock.are_points:
+            if settings.is_auto("point_size") and size_points(self):
+                self.association.cost_cache = type(self.association.cost_cache)()
+        elif start:
+            guesses_camera = settings.camera and not intake.is_camera_given
+            shift, matched, changed = first_links(
+                state, tuple(intake.shift), guesses_camera, self.rules.matches_by_iou_first
+            )
+            if guesses_camera:
+                last = state.boxes[-1]
+                intake.shift = list(shift)
+                intake.camera = [float(last["pan_x"]), float(last["pan_y"]), float(last["zoom"])]
+            look_for_cut(state, intake, matched)
+        if self.clock.updates < _YOUNG_UPDATES:
+            self._survey()
+        spread_ids(state, changed)
+
+    def _guess(self, state: State, start: int) -> tuple[Tracklets, Floats]:
+        """Find the predecessors of the chains that have no id."""
+        association = self.association
+        if not self.rules.costs_are_log_odds and start < len(state.boxes):
+            self._sweep(self.clock.frame)
+        chains, pairs = open_pairs(state, start, self._widest, P)
+        continued = np.zeros(0)
+        if len(pairs.source) and self.rules.costs_are_log_odds:
+            costs = association.cost(state.boxes, chains, pairs)
+            if association.has_features:
+                features = association.clip.features
+                appearance = pool_tracklets(state.boxes, features, association.model, chains)
+                costs = with_appearance(state.boxes, chains, appearance, pairs, costs)
+            continued = assign(state, chains, pairs, costs, P)
+            spread_ids(state, int(chains.first[pairs.target].min()))
+        if self.intake.classes and hold_classes(state, start):
+            spread_ids(state, 0)
+        return chains, continued
+
+    def _hand_out(self, horizon: int) -> Rows:
+        waiting = self.waiting
+        if len(waiting.frames) == 0:
+            return no_rows(self.clock.are_points)
+        due = int(waiting.frames.searchsorted(horizon, "right"))
+        columns = waiting.frames, waiting.ids, waiting.coordinates, waiting.scores, waiting.sources
+        self.waiting = Rows(*[column[due:] for column in columns])
+        return Rows(*[column[:due] for column in columns])
+
+    # What takes turns.
+
+    def _take_turn(self, horizon: int) -> None:
+        clock, longest = self.clock, self.settings.delay_seconds / _SWEEPS_PER_DELAY
+        period = max(round(min(P[23], longest) / self._step), 1)  # in updates
+        rounds, turn = divmod(clock.updates, period)
+        clock.updates += 1
+        if turn == 0 and (self.rules.costs_are_log_odds or self.intake.last_frame < clock.frame):
+            self._sweep(clock.frame)
+        if turn == 1 % period or turn == 3:
+            self._run_task(rounds if period < 4 else 2 * rounds + (turn == 3))
+        if horizon > clock.settled:
+            # Up to the next turn but two, which then has nothing else to do.
+            ahead = (2 - turn - 1) % period + (period if period > 1 else 0)
+            self._settle(horizon + round(ahead * self._step * self.fps))
+
+    def _run_task(self, number: int) -> None:
+        """What the offline tracker does once is done here about once a second."""
+        seconds, turn = divmod(number, 12)
+        if turn == 0:
+            self._survey()
+        elif turn == 2:
+            self.estimates.renew_smoothing(self.window, self.fps, self.settings)
+        elif turn == 4 and (seconds < 4 or seconds % 3 == 0):
+            self.association.calibrate()
+        elif turn in (1, 5, 9):
+            self._undo_mistakes(self.clock.frame)
+        elif turn == 6:
+            self._judge()
+        elif turn == 8:
+            self._reidentify(self.clock.frame)
+        elif turn == 10:
+            self._forget()
+
+    def _sweep(self, frame: float) -> None:
         now, settled_until = frame / self.fps, (self.clock.settled + 0.5) / self.fps
         sweep, has_features = self.clock.sweeps, self.association.has_features
         criteria = sliding(self.rules, sweep, now, settled_until, self._step, has_features)
@@ -163,84 +269,67 @@ class Stream:
         tracklets, _, candidates, _, edges, graph = associate(
             self.association, [criteria], recent_first
         )
-        cheapest_first = np.argsort(graph.costs.edge, kind="stable")
-        return tracklets, best_guesses(graph, candidates, edges, cheapest_first)
+        state = self.window.state()
+        revise(state, tracklets, graph, candidates.take(edges), P)
+        spread_ids(state, 0)
+
+    def _prior_costs(self, tracklets: Tracklets, pairs: Pairs) -> Floats:
+        is_guess = self.window["guess"][tracklets.last[pairs.source]] == tracklets.first[pairs.target]
+        costs = -P[24] * is_guess
+        if self.intake.classes:
+            costs += class_costs(self.window["notes"], tracklets, pairs)
+        return costs
 
     def _close(self, frame: float) -> None:
         """Decide all that is old enough by this frame."""
         self.estimates.renew_smoothing(self.window, self.fps, self.settings)
         for sweep in range(_CLOSING_SWEEPS):
-            tracklets, guesses = self._sweep(frame)
+            self._sweep(frame)
             if sweep == _CLOSING_SWEEPS // 2:
-                self._undo_mistakes(frame, tracklets, guesses)
+                self._undo_mistakes(frame)
         self._reidentify(frame)
+        self._judge()
 
-    def _settle(self, last: int) -> Rows:
-        clock, boxes, smoothing = self.clock, self.window["boxes"], self.estimates.smoothing
+    def _settle(self, last: int) -> None:
+        clock = self.clock
+        if clock.frame - clock.judged > self._delay / 2:
+            self._judge()
         first, clock.settled = clock.settled + 1, max(clock.settled, last)
-        if last < max(first, boxes["frame"][0]):
-            return no_rows(clock.are_points)
-        reach = int(REACH * smoothing.sigmas.max() * self.fps) + 1
-        early, start, stop, late = map(
-            self._row_of, (first - reach, first, last + 1, last + reach + 1)
-        )
-        tracklets, needed = follow(self.window["successor"]), self.settings.min_track_seconds
-        nodes, ids, clock.last_id = assign_settled_ids(
-            boxes, self.window["notes"], tracklets, (start, stop), needed, clock.last_id
-        )
-        order = np.argsort(ids)
-        tracks = excerpt(tracklets, nodes[order], early, late)
-        return finished_rows(self.association.clip, tracks, ids[order], smoothing, first, last)
-
-    def _row_of(self, frame: float) -> int:
-        """The first row that is not before this frame."""
-        return first_row(self.window["boxes"], frame)
-
-    # What the offline tracker does once is done here about once a second. Each job has a frame
-    # of its own, so that no update is slow.
-
-    def _run_periodic_task(self, tracklets: Tracklets, guesses: Ints) -> bool:
-        period, frame = max(round(1 / self._step), 12), self.clock.frame
-        seconds, turn = divmod(self.clock.sweeps, period)
-        if turn == 0:
-            self._survey()
-        elif turn == 2:
-            self.estimates.renew_smoothing(self.window, self.fps, self.settings)
-        elif turn == 4 and (seconds < 4 or seconds % 3 == 0):
-            self.association.calibrate()
-        elif turn % 6 == 0 or turn == period - 1:
-            self._undo_mistakes(frame, tracklets, guesses)
-        elif turn == 8:
-            self._reidentify(frame)
-        elif turn == 10:
-            self._forget()
-        else:
-            return False
-        return True
+        if last >= max(first, self.window["boxes"][0]["frame"]):
+            rows, clock.last_id = settled_rows(
+                self.window, self.association.clip, (first, last), self.estimates.smoothing,
+                self.fps, clock.last_id,
+            )
+            self.waiting = joined_rows([self.waiting, rows]) if len(self.waiting) else rows
 
     def _survey(self) -> None:
         self.estimates.survey_scene(self.window, self.fps)
         self.renew_cost()
 
-    def _undo_mistakes(self, frame: float, tracklets: Tracklets, guesses: Ints) -> None:
-        likely, nodes = self.window["successor"].copy(), np.flatnonzero(guesses != NONE)
-        likely[tracklets.last[guesses[nodes]]] = tracklets.first[nodes]
+    def _judge(self) -> None:
+        start = first_row(self.window["boxes"], self.clock.settled - _JUDGED_SECONDS * self.fps)
+        mark_objects(self.window, self.association.clip, start, self.settings)
+        self.clock.judged = self.clock.frame
+
+    def _undo_mistakes(self, frame: float) -> None:
         since = (self.clock.settled + 0.5) / self.fps
-        self.association.undo_mistakes(likely, since, frame / self.fps - _ENDED_SECONDS)
+        self.association.undo_mistakes(self.window["guess"], since, frame / self.fps - _ENDED_SECONDS)
 
     def _reidentify(self, frame: float) -> None:
-        self.association.reidentify(frame / self.fps - min(self.settings.delay_seconds / 4, 1.0))
+        if self.association.has_features:
+            self.association.reidentify(frame / self.fps - min(self.settings.delay_seconds / 4, 1.0))
+            adopt_links(self.window.state(), 0)
+            spread_ids(self.window.state(), 0)
 
     def _forget(self) -> None:
-        window = self.window
-        old = self._row_of(self.clock.settled - (self.settings.max_gap_seconds + 1.5) * self.fps)
+        window, boxes = self.window, self.window["boxes"]
+        old = first_row(boxes, self.clock.settled - (self.settings.max_gap_seconds + 1.5) * self.fps)
         if old == 0:
             return
         tracklets, features = follow(window["successor"]), self.association.clip.features
         dropped = window.drop(
-            choose_gallery(
-                window["boxes"], window["notes"], features, tracklets, window["successor"], old
-            )
+            choose_gallery(boxes, window["notes"], features, tracklets, window["successor"], old)
         )
         self.association.cost_cache.renumber(dropped)
         self.refresh()
+        trace_back(window.state())

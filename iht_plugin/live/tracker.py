@@ -1,6 +1,6 @@
 """The live tracker as users see it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Self
@@ -8,9 +8,11 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..data.arrays import as_frames, as_numbers
-from ..data.detections import CameraMotion, Detections
-from ..data.feature import Feature
+from ..classes.policy import MOST_CLASSES
+from ..data.arrays import LAST_FRAME, as_column, as_frames, as_numbers, as_table
+from ..data.detections import LIVE_FPS, CameraMotion, Detections, warn_of_odd_rate
+from ..data.feature import Feature, label_text
+from ..data.sighting import Sighting
 from ..data.tracks import Answer, Rows
 from ..errors import InputError
 from ..settings import Settings, load_settings
@@ -20,25 +22,44 @@ class LiveTracker:
     """Track a frame at a time. Each update gives ids at once, and the rows that have settled.
 
     Rows settle after the setting `delay_seconds`. `image_size` is width and height in pixels.
+    Building the first tracker loads or compiles all the code that its updates may need.
     """
 
     def __init__(
         self,
-        fps: float = 30,
+        fps: float = LIVE_FPS,
         config: str | Path | Settings | None = None,
         *,
         image_size: tuple[int, int] | None = None,
     ) -> None:
         # Imported here so that importing the package does not load numba.
+        from .rehearsal import rehearse
         from .stream import Stream
 
         Detections.from_ltwh(None, None, fps=fps, image_size=image_size)  # checks both
+        warn_of_odd_rate(fps)
         self._stream = Stream(load_settings(config), fps, image_size)
+        rehearse(self._stream)
 
     @property
     def frame(self) -> int:
         """The number of the last frame, or 0 before the first."""
         return max(self._stream.clock.frame, 0)
+
+    @property
+    def fps(self) -> float:
+        """Frames per second."""
+        return self._stream.fps
+
+    @property
+    def image_size(self) -> tuple[int, int] | None:
+        """Width and height. It may be set once it is known, and tells who leaves the picture."""
+        return self._stream.image_size
+
+    @image_size.setter
+    def image_size(self, size: tuple[int, int] | None) -> None:
+        self._stream.image_size = Detections.from_ltwh(None, None, image_size=size).image_size
+        self._stream.renew_cost()
 
     def update(
         self,
@@ -48,25 +69,43 @@ class LiveTracker:
         frame: int | None = None,
         features: Mapping[str, Feature] | None = None,
         camera: ArrayLike | None = None,
+        classes: Iterable[object] | None = None,
+        cut: bool = False,
     ) -> Answer:
         """Take the next frame, or with `frame` a later one. Bad input changes nothing.
 
         `boxes` are rows of left, top, width, height, or of x, y for points. `camera` is a 2x3
-        matrix that takes a pixel of the frame before to its place in this one.
+        matrix that takes a pixel of the frame before to its place in this one. `classes` has a
+        name or a number for each row, and counts under the setting `classes=separate`. `cut` says
+        that this frame begins a new shot.
         """
-        number = int(as_frames([self.frame + 1 if frame is None else frame])[0])
+        number = self.frame + 1 if frame is None else frame
+        if type(number) is not int or not 0 <= number <= LAST_FRAME:
+            number = int(as_frames([number])[0])
         if number <= self._stream.clock.frame:
             raise InputError(f"frame is {number}, after frame {self.frame}. Frames must rise.")
         table = as_numbers(boxes, "boxes")
-        build = Detections.from_points if table.shape[1:] == (2,) else Detections.from_ltwh
-        detections = build(
-            np.full(len(np.atleast_1d(table)), number), table, scores, features=features
-        )
+        if table.shape[1:] not in ((2,), (4,)):
+            table = as_table(table, "boxes", 4)
+        column = None if scores is None else as_column(scores, "scores", len(table))
+        if features:
+            Detections(np.full(len(table), number), table, features=features)  # checks them
+        motion = None
         if camera is not None:
-            detections = detections.with_camera(
-                CameraMotion.of([number], as_numbers(camera, "camera")[None])
-            )
-        return self._stream.update(number, detections)
+            motion = CameraMotion.of([number], as_numbers(camera, "camera")[None])
+        names = None
+        if classes is not None and self._stream.settings.classes == "separate":
+            names = self._class_names(classes, len(table))
+        sighting = Sighting(number, table, column, features or {}, motion, names, bool(cut))
+        return self._stream.update(sighting)
+
+    def _class_names(self, classes: Iterable[object], rows: int) -> list[str]:
+        names = [label_text(name) for name in classes]
+        if len(names) != rows:
+            raise InputError(f"classes has {len(names)} rows, but there are {rows} detections.")
+        if len({*names, *self._stream.intake.classes}) > MOST_CLASSES:
+            raise InputError(f"there are over {MOST_CLASSES:,} classes, the limit.")
+        return names
 
     def flush(self) -> Rows:
         """Settle all that is left, as at the end of a clip. More frames may still follow."""
@@ -82,7 +121,9 @@ class LiveTracker:
     def load(cls, path: str | PathLike[str]) -> Self:
         """Resume from a checkpoint, with the settings and weights that it was saved with."""
         from .checkpoint import load
+        from .rehearsal import rehearse
 
         tracker = cls.__new__(cls)
         tracker._stream = load(Path(path))
+        rehearse(tracker._stream)
         return tracker

@@ -1,6 +1,7 @@
 """The detections that a live tracker still holds, and what it knows of each."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,9 +22,27 @@ NOTE = np.dtype(
         ("given", "i8"),  # the id that it was given at once, or NONE
         ("is_sure", "?"),  # whether its link is an IoU match
         ("is_out", "?"),  # whether its track has been handed out as settled
+        ("is_object", "?"),  # whether its track was last judged to be an object
+        ("worth", "f4"),  # as evidence of an object, in clear boxes
+        ("label", "i4"),  # the detector's class, where classes are kept apart
+        ("held_label", "i4"),  # the class of its target, of which `label` may be a stray
+        # These follow from the guesses: see `ids.spread_ids`.
+        ("before", "i8"),  # the row whose guess this one is, or NONE
+        ("identity", "i8"),  # the earliest id that was born on its chain, or 0
+        ("evidence", "f4"),  # `worth`, summed along its chain
     ],
     align=True,
 )
+
+
+class State(NamedTuple):
+    """The window's arrays that an update's kernels work on."""
+
+    boxes: Records
+    notes: Records
+    successor: Ints
+    margin: Floats
+    guess: Ints
 
 
 class Window:
@@ -39,6 +58,7 @@ class Window:
             "notes": np.zeros(0, NOTE),
             "sources": np.zeros(0, np.int64),
             "successor": np.zeros(0, np.int64),
+            "guess": np.zeros(0, np.int64),  # the successor, or else the likeliest one
             "margin": np.zeros(0),
             "values": np.zeros((0, 0), np.float32),
             "confidence": np.zeros((0, 0), np.float32),
@@ -46,6 +66,11 @@ class Window:
 
     def __getitem__(self, name: str) -> Records:
         return self.arrays[name][: self.count]
+
+    def state(self, more: int = 0) -> State:
+        """With room for `more` rows at its end."""
+        self.make_room(more)
+        return State(*[self.arrays[name][: self.count + more] for name in State._fields])
 
     @property
     def links(self) -> Links:
@@ -74,20 +99,17 @@ class Window:
                     f"feature {name!r} had {widths[name]} columns, and now {_width(feature)}."
                 )
 
-    def append(
-        self, boxes: Records, sources: Ints, features: Mapping[str, Feature], hellinger: bool
-    ) -> None:
-        new = slice(self.count, self.count + len(boxes))
-        if new.stop > len(self.arrays["boxes"]):
+    def make_room(self, rows: int) -> None:
+        """For so many more rows. The caller fills them in, and raises `count`."""
+        if self.count + rows > len(self.arrays["boxes"]):
             for name, array in self.arrays.items():
-                self.arrays[name] = np.zeros((2 * new.stop, *array.shape[1:]), array.dtype)
+                self.arrays[name] = np.zeros((2 * (self.count + rows), *array.shape[1:]), array.dtype)
                 self.arrays[name][: self.count] = array[: self.count]
-        self.count = new.stop
-        fresh = {"boxes": boxes, "sources": sources, "successor": NONE, "margin": np.inf}
-        for name, value in (
-            fresh | {"notes": (0, NONE, False, False), "values": 0, "confidence": 0}
-        ).items():
-            self.arrays[name][new] = value
+
+    def set_features(self, start: int, features: Mapping[str, Feature], hellinger: bool) -> None:
+        """Those of the rows from `start` on."""
+        new = slice(start, self.count)
+        self.arrays["values"][new] = self.arrays["confidence"][new] = 0
         for name in sorted(features):
             if features[name].confidence.any():
                 self._write(name, features[name], new, as_vectors(features[name], hellinger))
@@ -118,11 +140,12 @@ class Window:
     def drop(self, is_kept: Flags) -> int:
         """Of the first rows keep only these, to which all links lead. Returns how many went."""
         old, kept = len(is_kept), np.flatnonzero(is_kept)
-        dropped, successor = old - len(kept), self["successor"]
-        to_old = (successor[:old] != NONE) & (successor[:old] < old) & is_kept
-        renumbered = np.searchsorted(kept, successor[:old][to_old])
-        successor[successor >= old] -= dropped
-        successor[:old][to_old] = renumbered
+        dropped, self["guess"][:old] = old - len(kept), self["successor"][:old]
+        for following in (self["successor"], self["guess"]):
+            to_old = (following[:old] != NONE) & (following[:old] < old) & is_kept
+            renumbered = np.searchsorted(kept, following[:old][to_old])
+            following[following >= old] -= dropped
+            following[:old][to_old] = renumbered
         for array in self.arrays.values():
             # As bytes, since numpy would move records field by field.
             rows = array.reshape(len(array), -1).view(np.uint8) if array.size else array

@@ -25,6 +25,8 @@ class Rules(Protocol):
     settings: Settings
     matches_by_iou_first: bool
     """Whether boxes that overlap and have no rival are linked before the first sweep."""
+    costs_are_log_odds: bool
+    """Whether a link's cost can be weighed against making none, with no window around it."""
     compares_by_hellinger: bool
     """Whether histograms are compared by their square roots, or as they are."""
     pooling: Pooling

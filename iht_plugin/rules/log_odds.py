@@ -34,6 +34,7 @@ _SUREST = 14.0  # log-odds beyond this would only slow the scaling down
 
 class LogOddsRules:
     matches_by_iou_first = True
+    costs_are_log_odds = True
     compares_by_hellinger = True
     pooling = Pooling(True, POOLED_SUPPORT)
 
@@ -64,16 +65,23 @@ class LogOddsRules:
     def path_costs(
         self, boxes: Records, nodes: Tracklets, appearance: Appearance, pairs: Pairs, motion: Floats
     ) -> tuple[Ints, PathCosts]:
-        costs = motion
-        if len(appearance.model.is_label):
-            against = _appearance_costs(boxes, nodes, appearance, pairs)
-            costs = np.maximum(costs + against, np.where(against > _VETO, 0, -np.inf))
+        costs = with_appearance(boxes, nodes, appearance, pairs, motion)
         edges = np.flatnonzero(costs < _HOPELESS)
         edge, stop = sinkhorn(pairs.take(edges), costs[edges], len(nodes.first))
         return edges, PathCosts(edge, stop, np.zeros(0), PaperTerms())
 
     def feature_costs(self, appearance: Appearance, pairs: Pairs) -> Floats:
         return mismatches_by_feature(appearance, pairs)
+
+
+def with_appearance(
+    boxes: Records, nodes: Tracklets, appearance: Appearance, pairs: Pairs, motion: Floats
+) -> Floats:
+    """Each link's cost, from motion and features together."""
+    if len(appearance.model.is_label) == 0:
+        return motion
+    against = _appearance_costs(boxes, nodes, appearance, pairs)
+    return np.asarray(np.maximum(motion + against, np.where(against > _VETO, 0, -np.inf)))
 
 
 def _appearance_costs(

@@ -27,6 +27,7 @@ _TIE_MARGIN = 1e-9  # just above 0, so that a tie is ambiguous even if both path
 
 class PaperRules:
     matches_by_iou_first = False
+    costs_are_log_odds = False
     compares_by_hellinger = False
 
     def __init__(self, settings: Settings) -> None:

@@ -1,0 +1,47 @@
+"""`classes=separate`, a frame at a time: a label that lasts ends a track, and a stray does not."""
+
+import numpy as np
+
+from ..compiled import Records, kernel
+from ..data.arrays import Floats
+from ..graph.tracklets import NONE, Pairs, Tracklets
+from .window import State
+
+_LASTING_ROWS = 8  # a label that is wrong a fifth of the time lasts so long once in 400,000 frames
+_STRAY_COST, _BARRED_COST = 3.0, 100.0  # log-odds against a link between two classes
+
+
+@kernel
+def hold_classes(state: State, start: int) -> bool:
+    """Set the class of the rows from `start` on. Returns whether a chain was cut for a new one."""
+    notes, is_cut = state.notes, False
+    for row in range(start, len(notes)):
+        label, before = notes[row].label, notes[row].before
+        if before == NONE or notes[before].held_label == label:
+            continue
+        notes[row].held_label = held = notes[before].held_label
+        first, run, older = row, 1, 0
+        while before != NONE and notes[before].label == label:
+            first, before, run = before, notes[before].before, run + 1
+        earlier = before
+        while earlier != NONE and older < _LASTING_ROWS and notes[earlier].held_label == held:
+            earlier, older = notes[earlier].before, older + 1
+        if older < _LASTING_ROWS and run > older:
+            while before != earlier:  # the strays were the first labels
+                notes[before].held_label, before = label, notes[before].before
+        elif run >= _LASTING_ROWS:
+            state.successor[before] = state.guess[before] = notes[first].before = NONE
+            is_cut = True
+        else:
+            continue
+        while first != NONE:
+            notes[first].held_label, first = label, state.guess[first]
+    return is_cut
+
+
+def class_costs(notes: Records, tracklets: Tracklets, pairs: Pairs) -> Floats:
+    """What the classes hold against each link of a sweep."""
+    held, lengths = notes["held_label"], np.diff(tracklets.offsets)
+    differ = held[tracklets.last[pairs.source]] != held[tracklets.first[pairs.target]]
+    is_sure = np.minimum(lengths[pairs.source], lengths[pairs.target]) >= _LASTING_ROWS / 2
+    return np.where(differ, np.where(is_sure, _BARRED_COST, _STRAY_COST), 0.0)

@@ -1,0 +1,1 @@
+def rehearse(stream): pass

@@ -1,0 +1,53 @@
+"""What the offline tracker finds in a whole clip, found as it goes: cuts, and the size of points."""
+
+import logging
+
+import numpy as np
+
+from ..clip.cuts import BROKEN, LEAST_BOXES, STEPS, cuts_from_boxes
+from ..clip.points import point_size
+from ..graph.tracklets import NONE
+from .intake import Intake
+from .window import State
+
+log = logging.getLogger(__name__)
+
+
+def look_for_cut(state: State, intake: Intake, matched: float) -> None:
+    """`matched` is the share of the last frame's boxes that have an IoU match.
+
+    A false cut costs every id. So a cut is at first only suspected: nothing is linked across it
+    and no new id is given, until the next frames bear it out.
+    """
+    boxes = state.boxes
+    if intake.doubt:
+        intake.doubt -= 1
+        if intake.doubt == 0 and not _is_cut(state, STEPS):
+            intake.shot -= 1
+            np.minimum(boxes["shot"], intake.shot, out=boxes["shot"])
+    elif matched <= BROKEN and (crowd := boxes[-1]["crowd"]) >= LEAST_BOXES:
+        is_known = boxes[-1]["shot"] != boxes[-1 - crowd]["shot"]
+        if not is_known and _is_cut(state, 0):
+            intake.shot, intake.doubt = intake.shot + 1, STEPS
+            boxes["shot"][-crowd:] = intake.shot
+            before = state.notes["before"][-crowd:]
+            state.successor[before[before != NONE]] = state.guess[before[before != NONE]] = NONE
+            before[:] = NONE
+
+
+def _is_cut(state: State, steps_after: int) -> bool:
+    start = len(state.boxes)
+    for _ in range(STEPS + 2 + steps_after):
+        start -= state.boxes[start - 1]["rank"] + 1 if start else 0
+    is_matched = state.notes["is_sure"][start:]
+    return len(cuts_from_boxes(state.boxes[start:], is_matched, steps_after)) > 0
+
+
+def size_points(stream) -> bool:
+    updates, boxes = stream.clock.updates + 1, stream.window["boxes"]
+    if updates > 256 or (updates > 4 and updates & (updates - 1)):
+        return False
+    size = point_size(boxes["frame"], np.column_stack([boxes["x"], boxes["y"]]), boxes["step"][-1])
+    if size:
+        boxes["width"] = boxes["height"] = boxes["widest"] = stream.intake.point_size = size
+    return bool(size)
