@@ -242,6 +242,8 @@ def revise(state: State, tracklets: Tracklets, graph: Graph, links: Pairs, P: Fl
     for index in range(len(costs)):
         if was[links.source[index]] == tracklets.first[links.target[index]]:
             costs[index] -= P[6]
+        tail, head = tracklets.last[links.source[index]], tracklets.first[links.target[index]]
+        costs[index] += P[25] * min(boxes[head].time - boxes[tail].time, 2.0)
     for index in np.argsort(costs):
         u, v = links.source[index], links.target[index]
         tail, head = tracklets.last[u], tracklets.first[v]

@@ -33,7 +33,7 @@ from .window import State, Window, choose_gallery
 
 NAMES = dict(breadth=0.6, known=0, unknown=0.5, gapbias=0, commit=0.0, commit_gap=0, hyst=1.0, revbias=0, fresh=0.5,
   s0=0.1, s1=0.8, c0=0.1, c1=0.6, clear=0.6, twin=0.65, needed=1.4, doubt=3, plain=2, lend_s=0.5, lend_iou=0.5, lend_taken=0.7, lend_score=0.3, plain_cov=0.2,
-  sweep_s=0.15, prior=0.0)
+  sweep_s=0.15, prior=0.0, revgap=0, margin=0, x1=0,x2=0,x3=0,x4=0)
 P = np.array(list(NAMES.values()), float)
 
 _ENDED_SECONDS = 0.3  # a tracklet that was seen since then may yet go on
@@ -82,10 +82,9 @@ class Stream:
         self.rules = choose_rules(settings, self.network)
         self._widest = self.rules.criteria(1.0)
         cost = self.rules.link_cost(scene_from(self.estimates.surveyed, (0, 0, 1, 1)), False)
-        self.association = Association(
-            self.window.clip(False, None), self.window.links, cost, self.rules
-        )
-        self.association.prior_costs.append(self._prior_costs)
+        clip, self._is_stale = self.window.clip(False, None), True
+        self._association = Association(clip, self.window.links, cost, self.rules)
+        self._association.prior_costs.append(self._prior_costs)
 
     def update(self, sighting: Sighting) -> Answer:
         clock, frame = self.clock, sighting.frame
@@ -106,20 +105,21 @@ class Stream:
             self._settle(self.clock.frame)
         return self._hand_out(self.clock.frame)
 
-    def refresh(self) -> None:
-        """Show the association the window as it is now."""
-        association, window = self.association, self.window
-        association.clip = window.clip(self.clock.are_points, self.image_size)
-        association.links = window.links
-        if window.count:
-            self._step = float(window["boxes"][-1]["step"])
+    @property
+    def association(self) -> Association:
+        """It is shown the window as it is now, which most updates have no need of."""
+        association, window = self._association, self.window
+        if self._is_stale:
+            association.clip = window.clip(self.clock.are_points, self.image_size)
+            association.links, self._is_stale = window.links, False
+        return association
 
     def renew_cost(self) -> None:
         are_points, (right, bottom) = self.clock.are_points, self._corner
         scene = scene_from(self.estimates.surveyed, (0.0, 0.0, right, bottom))
         self.rules = choose_rules(self.settings, self.network, are_points=are_points)
-        self.association.rules = self.rules
-        self.association.cost = self.rules.link_cost(scene, are_points)
+        self._association.rules = self.rules
+        self._association.cost = self.rules.link_cost(scene, are_points)
 
     @property
     def _corner(self) -> tuple[float, float]:
@@ -175,7 +175,7 @@ class Stream:
         if sighting.classes is not None:
             labels = self.intake.class_numbers(sighting.classes)[rows]
             state.notes["label"][start:] = state.notes["held_label"][start:] = labels
-        self.refresh()
+        self._step, self._is_stale = float(arrivals.boxes[0]["step"]), True
         if window.columns is not layout:
             self.association.calibrate()
 
@@ -201,16 +201,15 @@ class Stream:
 
     def _guess(self, state: State, start: int) -> tuple[Tracklets, Floats]:
         """Find the predecessors of the chains that have no id."""
-        association = self.association
         if not self.rules.costs_are_log_odds and start < len(state.boxes):
             self._sweep(self.clock.frame)
         chains, pairs = open_pairs(state, start, self._widest, P)
         continued = np.zeros(0)
         if len(pairs.source) and self.rules.costs_are_log_odds:
-            costs = association.cost(state.boxes, chains, pairs)
-            if association.has_features:
-                features = association.clip.features
-                appearance = pool_tracklets(state.boxes, features, association.model, chains)
+            costs = self._association.cost(state.boxes, chains, pairs)
+            if self.window.kinds and self.association.has_features:
+                features, model = self.association.clip.features, self.association.model
+                appearance = pool_tracklets(state.boxes, features, model, chains)
                 costs = with_appearance(state.boxes, chains, appearance, pairs, costs)
             continued = assign(state, chains, pairs, costs, P)
             spread_ids(state, int(chains.first[pairs.target].min()))
@@ -331,5 +330,5 @@ class Stream:
             choose_gallery(boxes, window["notes"], features, tracklets, window["successor"], old)
         )
         self.association.cost_cache.renumber(dropped)
-        self.refresh()
+        self._is_stale = True
         trace_back(window.state())

@@ -11,8 +11,9 @@ from ..appearance.pooling import Appearance
 from ..appearance.similarity import mismatch, mismatches_by_feature
 from ..compiled import Records, helper, kernel
 from ..costs import LinkCost
-from ..costs.learned.cost import LearnedCost, Network, load_network
+from ..costs.learned.cost import LearnedCost, Network, calmness, load_network
 from ..costs.learned.ends import MOST_ENDS, empty_cache
+from ..costs.learned.quick import QuickCost
 from ..costs.learned.scene import Scene
 from ..costs.motion import motion_cost
 from ..data.arrays import Flags, Floats, Ints
@@ -59,7 +60,9 @@ class LogOddsRules:
         if self.settings.cost == "motion" or are_points:
             return motion_cost(self.settings.motion, are_points)
         self.network = self.network or load_network(self.settings.weights)
-        cache = empty_cache(rows, min(2 * rows, MOST_ENDS)) if rows else None
+        if rows == 0:
+            return QuickCost(self.network, scene, self.settings.walker_weight * calmness(scene))
+        cache = empty_cache(rows, min(2 * rows, MOST_ENDS))
         return LearnedCost(self.network, scene, self.settings.walker_weight, cache)
 
     def path_costs(

@@ -96,9 +96,9 @@ def _activate(values: Floats, bias: Floats, least: float) -> None:
 
 
 # The network judges a pair alone, and is too shy of it against making no link by about this much.
-_LINK_BONUS = 1.6
-_MOST_OBJECTION = 3.0  # even a walker may turn back, and a feature must be able to say so
-_UNSEEN_SECONDS, _SURE_UNSEEN = 0.5, 4.5  # across such a gap, log-odds beyond this count half
+LINK_BONUS = 1.6
+MOST_OBJECTION = 3.0  # even a walker may turn back, and a feature must be able to say so
+UNSEEN_SECONDS, SURE_UNSEEN = 0.5, 4.5  # across such a gap, log-odds beyond this count half
 _BATCH = 1024  # so that the inputs stay in the processor's cache
 _COLUMN = {name: column for column, name in enumerate(FLOORS)}
 
@@ -122,16 +122,16 @@ class LearnedCost(NamedTuple):
 
     def of_inputs(self, inputs: Floats) -> Floats:
         """The network knows every kind of scene, but the filter tells walkers apart better."""
-        costs = -log_odds(self.network, inputs) - _LINK_BONUS
-        weight = self.walker_weight * _calmness(self.scene)
+        costs = -log_odds(self.network, inputs) - LINK_BONUS
+        weight = self.walker_weight * calmness(self.scene)
         if weight:
-            costs += weight * np.minimum(_kalman_cost(inputs) - costs / 2, _MOST_OBJECTION)
+            costs += weight * np.minimum(_kalman_cost(inputs) - costs / 2, MOST_OBJECTION)
         # While a target is unseen it may do anything, and a feature must be able to say so.
-        is_unseen = inputs[:, _COLUMN["gap_seconds"]] > np.log2(_UNSEEN_SECONDS)
-        return np.where(is_unseen, np.maximum(costs, (costs - _SURE_UNSEEN) / 2), costs)
+        is_unseen = inputs[:, _COLUMN["gap_seconds"]] > np.log2(UNSEEN_SECONDS)
+        return np.where(is_unseen, np.maximum(costs, (costs - SURE_UNSEEN) / 2), costs)
 
 
-def _calmness(scene: Scene) -> float:
+def calmness(scene: Scene) -> float:
     """1 where upright targets keep their course, and 0 where they dance, run or drive."""
     bend = max(scene.deviation**2 - scene.jitter**2, 0) ** 0.5
     return max(min((0.16 - bend) / 0.05, (0.9 - scene.aspect) / 0.3, 1), 0)

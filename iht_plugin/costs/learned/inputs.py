@@ -53,7 +53,7 @@ def _fields(floors: dict[str, float]) -> list[tuple[str, str]]:
     return [(name, "f4") for name in floors]
 
 
-_INPUTS = np.dtype(
+INPUTS = np.dtype(
     [
         ("lines", _fields(_OF_A_LINE), LINES),
         ("ends", _fields(_OF_AN_END), 2),
@@ -82,15 +82,15 @@ def link_inputs(
     """(pairs, inputs), in the order of `FLOORS`."""
     cache = cache or empty_cache(len(boxes), 2 * len(pairs.source))
     cache.make_room(2 * len(pairs.source))
-    records = np.empty(len(pairs.source), _INPUTS)
-    _measure(boxes, tracklets, pairs, scene, cache, records)
+    records = np.empty(len(pairs.source), INPUTS)
+    measure_links(boxes, tracklets, pairs, scene, cache, records)
     table = records.view(np.float32).reshape(len(records), len(FLOORS))
-    _take_logarithms(table, table.view(np.int32))
+    take_logarithms(table, table.view(np.int32))
     return table
 
 
 @kernel
-def _take_logarithms(table: Floats, bits: Floats) -> None:
+def take_logarithms(table: Floats, bits: Floats) -> None:
     """A float's bits, read as an integer, are its logarithm to within a tenth, and cost nothing."""
     for row in range(len(table)):
         for column in range(len(_FLOORS)):
@@ -104,7 +104,7 @@ def _take_logarithms(table: Floats, bits: Floats) -> None:
 
 
 @kernel
-def _measure(
+def measure_links(
     boxes: Records,
     tracklets: Tracklets,
     pairs: Pairs,
