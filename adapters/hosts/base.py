@@ -1,5 +1,6 @@
 """The base of all hosted trackers: corners in, ids out, and settled rows on request."""
 
+import math
 from collections import deque
 from collections.abc import Mapping
 from pathlib import Path
@@ -11,47 +12,65 @@ from numpy.typing import ArrayLike
 from iht_plugin import (
     Answer,
     Correction,
-    Detections,
     Feature,
-    InputError,
     LiveTracker,
     Rows,
     Settings,
     load_settings,
 )
-from iht_plugin.plugins import Floats, Frame, Image, as_column, as_table, joined_rows, no_rows
+from iht_plugin.plugins import (
+    LIVE_FPS,
+    Floats,
+    Image,
+    Ints,
+    as_column,
+    as_table,
+    joined_rows,
+    no_rows,
+)
 
 from ..common import log
-from ..features.color import Color
+from .cuts import CutFinder
+from .pictures import as_image, color_feature, rehearse
 
 
 class HostedTracker:
     """A subclass adds the `update` that its host calls.
 
     With `use_color`, colour is measured wherever a picture is given. With `use_classes`, the
-    detector's class is evidence like any other label; without it, classes are only handed back.
+    detector's class is evidence like any other label; without it, classes are only handed back,
+    or kept apart under the setting `classes=separate`. With `find_cuts`, a hard cut in the
+    pictures ends every track.
     """
 
     live: LiveTracker
     """Save it for a checkpoint, and set it to a loaded one to resume."""
+    _takes_pictures = True
 
     def __init__(
         self,
-        frame_rate: float = 30.0,
+        frame_rate: float = LIVE_FPS,
         config: str | Path | Settings | None = None,
         *,
         use_color: bool = True,
         use_classes: bool = False,
+        find_cuts: bool = True,
     ) -> None:
         self._frame_rate, self._settings = frame_rate, load_settings(config)
         self._use_color, self._use_classes = use_color, use_classes
+        self._find_cuts = find_cuts
         self.reset()
+        if self._takes_pictures:
+            rehearse(use_color)
 
     def reset(self) -> None:
         """Forget everything, as for a new video. Ids and frames count from 1 again."""
         self.live = LiveTracker(self._frame_rate, self._settings)
         self._settled = Backlog[Rows]("settled rows")
         self._corrections = Backlog[tuple[Correction, ...]]("corrections")
+        self._cut_finder = CutFinder()
+        self._last_cut = 0
+        self._timestamp: float | None = None
 
     def take_settled(self) -> Rows:
         """The rows that have settled since they were last taken."""
@@ -65,12 +84,23 @@ class HostedTracker:
         """At the end of a video: all rows that have not been taken, whatever their age."""
         return joined_rows([*self._settled.take(), self.live.flush()])
 
+    def _frames_until(self, timestamp: float | None) -> int | None:
+        """How many frames have passed. None if the timestamp is not finite, or goes back."""
+        if timestamp is None:
+            return 1
+        if not math.isfinite(timestamp):
+            return None
+        if self._timestamp is None:
+            return 1
+        elapsed = timestamp - self._timestamp
+        return None if elapsed < 0 else max(round(elapsed * self.live.fps), 1)
+
     def _track(
         self,
         corners: ArrayLike,
         scores: ArrayLike | None,
         *,
-        classes: ArrayLike | None = None,
+        classes: Floats | Ints | None = None,
         picture: ArrayLike | None = None,
         features: Mapping[str, Feature] | None = None,
         frame: int | None = None,
@@ -78,25 +108,35 @@ class HostedTracker:
         boxes = as_table(corners, "boxes", 4)
         with np.errstate(invalid="ignore"):
             boxes[:, 2:] -= boxes[:, :2]
-        scores = None if scores is None else as_column(scores, "scores", len(boxes))
-        live, all_features = self.live, dict(features or {})
-        if self._use_classes and classes is not None and len(boxes):
-            all_features["class"] = Feature.from_labels(np.ravel(classes).tolist())
+        live, all_features, is_cut = self.live, dict(features or {}), False
+        labels = None if classes is None else np.ravel(classes).tolist()
+        if self._use_classes and labels:
+            all_features["class"] = Feature.from_labels(labels)
         if picture is not None:
-            image = _as_image(picture)
-            if live.frame == 0:
-                size = image.shape[1], image.shape[0]
-                live = LiveTracker(self._frame_rate, self._settings, image_size=size)
+            image = as_image(picture)
+            if live.image_size != (size := (image.shape[1], image.shape[0])):
+                live.image_size = size
             if self._use_color and "color" not in all_features:
-                all_features |= _color_feature(image, live.frame + 1, boxes, scores)
+                all_features |= color_feature(image, live.frame + 1, boxes, scores)
+            # Whatever hides all targets may fill the picture, and the same view may follow it.
+            if self._find_cuts and len(boxes):
+                is_cut = self._begins_shot(image, frame)
 
-        answer = live.update(boxes, scores, frame=frame, features=all_features)
-        self.live = live
+        answer = live.update(
+            boxes, scores, frame=frame, features=all_features, classes=labels, cut=is_cut
+        )
+        if is_cut:
+            self._last_cut = live.frame
         if len(answer.settled):
             self._settled.add(answer.settled)
         if answer.corrections:
             self._corrections.add(answer.corrections)
         return answer
+
+    def _begins_shot(self, image: Image, frame: int | None) -> bool:
+        last = self.live.frame
+        number = last + 1 if frame is None else as_column([frame], "frame").item()
+        return number > last and self._cut_finder.begins_shot(image, number)
 
 
 MAX_BACKLOG = 10_000  # updates: over 5 minutes at 30 fps, and a bound on memory
@@ -125,31 +165,3 @@ class Backlog(Generic[Item]):
         self._items.clear()
         self._added = 0
         return items
-
-
-def _as_image(picture: ArrayLike) -> Image:
-    """Blue, green and red, from a picture that may be grey or have an alpha channel."""
-    image = np.asarray(picture)
-    channels = np.atleast_3d(image).shape[2]
-    is_picture = image.ndim in (2, 3) and image.size and channels in (1, 3, 4)
-    if not is_picture or image.dtype != np.uint8:
-        raise InputError(
-            f"the picture has shape {image.shape} and type {image.dtype}. "
-            "Expected (height, width, 3) of uint8, in the order blue, green, red."
-        )
-    return np.atleast_3d(image).repeat(3, axis=2) if channels == 1 else image[..., :3]
-
-
-def _color_feature(
-    image: Image, number: int, boxes: Floats, scores: Floats | None
-) -> dict[str, Feature]:
-    """The feature `color`, absent for the boxes that cannot be used."""
-    usable = Detections(np.full(len(boxes), number), boxes).usable
-    if not usable.any():
-        return {}
-    scores = np.ones(len(boxes)) if scores is None else scores
-    found = Color().extract(Frame(number, image, boxes[usable], scores[usable]))
-    values = np.zeros((len(boxes), found.values.shape[1]), found.values.dtype)
-    confidence = np.zeros(len(boxes))
-    values[usable], confidence[usable] = found.values, found.confidence
-    return {"color": Feature(found.kind, values, confidence)}

@@ -1,16 +1,16 @@
 """IHT inside the `trackers` library, on `supervision.Detections`."""
 
 import copy
-import math
 import warnings
 from collections import deque
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from iht_plugin import Answer, Feature, InputError, Settings
-from iht_plugin.plugins import Floats, Image, Ints, Kind
+from iht_plugin.plugins import LIVE_FPS, Floats, Image, Ints, Kind
 
 from ..common import needs_extra
 from .base import HostedTracker
@@ -20,7 +20,17 @@ with needs_extra("trackers"):
     from trackers.core.base import BaseTracker
 
 LOST_SECONDS = 1.0
-"""How long an unseen target stays in `tracked_objects`, as with the library's own trackers."""
+"""How long an unseen target stays in `tracks`, as with the library's own trackers."""
+
+
+class _Track(NamedTuple):
+    """What the library asks of an item of `tracks`."""
+
+    tracker_id: int
+    corners: Floats
+
+    def get_state_bbox(self) -> Floats:
+        return self.corners.copy()
 
 
 class IHTTracker(HostedTracker, BaseTracker):  # type: ignore[misc]
@@ -32,6 +42,7 @@ class IHTTracker(HostedTracker, BaseTracker):  # type: ignore[misc]
         data_features: The keys of `detections.data` that hold features, each with its kind.
         use_color: Measure colour in the frame, where one is given.
         use_classes: Count `class_id` as evidence of identity.
+        find_cuts: End every track at a hard cut in the frames, where they are given.
     """
 
     tracker_id = "iht"
@@ -40,19 +51,21 @@ class IHTTracker(HostedTracker, BaseTracker):  # type: ignore[misc]
     # of the same name. So only `frame_rate` is shared, and it has the same default everywhere.
     def __init__(
         self,
-        frame_rate: float = 30.0,
+        frame_rate: float = LIVE_FPS,
         config: str | Path | Settings | None = None,
         *,
         data_features: Mapping[str, Kind] | None = None,
         use_color: bool = True,
         use_classes: bool = False,
+        find_cuts: bool = True,
     ) -> None:
         self._kinds = dict(data_features or {})
-        super().__init__(frame_rate, config, use_color=use_color, use_classes=use_classes)
+        super().__init__(
+            frame_rate, config, use_color=use_color, use_classes=use_classes, find_cuts=find_cuts
+        )
 
     def reset(self) -> None:
         super().reset()
-        self._timestamp: float | None = None
         self._recent = deque[tuple[int, Floats, Answer]]()
 
     def update(
@@ -81,13 +94,15 @@ class IHTTracker(HostedTracker, BaseTracker):  # type: ignore[misc]
             frame=self.live.frame + step,
         )
         self._timestamp = timestamp
-        self._recent.append((self.live.frame, detections.xyxy.copy(), answer))
-        while self._recent[0][0] < self.live.frame - LOST_SECONDS * self._frame_rate:
-            self._recent.popleft()
+        recent, number = self._recent, self.live.frame
+        recent.append((number, detections.xyxy.copy(), answer))
+        oldest = max(number - LOST_SECONDS * self.live.fps, self._last_cut)
+        while recent and recent[0][0] < oldest:
+            recent.popleft()
         return _with_ids(detections, answer.ids)
 
     @property
-    def tracked_objects(self) -> supervision.Detections:
+    def tracks(self) -> list[_Track]:
         """Every confirmed target of the last second, at the box where it was last seen."""
         last_seen: dict[int, Floats] = {}
         for _, boxes, answer in self._recent:
@@ -95,20 +110,10 @@ class IHTTracker(HostedTracker, BaseTracker):  # type: ignore[misc]
                 last_seen.pop(correction.was, None)
             last_seen |= zip(answer.ids.tolist(), boxes, strict=True)
         last_seen.pop(-1, None)
-        corners, ids = np.array([*last_seen.values()], np.float32), np.array([*last_seen], int)
-        return supervision.Detections(corners.reshape(-1, 4), tracker_id=ids)
-
-    def _frames_until(self, timestamp: float | None) -> int | None:
-        """How many frames have passed. None if the timestamp is not finite, or goes back."""
-        if timestamp is not None and not math.isfinite(timestamp):
-            return None
-        if timestamp is None or self._timestamp is None:
-            return 1
-        elapsed = timestamp - self._timestamp
-        return None if elapsed < 0 else max(round(elapsed * self._frame_rate), 1)
+        return [_Track(*item) for item in last_seen.items()]
 
     def _features_in(self, detections: supervision.Detections) -> dict[str, Feature]:
-        if len(detections) == 0:
+        if not self._kinds or len(detections) == 0:
             return {}
         features, data = {}, detections.data
         for key, kind in self._kinds.items():
@@ -127,9 +132,14 @@ class IHTTracker(HostedTracker, BaseTracker):  # type: ignore[misc]
 
 def _with_ids(detections: supervision.Detections, ids: Ints) -> supervision.Detections:
     """A copy that the caller may change. Indexing would make one too, but checks it all again."""
-    result = copy.copy(detections)
-    for name, value in vars(detections).items():
-        setattr(result, name, copy.copy(value))
-    result.data = {key: copy.copy(value) for key, value in detections.data.items()}
+    result = object.__new__(type(detections))
+    vars(result).update({name: _copied(value) for name, value in vars(detections).items()})
+    result.data = {key: _copied(value) for key, value in detections.data.items()}
     result.tracker_id = ids.copy()
     return result
+
+
+def _copied(value: Any) -> Any:
+    if value is None:
+        return None
+    return value.copy() if isinstance(value, np.ndarray) else copy.copy(value)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from iht_plugin.plugins import Floats, Image
+from iht_plugin.plugins import LIVE_FPS, Floats, Image, Ints
 
 from ..common import needs_extra
 from .arrays import indexed_rows
@@ -13,8 +13,6 @@ from .base import HostedTracker
 
 with needs_extra("ultralytics"):
     from ultralytics.trackers.track import TRACKER_MAP
-
-USUAL_FRAME_RATE = 30.0  # frames a second, for a source that has no rate
 
 
 def register() -> str:
@@ -30,9 +28,6 @@ class _Target(NamedTuple):
 class IHTTracker(HostedTracker):
     """Ultralytics builds it, with the keys of the tracker file as the attributes of `args`."""
 
-    tracked_stracks: list[_Target]
-    """When no box has an id, ultralytics hides the frame's boxes if one here is unconfirmed."""
-
     def __init__(self, args: object) -> None:
         self._given_rate: float | None = getattr(args, "frame_rate", None)
         self._predictor: Any = None
@@ -40,6 +35,7 @@ class IHTTracker(HostedTracker):
             config=getattr(args, "config", None),
             use_color=getattr(args, "use_color", True),
             use_classes=getattr(args, "use_classes", False),
+            find_cuts=getattr(args, "find_cuts", True),
         )
 
     @staticmethod
@@ -52,18 +48,23 @@ class IHTTracker(HostedTracker):
 
     def reset(self) -> None:
         self._frame_rate = self._source_rate() if self._given_rate is None else self._given_rate
-        self.tracked_stracks = []
+        self._ids: Ints = np.zeros(0, np.int64)
         super().reset()
+
+    @property
+    def tracked_stracks(self) -> list[_Target]:
+        """When no box has an id, ultralytics hides the frame's boxes if one here is unconfirmed."""
+        return [_Target(identity >= 0) for identity in self._ids.tolist()]
 
     def update(self, results: Any, img: Image | None = None, **_: object) -> Floats:
         """Box, id, score, class and input row of each confirmed detection.
 
         An oriented box is tracked by the upright box around it, and handed back as it came.
         """
-        ids = self._track(results.xyxy, results.conf, classes=results.cls, picture=img).ids
-        self.tracked_stracks = [_Target(identity >= 0) for identity in ids.tolist()]
-        boxes = results.xywhr if hasattr(results, "xywhr") else results.xyxy
-        return indexed_rows(boxes, ids, results.conf, results.cls).astype(np.float32)
+        corners, scores, classes = results.xyxy, results.conf, results.cls
+        self._ids = self._track(corners, scores, classes=classes, picture=img).ids
+        boxes = results.xywhr if hasattr(results, "xywhr") else corners
+        return indexed_rows(boxes, self._ids, scores, classes).astype(np.float32)
 
     def _source_rate(self) -> float:
         """The rate at which frames reach the tracker, after `vid_stride`."""
@@ -71,4 +72,4 @@ class IHTTracker(HostedTracker):
         rate = getattr(predictor.dataset, "fps", None) if predictor else None
         if isinstance(rate, list):
             rate = rate[predictor.trackers.index(self)]
-        return float(rate / predictor.args.vid_stride) if rate else USUAL_FRAME_RATE
+        return float(rate / predictor.args.vid_stride) if rate else LIVE_FPS

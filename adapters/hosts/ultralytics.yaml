@@ -4,3 +4,4 @@ frame_rate: null    # null: that of the video or stream over vid_stride, or else
 config: default     # a preset, or a TOML file of settings
 use_color: true     # measure colour in the frames
 use_classes: false  # count the detector's class as evidence of identity
+find_cuts: true     # end every track at a hard cut in the frames

@@ -41,3 +41,18 @@ def features_given(monkeypatch):
 
     monkeypatch.setattr(LiveTracker, "update", watched)
     return given
+
+
+@pytest.fixture
+def cuts_given(monkeypatch):
+    """The frames that the live tracker was told begin a new shot."""
+    given, update = [], LiveTracker.update
+
+    def watched(self, *arguments, **options):
+        answer = update(self, *arguments, **options)
+        if options.get("cut"):
+            given.append(self.frame)
+        return answer
+
+    monkeypatch.setattr(LiveTracker, "update", watched)
+    return given

@@ -5,7 +5,7 @@ from trackers.core.base import BaseTracker
 from trackers.scripts.__main__ import main
 
 from iht_adapters.hosts.trackers import IHTTracker
-from iht_plugin import InputError
+from iht_plugin import InputError, LiveTracker
 
 
 def detections(rows, **data):
@@ -30,6 +30,8 @@ def test_the_result_is_a_copy_with_ids_in_the_input_order(tracker, walkers):
     assert found.data["name"].tolist() == ["right", "left"]
     assert given.tracker_id is None
     assert not np.shares_memory(found.xyxy, given.xyxy)
+    assert not np.shares_memory(found.data["name"], given.data["name"])
+    assert found.metadata is not given.metadata
 
 
 @pytest.mark.parametrize("nothing", [None, [], supervision.Detections.empty()])
@@ -40,6 +42,31 @@ def test_an_unseen_target_is_listed_for_a_second(tracker, walkers, nothing):
     for _ in range(10):
         tracker.update(nothing)
     assert len(tracker.tracked_objects) == 0
+
+
+def test_tracks_are_what_the_library_asks_of_every_tracker(tracker, walkers):
+    assert IHTTracker().tracks == []
+    assert [track.tracker_id for track in tracker.tracks] == [1, 2]
+    tracker.tracks[0].get_state_bbox()[:] = 0
+    boxes = [track.get_state_bbox().tolist() for track in tracker.tracks]
+    assert boxes == walkers(20)[:, :4].tolist()
+
+
+def test_the_targets_of_the_shot_before_a_cut_are_not_listed(walkers):
+    tracker = IHTTracker()
+    shots = np.random.default_rng(0).integers(0, 200, (2, 96, 160, 3), np.uint8)
+    for frame in range(30):
+        tracker.update(detections(walkers(frame)), shots[frame // 20])
+    assert tracker.tracked_objects.tracker_id.tolist() == [3, 4]
+
+
+def test_timestamps_count_in_the_rate_of_a_resumed_tracker(tracker, walkers, tmp_path):
+    tracker.live.save(tmp_path / "state")
+    resumed = IHTTracker()
+    resumed.live = LiveTracker.load(tmp_path / "state")
+    for frame in (21, 22):
+        resumed.update(detections(walkers(frame)), timestamp=frame / 10)
+    assert resumed.live.frame == 22
 
 
 def test_timestamps_tell_skipped_frames(tracker, walkers):

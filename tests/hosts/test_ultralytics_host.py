@@ -35,7 +35,7 @@ def test_model_track_gives_steady_ids_at_the_rate_of_the_video(host, model, writ
     assert [result.boxes.id.tolist() for result in results[-4:]] == [[1, 2]] * 4
     assert results[-1].boxes.cls.tolist() == [0, 1]
     [tracker] = model.predictor.trackers
-    assert tracker._frame_rate == 5
+    assert tracker.live.fps == 5
     assert len(tracker.flush()) == 30
 
 
@@ -45,7 +45,7 @@ def test_a_tracker_file_sets_the_rate(host, model, write_video, tmp_path):
     file.write_text("tracker_type: iht\nframe_rate: 12\nconfig: sports\n")
     results = model.track(write_video(tmp_path / "clip.avi"), tracker=str(file), imgsz=64)
     assert results[-1].boxes.id.tolist() == [1, 2]
-    assert model.predictor.trackers[0]._frame_rate == 12
+    assert model.predictor.trackers[0].live.fps == 12
 
 
 def test_oriented_boxes_come_back_as_they_came(host, picture):
