@@ -105,13 +105,10 @@ class HostedTracker:
         features: Mapping[str, Feature] | None = None,
         frame: int | None = None,
     ) -> Answer:
-        boxes = as_table(corners, "boxes", 4)
-        with np.errstate(invalid="ignore"):
-            boxes[:, 2:] -= boxes[:, :2]
+        boxes = _as_boxes(corners)
         live, all_features, is_cut = self.live, dict(features or {}), False
-        labels = None if classes is None else np.ravel(classes).tolist()
-        if self._use_classes and labels:
-            all_features["class"] = Feature.from_labels(labels)
+        if self._use_classes and classes is not None and len(boxes):
+            all_features["class"] = Feature.from_labels(classes.tolist())
         if picture is not None:
             image = as_image(picture)
             if live.image_size != (size := (image.shape[1], image.shape[0])):
@@ -123,7 +120,7 @@ class HostedTracker:
                 is_cut = self._begins_shot(image, frame)
 
         answer = live.update(
-            boxes, scores, frame=frame, features=all_features, classes=labels, cut=is_cut
+            boxes, scores, frame=frame, features=all_features, classes=classes, cut=is_cut
         )
         if is_cut:
             self._last_cut = live.frame
@@ -137,6 +134,14 @@ class HostedTracker:
         last = self.live.frame
         number = last + 1 if frame is None else as_column([frame], "frame").item()
         return number > last and self._cut_finder.begins_shot(image, number)
+
+
+@np.errstate(invalid="ignore")
+def _as_boxes(corners: ArrayLike) -> Floats:
+    """Left, top, width and height."""
+    boxes = as_table(corners, "boxes", 4)
+    boxes[:, 2:] -= boxes[:, :2]
+    return boxes
 
 
 MAX_BACKLOG = 10_000  # updates: over 5 minutes at 30 fps, and a bound on memory

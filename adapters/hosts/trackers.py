@@ -21,6 +21,7 @@ with needs_extra("trackers"):
 
 LOST_SECONDS = 1.0
 """How long an unseen target stays in `tracks`, as with the library's own trackers."""
+_SELF_COPYING = (np.ndarray, dict)  # their own method is quicker than `copy.copy`
 
 
 class _Track(NamedTuple):
@@ -90,7 +91,7 @@ class IHTTracker(HostedTracker, BaseTracker):  # type: ignore[misc]
             detections.confidence,
             classes=detections.class_id,
             picture=frame,
-            features=self._features_in(detections),
+            features=self._features_in(detections) if self._kinds else None,
             frame=self.live.frame + step,
         )
         self._timestamp = timestamp
@@ -113,7 +114,7 @@ class IHTTracker(HostedTracker, BaseTracker):  # type: ignore[misc]
         return [_Track(*item) for item in last_seen.items()]
 
     def _features_in(self, detections: supervision.Detections) -> dict[str, Feature]:
-        if not self._kinds or len(detections) == 0:
+        if len(detections) == 0:
             return {}
         features, data = {}, detections.data
         for key, kind in self._kinds.items():
@@ -133,13 +134,11 @@ class IHTTracker(HostedTracker, BaseTracker):  # type: ignore[misc]
 def _with_ids(detections: supervision.Detections, ids: Ints) -> supervision.Detections:
     """A copy that the caller may change. Indexing would make one too, but checks it all again."""
     result = object.__new__(type(detections))
-    vars(result).update({name: _copied(value) for name, value in vars(detections).items()})
-    result.data = {key: _copied(value) for key, value in detections.data.items()}
+    fields = result.__dict__ = detections.__dict__.copy()
+    for name, value in fields.items():
+        if value is not None:
+            fields[name] = value.copy() if type(value) in _SELF_COPYING else copy.copy(value)
+    for key, value in result.data.items():
+        result.data[key] = copy.copy(value)
     result.tracker_id = ids.copy()
     return result
-
-
-def _copied(value: Any) -> Any:
-    if value is None:
-        return None
-    return value.copy() if isinstance(value, np.ndarray) else copy.copy(value)
