@@ -72,6 +72,7 @@ CUTS = {
     "panning": lambda: (shot(0, speed=9) + shot(1, speed=14), [21]),
     "one pitch": lambda: (pitch(0) + pitch(1), [21]),
     "through black": lambda: (shot(0) + lit([0]) + shot(1), [22]),
+    "through a flash": lambda: (shot(0) + lit([3.5]) + shot(1), [22]),
     "to another size": lambda: (shot(0) + [cv2.resize(p, (500, 400)) for p in shot(1)], [21]),
     "in grey": lambda: ([picture[..., 0] for picture in shot(0) + shot(1)], [21]),
 }
