@@ -170,12 +170,12 @@ def extent(box: Record) -> float:
 def stronger_overlaps(boxes: Records, strength: Floats) -> tuple[Floats, Ints]:
     """Each box's largest IoU with a stronger box of its frame, and that box. Left wins ties."""
     most, other = np.zeros(len(boxes)), np.arange(len(boxes))
-    _find_stronger(boxes, strength, most, other)
+    find_stronger(boxes, strength, most, other)
     return most, other
 
 
 @in_place
-def _find_stronger(boxes: Records, strength: Floats, most: Floats, other: Ints) -> None:
+def find_stronger(boxes: Records, strength: Floats, most: Floats, other: Ints) -> None:
     for left in range(len(boxes)):
         a = boxes[left]
         for right in range(left + 1, left - a.rank + a.crowd):

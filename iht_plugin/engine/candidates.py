@@ -13,7 +13,7 @@ from ..rules.criteria import Criteria
 
 _VELOCITY_SECONDS = 0.4  # the stretch of an end that gives its velocity
 
-_END = np.dtype(
+BRIEF = np.dtype(
     [
         *((name, "i8") for name in ("node", "slice", "shot")),
         *((name, "f8") for name in ("time", "x", "y", "pan_x", "pan_y", "zoom")),
@@ -44,7 +44,7 @@ def _open_ends(
             time = boxes[tracklets.last[node] if is_tail else tracklets.first[node]].time
             if time >= oldest if is_tail else time > criteria.settled_until:
                 end = ends[count]
-                _describe(boxes, tracklets, node, is_tail, criteria, end)
+                describe_briefly(boxes, tracklets, node, is_tail, criteria, end)
                 end.slice = int(time / span)
                 across = end.x / (abs(end.x) + 1e3) / 4  # keeps the order, within half a slice
                 keys[count] = end.slice + across
@@ -63,7 +63,7 @@ def _takes_part(boxes: Records, rows: Ints, criteria: Criteria) -> bool:
 
 
 @helper
-def _describe(
+def describe_briefly(
     boxes: Records, tracklets: Tracklets, node: int, is_tail: bool, criteria: Criteria, end: Record
 ) -> None:
     rows = end_rows(tracklets, node, is_tail)
@@ -88,7 +88,7 @@ def _waiting(gap: float) -> float:
 
 
 @inlined
-def _rough_distance(a: Record, b: Record, gap: float, limit: float) -> float:
+def rough_distance(a: Record, b: Record, gap: float, limit: float) -> float:
     """Beyond `limit` it is not worked out."""
     raw_x, raw_y, zoom, half = b.x - a.x, b.y - a.y, b.zoom - a.zoom, (b.time - a.time) / 2
     dx = raw_x - b.pan_x + a.pan_x - zoom * (a.x + raw_x / 2)
@@ -105,7 +105,7 @@ def _rough_distance(a: Record, b: Record, gap: float, limit: float) -> float:
 # The search for the nearest ends.
 
 _PER_END = 4  # more candidates cost time, and are hardly ever the true link
-_FURTHEST = 4.0  # the rough distance from which no target is in reach
+FURTHEST = 4.0  # the rough distance from which no target is in reach
 _LONGEST_SLICE = 1.0  # seconds. In a longer one, place would rule out too few.
 
 
@@ -116,7 +116,7 @@ def nearest_pairs(boxes: Records, tracklets: Tracklets, criteria: Criteria) -> P
     """
     span = min(criteria.max_gap + 1e-3, _LONGEST_SLICE)
     nodes = len(tracklets.first)
-    ends, keys = np.empty(2 * nodes, _END), np.empty(2 * nodes)
+    ends, keys = np.empty(2 * nodes, BRIEF), np.empty(2 * nodes)
     count = _open_ends(boxes, tracklets, criteria, span, ends, keys)
     ends = ends.take(np.argsort(keys[:count]))
     first_tail = np.count_nonzero(ends["reach"] < 0)
@@ -156,7 +156,7 @@ def _find_nearest(
     for end in ends:
         while own < len(slices) - 1 and others[slices[own]].slice < end.slice + (way < 0):
             own += 1
-        distances[:], index = _FURTHEST, own - (way < 0)
+        distances[:], index = FURTHEST, own - (way < 0)
         while 0 <= index < len(slices) - 1:
             middle = way * ((others[slices[index]].slice + 0.5) * span - end.time)
             gaps = max(middle - span / 2, 0.0), min(middle + span / 2, abs(end.reach))
@@ -199,9 +199,9 @@ def _search(
                 break
             gap = way * (other.time - end.time)
             if 0 < gap <= gaps[1] + 1e-9 and other.shot == end.shot:
-                distance = _rough_distance(end, other, gap, limit)
+                distance = rough_distance(end, other, gap, limit)
                 if distance < limit:
-                    _insert(nearest, distances, other.node, distance)
+                    insert_nearest(nearest, distances, other.node, distance)
 
 
 @inlined
@@ -210,8 +210,8 @@ def _limit(distances: Floats, breadth: float) -> float:
 
 
 @helper
-def _insert(nearest: Ints, distances: Floats, node: int, distance: float) -> None:
-    rank = _PER_END - 1
+def insert_nearest(nearest: Ints, distances: Floats, node: int, distance: float) -> None:
+    rank = len(nearest) - 1
     while rank > 0 and distances[rank - 1] > distance:
         nearest[rank], distances[rank] = nearest[rank - 1], distances[rank - 1]
         rank -= 1

@@ -19,11 +19,11 @@ _DOUBT = 0.25  # a box that is not confident is less of a rival to one that is
 def link_by_iou(boxes: Records, offsets: Ints, links: Links) -> None:
     """Set the successors that are beyond doubt, among the frames that `offsets` delimits."""
     rows = offsets[-1] - offsets[0]
-    _match(boxes, offsets, np.ones((2, rows, 2)), np.full(rows, NONE), links)
+    match_by_iou(boxes, offsets, np.ones((2, rows, 2)), np.full(rows, NONE), links)
 
 
 @in_place
-def _match(boxes: Records, offsets: Ints, least: Floats, nearest: Ints, links: Links) -> None:
+def match_by_iou(boxes: Records, offsets: Ints, least: Floats, nearest: Ints, links: Links) -> None:
     """For each box, `least` has the two least misfits, looking ahead (0) and back (1)."""
     base = offsets[0]
     for index in range(len(offsets) - 2):

@@ -24,11 +24,11 @@ def link_by_velocity(boxes: Records, offsets: Ints, links: Links) -> None:
     """Link the boxes that have no IoU match and lie on such a line."""
     is_free = (links.successor == NONE) & has_no_predecessor(links.successor)
     before, after = np.full((2, len(boxes)), NONE)
-    _link_lines(boxes, offsets, is_free, before, after, np.zeros(len(boxes), bool), links)
+    link_lines(boxes, offsets, is_free, before, after, np.zeros(len(boxes), bool), links)
 
 
 @in_place
-def _link_lines(
+def link_lines(
     boxes: Records,
     offsets: Ints,
     is_free: Flags,

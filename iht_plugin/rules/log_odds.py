@@ -11,8 +11,9 @@ from ..appearance.pooling import Appearance
 from ..appearance.similarity import mismatch, mismatches_by_feature
 from ..compiled import Records, helper, in_place
 from ..costs import LinkCost
-from ..costs.learned.cost import LearnedCost, Network, load_network
-from ..costs.learned.ends import MOST_ENDS, empty_cache
+from ..costs.learned.cost import LearnedCost, Network, calmness, load_network
+from ..costs.learned.ends import MOST_ENDS, empty_cache, make_trail
+from ..costs.learned.quick import QuickCost
 from ..costs.learned.scene import Scene
 from ..costs.motion import motion_cost
 from ..data.arrays import Flags, Floats, Ints
@@ -29,11 +30,12 @@ _VETO = 6.0  # log-odds against a link, from features, that no smoothness of mot
 _CROSSING_ROWS, _CROSSING_WAY = 14, 0.15  # the way towards an edge, in sizes, that is no jitter
 _HOPELESS = 4.0  # the cost from which a link is no edge: its odds are under 2%
 _SINKHORN_ROUNDS = 25  # enough for rivals a few links away to be felt
-_SUREST = 14.0  # log-odds beyond this would only slow the scaling down
+SUREST = 14.0  # log-odds beyond this would only slow the scaling down
 
 
 class LogOddsRules:
     matches_by_iou_first = True
+    costs_are_log_odds = True
     compares_by_hellinger = True
     pooling = Pooling(True, POOLED_SUPPORT)
 
@@ -58,22 +60,32 @@ class LogOddsRules:
         if self.settings.cost == "motion" or are_points:
             return motion_cost(self.settings.motion, are_points)
         self.network = self.network or load_network(self.settings.weights)
-        cache = empty_cache(rows, min(2 * rows, MOST_ENDS)) if rows else None
+        if rows == 0:
+            kalman_weight = self.settings.walker_weight * calmness(scene)
+            return QuickCost(self.network, scene, kalman_weight, make_trail())
+        cache = empty_cache(rows, min(2 * rows, MOST_ENDS))
         return LearnedCost(self.network, scene, self.settings.walker_weight, cache)
 
     def path_costs(
         self, boxes: Records, nodes: Tracklets, appearance: Appearance, pairs: Pairs, motion: Floats
     ) -> tuple[Ints, PathCosts]:
-        costs = motion
-        if len(appearance.model.is_label):
-            against = _appearance_costs(boxes, nodes, appearance, pairs)
-            costs = np.maximum(costs + against, np.where(against > _VETO, 0, -np.inf))
+        costs = with_appearance(boxes, nodes, appearance, pairs, motion)
         edges = np.flatnonzero(costs < _HOPELESS)
         edge, stop = sinkhorn(pairs.take(edges), costs[edges], len(nodes.first))
         return edges, PathCosts(edge, stop, np.zeros(0), NoPaperTerms())
 
     def feature_costs(self, appearance: Appearance, pairs: Pairs) -> Floats:
         return mismatches_by_feature(appearance, pairs)
+
+
+def with_appearance(
+    boxes: Records, nodes: Tracklets, appearance: Appearance, pairs: Pairs, motion: Floats
+) -> Floats:
+    """Each link's cost, from motion and features together."""
+    if len(appearance.model.is_label) == 0:
+        return motion
+    against = _appearance_costs(boxes, nodes, appearance, pairs)
+    return np.asarray(np.maximum(motion + against, np.where(against > _VETO, 0, -np.inf)))
 
 
 def _appearance_costs(
@@ -110,13 +122,13 @@ def sinkhorn(pairs: Pairs, costs: Floats, nodes: int) -> tuple[Floats, Floats]:
     The odds are scaled until each tracklet has one successor or ends, and one predecessor or
     begins. No result is below 0, so a path gains nothing merely by having more links.
     """
-    edge, stop = np.maximum(costs, -_SUREST), np.ones((2, nodes))
-    _scale(pairs, np.empty(len(edge)), edge, stop)
+    edge, stop = np.maximum(costs, -SUREST), np.ones((2, nodes))
+    scale_odds(pairs, np.empty(len(edge)), edge, stop)
     return edge, stop
 
 
 @in_place
-def _scale(pairs: Pairs, odds: Floats, edge: Floats, alone: Floats) -> None:
+def scale_odds(pairs: Pairs, odds: Floats, edge: Floats, alone: Floats) -> None:
     """`alone` holds the probability of beginning and of ending, and at last minus its logarithm."""
     nodes = alone.shape[1]
     for index in range(len(odds)):
