@@ -96,9 +96,10 @@ def first_links(
         matched += boxes[row].confident and state.notes[row].is_sure
     for row in range(offsets[3], offsets[4]):
         now += boxes[row].confident
+    adopt_links(state, offsets[2])
     if matched < len(boxes) - offsets[3]:
         _link_fast_things(state, offsets[4 - frames :])
-    adopt_links(state, offsets[4 - frames])
+        adopt_links(state, offsets[4 - frames])
     return shift, matched / max(min(before, now), 1), offsets[4 - frames]
 
 
