@@ -1,6 +1,6 @@
 """Count the objects that stay whole, and the tracks that are invented, in everyday scenes.
 
-python benchmarks/everyday.py [--seeds N] [--scenes FOLDER] [--set KEY=VALUE]... [--kind K]...
+python benchmarks/everyday.py [--at-once] [--seeds N] [--scenes FOLDER] [--set KEY=VALUE]...
 """
 
 from collections.abc import Callable
@@ -91,6 +91,7 @@ def reasons(name: str, scene: Scene, verdict: Verdict) -> list[str]:
 @click.option("--config", metavar="PRESET|FILE")
 @click.option("--set", "changes", metavar="KEY=VALUE", multiple=True, help="Change one setting.")
 @click.option("--kind", "kinds", metavar="KIND", multiple=True, help="By default all.")
+@click.option("--at-once", is_flag=True, help="Judge the ids that the live tracker gives at once.")
 @click.option("--verbose", is_flag=True, help="Say which scenes fail, and why.")
 def main(
     seeds: int,
@@ -98,6 +99,7 @@ def main(
     config: str | None,
     changes: tuple[str, ...],
     kinds: tuple[str, ...],
+    at_once: bool,
     verbose: bool,
 ) -> None:
     try:
@@ -109,7 +111,7 @@ def main(
         everything = []
         for kind in kinds or cases:
             made = {name: make() for name, make in cases[kind].items()}
-            verdicts = {name: judge(scene, settings) for name, scene in made.items()}
+            verdicts = {name: judge(scene, settings, at_once=at_once) for name, scene in made.items()}
             everything += verdicts.values()
             click.echo(table_row(kind, list(verdicts.values())))
             if verbose:

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from iht_plugin import Settings, load_settings, track
-from iht_plugin.data.arrays import Ints
+from iht_plugin import Detections, LiveTracker, Settings, load_settings, track
+from iht_plugin.data.arrays import Ints, rows_by_frame
+from iht_plugin.data.detections import ASSUMED_FPS
 
 from .scene import GHOST, Scene
 
@@ -24,11 +25,23 @@ class Verdict(NamedTuple):
         return self.objects - len(self.faults)
 
 
-def judge(scene: Scene, settings: Settings | None = None) -> Verdict:
-    """Track the scene offline, and judge the result."""
-    ids = track(scene.detections, load_settings(settings, scene.overrides)).ids
+def judge(scene: Scene, settings: Settings | None = None, *, at_once: bool = False) -> Verdict:
+    """Judge the offline tracker's ids, or those that the live tracker gives at once."""
+    settings = load_settings(settings, scene.overrides)
+    ids = ids_at_once(scene.detections, settings) if at_once else track(scene.detections, settings).ids
     found = faults(ids, scene.objects, scene.detections.frames)
     return Verdict(len(_real(scene.objects)), found, invented(ids, scene.objects))
+
+
+def ids_at_once(detections: Detections, settings: Settings) -> Ints:
+    """What `update` returns for each row. No correction is applied."""
+    live = LiveTracker(detections.fps or ASSUMED_FPS, settings, image_size=detections.image_size)
+    ids, cuts = np.full(len(detections), -1), () if detections.cuts is None else detections.cuts
+    for frame, rows in rows_by_frame(detections.frames, np.arange(len(ids))).items():
+        part = detections.take(rows)
+        extras = {"features": part.features, "classes": part.classes, "cut": frame in cuts}
+        ids[rows] = live.update(part.coordinates, part.scores, frame=frame, **extras).ids
+    return ids
 
 
 def whole(ids: Ints, objects: Ints, frames: Ints | None = None) -> dict[int, bool]:

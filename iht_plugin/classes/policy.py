@@ -6,14 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from ..data.arrays import Ints
-from ..data.detections import Detections
+from ..data.detections import MOST_CLASSES, Detections
 from ..data.tracks import Counts, Label, Tracks, joined_rows
 from ..errors import InputError
 from ..settings import Settings
 from .flicker import LEFT_OUT, steady_classes
 
 CLASS = "class"
-MOST_CLASSES = 2000  # more are most likely ids or scores in the wrong column
 PartTracker = Callable[[Detections, Ints], Tracks]
 """Tracks some of the detections, and is told their rows."""
 Scout = Callable[[Detections], Tracks]

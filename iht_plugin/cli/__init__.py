@@ -17,6 +17,7 @@ _MODULES = {
     "tune": "tune",
     "train": "train",
     "plugins": "plugins",
+    "warmup": "warmup",
 }
 """Each command's module, which holds a function of its own name."""
 

@@ -19,6 +19,7 @@ ASSUMED_FPS = 25.0
 """The frame rate of a clip that gives none."""
 LIVE_FPS = 30.0
 """The frame rate of a live tracker that is given none, as with the trackers that it replaces."""
+MOST_CLASSES = 2000  # more are most likely ids or scores in the wrong column
 _FASTEST_FPS = 1000.0  # beyond high-speed cameras' usual rates. Some streams report 90,000.
 
 log = logging.getLogger(__name__)

@@ -3,7 +3,7 @@
 import json
 import zipfile
 import zlib
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
@@ -11,21 +11,27 @@ import numpy as np
 
 from ..compiled import Records
 from ..costs.learned.cost import Network, widened
+from ..data.arrays import Ints
+from ..data.tracks import Rows
 from ..errors import InputError
 from ..files import whole_file
-from ..graph.tracklets import NONE
+from ..graph.tracklets import NONE, follow
 from ..postprocess.smoothing import Smoothing
 from ..settings import Settings
+from .ids import trace_back
 from .intake import Estimates, Intake
 from .stream import Clock, Stream
+from .window import Window
 
 FORMAT_VERSION = 2
-"""Version 1 has no `shot` in its boxes, fewer inputs in its weights, and weights for any cost."""
+"""Version 1 has no guesses, no waiting rows, fewer fields in its records, fewer inputs in its
+weights, and weights for any cost."""
 _LEARNED = {
     "evidence": "log_ratio",
     **{key: key for key in ("distances", "trust", "prior", "misread")},
 }
 """The fields of `AppearanceModel` that change, by their keys in the file."""
+_ROW_COLUMNS = [field.name for field in fields(Rows)]
 
 
 def save(stream: Stream, path: Path) -> None:
@@ -46,6 +52,7 @@ def save(stream: Stream, path: Path) -> None:
         **{name: window[name] for name in window.arrays},
         **{key: getattr(association.model, name) for key, name in _LEARNED.items()},
         **(stream.network._asdict() if stream.network else {}),
+        **{f"waiting_{name}": getattr(stream.waiting, name) for name in _ROW_COLUMNS},
         **{"columns": window.columns, "surveyed": estimates.surveyed, "bends": estimates.bends},
         **{"keys": association.cost_cache.keys, "costs": association.cost_cache.costs},
     }
@@ -95,22 +102,21 @@ def _restore(header: dict[str, Any], arrays: dict[str, Any]) -> Stream:
     smoothing = Smoothing(fill_seconds, np.array(sigmas), follows_camera)
     stream.estimates = Estimates(arrays["surveyed"], arrays["bends"], smoothing)
 
-    window = stream.window
+    is_old, window = header["version"] == 1, stream.window
+    if is_old:
+        arrays["guess"] = arrays["successor"]
     window.arrays = {name: _as_type(arrays[name], old.dtype) for name, old in window.arrays.items()}
-    window.count, window.columns, window.kinds = (
-        len(arrays["boxes"]),
-        arrays["columns"],
-        header["kinds"],
-    )
+    window.count, window.columns = len(arrays["boxes"]), arrays["columns"]
+    window.kinds = header["kinds"]
     window.names = {name: tuple(labels) for name, labels in header["names"].items()}
-    successor = window["successor"]
-    leads_on = (successor == NONE) | (
-        (successor > np.arange(window.count)) & (successor < window.count)
-    )
-    if not leads_on.all() or {len(array) for array in window.arrays.values()} != {window.count}:
-        raise ValueError("the arrays do not fit together")
+    _check_links(window)
+    if is_old:
+        _migrate(stream)
+    else:
+        stream.waiting = Rows(*(arrays[f"waiting_{name}"] for name in _ROW_COLUMNS))
+    if not np.array_equal(window["notes"]["before"], _predecessors(window["guess"])):
+        raise ValueError("the chains do not fit together")
 
-    stream.refresh()
     stream.renew_cost()
     association, features = stream.association, stream.association.clip.features
     learned = {name: arrays[key] for key, name in _LEARNED.items()}
@@ -120,3 +126,40 @@ def _restore(header: dict[str, Any], arrays: dict[str, Any]) -> Stream:
     association.is_forward = header["is_forward"]
     association.cost_cache.keys, association.cost_cache.costs = arrays["keys"], arrays["costs"]
     return stream
+
+
+def _check_links(window: Window) -> None:
+    """Compiled code follows the links unchecked."""
+    if {len(array) for array in window.arrays.values()} != {window.count}:
+        raise ValueError("the arrays differ in length")
+    for following in (window["successor"], window["guess"]):
+        rows = np.flatnonzero(following != NONE)
+        later = following[rows]
+        if ((later <= rows) | (later >= window.count)).any() or len(set(later)) < len(rows):
+            raise ValueError("the links form no chains")
+
+
+def _predecessors(following: Ints) -> Ints:
+    before, rows = np.full(len(following), NONE), np.flatnonzero(following != NONE)
+    before[following[rows]] = rows
+    return before
+
+
+def _migrate(stream: Stream) -> None:
+    """From version 1. Its guesses show in the ids: tracklets that were given one id are a chain."""
+    window, clock = stream.window, stream.clock
+    boxes, notes, tracklets = window["boxes"], window["notes"], follow(window["successor"])
+    clock.updates = clock.sweeps
+    clock.step = float(boxes["step"][-1]) if window.count else 1 / stream.fps
+    notes["worth"] = boxes["confident"]
+    tails: dict[int, int] = {}
+    for node, head in enumerate(tracklets.first):
+        given = notes["given"][tracklets.rows[tracklets.offsets[node] : tracklets.offsets[node + 1]]]
+        for identity in given[given != NONE][-1:]:
+            tail = tails.get(identity)
+            if tail is not None and boxes["frame"][tail] >= boxes["frame"][head]:
+                continue
+            if tail is not None:
+                window["guess"][tail] = head
+            tails[identity] = tracklets.last[node]
+    trace_back(window.state())

@@ -6,6 +6,7 @@ assignment, and each sweep then revises the open guesses with hindsight.
 
 import numpy as np
 
+from ..clip.boxes import overlap, rows_near
 from ..clip.camera import follow_camera
 from ..compiled import Record, Records, helper, kernel
 from ..data.arrays import Floats, Ints
@@ -19,6 +20,8 @@ from ..rules.dispatch import unlinked_cost
 from ..rules.log_odds import SUREST, scale_odds
 from .window import State
 
+_ON_COURSE, _SLOW_OVERLAP = 0.6, 0.2
+_COURSE_ROWS = 10
 _PER_HEAD = 4  # candidates
 _YOUNG_ROWS = 14  # a longer chain without an id is left to the sweeps
 _STRAY_SECONDS = 0.5  # for which a chain without an id waits for its next box
@@ -89,7 +92,7 @@ def first_links(
     match_by_iou(boxes, offsets[2:], np.ones((2, rows, 2)), np.full(rows, NONE), links)
     before = now = matched = 0
     for row in range(offsets[2], offsets[3]):
-        if boxes[row].spare:
+        if boxes[row].spare or _is_misled(state, row):
             state.successor[row] = NONE
         state.notes[row].is_sure = state.successor[row] != NONE
         before += boxes[row].confident
@@ -113,12 +116,39 @@ def _link_fast_things(state: State, offsets: Ints) -> None:
     is_free, is_alone = np.empty(rows, np.bool_), np.zeros(rows, np.bool_)
     for row in range(rows):
         is_free[row] = state.successor[base + row] == NONE and not _is_taken(state, base + row)
+        is_free[row] &= not _overlaps(state.boxes, base + row, state.guess[base + row])
+        is_free[row] &= not _overlaps(state.boxes, base + row, state.notes[base + row].before)
     before, after = np.full(rows, NONE), np.full(rows, NONE)
     links = Links(successor, state.margin[base:])
     link_lines(state.boxes[base:], local, is_free, before, after, is_alone, links)
     for row in range(rows):
         if successor[row] != NONE:
             state.successor[base + row] = base + successor[row]
+
+
+@helper
+def _is_misled(state: State, row: int) -> bool:
+    """Whether a box's IoU match is far off its course, on which there is another box.
+
+    Among evenly spaced cars, a jolt of the camera by one space fits as well as none.
+    """
+    boxes, match, before = state.boxes, state.successor[row], state.notes[row].before
+    if match == NONE or before == NONE or _overlaps(boxes, row, match):
+        return False
+    box = boxes[row]
+    x, y = 2 * box.x - boxes[before].x, 2 * box.y - boxes[before].y
+    low, high = rows_near(boxes, match, x, box.width)
+    for other in range(low, high):
+        near = boxes[other]
+        if other != match and overlap(box, near, near.x - x, near.y - y) > _ON_COURSE:
+            return True
+    return False
+
+
+@helper
+def _overlaps(boxes: Records, row: int, other: int) -> bool:
+    a, b = boxes[row], boxes[other]
+    return bool(other != NONE and overlap(a, b, b.x - a.x, b.y - a.y) > _SLOW_OVERLAP)
 
 
 @helper
@@ -197,6 +227,23 @@ def _find_tails(
                 insert_nearest(nearest, distances, tail.node, distance)
 
 
+@helper
+def _caution(state: State, tail: int, head: int, per_second: float, leaving: float) -> float:
+    box, inner = state.boxes[tail], tail
+    for _ in range(_COURSE_ROWS):
+        if state.notes[inner].before != NONE:
+            inner = state.notes[inner].before
+    earlier, gap = state.boxes[inner], state.boxes[head].time - box.time
+    across, down = (box.x - earlier.x) / box.width, (box.y - earlier.y) / box.height
+    outwards = max(across * box.edge_x, down * box.edge_y, 0.0) / (box.time - earlier.time + box.step)
+    if state.boxes[-1].time - state.boxes[head].time > 1.0:
+        leaving = 0.0
+    later = state.boxes[head]
+    if gap < 2.5 * box.step:
+        leaving *= max(1 - 2 * overlap(box, later, later.x - box.x, later.y - box.y), 0.0)
+    return float(per_second * min(gap, 2.0) + leaving * min(outwards * max(gap, 0.3), 1.0))
+
+
 @kernel
 def assign(state: State, chains: Tracklets, pairs: Pairs, costs: Floats, P: Floats) -> Floats:
     """Guess the likeliest links. Returns for each chain the chance that a known one came before."""
@@ -205,7 +252,7 @@ def assign(state: State, chains: Tracklets, pairs: Pairs, costs: Floats, P: Floa
     for index in range(len(costs)):
         tail, head = chains.last[pairs.source[index]], chains.first[pairs.target[index]]
         biased[index] += P[1] if notes[tail].identity else P[2]
-        biased[index] += P[3] * min(boxes[head].time - boxes[tail].time, 2.0)
+        biased[index] += _caution(state, tail, head, P[3], P[30])
         if notes[tail].held_label != notes[head].held_label:
             biased[index] += 3.0
     edge, stop = np.maximum(biased, -SUREST), np.ones((2, len(chains.first)))
@@ -238,15 +285,13 @@ def revise(state: State, tracklets: Tracklets, graph: Graph, links: Pairs, P: Fl
     boxes, notes, guess = state.boxes, state.notes, state.guess
     adopt_links(state, 0)
     was, costs = np.empty(len(tracklets.last), np.int64), graph.costs.edge.copy()
+    for index in range(len(costs)):
+        tail, head = tracklets.last[links.source[index]], tracklets.first[links.target[index]]
+        costs[index] += _caution(state, tail, head, P[25], P[30]) - P[6] * (guess[tail] == head)
     for node, tail in enumerate(tracklets.last):
         was[node] = guess[tail]
         if state.successor[tail] == NONE:
             set_guess(state, tail, NONE)
-    for index in range(len(costs)):
-        if was[links.source[index]] == tracklets.first[links.target[index]]:
-            costs[index] -= P[6]
-        tail, head = tracklets.last[links.source[index]], tracklets.first[links.target[index]]
-        costs[index] += P[25] * min(boxes[head].time - boxes[tail].time, 2.0)
     for index in np.argsort(costs):
         u, v = links.source[index], links.target[index]
         tail, head = tracklets.last[u], tracklets.first[v]

@@ -151,7 +151,7 @@ def _lend_ids(state: State, arrivals: Arrivals, ids: Ints, P: Floats) -> None:
         x, y = _expected(state, row, now)
         best, most = NONE, P[19]
         for index, box in enumerate(arrivals.boxes):
-            if ids[arrivals.rows[index]] == NONE:
+            if ids[arrivals.rows[index]] == NONE and box.score >= P[28]:
                 fit = overlap(last, box, box.x - x, box.y - y)
                 if fit > P[19] and fit + P[21] * box.score > most and _taken(state, arrivals.linked, box) < P[20]:
                     best, most = index, fit + P[21] * box.score

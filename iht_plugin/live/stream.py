@@ -31,9 +31,9 @@ from .scenery import look_for_cut, size_points
 from .settling import mark_objects, settled_rows
 from .window import State, Window, choose_gallery
 
-NAMES = dict(breadth=0.6, known=0, unknown=0.5, gapbias=0, commit=0.0, commit_gap=0, hyst=1.0, revbias=0, fresh=0.5,
+NAMES = dict(breadth=0.6, known=0, unknown=0.5, gapbias=0.5, commit=0.0, commit_gap=0, hyst=0.2, revbias=1, fresh=0.5,
   s0=0.1, s1=0.8, c0=0.1, c1=0.6, clear=0.6, twin=0.65, needed=1.4, doubt=3, plain=2, lend_s=0.5, lend_iou=0.5, lend_taken=0.7, lend_score=0.3, plain_cov=0.2,
-  sweep_s=0.15, prior=0.0, revgap=0, margin=0, x1=0,x2=0,x3=0,x4=0)
+  sweep_s=0.15, prior=0.5, revgap=1, margin=0, x1=0.15,x2=0,x3=0,x4=4)
 P = np.array(list(NAMES.values()), float)
 
 _ENDED_SECONDS = 0.3  # a tracklet that was seen since then may yet go on
@@ -57,6 +57,8 @@ class Clock:
     """Those that had anything to do."""
     judged: int = -1
     """The frame in which the tracks were last judged."""
+    step: float = 0.0
+    """The seconds from one frame with boxes to the next."""
 
 
 class Stream:
@@ -71,13 +73,13 @@ class Stream:
         self.network = network
         if network is None and settings.cost == "learned":
             self.network = load_network(settings.weights)
-        self.clock, self.intake, self.window = Clock(), Intake(), Window()
+        self.clock, self.intake, self.window = Clock(step=1 / fps), Intake(), Window()
         self.waiting = no_rows(False)
         """Rows that are finished, and not yet due."""
         self.linked_rows = self.duplicates = 0
         """Counts of input rows, since it was built or resumed."""
         self.estimates, self._limits = Estimates.at_first(fps, settings), Limits.of(settings)
-        self._delay, self._step = round(settings.delay_seconds * fps), 1 / fps
+        self._delay = round(settings.delay_seconds * fps)
         self._needs_confident = not settings.is_auto("confident_score")
         self.rules = choose_rules(settings, self.network)
         self._widest = self.rules.criteria(1.0)
@@ -89,7 +91,7 @@ class Stream:
     def update(self, sighting: Sighting) -> Answer:
         clock, frame = self.clock, sighting.frame
         self._check(sighting)
-        if self.window.count and frame - clock.frame > max(self.fps, 2 * self._step * self.fps):
+        if self.window.count and frame - clock.frame > max(self.fps, 2 * self.clock.step * self.fps):
             self._close(frame - 1)  # the sweeps that the skipped frames would have had
         clock.frame, horizon = frame, frame - self._delay
         ids, corrections = self._add(sighting)
@@ -145,7 +147,8 @@ class Stream:
         ids = np.full(len(sighting.coordinates), NONE)
         if sighting.is_cut:
             intake.shot, intake.doubt = intake.shot + 1, 0
-        arrivals = intake.arrivals(sighting, self.fps, self.settings, self._limits)
+        lim = self._limits._replace(thresholds=self._limits.thresholds._replace(least=self._limits.thresholds.least + P[29]))
+        arrivals = intake.arrivals(sighting, self.fps, self.settings, lim)
         if len(ids):
             clock.are_points = sighting.coordinates.shape[1] == 2
         state, start = self.window.state(arrivals.linked), self.window.count
@@ -156,8 +159,10 @@ class Stream:
             self._link_plainly(state, start)
         clock.rows += len(ids)
         chains, continued = self._guess(state, start)
+        is_sizing = clock.are_points and 0 < clock.updates < 8 and self.settings.is_auto("point_size")
+        may_confirm = intake.doubt == 0 and not is_sizing
         changed, clock.last_id = give_ids(
-            state, arrivals, chains, continued, ids, clock.last_id, intake.doubt == 0,
+            state, arrivals, chains, continued, ids, clock.last_id, may_confirm,
             self._needs_confident, clock.are_points, P
         )
         return ids, tuple(Correction(*row) for row in changed.tolist())
@@ -175,7 +180,7 @@ class Stream:
         if sighting.classes is not None:
             labels = self.intake.class_numbers(sighting.classes)[rows]
             state.notes["label"][start:] = state.notes["held_label"][start:] = labels
-        self._step, self._is_stale = float(arrivals.boxes[0]["step"]), True
+        self.clock.step, self._is_stale = float(arrivals.boxes[0]["step"]), True
         if window.columns is not layout:
             self.association.calibrate()
 
@@ -230,7 +235,7 @@ class Stream:
 
     def _take_turn(self, horizon: int) -> None:
         clock, longest = self.clock, self.settings.delay_seconds / _SWEEPS_PER_DELAY
-        period = max(round(min(P[23], longest) / self._step), 1)  # in updates
+        period = max(round(min(P[23], longest) / self.clock.step), 1)  # in updates
         rounds, turn = divmod(clock.updates, period)
         clock.updates += 1
         if turn == 0 and (self.rules.costs_are_log_odds or self.intake.last_frame < clock.frame):
@@ -240,7 +245,7 @@ class Stream:
         if horizon > clock.settled:
             # Up to the next turn but two, which then has nothing else to do.
             ahead = (2 - turn - 1) % period + (period if period > 1 else 0)
-            self._settle(horizon + round(ahead * self._step * self.fps))
+            self._settle(horizon + round(ahead * self.clock.step * self.fps))
 
     def _run_task(self, number: int) -> None:
         """What the offline tracker does once is done here about once a second."""
@@ -263,7 +268,7 @@ class Stream:
     def _sweep(self, frame: float) -> None:
         now, settled_until = frame / self.fps, (self.clock.settled + 0.5) / self.fps
         sweep, has_features = self.clock.sweeps, self.association.has_features
-        criteria = sliding(self.rules, sweep, now, settled_until, self._step, has_features)
+        criteria = sliding(self.rules, sweep, now, settled_until, self.clock.step, has_features)
         self.clock.sweeps += 1
         tracklets, _, candidates, _, edges, graph = associate(
             self.association, [criteria], recent_first
@@ -274,7 +279,9 @@ class Stream:
 
     def _prior_costs(self, tracklets: Tracklets, pairs: Pairs) -> Floats:
         is_guess = self.window["guess"][tracklets.last[pairs.source]] == tracklets.first[pairs.target]
-        costs = -P[24] * is_guess
+        time = self.window["boxes"]["time"]
+        age = time[-1] - time[tracklets.first[pairs.target]]
+        costs = -(P[24] + P[27] * np.minimum(age, 3.0)) * is_guess
         if self.intake.classes:
             costs += class_costs(self.window["notes"], tracklets, pairs)
         return costs

@@ -8,9 +8,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..classes.policy import MOST_CLASSES
 from ..data.arrays import LAST_FRAME, as_column, as_frames, as_numbers, as_table
-from ..data.detections import LIVE_FPS, CameraMotion, Detections, warn_of_odd_rate
+from ..data.detections import LIVE_FPS, MOST_CLASSES, CameraMotion, Detections, warn_of_odd_rate
 from ..data.feature import Feature, label_text
 from ..data.sighting import Sighting
 from ..data.tracks import Answer, Rows
@@ -39,7 +38,7 @@ class LiveTracker:
         Detections.from_ltwh(None, None, fps=fps, image_size=image_size)  # checks both
         warn_of_odd_rate(fps)
         self._stream = Stream(load_settings(config), fps, image_size)
-        rehearse(self._stream)
+        rehearse(self._stream.settings, self._stream.network)
 
     @property
     def frame(self) -> int:
@@ -125,5 +124,5 @@ class LiveTracker:
 
         tracker = cls.__new__(cls)
         tracker._stream = load(Path(path))
-        rehearse(tracker._stream)
+        rehearse(tracker._stream.settings, tracker._stream.network)
         return tracker

@@ -1,0 +1,31 @@
+"""`iht warmup`."""
+
+import logging
+import time
+
+import click
+
+from ..live.tracker import LiveTracker
+from ..settings import Settings, load_settings
+from ..tracking import explain, refine, track
+
+_COSTS = ("learned", "motion", "printed")
+
+
+@click.command()
+def warmup() -> None:
+    """Compile the tracker now, so that no later run waits. For container images and CI."""
+    start = time.perf_counter()
+    for settings in (*(load_settings(None, {"cost": cost}) for cost in _COSTS), load_settings("paper")):
+        _run_everything(settings)
+    click.echo(f"The tracker is compiled. This took {time.perf_counter() - start:.0f} s.")
+
+
+def _run_everything(settings: Settings) -> None:
+    from ..live.rehearsal import practice_clip
+
+    LiveTracker(config=settings)
+    for are_points in (False, True):
+        clip = practice_clip(are_points)
+        refine(clip, track(clip, settings).ids, settings)
+        explain(clip, settings)
