@@ -111,7 +111,9 @@ def main(
         everything = []
         for kind in kinds or cases:
             made = {name: make() for name, make in cases[kind].items()}
-            verdicts = {name: judge(scene, settings, at_once=at_once) for name, scene in made.items()}
+            verdicts = {
+                name: judge(scene, settings, at_once=at_once) for name, scene in made.items()
+            }
             everything += verdicts.values()
             click.echo(table_row(kind, list(verdicts.values())))
             if verbose:

@@ -28,7 +28,11 @@ class Verdict(NamedTuple):
 def judge(scene: Scene, settings: Settings | None = None, *, at_once: bool = False) -> Verdict:
     """Judge the offline tracker's ids, or those that the live tracker gives at once."""
     settings = load_settings(settings, scene.overrides)
-    ids = ids_at_once(scene.detections, settings) if at_once else track(scene.detections, settings).ids
+    ids = (
+        ids_at_once(scene.detections, settings)
+        if at_once
+        else track(scene.detections, settings).ids
+    )
     found = faults(ids, scene.objects, scene.detections.frames)
     return Verdict(len(_real(scene.objects)), found, invented(ids, scene.objects))
 

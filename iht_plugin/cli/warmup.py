@@ -1,6 +1,5 @@
 """`iht warmup`."""
 
-import logging
 import time
 
 import click
@@ -16,7 +15,10 @@ _COSTS = ("learned", "motion", "printed")
 def warmup() -> None:
     """Compile the tracker now, so that no later run waits. For container images and CI."""
     start = time.perf_counter()
-    for settings in (*(load_settings(None, {"cost": cost}) for cost in _COSTS), load_settings("paper")):
+    for settings in (
+        *(load_settings(None, {"cost": cost}) for cost in _COSTS),
+        load_settings("paper"),
+    ):
         _run_everything(settings)
     click.echo(f"The tracker is compiled. This took {time.perf_counter() - start:.0f} s.")
 

@@ -154,7 +154,9 @@ def _migrate(stream: Stream) -> None:
     notes["worth"] = boxes["confident"]
     tails: dict[int, int] = {}
     for node, head in enumerate(tracklets.first):
-        given = notes["given"][tracklets.rows[tracklets.offsets[node] : tracklets.offsets[node + 1]]]
+        given = notes["given"][
+            tracklets.rows[tracklets.offsets[node] : tracklets.offsets[node + 1]]
+        ]
         for identity in given[given != NONE][-1:]:
             tail = tails.get(identity)
             if tail is not None and boxes["frame"][tail] >= boxes["frame"][head]:

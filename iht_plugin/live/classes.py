@@ -8,7 +8,7 @@ from ..graph.tracklets import NONE, Pairs, Tracklets
 from .window import State
 
 _LASTING_ROWS = 8  # a label that is wrong a fifth of the time lasts so long once in 400,000 frames
-_STRAY_COST, _BARRED_COST = 3.0, 100.0  # log-odds against a link between two classes
+STRAY_COST, _BARRED_COST = 3.0, 100.0  # log-odds against a link between two classes
 
 
 @kernel
@@ -44,4 +44,4 @@ def class_costs(notes: Records, tracklets: Tracklets, pairs: Pairs) -> Floats:
     held, lengths = notes["held_label"], np.diff(tracklets.offsets)
     differ = held[tracklets.last[pairs.source]] != held[tracklets.first[pairs.target]]
     is_sure = np.minimum(lengths[pairs.source], lengths[pairs.target]) >= _LASTING_ROWS / 2
-    return np.where(differ, np.where(is_sure, _BARRED_COST, _STRAY_COST), 0.0)
+    return np.where(differ, np.where(is_sure, _BARRED_COST, STRAY_COST), 0.0)

@@ -6,25 +6,35 @@ assignment, and each sweep then revises the open guesses with hindsight.
 
 import numpy as np
 
-from ..clip.boxes import overlap, rows_near
-from ..clip.camera import follow_camera
-from ..compiled import Record, Records, helper, kernel
+from ..clip.boxes import overlap
+from ..compiled import Record, Records, helper, in_place, kernel
 from ..data.arrays import Floats, Ints
 from ..engine.candidates import BRIEF, FURTHEST, describe_briefly, insert_nearest, rough_distance
-from ..engine.iou_links import match_by_iou
-from ..engine.velocity_links import link_lines
 from ..graph.graph import Graph
-from ..graph.tracklets import DEEPEST, HEAD, NONE, TAIL, Links, Pairs, Tracklets
+from ..graph.tracklets import DEEPEST, NONE, Pairs, Tracklets
 from ..rules.criteria import Criteria
 from ..rules.dispatch import unlinked_cost
 from ..rules.log_odds import SUREST, scale_odds
+from .classes import STRAY_COST
 from .window import State
 
-_ON_COURSE, _SLOW_OVERLAP = 0.6, 0.2
-_COURSE_ROWS = 10
-_PER_HEAD = 4  # candidates
+_PER_HEAD, _BREADTH = 4, 0.6  # candidates, and how much further than the nearest they may be
 _YOUNG_ROWS = 14  # a longer chain without an id is left to the sweeps
 _STRAY_SECONDS = 0.5  # for which a chain without an id waits for its next box
+_FRESH_SECONDS = 0.5  # until a head is that old, a sweep may see too little of it to link it
+
+# Log-odds that are added to a link's cost. The cost weighs a link against none as the offline
+# tracker would, which has seen every rival. Here a tail's true successor may be yet to come.
+_NAMELESS_COST = 0.5  # for a tail without an id, which may be a ghost
+_GAP_COST = 0.5  # for each second of the gap, in the assignment
+_REVISED_COST, _REVISED_GAP_COST = 1.0, 1.0  # in a sweep, where a link may change an id
+_LONGEST_GAP = 2.0  # seconds, from which the cost rises no more
+_STANDING_BONUS = 0.2  # for the guess that stands, so that a tie changes no id
+# For the same guess in a sweep. A late change of id needs more evidence than an early one.
+_SHOWN_BONUS, _SHOWN_BONUS_PER_SECOND, _SHOWN_SECONDS = 0.5, 0.15, 3.0
+_RETURN_COST = 4.0  # for a tail that was leaving the picture
+_COURSE_ROWS = 10  # of a tail, which show whether it was leaving
+_COURSE_SECONDS = 1.0  # from this age on, a head shows by its own course whether it has entered
 
 
 @helper
@@ -40,6 +50,15 @@ def set_guess(state: State, row: int, following: int) -> None:
     guess[row] = following
 
 
+@helper
+def row_before(notes: Records, row: int, steps: int) -> int:
+    """The row so many steps back along a chain, or else its first."""
+    for _ in range(steps):
+        if notes[row].before != NONE:
+            row = notes[row].before
+    return row
+
+
 @kernel
 def adopt_links(state: State, start: int) -> None:
     """A link that is decided overrules the guesses, from this row on."""
@@ -48,120 +67,11 @@ def adopt_links(state: State, start: int) -> None:
             set_guess(state, row, state.successor[row])
 
 
-@kernel
-def append_boxes(state: State, fresh: Records, corner: tuple[float, float]) -> None:
-    """Fill in the last rows. `corner` is the picture's, on the right and at the bottom."""
-    start = len(state.boxes) - len(fresh)
-    for row in range(start, len(state.boxes)):
-        state.boxes[row] = fresh[row - start]
-        state.successor[row], state.guess[row], state.margin[row] = NONE, NONE, np.inf
-        box, note = state.boxes[row], state.notes[row]
-        box.edge_x = _edge(box.x, box.width, corner[0])
-        box.edge_y = _edge(box.y, box.height, corner[1])
-        note.born = note.identity = note.worth = note.evidence = note.label = note.held_label = 0
-        note.is_sure = note.is_out = note.is_object = False
-        note.given = note.before = NONE
-
-
-@helper
-def _edge(place: float, side: float, far: float) -> int:
-    if place < side:
-        return -1
-    return 1 if far - place < side else 0
-
-
-@kernel
-def first_links(
-    state: State, shift: tuple[float, float], guesses_camera: bool, matches: bool
-) -> tuple[tuple[float, float], float, int]:
-    """The last frame's camera, IoU matches and velocity links.
-
-    Returns the camera's shift, the share of confident boxes that are matched, and the first row
-    whose chain may have changed.
-    """
-    boxes, offsets, frames = state.boxes, np.empty(5, np.int64), 0
-    offsets[4] = len(boxes)
-    while frames < 4 and offsets[4 - frames] > 0:
-        last = boxes[offsets[4 - frames] - 1]
-        offsets[3 - frames], frames = offsets[4 - frames] - last.rank - 1, frames + 1
-    if guesses_camera:
-        shift = follow_camera(boxes, offsets[2:], shift)
-    if not matches:
-        return shift, 1.0, offsets[3]
-    rows, links = offsets[4] - offsets[2], Links(state.successor, state.margin)
-    match_by_iou(boxes, offsets[2:], np.ones((2, rows, 2)), np.full(rows, NONE), links)
-    before = now = matched = 0
-    for row in range(offsets[2], offsets[3]):
-        if boxes[row].spare or _is_misled(state, row):
-            state.successor[row] = NONE
-        state.notes[row].is_sure = state.successor[row] != NONE
-        before += boxes[row].confident
-        matched += boxes[row].confident and state.notes[row].is_sure
-    for row in range(offsets[3], offsets[4]):
-        now += boxes[row].confident
-    adopt_links(state, offsets[2])
-    if matched < len(boxes) - offsets[3]:
-        _link_fast_things(state, offsets[4 - frames :])
-        adopt_links(state, offsets[4 - frames])
-    return shift, matched / max(min(before, now), 1), offsets[4 - frames]
-
-
-@kernel
-def _link_fast_things(state: State, offsets: Ints) -> None:
-    """Velocity links among these frames alone, so that the work does not grow with the window."""
-    base, rows = offsets[0], offsets[-1] - offsets[0]
-    successor, local = np.full(rows, NONE), np.empty(len(offsets), np.int64)
-    for index in range(len(offsets)):
-        local[index] = offsets[index] - base
-    is_free, is_alone = np.empty(rows, np.bool_), np.zeros(rows, np.bool_)
-    for row in range(rows):
-        is_free[row] = state.successor[base + row] == NONE and not _is_taken(state, base + row)
-        is_free[row] &= not _overlaps(state.boxes, base + row, state.guess[base + row])
-        is_free[row] &= not _overlaps(state.boxes, base + row, state.notes[base + row].before)
-    before, after = np.full(rows, NONE), np.full(rows, NONE)
-    links = Links(successor, state.margin[base:])
-    link_lines(state.boxes[base:], local, is_free, before, after, is_alone, links)
-    for row in range(rows):
-        if successor[row] != NONE:
-            state.successor[base + row] = base + successor[row]
-
-
-@helper
-def _is_misled(state: State, row: int) -> bool:
-    """Whether a box's IoU match is far off its course, on which there is another box.
-
-    Among evenly spaced cars, a jolt of the camera by one space fits as well as none.
-    """
-    boxes, match, before = state.boxes, state.successor[row], state.notes[row].before
-    if match == NONE or before == NONE or _overlaps(boxes, row, match):
-        return False
-    box = boxes[row]
-    x, y = 2 * box.x - boxes[before].x, 2 * box.y - boxes[before].y
-    low, high = rows_near(boxes, match, x, box.width)
-    for other in range(low, high):
-        near = boxes[other]
-        if other != match and overlap(box, near, near.x - x, near.y - y) > _ON_COURSE:
-            return True
-    return False
-
-
-@helper
-def _overlaps(boxes: Records, row: int, other: int) -> bool:
-    a, b = boxes[row], boxes[other]
-    return bool(other != NONE and overlap(a, b, b.x - a.x, b.y - a.y) > _SLOW_OVERLAP)
-
-
-@helper
-def _is_taken(state: State, row: int) -> bool:
-    before = state.notes[row].before
-    return bool(state.boxes[row].spare or (before != NONE and state.successor[before] == row))
-
-
 # The assignment: the chains that have no id and reach the last frame, to those that ended before.
 
 
 @kernel
-def open_pairs(state: State, start: int, criteria: Criteria, P: Floats) -> tuple[Tracklets, Pairs]:
+def open_pairs(state: State, start: int, criteria: Criteria) -> tuple[Tracklets, Pairs]:
     """The ends that may be joined, as tracklets. `start` is the last frame's first row."""
     boxes, notes = state.boxes, state.notes
     ends, heads = np.empty(len(boxes), np.int64), 0
@@ -186,7 +96,7 @@ def open_pairs(state: State, start: int, criteria: Criteria, P: Floats) -> tuple
     for head in range(heads):
         _find_tails(briefs[head], briefs[heads:], criteria, nearest, distances)
         for rank in range(_PER_HEAD):
-            if distances[rank] < min(distances[0] + P[0], FURTHEST):
+            if distances[rank] < min(distances[0] + _BREADTH, FURTHEST):
                 source[pairs], target[pairs], pairs = nearest[rank], head, pairs + 1
     return chains, Pairs(source[:pairs], target[:pairs])
 
@@ -227,67 +137,72 @@ def _find_tails(
                 insert_nearest(nearest, distances, tail.node, distance)
 
 
-@helper
-def _caution(state: State, tail: int, head: int, per_second: float, leaving: float) -> float:
-    box, inner = state.boxes[tail], tail
-    for _ in range(_COURSE_ROWS):
-        if state.notes[inner].before != NONE:
-            inner = state.notes[inner].before
-    earlier, gap = state.boxes[inner], state.boxes[head].time - box.time
-    across, down = (box.x - earlier.x) / box.width, (box.y - earlier.y) / box.height
-    outwards = max(across * box.edge_x, down * box.edge_y, 0.0) / (box.time - earlier.time + box.step)
-    if state.boxes[-1].time - state.boxes[head].time > 1.0:
-        leaving = 0.0
-    later = state.boxes[head]
-    if gap < 2.5 * box.step:
-        leaving *= max(1 - 2 * overlap(box, later, later.x - box.x, later.y - box.y), 0.0)
-    return float(per_second * min(gap, 2.0) + leaving * min(outwards * max(gap, 0.3), 1.0))
-
-
 @kernel
-def assign(state: State, chains: Tracklets, pairs: Pairs, costs: Floats, P: Floats) -> Floats:
-    """Guess the likeliest links. Returns for each chain the chance that a known one came before."""
-    boxes, notes = state.boxes, state.notes
-    biased = costs.copy()
+def assign(state: State, chains: Tracklets, pairs: Pairs, costs: Floats) -> None:
+    """Guess the likeliest links, each at the odds that remain once its rivals have their share."""
+    notes, costs = state.notes, costs.copy()
     for index in range(len(costs)):
         tail, head = chains.last[pairs.source[index]], chains.first[pairs.target[index]]
-        biased[index] += P[1] if notes[tail].identity else P[2]
-        biased[index] += _caution(state, tail, head, P[3], P[30])
-        if notes[tail].held_label != notes[head].held_label:
-            biased[index] += 3.0
-    edge, stop = np.maximum(biased, -SUREST), np.ones((2, len(chains.first)))
-    scale_odds(pairs, np.empty(len(edge)), edge, stop)
-    continued = np.zeros(len(chains.first))
-    for index in np.argsort(edge):
-        u, v = pairs.source[index], pairs.target[index]
-        tail, head = chains.last[u], chains.first[v]
-        if state.guess[tail] != NONE:
-            continue
-        if notes[tail].identity:
-            continued[v] += np.exp(-edge[index])
-        if notes[head].before == NONE and biased[index] < 0:
+        costs[index] += _caution(state, tail, head, _GAP_COST)
+        costs[index] += _NAMELESS_COST * (notes[tail].identity == 0)
+        costs[index] += STRAY_COST * (notes[tail].held_label != notes[head].held_label)
+    scaled = np.maximum(costs, -SUREST)
+    scale_odds(pairs, np.empty(len(costs)), scaled, np.ones((2, len(chains.first))))
+    for index in np.argsort(scaled):
+        tail, head = chains.last[pairs.source[index]], chains.first[pairs.target[index]]
+        if costs[index] < 0 and state.guess[tail] == NONE and notes[head].before == NONE:
             set_guess(state, tail, head)
-            if edge[index] < P[4] and boxes[head].time - boxes[tail].time < P[5] + 1.5 * boxes[head].step:
-                state.successor[tail] = head
-                state.margin[tail] = min(stop[HEAD, v], stop[TAIL, u], -np.log(edge[index] + 1e-9))
-    return continued
+
+
+@helper
+def _caution(state: State, tail: int, head: int, per_second: float) -> float:
+    """What waiting, and having left the picture, hold against a guess."""
+    last, first = state.boxes[tail], state.boxes[head]
+    gap = first.time - last.time
+    cost = per_second * min(gap, _LONGEST_GAP)
+    if state.boxes[-1].time - first.time > _COURSE_SECONDS:
+        return float(cost)
+    has_left = min(_speed_outwards(state, tail) * max(gap, 0.3), 1.0)
+    if gap < 2.5 * last.step:  # a box that is still in that place may be the last of the target
+        has_left *= max(1 - 2 * overlap(last, first, first.x - last.x, first.y - last.y), 0.0)
+    return float(cost + _RETURN_COST * has_left)
+
+
+@helper
+def _speed_outwards(state: State, row: int) -> float:
+    """In sizes a second, across the edge of the picture that this row is at."""
+    box, earlier = state.boxes[row], state.boxes[row_before(state.notes, row, _COURSE_ROWS)]
+    across, down = (box.x - earlier.x) / box.width, (box.y - earlier.y) / box.height
+    way = max(across * box.edge_x, down * box.edge_y, 0.0)
+    return float(way / (box.time - earlier.time + box.step))
 
 
 # Hindsight.
 
 
+@in_place
+def favour_guesses(state: State, tracklets: Tracklets, pairs: Pairs, costs: Floats) -> None:
+    """Lower the cost of each guess, so that a sweep overturns it only on evidence."""
+    for index in range(len(costs)):
+        tail, head = tracklets.last[pairs.source[index]], tracklets.first[pairs.target[index]]
+        if state.guess[tail] == head:
+            shown = min(state.boxes[-1].time - state.boxes[head].time, _SHOWN_SECONDS)
+            costs[index] -= _SHOWN_BONUS + _SHOWN_BONUS_PER_SECOND * shown
+
+
 @kernel
-def revise(state: State, tracklets: Tracklets, graph: Graph, links: Pairs, P: Floats) -> None:
+def revise(state: State, tracklets: Tracklets, graph: Graph, links: Pairs) -> None:
     """After a sweep: take what it merged, and else the likeliest of its `links` that are open.
 
-    A guess that the sweep did not even consider stays while it is fresh.
+    A fresh guess stays unless one of its ends is taken.
     """
     boxes, notes, guess = state.boxes, state.notes, state.guess
     adopt_links(state, 0)
     was, costs = np.empty(len(tracklets.last), np.int64), graph.costs.edge.copy()
     for index in range(len(costs)):
         tail, head = tracklets.last[links.source[index]], tracklets.first[links.target[index]]
-        costs[index] += _caution(state, tail, head, P[25], P[30]) - P[6] * (guess[tail] == head)
+        costs[index] += _caution(state, tail, head, _REVISED_GAP_COST)
+        costs[index] += _REVISED_COST - _STANDING_BONUS * (guess[tail] == head)
     for node, tail in enumerate(tracklets.last):
         was[node] = guess[tail]
         if state.successor[tail] == NONE:
@@ -296,10 +211,10 @@ def revise(state: State, tracklets: Tracklets, graph: Graph, links: Pairs, P: Fl
         u, v = links.source[index], links.target[index]
         tail, head = tracklets.last[u], tracklets.first[v]
         is_free = guess[tail] == NONE and notes[head].before == NONE
-        if is_free and costs[index] + P[7] < unlinked_cost(graph, u, v):
+        if is_free and costs[index] < unlinked_cost(graph, u, v):
             set_guess(state, tail, head)
     for node, tail in enumerate(tracklets.last):
         head = was[node]
         is_free = head != NONE and guess[tail] == NONE and notes[head].before == NONE
-        if is_free and boxes[-1].time - boxes[head].time < P[8]:
+        if is_free and boxes[-1].time - boxes[head].time < _FRESH_SECONDS:
             set_guess(state, tail, head)

@@ -3,16 +3,33 @@
 A chain bears the earliest id born on it. So when two chains merge, the older one's id wins.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from ..clip.boxes import camera_move, compensated_shift, overlap, rows_near
-from ..compiled import Record, Records, helper, kernel
-from ..data.arrays import Floats, Ints
-from ..graph.tracklets import NONE, Tracklets
+from ..clip.boxes import overlap, rows_near
+from ..compiled import Record, helper, kernel
+from ..data.arrays import Ints
+from ..graph.tracklets import NONE
 from .intake import Arrivals
+from .lending import lend_ids
 from .window import State
 
-_VELOCITY_ROWS = 6
+_NEEDED = 1.4  # evidence for an id: two confident boxes that stand free, or a few more weak ones
+_WORTHLESS_SCORE, _FULL_SCORE = 0.1, 0.8  # a box is worth from 0 to 1 between these
+_FREE, _HIDDEN = 0.1, 0.6  # and from 1 to 0 between these IoUs with a box that has an id
+_CLEAR_SCORE = 0.6  # below it, any such overlap is a strong sign of a duplicate
+_DUPLICATE = 0.65  # the IoU from which a box without an id is set aside
+
+
+class Terms(NamedTuple):
+    """On which a chain may get a new id in this frame."""
+
+    are_open: bool
+    """Not while a cut is suspected, or the size of points is unknown."""
+    needs_confident: bool
+    """The user has set `confident_score`, and so no other box counts."""
+    are_points: bool
 
 
 @kernel
@@ -42,51 +59,19 @@ def trace_back(state: State) -> None:
 
 @kernel
 def give_ids(
-    state: State,
-    arrivals: Arrivals,
-    chains: Tracklets,
-    continued: Floats,
-    ids: Ints,
-    issued: int,
-    may_confirm: bool,
-    needs_confident: bool,
-    are_points: bool,
-    P: Floats,
+    state: State, arrivals: Arrivals, ids: Ints, issued: int, terms: Terms
 ) -> tuple[Ints, int]:
     """Write the last frame's `ids`, by input row. Returns the corrections, and the last id."""
     boxes, notes = state.boxes, state.notes
-    start = len(boxes) - arrivals.linked
-    doubts = np.zeros(arrivals.linked)
-    for node in range(len(continued)):
-        if chains.last[node] >= start:
-            doubts[chains.last[node] - start] = continued[node]
-    strength = np.empty(arrivals.linked)
+    start, weakness = len(boxes) - arrivals.linked, np.empty(arrivals.linked)
     for index in range(arrivals.linked):
-        strength[index] = -(notes[start + index].evidence + boxes[start + index].score)
-    for index in np.argsort(strength):
-        row = start + index
-        box, note = boxes[row], notes[row]
-        covered = _covered(state, row)
-        worth = min(max((box.score - P[9]) / (P[10] - P[9]), 0.0), 1.0)
-        if note.identity == 0:
-            worth *= max(min(1 - (covered - P[11]) / (P[12] - P[11]), 1.0), 0.0) ** (1 if box.score > P[13] else 3)
-        if needs_confident:
-            worth = 1.0 if box.confident else 0.0
-        note.worth, note.evidence = worth, note.evidence + worth
-        if note.identity == 0 and covered > P[14] and not are_points and not _is_linked(state, row):
-            box.spare, box.confident = True, False
-            if note.before != NONE:
-                state.guess[note.before], note.before = NONE, NONE
-        elif note.identity == 0 and may_confirm:
-            needed = P[15] + P[16] * doubts[index]
-            is_first = start == 0 and box.confident and covered < P[12]
-            is_plain = note.before == NONE and worth >= P[17] and doubts[index] < 0.05 and covered < P[22]
-            if note.evidence >= needed or is_first or is_plain:
-                note.born = note.identity = NONE
+        weakness[index] = -(notes[start + index].evidence + boxes[start + index].score)
+    for index in np.argsort(weakness):  # of two boxes on one object, the stronger is the object
+        _weigh(state, start + index, start == 0, terms)
     corrections, count = np.empty((arrivals.linked, 3), np.int64), 0
     for row in range(start, len(boxes)):
         note = notes[row]
-        if note.identity == NONE:
+        if note.identity == NONE:  # numbered here, so that new ids rise from left to right
             note.born = note.identity = issued = issued + 1
         if note.identity:
             was, since = _last_given(state, row)
@@ -94,9 +79,37 @@ def give_ids(
                 correction, count = corrections[count], count + 1
                 correction[0], correction[1], correction[2] = was, note.identity, since
             ids[arrivals.rows[row - start]] = note.given = note.identity
-    if not are_points:
-        _lend_ids(state, arrivals, ids, P)
+    if not terms.are_points:
+        lend_ids(state, arrivals, ids)
     return corrections[:count], issued
+
+
+@helper
+def _weigh(state: State, row: int, is_first_frame: bool, terms: Terms) -> None:
+    """Add a box to its chain's evidence. If that earns a new id, mark it with NONE."""
+    box, note = state.boxes[row], state.notes[row]
+    covered = 0.0 if note.identity else _covered(state, row)
+    note.worth = 1.0 * box.confident if terms.needs_confident else _worth(box, covered)
+    note.evidence += note.worth
+    if note.identity:
+        return
+    if covered > _DUPLICATE and not terms.are_points and not _is_linked(state, row):
+        box.spare, box.confident = True, False
+        if note.before != NONE:
+            state.guess[note.before], note.before = NONE, NONE
+        return
+    cannot_wait = is_first_frame and box.confident and covered < _HIDDEN
+    if terms.are_open and (note.evidence >= _NEEDED or cannot_wait):
+        note.born = note.identity = NONE
+
+
+@helper
+def _worth(box: Record, covered: float) -> float:
+    strength = (box.score - _WORTHLESS_SCORE) / (_FULL_SCORE - _WORTHLESS_SCORE)
+    freedom = min(max((_HIDDEN - covered) / (_HIDDEN - _FREE), 0.0), 1.0)
+    if box.score <= _CLEAR_SCORE:
+        freedom *= freedom * freedom
+    return float(min(max(strength, 0.0), 1.0) * freedom)
 
 
 @helper
@@ -129,54 +142,3 @@ def _last_given(state: State, row: int) -> tuple[int, int]:
             was, since = given, state.boxes[row].frame
         row = state.notes[row].before
     return was, since
-
-
-# ByteTrack's second association. The settled rows do better by filling a frame in which a target
-# has only a poor box, but a host that cannot wait has nothing else.
-
-
-@kernel
-def _lend_ids(state: State, arrivals: Arrivals, ids: Ints, P: Floats) -> None:
-    """Give each target that was there a moment ago, and is now missed, a box that has no id."""
-    boxes, notes = state.boxes, state.notes
-    if len(arrivals.boxes) == 0:
-        return
-    now = boxes[-1] if arrivals.linked else arrivals.boxes[0]
-    for row in range(len(boxes) - arrivals.linked - 1, -1, -1):
-        last = boxes[row]
-        if now.time - last.time > max(P[18], 1.5 * now.step) or last.shot != now.shot:
-            break
-        if state.guess[row] != NONE or notes[row].identity == 0:
-            continue
-        x, y = _expected(state, row, now)
-        best, most = NONE, P[19]
-        for index, box in enumerate(arrivals.boxes):
-            if ids[arrivals.rows[index]] == NONE and box.score >= P[28]:
-                fit = overlap(last, box, box.x - x, box.y - y)
-                if fit > P[19] and fit + P[21] * box.score > most and _taken(state, arrivals.linked, box) < P[20]:
-                    best, most = index, fit + P[21] * box.score
-        if best != NONE:
-            ids[arrivals.rows[best]] = notes[row].identity
-
-
-@helper
-def _taken(state: State, linked: int, box: Record) -> float:
-    most = 0.0
-    for row in range(len(state.boxes) - linked, len(state.boxes)):
-        if state.notes[row].identity:
-            near = state.boxes[row]
-            most = max(most, overlap(box, near, near.x - box.x, near.y - box.y))
-    return most
-
-
-@helper
-def _expected(state: State, row: int, now: Record) -> tuple[float, float]:
-    """Where the target that was last seen in this row is, if it has kept its course."""
-    last, inner = state.boxes[row], row
-    for _ in range(_VELOCITY_ROWS):
-        if state.notes[inner].before != NONE:
-            inner = state.notes[inner].before
-    dx, dy = compensated_shift(state.boxes[inner], last)
-    ahead = (now.time - last.time) / (last.time - state.boxes[inner].time + last.step)
-    moved_x, moved_y = camera_move(last, now)
-    return last.x + moved_x + ahead * dx, last.y + moved_y + ahead * dy

@@ -86,7 +86,8 @@ class Intake:
             strides = [*strides, frame - self.last_frame][-_STRIDES_KEPT:]
         stride = sorted(strides)[(len(strides) - 1) // 2] if strides else 1
         size = self.point_size or settings.point_size
-        moment = _Moment(frame, frame / fps, stride / fps, *self.camera, self.shot, size)
+        pan_x, pan_y, zoom = self.camera
+        moment = _Moment(frame, frame / fps, stride / fps, pan_x, pan_y, zoom, self.shot, size)
         order = np.lexsort((scores, *table.T[::-1]))
         arrivals, right, bottom = _admit(table, scores, order, moment, limits)
         if arrivals.linked:

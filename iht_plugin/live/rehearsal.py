@@ -1,4 +1,4 @@
-"""A short clip, tracked before any real one, so that no update waits for code to load or compile."""
+"""A short clip, tracked before any real one, so that no update waits for its code."""
 
 import gc
 
@@ -13,6 +13,7 @@ from ..settings import Settings
 from .stream import Stream
 
 _FPS, _FRAMES, _TARGETS = 10.0, 70, 8
+_BARE_FRAMES = 15  # the sweeps have other code for a clip without features
 _CUT = 60  # the first frame of the second shot
 _HURRIED = {"delay_seconds": 1.0, "max_gap_seconds": 1.0}  # so that rows settle and are forgotten
 _REHEARSED: set[str] = set()
@@ -46,7 +47,8 @@ def rehearse(settings: Settings, network: Network | None) -> None:
         clip = practice_clip(are_points)
         for frame, rows in rows_by_frame(clip.frames, np.arange(len(clip))).items():
             part, classes = clip.take(rows), [""] * len(rows)
-            stream.update(Sighting(frame, part.coordinates, part.scores, part.features, None, classes))
+            features = part.features if frame > _BARE_FRAMES else {}
+            stream.update(Sighting(frame, part.coordinates, part.scores, features, None, classes))
         stream.flush()
     _REHEARSED.add(choices)
     gc.collect()  # loading leaves many objects, whose collection would fall into some update

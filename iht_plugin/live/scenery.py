@@ -1,6 +1,4 @@
-"""What the offline tracker finds in a whole clip, found as it goes: cuts, and the size of points."""
-
-import logging
+"""What the offline tracker finds in a whole clip, found as it goes: cuts, and the points' size."""
 
 import numpy as np
 
@@ -10,7 +8,7 @@ from ..graph.tracklets import NONE
 from .intake import Intake
 from .window import State
 
-log = logging.getLogger(__name__)
+_SIZING_UPDATES = 256  # by then a few thousand steps have been seen
 
 
 def look_for_cut(state: State, intake: Intake, matched: float) -> None:
@@ -43,11 +41,12 @@ def _is_cut(state: State, steps_after: int) -> bool:
     return len(cuts_from_boxes(state.boxes[start:], is_matched, steps_after)) > 0
 
 
-def size_points(stream) -> bool:
-    updates, boxes = stream.clock.updates + 1, stream.window["boxes"]
-    if updates > 256 or (updates > 4 and updates & (updates - 1)):
+def size_points(state: State, intake: Intake, updates: int) -> bool:
+    """Measure the size anew, ever less often, while the stream is young. Returns whether it did."""
+    boxes = state.boxes
+    if updates > _SIZING_UPDATES or (updates > 4 and updates.bit_count() > 1):
         return False
     size = point_size(boxes["frame"], np.column_stack([boxes["x"], boxes["y"]]), boxes["step"][-1])
     if size:
-        boxes["width"] = boxes["height"] = boxes["widest"] = stream.intake.point_size = size
+        boxes["width"] = boxes["height"] = boxes["widest"] = intake.point_size = size
     return bool(size)

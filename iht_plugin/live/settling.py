@@ -69,10 +69,10 @@ def _settled_ids(
 
 @helper
 def _is_object(notes: Records, rows: Ints) -> bool:
+    is_object = False
     for row in rows:
-        if notes[row].is_out or notes[row].is_object:
-            return True
-    return False
+        is_object |= notes[row].is_out or notes[row].is_object
+    return is_object
 
 
 @helper

@@ -11,6 +11,7 @@ import numpy as np
 from ..appearance.pooling import pool_tracklets
 from ..clip.boxes import first_row
 from ..clip.prepare import check_crowd
+from ..costs.cache import CostCache
 from ..costs.learned.cost import Network, load_network
 from ..costs.learned.scene import scene_from
 from ..data.arrays import Floats, Ints
@@ -24,22 +25,20 @@ from ..rules.log_odds import with_appearance
 from ..rules.relaxation import sliding
 from ..settings import Settings
 from .classes import class_costs, hold_classes
-from .guesses import adopt_links, append_boxes, assign, first_links, open_pairs, revise
-from .ids import give_ids, spread_ids, trace_back
+from .first_links import append_boxes, first_links
+from .guesses import adopt_links, assign, favour_guesses, open_pairs, revise
+from .ids import Terms, give_ids, spread_ids, trace_back
 from .intake import Arrivals, Estimates, Intake, Limits
 from .scenery import look_for_cut, size_points
 from .settling import mark_objects, settled_rows
 from .window import State, Window, choose_gallery
 
-NAMES = dict(breadth=0.6, known=0, unknown=0.5, gapbias=0.5, commit=0.0, commit_gap=0, hyst=0.2, revbias=1, fresh=0.5,
-  s0=0.1, s1=0.8, c0=0.1, c1=0.6, clear=0.6, twin=0.65, needed=1.4, doubt=3, plain=2, lend_s=0.5, lend_iou=0.5, lend_taken=0.7, lend_score=0.3, plain_cov=0.2,
-  sweep_s=0.15, prior=0.5, revgap=1, margin=0, x1=0.15,x2=0,x3=0,x4=4)
-P = np.array(list(NAMES.values()), float)
-
 _ENDED_SECONDS = 0.3  # a tracklet that was seen since then may yet go on
 _YOUNG_UPDATES = 16  # until then the scene is surveyed on every frame, as little is known of it
 _CLOSING_SWEEPS = 10  # every level of relaxation, in both directions
 _SWEEPS_PER_DELAY = 25  # at least, so that each level of relaxation has its turns
+_SWEEP_SECONDS = 0.15  # from one sweep to the next. More often gains little.
+_UNSIZED_UPDATES = 8  # in which too little is known of the size of points to call one a newcomer
 _JUDGED_SECONDS = 1.0  # of settled rows, with which the unsettled ones are judged
 
 
@@ -91,7 +90,9 @@ class Stream:
     def update(self, sighting: Sighting) -> Answer:
         clock, frame = self.clock, sighting.frame
         self._check(sighting)
-        if self.window.count and frame - clock.frame > max(self.fps, 2 * self.clock.step * self.fps):
+        if self.window.count and frame - clock.frame > max(
+            self.fps, 2 * self.clock.step * self.fps
+        ):
             self._close(frame - 1)  # the sweeps that the skipped frames would have had
         clock.frame, horizon = frame, frame - self._delay
         ids, corrections = self._add(sighting)
@@ -147,8 +148,7 @@ class Stream:
         ids = np.full(len(sighting.coordinates), NONE)
         if sighting.is_cut:
             intake.shot, intake.doubt = intake.shot + 1, 0
-        lim = self._limits._replace(thresholds=self._limits.thresholds._replace(least=self._limits.thresholds.least + P[29]))
-        arrivals = intake.arrivals(sighting, self.fps, self.settings, lim)
+        arrivals = intake.arrivals(sighting, self.fps, self.settings, self._limits)
         if len(ids):
             clock.are_points = sighting.coordinates.shape[1] == 2
         state, start = self.window.state(arrivals.linked), self.window.count
@@ -158,13 +158,11 @@ class Stream:
                 self.renew_cost()
             self._link_plainly(state, start)
         clock.rows += len(ids)
-        chains, continued = self._guess(state, start)
-        is_sizing = clock.are_points and 0 < clock.updates < 8 and self.settings.is_auto("point_size")
-        may_confirm = intake.doubt == 0 and not is_sizing
-        changed, clock.last_id = give_ids(
-            state, arrivals, chains, continued, ids, clock.last_id, may_confirm,
-            self._needs_confident, clock.are_points, P
-        )
+        self._guess(state, start)
+        is_unsized = clock.are_points and self.settings.is_auto("point_size")
+        is_unsure = intake.doubt > 0 or (is_unsized and 0 < clock.updates < _UNSIZED_UPDATES)
+        terms = Terms(not is_unsure, self._needs_confident, clock.are_points)
+        changed, clock.last_id = give_ids(state, arrivals, ids, clock.last_id, terms)
         return ids, tuple(Correction(*row) for row in changed.tolist())
 
     def _append(self, state: State, sighting: Sighting, arrivals: Arrivals) -> None:
@@ -186,56 +184,56 @@ class Stream:
 
     def _link_plainly(self, state: State, start: int) -> None:
         """Make the links that need no cost, and see what they show of the scene."""
-        intake, settings, changed = self.intake, self.settings, start
+        intake, settings, updates, changed = self.intake, self.settings, self.clock.updates, start
         if self.clock.are_points:
-            if settings.is_auto("point_size") and size_points(self):
-                self.association.cost_cache = type(self.association.cost_cache)()
+            if settings.is_auto("point_size") and size_points(state, intake, updates + 1):
+                self.association.cost_cache = CostCache()
         elif start:
             guesses_camera = settings.camera and not intake.is_camera_given
             shift, matched, changed = first_links(
-                state, tuple(intake.shift), guesses_camera, self.rules.matches_by_iou_first
+                state,
+                (intake.shift[0], intake.shift[1]),
+                guesses_camera,
+                self.rules.matches_by_iou_first,
             )
             if guesses_camera:
                 last = state.boxes[-1]
                 intake.shift = list(shift)
                 intake.camera = [float(last["pan_x"]), float(last["pan_y"]), float(last["zoom"])]
             look_for_cut(state, intake, matched)
-        if self.clock.updates < _YOUNG_UPDATES:
+        if updates < _YOUNG_UPDATES:
             self._survey()
         spread_ids(state, changed)
 
-    def _guess(self, state: State, start: int) -> tuple[Tracklets, Floats]:
+    def _guess(self, state: State, start: int) -> None:
         """Find the predecessors of the chains that have no id."""
         if not self.rules.costs_are_log_odds and start < len(state.boxes):
             self._sweep(self.clock.frame)
-        chains, pairs = open_pairs(state, start, self._widest, P)
-        continued = np.zeros(0)
+        chains, pairs = open_pairs(state, start, self._widest)
         if len(pairs.source) and self.rules.costs_are_log_odds:
             costs = self._association.cost(state.boxes, chains, pairs)
             if self.window.kinds and self.association.has_features:
                 features, model = self.association.clip.features, self.association.model
                 appearance = pool_tracklets(state.boxes, features, model, chains)
                 costs = with_appearance(state.boxes, chains, appearance, pairs, costs)
-            continued = assign(state, chains, pairs, costs, P)
+            assign(state, chains, pairs, costs)
             spread_ids(state, int(chains.first[pairs.target].min()))
         if self.intake.classes and hold_classes(state, start):
             spread_ids(state, 0)
-        return chains, continued
 
     def _hand_out(self, horizon: int) -> Rows:
         waiting = self.waiting
         if len(waiting.frames) == 0:
             return no_rows(self.clock.are_points)
         due = int(waiting.frames.searchsorted(horizon, "right"))
-        columns = waiting.frames, waiting.ids, waiting.coordinates, waiting.scores, waiting.sources
-        self.waiting = Rows(*[column[due:] for column in columns])
-        return Rows(*[column[:due] for column in columns])
+        self.waiting = _part(waiting, slice(due, None))
+        return _part(waiting, slice(due))
 
     # What takes turns.
 
     def _take_turn(self, horizon: int) -> None:
         clock, longest = self.clock, self.settings.delay_seconds / _SWEEPS_PER_DELAY
-        period = max(round(min(P[23], longest) / self.clock.step), 1)  # in updates
+        period = max(round(min(_SWEEP_SECONDS, longest) / self.clock.step), 1)  # in updates
         rounds, turn = divmod(clock.updates, period)
         clock.updates += 1
         if turn == 0 and (self.rules.costs_are_log_odds or self.intake.last_frame < clock.frame):
@@ -274,14 +272,13 @@ class Stream:
             self.association, [criteria], recent_first
         )
         state = self.window.state()
-        revise(state, tracklets, graph, candidates.take(edges), P)
+        revise(state, tracklets, graph, candidates.take(edges))
         spread_ids(state, 0)
 
     def _prior_costs(self, tracklets: Tracklets, pairs: Pairs) -> Floats:
-        is_guess = self.window["guess"][tracklets.last[pairs.source]] == tracklets.first[pairs.target]
-        time = self.window["boxes"]["time"]
-        age = time[-1] - time[tracklets.first[pairs.target]]
-        costs = -(P[24] + P[27] * np.minimum(age, 3.0)) * is_guess
+        costs = np.zeros(len(pairs.source))
+        if self.rules.costs_are_log_odds:
+            favour_guesses(self.window.state(), tracklets, pairs, costs)
         if self.intake.classes:
             costs += class_costs(self.window["notes"], tracklets, pairs)
         return costs
@@ -303,8 +300,12 @@ class Stream:
         first, clock.settled = clock.settled + 1, max(clock.settled, last)
         if last >= max(first, self.window["boxes"][0]["frame"]):
             rows, clock.last_id = settled_rows(
-                self.window, self.association.clip, (first, last), self.estimates.smoothing,
-                self.fps, clock.last_id,
+                self.window,
+                self.association.clip,
+                (first, last),
+                self.estimates.smoothing,
+                self.fps,
+                clock.last_id,
             )
             self.waiting = joined_rows([self.waiting, rows]) if len(self.waiting) else rows
 
@@ -319,17 +320,23 @@ class Stream:
 
     def _undo_mistakes(self, frame: float) -> None:
         since = (self.clock.settled + 0.5) / self.fps
-        self.association.undo_mistakes(self.window["guess"], since, frame / self.fps - _ENDED_SECONDS)
+        self.association.undo_mistakes(
+            self.window["guess"], since, frame / self.fps - _ENDED_SECONDS
+        )
 
     def _reidentify(self, frame: float) -> None:
         if self.association.has_features:
-            self.association.reidentify(frame / self.fps - min(self.settings.delay_seconds / 4, 1.0))
+            self.association.reidentify(
+                frame / self.fps - min(self.settings.delay_seconds / 4, 1.0)
+            )
             adopt_links(self.window.state(), 0)
             spread_ids(self.window.state(), 0)
 
     def _forget(self) -> None:
         window, boxes = self.window, self.window["boxes"]
-        old = first_row(boxes, self.clock.settled - (self.settings.max_gap_seconds + 1.5) * self.fps)
+        old = first_row(
+            boxes, self.clock.settled - (self.settings.max_gap_seconds + 1.5) * self.fps
+        )
         if old == 0:
             return
         tracklets, features = follow(window["successor"]), self.association.clip.features
@@ -339,3 +346,13 @@ class Stream:
         self.association.cost_cache.renumber(dropped)
         self._is_stale = True
         trace_back(window.state())
+
+
+def _part(rows: Rows, part: slice) -> Rows:
+    return Rows(
+        rows.frames[part],
+        rows.ids[part],
+        rows.coordinates[part],
+        rows.scores[part],
+        rows.sources[part],
+    )

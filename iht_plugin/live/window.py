@@ -103,7 +103,9 @@ class Window:
         """For so many more rows. The caller fills them in, and raises `count`."""
         if self.count + rows > len(self.arrays["boxes"]):
             for name, array in self.arrays.items():
-                self.arrays[name] = np.zeros((2 * (self.count + rows), *array.shape[1:]), array.dtype)
+                self.arrays[name] = np.zeros(
+                    (2 * (self.count + rows), *array.shape[1:]), array.dtype
+                )
                 self.arrays[name][: self.count] = array[: self.count]
 
     def set_features(self, start: int, features: Mapping[str, Feature], hellinger: bool) -> None:

@@ -14,6 +14,8 @@ STORED = {
     "two-way-road": (24, 24),
 }
 """How many objects must be whole, and of how many."""
+# At once, a target's first boxes come before the evidence that these kinds turn on.
+NEED_HINDSIGHT = ("returning-player", "returning-after-cut", "ghosts")
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -24,12 +26,20 @@ def test_nearly_every_object_is_whole_and_no_track_is_invented(kind):
     assert [each.invented for each in verdicts] == [[]] * len(SEEDS)
 
 
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind not in NEED_HINDSIGHT])
+def test_nearly_every_object_is_whole_with_ids_at_once(kind):
+    verdicts = [judge(KINDS[kind](seed), at_once=True) for seed in range(10)]
+    whole, objects = sum(each.whole for each in verdicts), sum(each.objects for each in verdicts)
+    assert whole >= 0.95 * objects > 0, [each.faults for each in verdicts]
+
+
+@pytest.mark.parametrize("at_once", [False, True])
 @pytest.mark.parametrize("name", STORED)
-def test_objects_of_a_stored_scene_are_whole(data, name):
+def test_objects_of_a_stored_scene_are_whole(data, name, at_once):
     folder = data.resolve().parent / "cases" / "scenes"
     if not folder.is_dir():
         pytest.skip("there is no cases/scenes beside the folder that IHT_DATA names")
-    verdict, (least, objects) = judge(load_scene(folder / name)), STORED[name]
+    verdict, (least, objects) = judge(load_scene(folder / name), at_once=at_once), STORED[name]
     assert verdict.objects == objects
     assert verdict.whole >= least, verdict.faults
     assert verdict.invented == []

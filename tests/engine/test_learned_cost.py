@@ -5,11 +5,15 @@ import pytest
 from scenes import is_perfect, walkers
 
 from iht_plugin import InputError, load_settings, track
+from iht_plugin.clip.prepare import prepare
 from iht_plugin.costs.learned.cost import load_network, log_odds, save_network
 from iht_plugin.costs.learned.inputs import FLOORS
+from iht_plugin.costs.learned.quick import QuickCost
+from iht_plugin.engine.association import Association
 from iht_plugin.learning.examples import Example
 from iht_plugin.learning.training import train
 from iht_plugin.plugins import Truth
+from iht_plugin.rules import choose_rules
 
 
 def test_compiled_network_agrees_with_plain_arithmetic():
@@ -19,6 +23,18 @@ def test_compiled_network_agrees_with_plain_arithmetic():
     for layer, floor in zip(network, (0, 0, -50), strict=True):
         values = np.maximum(values @ layer[:, :-1].T + layer[:, -1], floor)
     assert np.allclose(log_odds(network, inputs), values[:, 0], atol=1e-3)
+
+
+def test_the_live_trackers_quick_cost_agrees_with_the_batched_one():
+    settings, detections = load_settings(), walkers(1, targets=8, miss=0.3, width=400)[0]
+    association = Association.of_clip(prepare(detections, settings), choose_rules(settings))
+    sweep = association.build_sweep(association.rules.criteria(1.0))
+    quick = association.rules.link_cost(association.cost.scene, False)
+    assert isinstance(quick, QuickCost)
+    assert quick.kalman_weight > 0
+    assert len(sweep.motion) > 100
+    costs = quick(association.clip.boxes, sweep.tracklets, sweep.candidates)
+    np.testing.assert_allclose(costs, sweep.motion, atol=1e-3)
 
 
 @pytest.mark.parametrize("lacking", ["scores", "image_size", "fps"])

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from feeding import dressed_walkers, feed, plain, table, tracker
+from scenes import walkers
 
 from iht_plugin import InputError, LiveTracker
 
@@ -83,3 +84,26 @@ def test_a_checkpoint_of_version_1_opens_whole():
     answers = feed(live, dressed_walkers(3, 40), range(31, 41))
     assert set(np.concatenate([answer.ids for answer in answers])) == {1, 2, 3, 4, 5}
     assert set(live.flush().frames) == set(range(1, 41))
+
+
+def test_each_target_of_version_1_keeps_its_id_and_its_unsettled_rows():
+    clip, truth = walkers(3, targets=5, frames=40, miss=0.2)
+    with np.load(HERE / "version-1.npz") as stored:
+        given, sources, boxes = stored["notes"]["given"], stored["sources"], stored["boxes"]
+    last_id = dict(zip(truth[sources[given > 0]], given[given > 0], strict=True))
+    live = LiveTracker.load(HERE / "version-1.npz")
+    answers = feed(live, dressed_walkers(3, 40), range(31, 41))
+    at_once = np.concatenate([answer.ids for answer in answers])
+    assert at_once.tolist() == [last_id[target] for target in truth[clip.frames > 30]]
+    assert set(live.flush().sources) >= set(sources[boxes["confident"]])
+
+
+@pytest.mark.parametrize("name", ["successor", "guess"])
+def test_a_checkpoint_whose_links_are_no_chains_is_refused(saved, name):
+    with np.load(saved) as stored:
+        arrays = dict(stored)
+    arrays[name][:2] = len(arrays[name]) - 1
+    with saved.open("wb") as file:
+        np.savez(file, **arrays)
+    with pytest.raises(InputError, match="damaged"):
+        LiveTracker.load(saved)

@@ -1,0 +1,125 @@
+"""A new frame's rows in the window, and those of their links that need no cost."""
+
+import numpy as np
+
+from ..clip.boxes import overlap, rows_near
+from ..clip.camera import follow_camera
+from ..compiled import Records, helper, kernel
+from ..data.arrays import Ints
+from ..engine.iou_links import match_by_iou
+from ..engine.velocity_links import link_lines
+from ..graph.tracklets import NONE, Links
+from .guesses import adopt_links
+from .window import State
+
+_ON_COURSE = 0.6  # the IoU with where a target was heading, from which a box is plainly that target
+_SLOW_OVERLAP = 0.2  # a target whose boxes overlap by more than this is no small fast thing
+
+
+@kernel
+def append_boxes(state: State, fresh: Records, corner: tuple[float, float]) -> None:
+    """Fill in the last rows. `corner` is the picture's, on the right and at the bottom."""
+    start = len(state.boxes) - len(fresh)
+    for row in range(start, len(state.boxes)):
+        state.boxes[row] = fresh[row - start]
+        state.successor[row], state.guess[row], state.margin[row] = NONE, NONE, np.inf
+        box, note = state.boxes[row], state.notes[row]
+        box.edge_x = _edge(box.x, box.width, corner[0])
+        box.edge_y = _edge(box.y, box.height, corner[1])
+        note.born = note.identity = note.worth = note.evidence = note.label = note.held_label = 0
+        note.is_sure = note.is_out = note.is_object = False
+        note.given = note.before = NONE
+
+
+@helper
+def _edge(place: float, side: float, far: float) -> int:
+    if place < side:
+        return -1
+    return 1 if far - place < side else 0
+
+
+@kernel
+def first_links(
+    state: State, shift: tuple[float, float], guesses_camera: bool, matches: bool
+) -> tuple[tuple[float, float], float, int]:
+    """The last frame's camera, IoU matches and velocity links.
+
+    Returns the camera's shift, the share of confident boxes that are matched, and the first row
+    whose chain may have changed.
+    """
+    boxes, offsets, frames = state.boxes, np.empty(5, np.int64), 0
+    offsets[4] = len(boxes)
+    while frames < 4 and offsets[4 - frames] > 0:
+        last = boxes[offsets[4 - frames] - 1]
+        offsets[3 - frames], frames = offsets[4 - frames] - last.rank - 1, frames + 1
+    if guesses_camera:
+        shift = follow_camera(boxes, offsets[2:], shift)
+    if not matches:
+        return shift, 1.0, offsets[3]
+    rows, links = offsets[4] - offsets[2], Links(state.successor, state.margin)
+    match_by_iou(boxes, offsets[2:], np.ones((2, rows, 2)), np.full(rows, NONE), links)
+    before = now = matched = 0
+    for row in range(offsets[2], offsets[3]):
+        if boxes[row].spare or _is_misled(state, row):
+            state.successor[row] = NONE
+        state.notes[row].is_sure = state.successor[row] != NONE
+        before += boxes[row].confident
+        matched += boxes[row].confident and state.notes[row].is_sure
+    for row in range(offsets[3], offsets[4]):
+        now += boxes[row].confident
+    adopt_links(state, offsets[2])
+    if matched < len(boxes) - offsets[3]:
+        _link_fast_things(state, offsets[4 - frames :])
+        adopt_links(state, offsets[4 - frames])
+    return shift, matched / max(min(before, now), 1), offsets[4 - frames]
+
+
+@kernel
+def _link_fast_things(state: State, offsets: Ints) -> None:
+    """Velocity links among these frames alone, so that the work does not grow with the window."""
+    base, rows = offsets[0], offsets[-1] - offsets[0]
+    successor, local = np.full(rows, NONE), np.empty(len(offsets), np.int64)
+    for index in range(len(offsets)):
+        local[index] = offsets[index] - base
+    is_free, is_alone = np.empty(rows, np.bool_), np.zeros(rows, np.bool_)
+    for row in range(rows):
+        is_free[row] = state.successor[base + row] == NONE and not _is_taken(state, base + row)
+        is_free[row] &= not _overlaps(state.boxes, base + row, state.guess[base + row])
+        is_free[row] &= not _overlaps(state.boxes, base + row, state.notes[base + row].before)
+    before, after = np.full(rows, NONE), np.full(rows, NONE)
+    links = Links(successor, state.margin[base:])
+    link_lines(state.boxes[base:], local, is_free, before, after, is_alone, links)
+    for row in range(rows):
+        if successor[row] != NONE:
+            state.successor[base + row] = base + successor[row]
+
+
+@helper
+def _is_misled(state: State, row: int) -> bool:
+    """Whether a box's IoU match is far off its course, on which there is another box.
+
+    Among evenly spaced cars, a jolt of the camera by one space fits as well as none.
+    """
+    boxes, match, before = state.boxes, state.successor[row], state.notes[row].before
+    if match == NONE or before == NONE or _overlaps(boxes, row, match):
+        return False
+    box = boxes[row]
+    x, y = 2 * box.x - boxes[before].x, 2 * box.y - boxes[before].y
+    low, high = rows_near(boxes, match, x, box.width)
+    for other in range(low, high):
+        near = boxes[other]
+        if other != match and overlap(box, near, near.x - x, near.y - y) > _ON_COURSE:
+            return True
+    return False
+
+
+@helper
+def _overlaps(boxes: Records, row: int, other: int) -> bool:
+    a, b = boxes[row], boxes[other]
+    return bool(other != NONE and overlap(a, b, b.x - a.x, b.y - a.y) > _SLOW_OVERLAP)
+
+
+@helper
+def _is_taken(state: State, row: int) -> bool:
+    before = state.notes[row].before
+    return bool(state.boxes[row].spare or (before != NONE and state.successor[before] == row))

@@ -1,0 +1,64 @@
+"""ByteTrack's second association: a missed target lends its id to a poor box in its place.
+
+The settled rows do better by filling such a frame, but a host that cannot wait has nothing else.
+"""
+
+from ..clip.boxes import camera_move, compensated_shift, overlap
+from ..compiled import Record, helper, in_place
+from ..data.arrays import Ints
+from ..graph.tracklets import NONE
+from .guesses import row_before
+from .intake import Arrivals
+from .window import State
+
+_MISSED_SECONDS = 0.5  # after which it is too unsure where a target is
+_VELOCITY_ROWS = 6
+_LEAST_FIT = 0.5  # the IoU with where the target should be
+_SCORE_WEIGHT = 0.3  # against that IoU, in the choice between boxes
+_TAKEN = 0.7  # the IoU with a box that has an id, from which a box shows that other target
+
+
+@in_place
+def lend_ids(state: State, arrivals: Arrivals, ids: Ints) -> None:
+    """Give each target that was there a moment ago, and is now missed, a box that has no id."""
+    boxes, notes = state.boxes, state.notes
+    if len(arrivals.boxes) == 0:
+        return
+    now = boxes[-1] if arrivals.linked else arrivals.boxes[0]
+    for row in range(len(boxes) - arrivals.linked - 1, -1, -1):
+        last = boxes[row]
+        if now.time - last.time > max(_MISSED_SECONDS, 1.5 * now.step) or last.shot != now.shot:
+            break
+        if state.guess[row] != NONE or notes[row].identity == 0:
+            continue
+        x, y = _expected(state, row, now)
+        best, most = NONE, 0.0
+        for index, box in enumerate(arrivals.boxes):
+            if ids[arrivals.rows[index]] != NONE:
+                continue
+            fit = overlap(last, box, box.x - x, box.y - y)
+            merit = fit + _SCORE_WEIGHT * box.score
+            if fit > _LEAST_FIT and merit > most and _taken(state, arrivals.linked, box) < _TAKEN:
+                best, most = index, merit
+        if best != NONE:
+            ids[arrivals.rows[best]] = notes[row].identity
+
+
+@helper
+def _taken(state: State, linked: int, box: Record) -> float:
+    most = 0.0
+    for row in range(len(state.boxes) - linked, len(state.boxes)):
+        if state.notes[row].identity:
+            near = state.boxes[row]
+            most = max(most, overlap(box, near, near.x - box.x, near.y - box.y))
+    return most
+
+
+@helper
+def _expected(state: State, row: int, now: Record) -> tuple[float, float]:
+    """Where the target that was last seen in this row is, if it has kept its course."""
+    last, inner = state.boxes[row], state.boxes[row_before(state.notes, row, _VELOCITY_ROWS)]
+    dx, dy = compensated_shift(inner, last)
+    ahead = (now.time - last.time) / (last.time - inner.time + last.step)
+    moved_x, moved_y = camera_move(last, now)
+    return last.x + moved_x + ahead * dx, last.y + moved_y + ahead * dy
