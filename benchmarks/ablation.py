@@ -1,6 +1,6 @@
 """Print a Markdown table of HOTA with each part of the tracker turned off in turn.
 
-Every sequence is tracked with weights that never saw it.
+The default weights saw none of these suites.
 
 python benchmarks/ablation.py FOLDER
 """
@@ -12,7 +12,6 @@ import click
 import numpy as np
 from suites import Suite, load_suites
 from tabulate import tabulate
-from weights import left_out_weights
 
 from iht_plugin import Detections, Feature, Settings, Tracks, load_settings
 from iht_plugin.clip.prepare import prepare
@@ -80,11 +79,9 @@ def noise(rows: int) -> dict[str, Feature]:
     }
 
 
-def hota(suite: Suite, variant: Variant, weights: dict[str, Path], *, features: bool) -> float:
+def hota(suite: Suite, variant: Variant, *, features: bool) -> float:
     def tracks_of(clip: Sequence) -> Tracks:
-        settings = load_settings(
-            variant.preset, {"weights": weights[clip.name], **variant.settings}
-        )
+        settings = load_settings(variant.preset, variant.settings)
         detections = clip.detections.with_features(
             noise(len(clip.detections)) if variant.noise else {}
         )
@@ -99,7 +96,7 @@ def hota(suite: Suite, variant: Variant, weights: dict[str, Path], *, features: 
 @click.command(help=__doc__)
 @click.argument("folder", type=click.Path(exists=True, file_okay=False, path_type=Path))
 def main(folder: Path) -> None:
-    suites, weights = load_suites(folder, SUITES), left_out_weights(folder)
+    suites = load_suites(folder, SUITES)
     with_features = [
         suite for suite in suites if all(clip.stored or clip.footage for clip in suite.bare)
     ]
@@ -108,9 +105,9 @@ def main(folder: Path) -> None:
         click.echo(title, err=True)
         row: dict[str, object] = {"": title}
         for suite in [] if variant.needs_features else suites:
-            row[suite.name] = hota(suite, variant, weights, features=False)
+            row[suite.name] = hota(suite, variant, features=False)
         for suite in with_features:
-            row[f"{suite.name} + features"] = hota(suite, variant, weights, features=True)
+            row[f"{suite.name} + features"] = hota(suite, variant, features=True)
         rows.append(row)
     click.echo(tabulate(rows, "keys", tablefmt="github", floatfmt=".1f"))
 

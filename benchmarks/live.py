@@ -3,6 +3,7 @@
 python benchmarks/live.py FOLDER [--part NAME]... [--suite NAME]... [--frames N]
 """
 
+import multiprocessing
 import time
 from collections.abc import Iterable, Iterator
 from itertools import islice
@@ -14,13 +15,12 @@ import numpy as np
 import psutil
 import supervision
 import trackers
-from peer_scores import USUAL_FPS, peer_scores
+from peer_scores import USUAL_FPS
 from peers import split_frames
-from polish import AS_IT_SHIPS, as_rows
-from suites import Suite, load_suites, score_suite
+from polish import as_rows
+from suites import Suite, benchmark_suites, load_suites, score_suite
 from tabulate import tabulate
 from threadpoolctl import threadpool_limits
-from weights import CACHE
 
 from iht_adapters.hosts.trackers import IHTTracker
 from iht_plugin import Detections, InputError, LiveTracker, Tracks, load_settings, track
@@ -30,17 +30,7 @@ from iht_plugin.tracking import track_incrementally
 
 Row = dict[str, str]
 PARTS = ("delay", "at-once", "latency", "endurance")
-DELAYS = (0.5, 2.0, 5.0, 10.0)
-DELAY_SUITES = (
-    "dancetrack",
-    "kitti-cars",
-    "mot15",
-    "mot17-sdp",
-    "mot17-yolox",
-    "sports-sim",
-    "sportsmot",
-)
-AT_ONCE_SUITES = ("mot17-yolox", "mot17-sdp", "dancetrack")
+DELAYS = (0.5, 2.0, 10.0)
 LATENCY_SUITES = ("mot17-sdp",)
 
 
@@ -59,32 +49,33 @@ def delay(suite: Suite) -> Row:
 def at_once(suite: Suite) -> Row:
     """HOTA of what `update` returns inside the trackers library, from boxes alone."""
     ours = score_suite(suite, _tracks_at_once, features=False).combined["HOTA"]
-    best = max((hota[AS_IT_SHIPS], peer) for peer, hota in peer_scores(suite, CACHE).items())
-    return {
-        "Suite": f"`{suite.name}`",
-        "Best peer as it ships": "{:.1f} ({})".format(*best),
-        "IHT, at once": f"{ours:.1f}",
-    }
+    return {"Suite": f"`{suite.name}`", "IHT, at once": f"{ours:.1f}"}
 
 
 def latency(suite: Suite) -> Iterator[Row]:
-    """The time of one update inside the trackers library, after a pass to warm up."""
-    _update_times(suite.bare[0].detections)
-    times = np.vstack([_update_times(clip.detections) for clip in suite.bare])
-    for name, percentile in (("median", 50), ("99th percentile", 99)):
-        ours, theirs = np.percentile(times, percentile, axis=0) * 1000
+    """The time of one update inside the trackers library. The slowest is from a new process."""
+    clips = [clip.detections for clip in suite.bare]
+    _update_times(clips[0])
+    times = _all_update_times(clips)
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        fresh = pool.apply(_all_update_times, [clips])
+    pairs = {
+        "mean": times.mean(axis=0),
+        "99th percentile": np.percentile(times, 99, axis=0),
+        "our slowest in a new process, and their mean": (fresh[:, 0].max(), fresh[:, 1].mean()),
+    }
+    for name, (ours, theirs) in pairs.items():
         yield {
             "Suite": f"`{suite.name}`",
             "Update": name,
-            "IHT, ms": f"{ours:.2f}",
-            "trackers ByteTrack, ms": f"{theirs:.2f}",
+            "IHT, ms": f"{1000 * ours:.2f}",
+            "trackers ByteTrack, ms": f"{1000 * theirs:.2f}",
             "Ratio": f"{ours / theirs:.2f}",
         }
 
 
 def endurance(frames: int) -> Iterator[Row]:
-    """Memory and time by tenths of a long run. Another tracker has compiled the code before."""
-    _crowd_times(LiveTracker(crowd.FPS), islice(crowd.crowd(), 20 * crowd.FPS))
+    """Memory and time by tenths of a long run."""
     live, scene = LiveTracker(crowd.FPS, image_size=crowd.IMAGE_SIZE), crowd.crowd()
     for tenth in range(1, 11):
         times = _crowd_times(live, islice(scene, frames * tenth // 10 - live.frame)) * 1000
@@ -112,6 +103,11 @@ def _tracks_at_once(sequence: Sequence) -> Tracks:
     return Tracks(np.full(len(clip), -1), as_rows(np.vstack(parts)))
 
 
+def _all_update_times(clips: list[Detections]) -> Floats:
+    with threadpool_limits(1):
+        return np.vstack([_update_times(clip) for clip in clips])
+
+
 def _update_times(clip: Detections) -> Floats:
     """Our seconds and ByteTrack's for each frame. They take turns, to share any noise."""
     fps = clip.fps or USUAL_FPS
@@ -134,10 +130,9 @@ def _crowd_times(live: LiveTracker, frames: Iterable[tuple[Floats, Floats]]) -> 
 
 
 def measure(part: str, folder: Path, names: tuple[str, ...], frames: int) -> Iterable[Row]:
-    if part == "delay":
-        return map(delay, load_suites(folder, names or DELAY_SUITES))
-    if part == "at-once":
-        return map(at_once, load_suites(folder, names or AT_ONCE_SUITES))
+    if part in ("delay", "at-once"):
+        suites = load_suites(folder, names) if names else benchmark_suites(folder)
+        return map(delay if part == "delay" else at_once, suites)
     if part == "latency":
         suites = load_suites(folder, names or LATENCY_SUITES)
         return (row for suite in suites for row in latency(suite))

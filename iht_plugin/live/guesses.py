@@ -21,18 +21,17 @@ from .window import State
 _PER_HEAD, _BREADTH = 4, 0.6  # candidates, and how much further than the nearest they may be
 _YOUNG_ROWS = 14  # a longer chain without an id is left to the sweeps
 _STRAY_SECONDS = 0.5  # for which a chain without an id waits for its next box
-_FRESH_SECONDS = 0.5  # until a head is that old, a sweep may see too little of it to link it
+_FRESH_SECONDS = 0.8  # until a head is that old, a sweep may see too little of it to link it
 
 # Log-odds that are added to a link's cost. The cost weighs a link against none as the offline
 # tracker would, which has seen every rival. Here a tail's true successor may be yet to come.
-_NAMELESS_COST = 0.5  # for a tail without an id, which may be a ghost
-_GAP_COST = 0.5  # for each second of the gap, in the assignment
-_REVISED_COST, _REVISED_GAP_COST = 1.0, 1.0  # in a sweep, where a link may change an id
+_ASSIGNED_COST, _ASSIGNED_GAP_COST = 0.5, 0.5  # in the assignment, and for each second of the gap
+_REVISED_COST, _REVISED_GAP_COST = 1.3, 1.3  # in a sweep, where a link may change an id
 _LONGEST_GAP = 2.0  # seconds, from which the cost rises no more
-_STANDING_BONUS = 0.2  # for the guess that stands, so that a tie changes no id
+_STANDING_BONUS = 0.4  # for the guess that stands, so that a tie changes no id
 # For the same guess in a sweep. A late change of id needs more evidence than an early one.
-_SHOWN_BONUS, _SHOWN_BONUS_PER_SECOND, _SHOWN_SECONDS = 0.5, 0.15, 3.0
-_RETURN_COST = 4.0  # for a tail that was leaving the picture
+_SHOWN_BONUS, _SHOWN_BONUS_PER_SECOND, _SHOWN_SECONDS = 0.4, 0.2, 3.0
+_RETURN_COST = 3.0  # for a tail that was leaving the picture
 _COURSE_ROWS = 10  # of a tail, which show whether it was leaving
 _COURSE_SECONDS = 1.0  # from this age on, a head shows by its own course whether it has entered
 
@@ -138,13 +137,12 @@ def _find_tails(
 
 
 @kernel
-def assign(state: State, chains: Tracklets, pairs: Pairs, costs: Floats) -> None:
-    """Guess the likeliest links, each at the odds that remain once its rivals have their share."""
-    notes, costs = state.notes, costs.copy()
+def assign(state: State, chains: Tracklets, pairs: Pairs, costs: Floats) -> bool:
+    """Guess the likeliest links. Returns whether a chain without an id has grown."""
+    notes, costs, has_grown = state.notes, costs.copy(), False
     for index in range(len(costs)):
         tail, head = chains.last[pairs.source[index]], chains.first[pairs.target[index]]
-        costs[index] += _caution(state, tail, head, _GAP_COST)
-        costs[index] += _NAMELESS_COST * (notes[tail].identity == 0)
+        costs[index] += _ASSIGNED_COST + _caution(state, tail, head, _ASSIGNED_GAP_COST)
         costs[index] += STRAY_COST * (notes[tail].held_label != notes[head].held_label)
     scaled = np.maximum(costs, -SUREST)
     scale_odds(pairs, np.empty(len(costs)), scaled, np.ones((2, len(chains.first))))
@@ -152,6 +150,8 @@ def assign(state: State, chains: Tracklets, pairs: Pairs, costs: Floats) -> None
         tail, head = chains.last[pairs.source[index]], chains.first[pairs.target[index]]
         if costs[index] < 0 and state.guess[tail] == NONE and notes[head].before == NONE:
             set_guess(state, tail, head)
+            has_grown |= notes[tail].identity == 0
+    return has_grown
 
 
 @helper

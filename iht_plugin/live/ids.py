@@ -15,9 +15,9 @@ from .intake import Arrivals
 from .lending import lend_ids
 from .window import State
 
-_NEEDED = 1.4  # evidence for an id: two confident boxes that stand free, or a few more weak ones
-_WORTHLESS_SCORE, _FULL_SCORE = 0.1, 0.8  # a box is worth from 0 to 1 between these
-_FREE, _HIDDEN = 0.1, 0.6  # and from 1 to 0 between these IoUs with a box that has an id
+_NEEDED = 1.2  # evidence for an id: two confident boxes that stand free, or a few more weak ones
+_WORTHLESS_SCORE, _FULL_SCORE = 0.1, 0.9  # a box is worth from 0 to 1 between these
+_FREE, _HIDDEN = 0.2, 0.6  # and from 1 to 0 between these IoUs with a box that has an id
 _CLEAR_SCORE = 0.6  # below it, any such overlap is a strong sign of a duplicate
 _DUPLICATE = 0.65  # the IoU from which a box without an id is set aside
 
@@ -26,7 +26,7 @@ class Terms(NamedTuple):
     """On which a chain may get a new id in this frame."""
 
     are_open: bool
-    """Not while a cut is suspected, or the size of points is unknown."""
+    """Not while a cut is suspected."""
     needs_confident: bool
     """The user has set `confident_score`, and so no other box counts."""
     are_points: bool

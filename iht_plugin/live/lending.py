@@ -13,7 +13,7 @@ from .window import State
 
 _MISSED_SECONDS = 0.5  # after which it is too unsure where a target is
 _VELOCITY_ROWS = 6
-_LEAST_FIT = 0.5  # the IoU with where the target should be
+_LEAST_FIT = 0.6  # the IoU with where the target should be
 _SCORE_WEIGHT = 0.3  # against that IoU, in the choice between boxes
 _TAKEN = 0.7  # the IoU with a box that has an id, from which a box shows that other target
 

@@ -13,6 +13,7 @@ from ..clip.boxes import first_row
 from ..clip.prepare import check_crowd
 from ..costs.cache import CostCache
 from ..costs.learned.cost import Network, load_network
+from ..costs.learned.quick import QuickCost
 from ..costs.learned.scene import scene_from
 from ..data.arrays import Floats, Ints
 from ..data.sighting import Sighting
@@ -38,7 +39,9 @@ _YOUNG_UPDATES = 16  # until then the scene is surveyed on every frame, as littl
 _CLOSING_SWEEPS = 10  # every level of relaxation, in both directions
 _SWEEPS_PER_DELAY = 25  # at least, so that each level of relaxation has its turns
 _SWEEP_SECONDS = 0.15  # from one sweep to the next. More often gains little.
-_UNSIZED_UPDATES = 8  # in which too little is known of the size of points to call one a newcomer
+# Live heads are short, and the Kalman filter judges those better than the network does, unless
+# the frames are further apart than this many seconds.
+_KALMAN_FACTOR, _SMOOTH_STEP = 2.0, 0.16
 _JUDGED_SECONDS = 1.0  # of settled rows, with which the unsettled ones are judged
 
 
@@ -122,7 +125,10 @@ class Stream:
         scene = scene_from(self.estimates.surveyed, (0.0, 0.0, right, bottom))
         self.rules = choose_rules(self.settings, self.network, are_points=are_points)
         self._association.rules = self.rules
-        self._association.cost = self.rules.link_cost(scene, are_points)
+        cost = self.rules.link_cost(scene, are_points)
+        if isinstance(cost, QuickCost) and self.clock.step < _SMOOTH_STEP:
+            cost = cost._replace(kalman_weight=min(_KALMAN_FACTOR * cost.kalman_weight, 1.0))
+        self._association.cost = cost
 
     @property
     def _corner(self) -> tuple[float, float]:
@@ -144,7 +150,7 @@ class Stream:
 
     def _add(self, sighting: Sighting) -> tuple[Ints, tuple[Correction, ...]]:
         """Put a frame into the window. Returns its ids, and those that they correct."""
-        clock, intake, corner = self.clock, self.intake, self._corner
+        clock, intake, before = self.clock, self.intake, (self._corner, self.clock.step)
         ids = np.full(len(sighting.coordinates), NONE)
         if sighting.is_cut:
             intake.shot, intake.doubt = intake.shot + 1, 0
@@ -154,14 +160,12 @@ class Stream:
         state, start = self.window.state(arrivals.linked), self.window.count
         if arrivals.linked:
             self._append(state, sighting, arrivals)
-            if start == 0 or corner != self._corner:
+            if start == 0 or before != (self._corner, clock.step):
                 self.renew_cost()
             self._link_plainly(state, start)
         clock.rows += len(ids)
         self._guess(state, start)
-        is_unsized = clock.are_points and self.settings.is_auto("point_size")
-        is_unsure = intake.doubt > 0 or (is_unsized and 0 < clock.updates < _UNSIZED_UPDATES)
-        terms = Terms(not is_unsure, self._needs_confident, clock.are_points)
+        terms = Terms(intake.doubt == 0, self._needs_confident, clock.are_points)
         changed, clock.last_id = give_ids(state, arrivals, ids, clock.last_id, terms)
         return ids, tuple(Correction(*row) for row in changed.tolist())
 
@@ -209,17 +213,24 @@ class Stream:
         """Find the predecessors of the chains that have no id."""
         if not self.rules.costs_are_log_odds and start < len(state.boxes):
             self._sweep(self.clock.frame)
-        chains, pairs = open_pairs(state, start, self._widest)
-        if len(pairs.source) and self.rules.costs_are_log_odds:
-            costs = self._association.cost(state.boxes, chains, pairs)
-            if self.window.kinds and self.association.has_features:
-                features, model = self.association.clip.features, self.association.model
-                appearance = pool_tracklets(state.boxes, features, model, chains)
-                costs = with_appearance(state.boxes, chains, appearance, pairs, costs)
-            assign(state, chains, pairs, costs)
-            spread_ids(state, int(chains.first[pairs.target].min()))
+        # A chain that has grown shows its course, and may now be found to continue a known one.
+        if self.rules.costs_are_log_odds and self._assign(state, start):
+            self._assign(state, start)
         if self.intake.classes and hold_classes(state, start):
             spread_ids(state, 0)
+
+    def _assign(self, state: State, start: int) -> bool:
+        chains, pairs = open_pairs(state, start, self._widest)
+        if len(pairs.source) == 0:
+            return False
+        costs = self._association.cost(state.boxes, chains, pairs)
+        if self.window.kinds and self.association.has_features:
+            features, model = self.association.clip.features, self.association.model
+            appearance = pool_tracklets(state.boxes, features, model, chains)
+            costs = with_appearance(state.boxes, chains, appearance, pairs, costs)
+        has_grown = assign(state, chains, pairs, costs)
+        spread_ids(state, int(chains.first[pairs.target].min()))
+        return has_grown
 
     def _hand_out(self, horizon: int) -> Rows:
         waiting = self.waiting

@@ -27,7 +27,7 @@ def test_compiled_network_agrees_with_plain_arithmetic():
 
 def test_the_live_trackers_quick_cost_agrees_with_the_batched_one():
     settings, detections = load_settings(), walkers(1, targets=8, miss=0.3, width=400)[0]
-    association = Association.of_clip(prepare(detections, settings), choose_rules(settings))
+    association = Association.of_clip(prepare(detections, settings, True), choose_rules(settings))
     sweep = association.build_sweep(association.rules.criteria(1.0))
     quick = association.rules.link_cost(association.cost.scene, False)
     assert isinstance(quick, QuickCost)
