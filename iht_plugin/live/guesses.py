@@ -20,6 +20,7 @@ from .window import State
 
 _PER_HEAD, _BREADTH = 4, 0.6  # candidates, and how much further than the nearest they may be
 _YOUNG_ROWS = 14  # a longer chain without an id is left to the sweeps
+_AWAITED_SECONDS = 3.0  # and so is a longer gap
 _STRAY_SECONDS = 0.5  # for which a chain without an id waits for its next box
 _FRESH_SECONDS = 0.8  # until a head is that old, a sweep may see too little of it to link it
 
@@ -31,6 +32,9 @@ _LONGEST_GAP = 2.0  # seconds, from which the cost rises no more
 _STANDING_BONUS = 0.4  # for the guess that stands, so that a tie changes no id
 # For the same guess in a sweep. A late change of id needs more evidence than an early one.
 _SHOWN_BONUS, _SHOWN_BONUS_PER_SECOND, _SHOWN_SECONDS = 0.4, 0.2, 3.0
+# Against no link at all, for a guess with hardly a gap: the assignment saw the course of its whole
+# chain, and a sweep sees only the tracklets that are decided.
+_UNBROKEN_BONUS = 4.0
 _RETURN_COST = 3.0  # for a tail that was leaving the picture
 _COURSE_ROWS = 10  # of a tail, which show whether it was leaving
 _COURSE_SECONDS = 1.0  # from this age on, a head shows by its own course whether it has entered
@@ -77,11 +81,12 @@ def open_pairs(state: State, start: int, criteria: Criteria) -> tuple[Tracklets,
     for row in range(start, len(boxes)):
         if notes[row].identity == 0 and _depth(notes, row, _YOUNG_ROWS + 1) <= _YOUNG_ROWS:
             ends[heads], heads = row, heads + 1
-    count = heads
-    for row in range(start - 1, -1, -1):
+    count, now = heads, boxes[-1]
+    longest = min(criteria.max_gap, max(_AWAITED_SECONDS, 4 * now.step)) + now.step
+    for row in range(start - 1 if heads else -1, -1, -1):
         if state.guess[row] == NONE:
-            box, waited = boxes[row], boxes[-1].time - boxes[row].time
-            if heads == 0 or waited > criteria.max_gap + box.step or box.shot != boxes[-1].shot:
+            box, waited = boxes[row], now.time - boxes[row].time
+            if waited > longest or box.shot != now.shot:
                 break
             is_awaited = notes[row].identity or waited < max(_STRAY_SECONDS, 2.5 * box.step)
             if is_awaited and not box.spare:
@@ -163,9 +168,15 @@ def _caution(state: State, tail: int, head: int, per_second: float) -> float:
     if state.boxes[-1].time - first.time > _COURSE_SECONDS:
         return float(cost)
     has_left = min(_speed_outwards(state, tail) * max(gap, 0.3), 1.0)
-    if gap < 2.5 * last.step:  # a box that is still in that place may be the last of the target
+    if _is_brief(last, first):  # a box that is still in that place may be the last of the target
         has_left *= max(1 - 2 * overlap(last, first, first.x - last.x, first.y - last.y), 0.0)
     return float(cost + _RETURN_COST * has_left)
+
+
+@helper
+def _is_brief(last: Record, first: Record) -> bool:
+    """Whether at most one detection is missing between two boxes."""
+    return bool(first.time - last.time < 2.5 * last.step)
 
 
 @helper
@@ -211,7 +222,8 @@ def revise(state: State, tracklets: Tracklets, graph: Graph, links: Pairs) -> No
         u, v = links.source[index], links.target[index]
         tail, head = tracklets.last[u], tracklets.first[v]
         is_free = guess[tail] == NONE and notes[head].before == NONE
-        if is_free and costs[index] < unlinked_cost(graph, u, v):
+        is_unbroken = was[u] == head and _is_brief(boxes[tail], boxes[head])
+        if is_free and costs[index] < unlinked_cost(graph, u, v) + _UNBROKEN_BONUS * is_unbroken:
             set_guess(state, tail, head)
     for node, tail in enumerate(tracklets.last):
         head = was[node]
