@@ -29,9 +29,9 @@ _FRESH_SECONDS = 0.8  # until a head is that old, a sweep may see too little of 
 _ASSIGNED_COST, _ASSIGNED_GAP_COST = 0.5, 0.5  # in the assignment, and for each second of the gap
 _REVISED_COST, _REVISED_GAP_COST = 1.3, 1.3  # in a sweep, where a link may change an id
 _LONGEST_GAP = 2.0  # seconds, from which the cost rises no more
-_STANDING_BONUS = 0.4  # for the guess that stands, so that a tie changes no id
+_STANDING_BONUS = 0.2  # for the guess that stands, so that a tie changes no id
 # For the same guess in a sweep. A late change of id needs more evidence than an early one.
-_SHOWN_BONUS, _SHOWN_BONUS_PER_SECOND, _SHOWN_SECONDS = 0.4, 0.2, 3.0
+_SHOWN_BONUS, _SHOWN_BONUS_PER_SECOND, _SHOWN_SECONDS = 0.4, 0.15, 3.0
 # Against no link at all, for a guess with hardly a gap: the assignment saw the course of its whole
 # chain, and a sweep sees only the tracklets that are decided.
 _UNBROKEN_BONUS = 4.0

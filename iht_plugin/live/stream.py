@@ -38,7 +38,7 @@ _ENDED_SECONDS = 0.3  # a tracklet that was seen since then may yet go on
 _YOUNG_UPDATES = 16  # until then the scene is surveyed on every frame, as little is known of it
 _CLOSING_SWEEPS = 10  # every level of relaxation, in both directions
 _SWEEPS_PER_DELAY = 25  # at least, so that each level of relaxation has its turns
-_SWEEP_SECONDS = 0.22  # from one sweep to the next. More often gains little.
+_SWEEP_SECONDS = 0.2  # from one sweep to the next. More often gains little.
 # Live heads are short, and the Kalman filter judges those better than the network does, unless
 # the frames are further apart than this many seconds.
 _KALMAN_FACTOR, _SMOOTH_STEP = 2.0, 0.16
