@@ -17,7 +17,7 @@ _RESIZE = 1.45  # the most that a side may grow or shrink by, between frames
 _BEND, _BEND_PER_STEP = 0.35, 0.12  # how far the next box may be off, in sizes and in steps
 _FLYING, _STRICTER = 1.5, 0.4  # for three boxes: sizes a frame, and the part of that leeway
 _MOST_NEIGHBOURS = 24  # among more unlinked boxes, some line up by chance
-_MARGIN = 6.0  # log-odds: sure, but open to a feature that says otherwise
+VELOCITY_MARGIN = 6.0  # log-odds: sure, but open to a feature that says otherwise
 
 
 def link_by_velocity(boxes: Records, offsets: Ints, links: Links) -> None:
@@ -50,7 +50,7 @@ def link_lines(
         if after[row] != NONE and before[after[row]] == row:
             links.successor[row], links.margin[row], is_free[after[row]] = (
                 after[row],
-                _MARGIN,
+                VELOCITY_MARGIN,
                 False,
             )
     # From here on, free means without a predecessor.
@@ -64,7 +64,7 @@ def link_lines(
             ):
                 links.successor[first], links.margin[first], is_free[second] = (
                     second,
-                    _MARGIN,
+                    VELOCITY_MARGIN,
                     False,
                 )
 

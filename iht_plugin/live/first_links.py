@@ -9,10 +9,9 @@ from ..data.arrays import Ints
 from ..engine.iou_links import match_by_iou
 from ..engine.velocity_links import link_lines
 from ..graph.tracklets import NONE, Links
-from .guesses import adopt_links
+from .guesses import ON_COURSE, adopt_links
 from .window import State
 
-_ON_COURSE = 0.6  # the IoU with where a target was heading, from which a box is plainly that target
 _SLOW_OVERLAP = 0.2  # a target whose boxes overlap by more than this is no small fast thing
 
 
@@ -108,7 +107,7 @@ def _is_misled(state: State, row: int) -> bool:
     low, high = rows_near(boxes, match, x, box.width)
     for other in range(low, high):
         near = boxes[other]
-        if other != match and overlap(box, near, near.x - x, near.y - y) > _ON_COURSE:
+        if other != match and overlap(box, near, near.x - x, near.y - y) > ON_COURSE:
             return True
     return False
 

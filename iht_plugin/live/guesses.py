@@ -10,6 +10,7 @@ from ..clip.boxes import overlap
 from ..compiled import Record, Records, helper, in_place, kernel
 from ..data.arrays import Floats, Ints
 from ..engine.candidates import BRIEF, FURTHEST, describe_briefly, insert_nearest, rough_distance
+from ..engine.velocity_links import VELOCITY_MARGIN
 from ..graph.graph import Graph
 from ..graph.tracklets import DEEPEST, NONE, Pairs, Tracklets
 from ..rules.criteria import Criteria
@@ -22,6 +23,8 @@ _PER_HEAD, _BREADTH = 4, 0.6  # candidates, and how much further than the neares
 _YOUNG_ROWS = 14  # a longer chain without an id is left to the sweeps
 _AWAITED_SECONDS = 3.0  # and so is a longer gap
 _STRAY_SECONDS = 0.5  # for which a chain without an id waits for its next box
+ON_COURSE = 0.6  # the IoU with where a target was heading, from which a box is plainly that target
+_EVEN_ODDS = 0.7  # minus the log of a half
 _FRESH_SECONDS = 0.8  # until a head is that old, a sweep may see too little of it to link it
 
 # Log-odds that are added to a link's cost. The cost weighs a link against none as the offline
@@ -156,7 +159,23 @@ def assign(state: State, chains: Tracklets, pairs: Pairs, costs: Floats) -> bool
         if costs[index] < 0 and state.guess[tail] == NONE and notes[head].before == NONE:
             set_guess(state, tail, head)
             has_grown |= notes[tail].identity == 0
+            if scaled[index] < _EVEN_ODDS and _keeps_a_fast_course(state, tail, head):
+                state.successor[tail], state.margin[tail] = head, VELOCITY_MARGIN
     return has_grown
+
+
+@helper
+def _keeps_a_fast_course(state: State, tail: int, head: int) -> bool:
+    """Whether a link takes the same long step as the one before, too long for an IoU match.
+
+    It is then as sure as a velocity link, and gives the sweeps tracklets that show their course.
+    """
+    before = state.notes[tail].before
+    a, b, c = state.boxes[before], state.boxes[tail], state.boxes[head]
+    if before == NONE or c.time - a.time > 2.5 * c.step:
+        return False
+    is_fast = overlap(b, c, c.x - b.x, c.y - b.y) < ON_COURSE
+    return bool(is_fast and overlap(b, c, c.x - 2 * b.x + a.x, c.y - 2 * b.y + a.y) > ON_COURSE)
 
 
 @helper
