@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ..clip.boxes import overlap, rows_near
+from ..clip.boxes import overlap
 from ..clip.camera import follow_camera
 from ..compiled import Records, helper, kernel
 from ..data.arrays import Ints
 from ..engine.iou_links import match_by_iou
 from ..engine.velocity_links import link_lines
 from ..graph.tracklets import NONE, Links
-from .guesses import ON_COURSE, adopt_links
+from .guesses import adopt_links
 from .window import State
 
 _SLOW_OVERLAP = 0.2  # a target whose boxes overlap by more than this is no small fast thing
@@ -59,7 +59,7 @@ def first_links(
     match_by_iou(boxes, offsets[2:], np.ones((2, rows, 2)), np.full(rows, NONE), links)
     before = now = matched = 0
     for row in range(offsets[2], offsets[3]):
-        if boxes[row].spare or _is_misled(state, row):
+        if boxes[row].spare:
             state.successor[row] = NONE
         state.notes[row].is_sure = state.successor[row] != NONE
         before += boxes[row].confident
@@ -83,6 +83,7 @@ def _link_fast_things(state: State, offsets: Ints) -> None:
     is_free, is_alone = np.empty(rows, np.bool_), np.zeros(rows, np.bool_)
     for row in range(rows):
         is_free[row] = state.successor[base + row] == NONE and not _is_taken(state, base + row)
+        # Evenly spaced cars line up too, each with the next one's box.
         is_free[row] &= not _overlaps(state.boxes, base + row, state.guess[base + row])
         is_free[row] &= not _overlaps(state.boxes, base + row, state.notes[base + row].before)
     before, after = np.full(rows, NONE), np.full(rows, NONE)
@@ -91,25 +92,6 @@ def _link_fast_things(state: State, offsets: Ints) -> None:
     for row in range(rows):
         if successor[row] != NONE:
             state.successor[base + row] = base + successor[row]
-
-
-@helper
-def _is_misled(state: State, row: int) -> bool:
-    """Whether a box's IoU match is far off its course, on which there is another box.
-
-    Among evenly spaced cars, a jolt of the camera by one space fits as well as none.
-    """
-    boxes, match, before = state.boxes, state.successor[row], state.notes[row].before
-    if match == NONE or before == NONE or _overlaps(boxes, row, match):
-        return False
-    box = boxes[row]
-    x, y = 2 * box.x - boxes[before].x, 2 * box.y - boxes[before].y
-    low, high = rows_near(boxes, match, x, box.width)
-    for other in range(low, high):
-        near = boxes[other]
-        if other != match and overlap(box, near, near.x - x, near.y - y) > ON_COURSE:
-            return True
-    return False
 
 
 @helper

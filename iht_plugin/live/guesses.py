@@ -23,7 +23,7 @@ _PER_HEAD, _BREADTH = 4, 0.6  # candidates, and how much further than the neares
 _YOUNG_ROWS = 14  # a longer chain without an id is left to the sweeps
 _AWAITED_SECONDS = 3.0  # and so is a longer gap
 _STRAY_SECONDS = 0.5  # for which a chain without an id waits for its next box
-ON_COURSE = 0.6  # the IoU with where a target was heading, from which a box is plainly that target
+_ON_COURSE = 0.6  # the IoU with where a target was heading, from which a box is plainly that target
 _EVEN_ODDS = 0.7  # minus the log of a half
 _FRESH_SECONDS = 0.8  # until a head is that old, a sweep may see too little of it to link it
 
@@ -174,8 +174,8 @@ def _keeps_a_fast_course(state: State, tail: int, head: int) -> bool:
     a, b, c = state.boxes[before], state.boxes[tail], state.boxes[head]
     if before == NONE or c.time - a.time > 2.5 * c.step:
         return False
-    is_fast = overlap(b, c, c.x - b.x, c.y - b.y) < ON_COURSE
-    return bool(is_fast and overlap(b, c, c.x - 2 * b.x + a.x, c.y - 2 * b.y + a.y) > ON_COURSE)
+    is_fast = overlap(b, c, c.x - b.x, c.y - b.y) < _ON_COURSE
+    return bool(is_fast and overlap(b, c, c.x - 2 * b.x + a.x, c.y - 2 * b.y + a.y) > _ON_COURSE)
 
 
 @helper
