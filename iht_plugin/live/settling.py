@@ -15,12 +15,11 @@ from ..settings import Settings
 from .window import Window
 
 
-def mark_objects(window: Window, clip: Clip, start: int, settings: Settings) -> None:
-    """Judge the chains from this row on, as the offline tracker judges its tracks."""
-    guess = window["guess"][start:]
-    chains = follow(np.where(guess == NONE, NONE, guess - start))
+def mark_objects(notes: Records, clip: Clip, likely: Ints, start: int, settings: Settings) -> None:
+    """Judge the chains of `likely` successors from this row on, as tracks are judged offline."""
+    chains = follow(np.where(likely[start:] == NONE, NONE, likely[start:] - start))
     is_object, _ = judge_tracks(clip._replace(boxes=clip.boxes[start:]), chains, settings)
-    window["notes"]["is_object"][start:] = is_object[owners(chains)]
+    notes["is_object"][start:] = is_object[owners(chains)]
 
 
 def settled_rows(

@@ -326,7 +326,9 @@ class Stream:
 
     def _judge(self) -> None:
         start = first_row(self.window["boxes"], self.clock.settled - _JUDGED_SECONDS * self.fps)
-        mark_objects(self.window, self.association.clip, start, self.settings)
+        # The last margin decides nearly every guess. The paper's last criteria may refuse many.
+        likely = self.window["guess" if self.rules.costs_are_log_odds else "successor"]
+        mark_objects(self.window["notes"], self.association.clip, likely, start, self.settings)
         self.clock.judged = self.clock.frame
 
     def _undo_mistakes(self, frame: float) -> None:

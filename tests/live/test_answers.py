@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 from feeding import dressed_walkers, feed, plain, table, tracker
-from scenes import is_perfect, lanes, meeting
+from scenes import is_perfect, lanes, meeting, walkers
 
-from iht_plugin import Detections, Feature, InputError
+from iht_plugin import Detections, Feature, InputError, LiveTracker, load_settings
 
 BOX = [[10, 10, 40, 100]]
 
@@ -119,3 +119,12 @@ def test_the_state_stops_growing(tmp_path):
             live.save(tmp_path / "state")
             sizes.append((tmp_path / "state").stat().st_size)
     assert sizes[1] < 1.05 * sizes[0]
+
+
+def test_links_that_the_papers_criteria_refuse_leave_no_tracks_of_one_box():
+    strict = {"printed.first_cost_limit": 2, "printed.last_cost_limit": 2}
+    live = LiveTracker(25, load_settings("paper", {"delay_seconds": 2, **strict}))
+    answers = feed(live, walkers(1, frames=150)[0], range(1, 151))
+    assert sum(np.count_nonzero(answer.ids > 0) for answer in answers) > 300
+    rows = table(*(answer.settled for answer in answers), live.flush())
+    assert (np.unique(rows[:, 1], return_counts=True)[1] > 1).all()
