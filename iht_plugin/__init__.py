@@ -6,6 +6,7 @@ from .data.tracks import Answer, Correction, Counts, Label, Rows, Tracks
 from .errors import InputError
 from .explaining.explanation import Explanation
 from .explaining.link import Link, Observation
+from .explaining.stretch import Stretch
 from .live.tracker import LiveTracker
 from .settings import Settings, load_settings
 from .tracking import explain, refine, track
@@ -14,4 +15,4 @@ __all__ = ["LiveTracker", "explain", "refine", "track"]  # the ways to track
 __all__ += ["CameraMotion", "Detections", "Feature"]  # what goes in
 __all__ += ["InputError", "Settings", "load_settings"]  # what is chosen, and what is refused
 __all__ += ["Answer", "Correction", "Counts", "Label", "Rows", "Tracks"]  # what comes out
-__all__ += ["Explanation", "Link", "Observation"]  # and why
+__all__ += ["Explanation", "Link", "Observation", "Stretch"]  # and why

@@ -21,6 +21,7 @@ _REASONS = {
         "in short or weak tracks",
         "To keep them, lower min_track_seconds or confident_score",
     ),
+    "surplus": ("beyond max_targets", "To keep them, raise max_targets"),
 }
 """For each field of `Counts`: what it is called, and the way out."""
 

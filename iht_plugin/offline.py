@@ -1,6 +1,7 @@
 """The offline tracker's steps, from detections to finished tracks."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from .data.tracks import Tracks, no_rows
 from .engine.association import Association, associate_and_repair
 from .engine.constraints import Refinement, enforce
 from .graph.tracklets import follow
+from .identity.limit import limit_targets
+from .identity.stage import decide_identities
 from .postprocess.rows import count_rows, postprocess
 from .rules import choose_rules
 from .rules.criteria import Criteria
@@ -42,11 +45,13 @@ def track_offline(
     if watch:
         watch(association)
     associate_and_repair(association, _reported(sweeps, progress))
+    decide_identities(association)
     if refinement:
         refinement.restore_unchallenged()
     if detections.rulings:
-        enforce(association, detections.rulings, sweeps[-1])
-    return postprocess(clip, follow(association.links.successor), settings, detections)
+        enforce(association, detections.constraints, sweeps[-1])
+    limit = partial(limit_targets, association) if settings.max_targets else None
+    return postprocess(clip, follow(association.links.successor), settings, detections, limit)
 
 
 def _reported(sweeps: list[Criteria], progress: Progress | None) -> Iterator[Criteria]:

@@ -84,6 +84,9 @@ class Settings(_Section):
         "vote", description="Whether a track may change class and is voted one, or keeps to one."
     )
     camera: bool = Field(True, description="Take the camera's motion out of the boxes.")
+    max_targets: int | None = Field(
+        None, ge=1, le=5000, description="The most ids in the whole clip, if the number is known."
+    )
 
     max_gap_seconds: Seconds = Field(10.0, description="τ_max: the longest gap that motion links.")
     window_factor: float = Field(16.0, gt=0, description="κ: window length over key-node length.")
@@ -158,6 +161,15 @@ def load_settings(
             raise InputError(_unknown(key))
         table[name] = value
     return _validate(values, "")
+
+
+def check_one_class(settings: Settings, classes: int) -> None:
+    """For classes that are kept apart."""
+    if settings.max_targets and classes > 1:
+        raise InputError(
+            f"max_targets counts targets of one kind, but {classes} classes are kept apart. "
+            "Set classes=vote, or track each class by itself."
+        )
 
 
 def setting_names() -> list[str]:

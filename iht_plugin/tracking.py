@@ -20,7 +20,7 @@ from .data.tracks import Counts, Tracks, joined_rows, no_rows
 from .errors import InputError
 from .explaining.explanation import Explanation
 from .plugins import Tracker, hookimpl
-from .settings import Settings, load_settings
+from .settings import Settings, check_one_class, load_settings
 
 Config = str | Path | Settings | None
 
@@ -98,8 +98,11 @@ def track_incrementally(
     detections: Detections, settings: Settings, *, progress: Progress | None = None
 ) -> Tracks:
     """The settled rows. None depends on a frame that is more than the delay after its own."""
-    if detections.rulings:
-        raise InputError("corrections need the whole clip. Leave out --mode incremental.")
+    if len(detections.vouched):
+        what = "corrections" if detections.rulings else "certain labels"
+        raise InputError(f"{what} need the whole clip. Leave out --mode incremental.")
+    if settings.classes == "separate" and detections.classes is not None:
+        check_one_class(settings, len(np.unique(detections.classes)))
     # The stream keeps classes apart by itself, so only the vote is left to do.
     voting = settings.model_copy(update={"classes": "vote"})
     tracks = with_class_policy(detections, voting, lambda part, _: _feed(part, settings, progress))
@@ -131,7 +134,8 @@ def _feed(detections: Detections, settings: Settings, progress: Progress | None)
         unusable=len(detections) - usable_rows,
         low_score=usable_rows - stream.linked_rows - stream.duplicates,
         duplicate=stream.duplicates,
-        unconfirmed=stream.linked_rows - tracked,
+        unconfirmed=stream.linked_rows - tracked - stream.surplus,
+        surplus=stream.surplus,
     )
     return Tracks(ids, table, labels_of_ids(detections, ids), counts)
 

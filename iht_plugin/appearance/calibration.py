@@ -10,19 +10,24 @@ from ..clip.features import FeatureTable
 from ..compiled import Records, in_place
 from ..data.arrays import Floats, Ints
 from ..graph.tracklets import Tracklets, count_below, members, owners
+from .curves import fit_curve
 from .model import KNOTS, SUPPORTS, UNSEEN_LABELS, AppearanceModel
 from .pooling import average, count_bursts, vote
+from .redundancy import without_redundancy
 from .similarity import squared_distance
 
 _SAMPLES = 1500  # pairs for a curve: over a hundred for each knot
 _PIECE_ROWS = 100  # bounds the search for observations where they are rare
 _APART_SECONDS = (0.3, 0.6, 1.2, 2.4)  # like the gaps that evidence is wanted for
+# Between these drifts a feature loses its worth. On pedestrians, colour drifts by about 0.1 and a
+# general-purpose network's embedding by 0.2 to 0.3.
+_DRIFTS = (0.13, 0.22)
+_LEAST_WORTH = 0.2  # of the best feature, however much it drifts
 _PRIOR_SAMPLES = 5  # how many samples the prior model is worth
 _PRIOR_BURSTS = 20  # how many bursts the even spread of labels is worth
-_LEAST_PAIRS = 8  # of successive reads. Fewer cannot show that a label is noise.
+_LEAST_PAIRS = 8  # fewer can show neither that a label is noise, nor how a vector drifts
 _MOST_READS = 20_000  # bounds the work on a long clip
 _USUAL_SHARING = 0.03  # the chance that two targets bear one number, until the clip shows otherwise
-_FLUKE = 0.003  # the share of pairs that may fall anywhere, which caps the evidence
 
 
 def calibrate(
@@ -31,7 +36,7 @@ def calibrate(
     """The `prior` model, moved as far as these tracklets give reason to."""
     distances, curves = prior.distances.copy(), prior.log_ratio.copy()
     trust, shares, misread = prior.trust.copy(), prior.prior.copy(), prior.misread.copy()
-    owner = owners(tracklets)
+    owner, worth = owners(tracklets), prior.worth.copy()
     for feature, is_label in enumerate(features.is_label):
         if is_label:
             columns = slice(features.columns[feature], features.columns[feature + 1])
@@ -41,20 +46,44 @@ def calibrate(
             sharing = _sharing(boxes, owner, *vote(boxes, features, prior, feature, tracklets))
             shares[columns] *= min(sharing / float(shares[columns] @ shares[columns]), 1.0)
             if _reads_are_noise(features, feature, tracklets.rows, owner):
-                trust[feature] = 0
+                trust[feature] = worth[feature] = 0
             continue
-        seen = np.flatnonzero(features.confidence[:, feature])
+        seen, spreads = np.flatnonzero(features.confidence[:, feature]), []
         for curve, support in enumerate(SUPPORTS):
             same, other = _sample(boxes, features, feature, tracklets, owner, seen, support)
+            if min(len(same), len(other)) >= _LEAST_PAIRS:
+                spreads.append(float(np.median(same) / max(other.mean(), 1e-30)))
             if min(len(same), len(other)) >= KNOTS:
                 usual = distances[feature, curve], curves[feature, curve]
-                distances[feature, curve], curves[feature, curve] = _fit_curve(same, other, *usual)
+                distances[feature, curve], curves[feature, curve] = fit_curve(same, other, *usual)
             elif curve > 0:
                 distances[feature, curve] = distances[feature, curve - 1]
                 curves[feature, curve] = curves[feature, curve - 1]
-    return prior._replace(
-        distances=distances, log_ratio=curves, trust=trust, prior=shares, misread=misread
+        worth[feature] = _steadiness(spreads) if curves[feature].any() else 0
+    if 0 < worth.max() < _LEAST_WORTH:
+        worth *= _LEAST_WORTH / worth.max()
+    model = prior._replace(
+        distances=distances,
+        log_ratio=curves,
+        trust=trust,
+        prior=shares,
+        misread=misread,
+        worth=worth,
     )
+    return model._replace(worth=without_redundancy(boxes, features, tracklets, model))
+
+
+def _steadiness(spreads: list[float]) -> float:
+    """The worth of a feature, from how much a target's own look drifts.
+
+    `spreads` hold the distance within a target over that between two, for each support. Pooling
+    four times as many observations quarters their noise, and what is left is drift. A feature that
+    drifts sees pose and background, which change most just where a link is in doubt.
+    """
+    if not spreads:
+        return 1.0
+    drift = (4 * spreads[-1] - spreads[-2]) / 3 if len(spreads) > 1 else spreads[0] / 2
+    return float(np.interp(drift, _DRIFTS, (1, 0.01)))
 
 
 def _fit_label(counts: Floats, repeats: Floats, usual_trust: float) -> tuple[float, Floats, Floats]:
@@ -91,34 +120,6 @@ def _sharing(boxes: Records, owner: Ints, labels: Ints, chances: Floats) -> floa
     left, right = np.divmod(np.unique(owner[rows] * len(labels) + owner[rows + 1]), len(labels))
     agreeing = np.count_nonzero(labels[left] == labels[right])
     return float((agreeing + _PRIOR_SAMPLES * _USUAL_SHARING) / (len(left) + _PRIOR_SAMPLES))
-
-
-def _fit_curve(
-    same: Floats, other: Floats, usual_knots: Floats, usual: Floats
-) -> tuple[Floats, Floats]:
-    """The log ratio of the two densities, made to fall as the distance grows."""
-    both = np.concatenate([same, other])
-    marks = np.quantile(both, np.linspace(0, 1, 2 * KNOTS + 1))
-    knots, edges = marks[1::2], marks[2:-1:2]
-    fluke = _FLUKE + 1 / min(len(same), len(other))
-    bin_of_knot = np.searchsorted(edges, knots)  # equal distances share a bin
-    ours, theirs = (
-        np.bincount(np.searchsorted(edges, sample), minlength=KNOTS) / len(sample) + fluke
-        for sample in (same, other)
-    )
-    ratio = np.log(ours / theirs)[bin_of_knot]
-    falling = (np.minimum.accumulate(ratio) + np.maximum.accumulate(ratio[::-1])[::-1]) / 2
-    if _is_noise(same, other):
-        return knots, np.zeros(KNOTS)
-    doubt = _PRIOR_SAMPLES / (_PRIOR_SAMPLES + min(len(same), len(other)))
-    return knots, falling + doubt * (np.interp(knots, usual_knots, usual) - falling)
-
-
-def _is_noise(same: Floats, other: Floats) -> bool:
-    """Whether one target's distances are smaller no more often than chance could make them."""
-    smaller = np.searchsorted(np.sort(same), other).mean() / len(same)
-    # Neighbouring samples share rows, so only some of them count.
-    return bool(smaller < 0.5 + min(3 / np.sqrt(min(len(same), len(other))), 0.2))
 
 
 def _sample(

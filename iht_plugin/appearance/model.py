@@ -39,6 +39,8 @@ class AppearanceModel(NamedTuple):
     """Per column of a label, the share of targets that bear it."""
     misread: Floats
     """Per column of a label, the chance that a wrong read gives it."""
+    worth: Floats
+    """Per feature, the part of its evidence that the other features do not give as well."""
     weight: float
     pooling: Pooling
 
@@ -60,6 +62,7 @@ def prior_model(features: FeatureTable, weight: float, pooling: Pooling) -> Appe
         np.full(count, _LABEL_TRUST),
         np.repeat(1 / np.maximum(np.diff(features.columns), 20), np.diff(features.columns)),
         np.full(width, 1 / UNSEEN_LABELS),
+        np.ones(count),
         weight,
         pooling,
     )

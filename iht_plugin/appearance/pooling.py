@@ -57,7 +57,9 @@ def pool(
     model, rows = appearance.model, rows[:_FURTHEST_ROW]
     for feature in range(len(model.is_label)):
         vector = appearance.vectors[node, end, model.columns[feature] : model.columns[feature + 1]]
-        if model.is_label[feature] and model.pooling.votes_on_labels:
+        if model.worth[feature] == 0:
+            support = 0.0
+        elif model.is_label[feature] and model.pooling.votes_on_labels:
             support = pool_label(boxes, features, model, feature, rows, _MOST_BURSTS, vector)
         else:
             support = average(features, feature, rows, model.pooling.support, vector)

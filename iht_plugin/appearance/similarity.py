@@ -8,7 +8,7 @@ from ..graph.tracklets import TAIL, Pairs
 from .model import KNOTS, SUPPORTS, AppearanceModel
 from .pooling import Appearance
 
-_MOST_FROM_A_LABEL = 7.0  # log-odds. No reader is surer than about a thousand to one.
+MOST_FROM_A_LABEL = 7.0  # log-odds. No reader is surer than about a thousand to one.
 
 
 @kernel
@@ -55,10 +55,11 @@ def log_ratio(appearance: Appearance, key: int, node: int, end: int, feature: in
         return 0.0
     start, stop = model.columns[feature], model.columns[feature + 1]
     a, b = appearance.vectors[key, end, start:stop], appearance.vectors[node, 1 - end, start:stop]
+    weight = model.weight * float(model.worth[feature])
     if model.is_label[feature]:
-        return model.weight * _label_log_ratio(a, b, model.prior[start:stop])
+        return weight * _label_log_ratio(a, b, model.prior[start:stop])
     support = 2 * support_a * support_b / (support_a + support_b)
-    return model.weight * _vector_log_ratio(model, feature, squared_distance(a, b), support)
+    return weight * _vector_log_ratio(model, feature, squared_distance(a, b), support)
 
 
 @helper
@@ -76,7 +77,7 @@ def _label_log_ratio(a: Floats, b: Floats, prior: Floats) -> float:
         ratio += a[label] * b[label] / prior[label]
         other_a, other_b, other = other_a - a[label], other_b - b[label], other - prior[label]
     ratio += max(other_a, 0.0) * max(other_b, 0.0) / max(other, 1e-3)
-    return float(min(max(np.log(ratio), -_MOST_FROM_A_LABEL), _MOST_FROM_A_LABEL))
+    return float(min(max(np.log(ratio), -MOST_FROM_A_LABEL), MOST_FROM_A_LABEL))
 
 
 @helper

@@ -9,7 +9,7 @@ from ..data.arrays import Ints
 from ..data.detections import MOST_CLASSES, Detections
 from ..data.tracks import Counts, Label, Tracks, joined_rows
 from ..errors import InputError
-from ..settings import Settings
+from ..settings import Settings, check_one_class
 from .flicker import LEFT_OUT, steady_classes
 
 CLASS = "class"
@@ -32,6 +32,7 @@ def with_class_policy(
     if len(names) > MOST_CLASSES:
         raise InputError(f"there are {len(names):,} classes, and the limit is {MOST_CLASSES:,}.")
     if settings.classes == "separate":
+        check_one_class(settings, len(names))
         steady = _steadied(detections, classes, scout) if scout and len(names) > 1 else classes
         tracks = _separately(detections, steady, tracker)
     else:
@@ -56,9 +57,9 @@ def _steadied(detections: Detections, classes: Ints, scout: Scout) -> Ints:
         return classes
     steady = steady_classes(detections, classes, ids)
     # A row that a correction names is never left out, nor parted from its like by a new class.
-    named = [row for ruling in detections.rulings for row in (ruling.first, ruling.second)]
+    named = detections.vouched
     steady[named] = np.where(steady[named] == LEFT_OUT, classes[named], steady[named])
-    joined = [[first, second] for is_same, first, second, _ in detections.rulings if is_same]
+    joined = [[first, second] for is_same, first, second, _ in detections.constraints if is_same]
     while parted := [
         pair for pair in joined if np.ptp(steady[pair]) and (steady[pair] != classes[pair]).any()
     ]:
@@ -67,7 +68,7 @@ def _steadied(detections: Detections, classes: Ints, scout: Scout) -> Ints:
 
 
 def _separately(detections: Detections, classes: Ints, tracker: PartTracker) -> Tracks:
-    for is_same, first, second, place in detections.rulings:
+    for is_same, first, second, place in detections.constraints:
         if is_same and classes[first] != classes[second]:
             raise InputError(f"{place}: these are of two classes. Set classes=vote to join them.")
     ids, parts, issued = np.full(len(detections), -1), [], 0

@@ -4,6 +4,7 @@ import time
 
 import click
 
+from ..data.feature import Feature
 from ..live.tracker import LiveTracker
 from ..settings import Settings, load_settings
 from ..tracking import explain, refine, track
@@ -31,3 +32,5 @@ def _run_everything(settings: Settings) -> None:
         clip = practice_clip(are_points)
         refine(clip, track(clip, settings).ids, settings)
         explain(clip, settings)
+        names = Feature.from_labels(["a"] + [""] * (len(clip) - 1), certain=True)
+        track(clip.with_features({"name": names}), load_settings(settings, {"max_targets": 2}))

@@ -7,6 +7,8 @@ import numpy as np
 from ..compiled import Record, Records, helper, in_place
 from ..data.arrays import Floats, Ints
 
+_STANDING_STILL = 0.1  # of the rank of a track that roams
+
 BOX = np.dtype(
     [
         ("frame", "i8"),
@@ -56,6 +58,14 @@ def picture(boxes: Records, size: tuple[int, int] | None) -> tuple[float, ...]:
         return 0.0, 0.0, float(size[0]), float(size[1])
     right, bottom = boxes["x"] + boxes["width"] / 2, boxes["y"] + boxes["height"] / 2
     return 0.0, 0.0, float(right.max()), float(bottom.max())
+
+
+def rank_as_target(scores: float, spread: float) -> float:
+    """How much a track looks like one of a known number of targets, and not like a bystander.
+
+    It is seen much, and it moves: `spread` is the deviation of its place, in its own sizes.
+    """
+    return float(scores**0.5 * (_STANDING_STILL + min(spread, 1)))
 
 
 def mark_borders(boxes: Records, size: tuple[int, int] | None) -> None:

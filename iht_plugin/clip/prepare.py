@@ -36,15 +36,17 @@ class Clip(NamedTuple):
     """How many boxes were left out as plain duplicates."""
     knows_cuts: bool = False
     """Whether the scene cuts were given, or are yet to be looked for in the boxes."""
+    certain: Ints = np.zeros(0, np.int64)
+    """For each box of a whole clip, the number of its certain label, or -1."""
 
 
 def prepare(detections: Detections, settings: Settings, hellinger: bool) -> Clip:
     """The rows worth tracking, in an order that does not depend on the input's."""
     rows, fps = np.flatnonzero(detections.usable), give_notices(detections)
     scores = np.zeros(len(detections))
-    given = None if detections.scores is None else detections.scores[rows]
-    scores[rows] = unit_scores(given, len(rows), settings.confident_score)
-    vouched = [row for _, *pair, _ in detections.rulings for row in pair]
+    raw = None if detections.scores is None else detections.scores[rows]
+    scores[rows] = unit_scores(raw, len(rows), settings.confident_score)
+    vouched = detections.vouched
     scores[vouched] = np.maximum(scores[vouched], max(settings.min_score, settings.confident_score))
     least = LEAST_SCORE if settings.is_auto("min_score") else settings.min_score
     rows = in_order(detections, scores, rows[scores[rows] >= least])
@@ -59,7 +61,7 @@ def prepare(detections: Detections, settings: Settings, hellinger: bool) -> Clip
     if len(boxes):
         check_crowd(frames[boxes["crowd"].argmax()], boxes["crowd"].max())
     is_low, is_duplicate = select(boxes, settings, detections.are_points)
-    if vouched:
+    if len(vouched):
         is_duplicate &= ~np.isin(rows, vouched)
     if (is_low | is_duplicate).any():
         kept = np.flatnonzero(~(is_low | is_duplicate))
@@ -75,7 +77,10 @@ def prepare(detections: Detections, settings: Settings, hellinger: bool) -> Clip
         else:
             apply_camera(boxes, detections.camera)
 
-    names = {name: detections.features[name].names for name in sorted(detections.features)}
+    given = sorted(detections.features.items())
+    names = {name: feature.names for name, feature in given if not feature.certain}
+    certain = detections.certain[rows]
+    certain[certain >= 0] = np.unique(certain[certain >= 0], return_inverse=True)[1]
     features = stack_features([detections.features[name] for name in names], rows, hellinger)
     return Clip(
         boxes,
@@ -86,6 +91,7 @@ def prepare(detections: Detections, settings: Settings, hellinger: bool) -> Clip
         names,
         int(is_duplicate.sum()),
         detections.cuts is not None,
+        certain,
     )
 
 

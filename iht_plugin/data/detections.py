@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError
 from .arrays import Flags, Floats, Ints, as_column, as_frames, as_numbers, as_row_pairs, as_table
-from .constraints import Constraint, check_constraints
+from .constraints import Constraint, check_constraints, check_names, implied_constraints
 from .feature import Feature, label_text
 
 LARGEST_COORDINATE = 1e9
@@ -98,8 +98,6 @@ class Detections:
             )
         if self.cuts is not None and not _are_ascending_frames(self.cuts):
             raise InputError("cuts is no array of ascending frames. Set it with with_cuts.")
-        if self.rulings:
-            check_constraints(self.rulings, self.frames, self.usable)
         for name, feature in self.features.items():
             if not isinstance(feature, Feature):
                 raise InputError(f"feature {name!r} is no Feature. Build it with Feature.of.")
@@ -108,6 +106,12 @@ class Detections:
                     f"feature {name!r} has {len(feature)} rows, "
                     f"but there are {len(self)} detections."
                 )
+        if len(titles := [name for name, each in self.features.items() if each.certain]) > 1:
+            raise InputError(f"the labels {titles} are all certain. Put their names into one.")
+        for title in titles:
+            check_names(title, self.certain, self.features[title].names, self.frames, self.usable)
+        if self.rulings:
+            check_constraints(self.constraints, self.frames, self.usable)
 
     @classmethod
     def from_ltwh(
@@ -185,6 +189,27 @@ class Detections:
         columns = np.ascontiguousarray(self.coordinates.T)
         finite = (np.abs(columns) <= LARGEST_COORDINATE).all(axis=0)
         return np.asarray(finite & (columns[2:] > 0).all(axis=0))
+
+    @property
+    def certain(self) -> Ints:
+        """For each row, the number of its certain label, or -1."""
+        numbers = np.full(len(self), -1)
+        for feature in self.features.values():
+            if feature.certain:
+                rows = np.flatnonzero(feature.confidence)
+                numbers[rows] = feature.values[rows].argmax(axis=1)
+        return numbers
+
+    @property
+    def constraints(self) -> tuple[Constraint, ...]:
+        """The corrections, and what the certain labels amount to."""
+        return (*self.rulings, *implied_constraints(self.certain))
+
+    @property
+    def vouched(self) -> Ints:
+        """The rows that a correction or a certain label names. They are never left out."""
+        corrected = [row for ruling in self.rulings for row in (ruling.first, ruling.second)]
+        return np.union1d(np.array(corrected, np.int64), np.flatnonzero(self.certain >= 0))
 
     def take(self, rows: Ints) -> Self:
         """Some of the rows, with the corrections among them."""

@@ -25,6 +25,8 @@ class Feature:
     """(rows,), from 0 (absent) to 1."""
     names: tuple[str, ...] = ()
     """For a label, what each column stands for."""
+    certain: bool = False
+    """Whether it is a label with no doubt, which names one target and is always obeyed."""
 
     @classmethod
     def of(
@@ -50,11 +52,14 @@ class Feature:
         return cls(kind, table, trust, _checked_names(kind, names, table.shape[1]))
 
     @classmethod
-    def from_labels(cls, reads: Iterable[object], confidence: ArrayLike | None = None) -> Self:
+    def from_labels(
+        cls, reads: Iterable[object], confidence: ArrayLike | None = None, *, certain: bool = False
+    ) -> Self:
         """A label from one read per detection: a shirt number, a team name.
 
         None, NaN, "" and -1 mean that nothing was read. 7, 7.0, "7" and "07" are one label;
-        "00" is not "0".
+        "00" is not "0". A `certain` label, such as a person's answer, is always obeyed: rows with
+        one name get one id, and rows with different names get different ids.
         """
         texts = [label_text(read) for read in reads]
         columns = {name: column for column, name in enumerate(sorted(set(texts) - {""}))}
@@ -62,7 +67,7 @@ class Feature:
         for row, text in enumerate(texts):
             if text:
                 values[row, columns[text]] = 1
-        return cls.of("label", values, confidence, columns or None)
+        return replace(cls.of("label", values, confidence, columns or None), certain=certain)
 
     def __len__(self) -> int:
         return len(self.confidence)

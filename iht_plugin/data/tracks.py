@@ -26,9 +26,15 @@ class Rows:
     def __len__(self) -> int:
         return len(self.frames)
 
-    def take(self, rows: Ints) -> "Rows":
+    def take(self, rows: Ints | slice) -> "Rows":
         """Some of the rows."""
-        return Rows(*(getattr(self, column.name)[rows] for column in fields(self)))
+        return Rows(
+            self.frames[rows],
+            self.ids[rows],
+            self.coordinates[rows],
+            self.scores[rows],
+            self.sources[rows],
+        )
 
 
 def joined_rows(parts: Sequence[Rows]) -> Rows:
@@ -64,6 +70,8 @@ class Counts:
     """A second box on an object: see `trim_doubles`."""
     unconfirmed: int = 0
     """In a track too short or too weak to be an object: see `min_track_seconds`."""
+    surplus: int = 0
+    """In a track for which there was no room: see `max_targets`."""
 
     def __add__(self, other: "Counts") -> "Counts":
         return Counts(*map(sum, zip(astuple(self), astuple(other), strict=True)))

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterable
-from typing import NamedTuple, Protocol, Self
+from typing import Literal, NamedTuple, Protocol, Self
 
 import numpy as np
 
@@ -25,6 +25,7 @@ from .candidates import nearest_pairs
 from .hypothesis import test_key_nodes
 from .iou_links import link_by_iou
 from .repair import cut_contradictions, reidentify, trim_duplicates
+from .turns import join_turns
 from .velocity_links import link_by_velocity
 
 log = logging.getLogger(__name__)
@@ -77,7 +78,10 @@ def associate_and_repair(
         associate(state, [criteria], schedule)
     if state.undo_mistakes(state.links.successor):
         associate(state, revision(state.rules, criteria), schedule)
-    state.reidentify()
+    if state.has_features and state.rules.costs_are_log_odds:
+        joined = join_turns(state.clip.boxes, state.links)
+        if state.observer:
+            state.observer.saw_links("overlap", joined)
     return follow(state.links.successor)
 
 
@@ -112,7 +116,14 @@ class Observer(Protocol):
 
     def saw_sweep(self, sweep: Sweep) -> None: ...
 
-    def saw_reidentification(self, tracklets: Tracklets, appearance: Appearance) -> None: ...
+    def saw_reidentification(self, nodes: Tracklets, appearance: Appearance, joined: Ints) -> None:
+        """The `joined` nodes were given a successor for how they look."""
+
+    def saw_links(self, step: Literal["overlap", "limit"], tails: Ints) -> None:
+        """These rows were given a successor that no cost chose."""
+
+    def saw_identities(self, margins: Floats, runs: Ints, features: list[str]) -> None:
+        """For each row, how sure its identity is or NaN, and its run; and the features used."""
 
 
 class Association:
@@ -139,8 +150,11 @@ class Association:
         return bool(self.clip.names) and self.settings.evidence_weight > 0
 
     def nodes(self) -> tuple[Tracklets, Appearance]:
-        boxes, tracklets = self.clip.boxes, follow(self.links.successor)
-        return tracklets, pool_tracklets(boxes, self.clip.features, self.model, tracklets)
+        tracklets = follow(self.links.successor)
+        return tracklets, self.pool(tracklets)
+
+    def pool(self, tracklets: Tracklets) -> Appearance:
+        return pool_tracklets(self.clip.boxes, self.clip.features, self.model, tracklets)
 
     def build_sweep(self, criteria: Criteria) -> Sweep:
         """The graph of the tracklets so far: find the candidate links, and cost them."""
@@ -174,8 +188,8 @@ class Association:
             changes += cut_contradictions(boxes, features, self.model, tracklets, links, since)
         return changes > 0
 
-    def reidentify(self, until: float = np.inf) -> None:
-        """Join the tracks that began by this time to absent ones that look the same."""
+    def reidentify(self, until: float) -> None:
+        """Live: join the tracks that began by this time to absent ones that look the same."""
         if not (self.has_features and self.settings.rejoin):
             return
         for _ in range(_REIDENTIFYING_ROUNDS):
@@ -186,8 +200,6 @@ class Association:
             nodes = np.flatnonzero(appearance.is_seen & is_long & is_confident & (began <= until))
             if not reidentify(boxes, tracklets, appearance, nodes, self.links):
                 break
-            if self.observer:
-                self.observer.saw_reidentification(tracklets, appearance)
 
     def _prior_model(self) -> AppearanceModel:
         return prior_model(self.clip.features, self.settings.evidence_weight, self.rules.pooling)

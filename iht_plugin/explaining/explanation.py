@@ -11,6 +11,7 @@ from ..data.detections import Detections
 from ..data.tracks import Tracks
 from ..errors import InputError
 from .link import Link, Observation
+from .stretch import Stretch, find_stretches, observation
 
 if TYPE_CHECKING:
     from .recorder import Recorder
@@ -39,6 +40,18 @@ class Explanation:
         """The links made and refused along a track, in order, less those of plain overlap."""
         return [link for link in self._links(self._rows(identity)) if link.step != "overlap"]
 
+    def stretches(self, identity: int) -> list[Stretch]:
+        """A track in parts, each with the observations that gave it its identity.
+
+        There are none if the clip has no features that tell targets apart, and no certain labels.
+        """
+        rows = self._rows(identity)
+        found, places = self._recorders[self._places[rows[0], 0]].identities, self._places[rows, 1]
+        if found is None:
+            return []
+        margins, runs = found.margins[places], found.runs[places]
+        return list(find_stretches(self._detections, rows, margins, runs, found.features))
+
     def at(self, frame: int, identity: int | None = None) -> list[Link]:
         """The links made and refused that leave this frame or pass over it."""
         rows = np.flatnonzero(self.tracks.ids > 0) if identity is None else self._rows(identity)
@@ -66,6 +79,8 @@ class Explanation:
 
     def _with_cause(self, link: Link, choices: list[Link]) -> Link:
         """Features decided if they overruled a smoother link, or if the margin is theirs."""
+        if link.step == "rejoining" and (named := self._by_certain_label(link)):
+            return named
         if not (link.is_made and link.features):
             return link
         smoothest = min(choices, key=lambda choice: choice.motion or 0.0)
@@ -87,13 +102,16 @@ class Explanation:
             cause = min(leads, key=lambda name: (len(seen[name]) < 2, abs(link.features[name])))
         return replace(link, decided_by=cause, observations=seen[cause])
 
+    def _by_certain_label(self, link: Link) -> Link | None:
+        for name, feature in self._detections.features.items():
+            if feature.certain and (seen := self._observations(link, name)):
+                return replace(link, decided_by=name, observations=seen)
+        return None
+
     def _observations(self, link: Link, name: str) -> tuple[Observation, ...]:
         feature, frames = self._detections.features[name], self._detections.frames
         rows = self._rows(int(self.tracks.ids[link.rows[0]]))
         rows = rows[feature.confidence[rows] > 0]
         split = np.searchsorted(frames[rows], link.frames[1])
-        return tuple(
-            Observation(name, row, int(frames[row]), label)
-            for row in rows[max(split - 1, 0) : split + 1].tolist()
-            for label in [feature.names[feature.values[row].argmax()] if feature.names else None]
-        )
+        nearest = rows[max(split - 1, 0) : split + 1]
+        return tuple(observation(self._detections, name, row) for row in nearest)

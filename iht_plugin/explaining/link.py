@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from ..data.arrays import Ints
 
-Step = Literal["overlap", "sweep", "rejoining", "correction"]
+Step = Literal["overlap", "sweep", "rejoining", "correction", "limit"]
 
 
 class Observation(NamedTuple):
@@ -50,6 +50,7 @@ _STEPS = {
     "sweep": "made",
     "rejoining": "made by rejoining",
     "correction": "made by a correction",
+    "limit": "made to keep within max_targets",
 }
 
 
@@ -69,7 +70,7 @@ def describe(link: Link, ids: Ints) -> Iterator[str]:
             )
         if abs(link.beyond) >= 0.005:
             yield f"    further along the paths: {link.beyond:+.2f} of the margin"
-        seen = " and ".join(map(_observation, link.observations))
+        seen = " and ".join(map(describe_observation, link.observations))
         yield f"    decided by {link.decided_by}" + (f": {seen}" if seen else "")
 
 
@@ -85,6 +86,6 @@ def _costs(link: Link) -> str:
     return ", ".join(f"{name} {cost:+.2f}" for name, cost in costs if cost is not None)
 
 
-def _observation(seen: Observation) -> str:
+def describe_observation(seen: Observation) -> str:
     what = "seen" if seen.label is None else repr(seen.label)
     return f"{what} in frame {seen.frame} (row {seen.row})"

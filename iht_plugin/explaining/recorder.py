@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -30,15 +30,26 @@ class Page(NamedTuple):
     """For a link that was made, its closest rival's entry, or NONE."""
 
 
+class Identities(NamedTuple):
+    """What the identity stage found."""
+
+    margins: Floats
+    """For each row of the clip, how sure its identity is, or NaN if it was given none."""
+    runs: Ints
+    features: list[str]
+
+
 class Recorder:
     def __init__(self, association: Association, input_rows: Ints) -> None:
         association.observer = self
         self.clip, self.links = association.clip, association.links
         self._rules = association.rules
         self.sources = input_rows[self.clip.sources]
-        self._iou_matches = self.links.successor.copy()
+        self._plain: dict[Step, Ints] = {"overlap": self.links.successor.copy()}
+        """By step, the successor that each row got with no cost worked out."""
+        self.identities: Identities | None = None
         self._pages: list[Page] = []
-        self._last_page = np.full(len(self._iou_matches), NONE)
+        self._last_page = np.full(len(self.sources), NONE)
         """For each row, the last page on which a link from it was weighed."""
 
     def saw_sweep(self, sweep: Sweep) -> None:
@@ -49,13 +60,19 @@ class Recorder:
         rival = np.append(edges, NONE)[graph.rival[pairs.source]]
         self._add("sweep", tracklets, appearance, pairs, (motion, price, stops), rival)
 
-    def saw_reidentification(self, tracklets: Tracklets, appearance: Appearance) -> None:
-        following = self.links.successor[tracklets.last]
-        joined = np.flatnonzero(following != NONE)
-        pairs, no_costs = Pairs(joined, owners(tracklets)[following[joined]]), joined * np.nan
+    def saw_reidentification(self, nodes: Tracklets, appearance: Appearance, joined: Ints) -> None:
+        following = self.links.successor[nodes.last[joined]]
+        pairs, no_costs = Pairs(joined, owners(nodes)[following]), joined * np.nan
         self._add(
-            "rejoining", tracklets, appearance, pairs, (no_costs,) * 3, np.full_like(joined, NONE)
+            "rejoining", nodes, appearance, pairs, (no_costs,) * 3, np.full_like(joined, NONE)
         )
+
+    def saw_links(self, step: Literal["overlap", "limit"], tails: Ints) -> None:
+        heads = self._plain.setdefault(step, np.full(len(self.sources), NONE))
+        heads[tails], self._last_page[tails] = self.links.successor[tails], NONE
+
+    def saw_identities(self, margins: Floats, runs: Ints, features: list[str]) -> None:
+        self.identities = Identities(margins, runs, features)
 
     def _add(
         self,
@@ -81,13 +98,16 @@ class Recorder:
             page = self._pages[self._last_page[row]]
             entries = range(*np.searchsorted(page.tails, [row, row + 1]))
             weighed = {int(page.heads[entry]): entry for entry in entries}
-        if head != NONE and margin == np.inf:
+        plain = [step for step, heads in self._plain.items() if heads[row] == head]
+        if head != NONE and "limit" in plain:
+            yield replace(self._bare(row, head, "limit"), is_made=True, margin=margin)
+        elif head != NONE and margin == np.inf:
             link = self._bare(row, head, "correction")
             yield replace(link, is_made=True, decided_by="correction")
         elif head in weighed:
             yield self._made(page, weighed[head], margin)
         elif head != NONE:
-            step: Step = "overlap" if head == self._iou_matches[row] else "correction"
+            step: Step = plain[0] if plain else "correction"
             yield replace(self._bare(row, head, step), is_made=True, margin=margin)
         yield from (self._weighed(page, weighed[other]) for other in weighed if other != head)
 

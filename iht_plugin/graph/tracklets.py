@@ -1,5 +1,6 @@
 """Tracklets: chains of detections, and the nodes of the graph."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +30,10 @@ class Tracklets(NamedTuple):
     first: Ints
     last: Ints
 
+    def rows_of(self, node: int) -> Ints:
+        """For Python. Compiled code calls `members`."""
+        return self.rows[self.offsets[node] : self.offsets[node + 1]]
+
 
 class Pairs(NamedTuple):
     """Links that could be made, sorted by source: the source ends before the target starts."""
@@ -51,6 +56,12 @@ def follow(successor: Ints) -> Tracklets:
     tracklets = Tracklets(rows, offsets, first, np.empty_like(first))
     _walk(successor, tracklets)
     return tracklets
+
+
+def chains_of(parts: Sequence[Ints]) -> Tracklets:
+    """Tracklets with these rows. There must be at least one."""
+    rows, offsets = np.concatenate(parts), np.cumsum([0, *map(len, parts)])
+    return Tracklets(rows, offsets, rows[offsets[:-1]], rows[offsets[1:] - 1])
 
 
 def has_no_predecessor(successor: Ints) -> Flags:

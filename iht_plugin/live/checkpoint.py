@@ -20,15 +20,16 @@ from ..postprocess.smoothing import Smoothing
 from ..settings import Settings
 from .ids import trace_back
 from .intake import Estimates, Intake
+from .limit import Past, Seat
 from .stream import Clock, Stream
 from .window import Window
 
 FORMAT_VERSION = 2
 """Version 1 has no guesses, no waiting rows, fewer fields in its records, fewer inputs in its
-weights, and weights for any cost."""
+weights, weights for any cost, and no worth for each feature."""
 _LEARNED = {
     "evidence": "log_ratio",
-    **{key: key for key in ("distances", "trust", "prior", "misread")},
+    **{key: key for key in ("distances", "trust", "prior", "misread", "worth")},
 }
 """The fields of `AppearanceModel` that change, by their keys in the file."""
 _ROW_COLUMNS = [field.name for field in fields(Rows)]
@@ -47,6 +48,7 @@ def save(stream: Stream, path: Path) -> None:
         "names": window.names,
         "polish": estimates.smoothing._replace(sigmas=estimates.smoothing.sigmas.tolist()),
         "is_forward": association.is_forward,
+        "target_limit": stream.target_limit and asdict(stream.target_limit),
     }
     arrays: dict[str, Any] = {
         **{name: window[name] for name in window.arrays},
@@ -104,7 +106,7 @@ def _restore(header: dict[str, Any], arrays: dict[str, Any]) -> Stream:
 
     is_old, window = header["version"] == 1, stream.window
     if is_old:
-        arrays["guess"] = arrays["successor"]
+        arrays["guess"], arrays["worth"] = arrays["successor"], np.ones(len(arrays["trust"]))
     window.arrays = {name: _as_type(arrays[name], old.dtype) for name, old in window.arrays.items()}
     window.count, window.columns = len(arrays["boxes"]), arrays["columns"]
     window.kinds = header["kinds"]
@@ -117,6 +119,13 @@ def _restore(header: dict[str, Any], arrays: dict[str, Any]) -> Stream:
     if not np.array_equal(window["notes"]["before"], _predecessors(window["guess"])):
         raise ValueError("the chains do not fit together")
 
+    if limit := stream.target_limit:
+        stored = header["target_limit"]
+        limit.pasts = {int(track): Past(**past) for track, past in stored["pasts"].items()}
+        limit.at_once, limit.settled = (
+            {int(number): Seat(**seat) for number, seat in stored[name].items()}
+            for name in ("at_once", "settled")
+        )
     stream.renew_cost()
     association, features = stream.association, stream.association.clip.features
     learned = {name: arrays[key] for key, name in _LEARNED.items()}
@@ -154,9 +163,7 @@ def _migrate(stream: Stream) -> None:
     notes["worth"] = boxes["confident"]
     tails: dict[int, int] = {}
     for node, head in enumerate(tracklets.first):
-        given = notes["given"][
-            tracklets.rows[tracklets.offsets[node] : tracklets.offsets[node + 1]]
-        ]
+        given = notes["given"][tracklets.rows_of(node)]
         for identity in given[given != NONE][-1:]:
             tail = tails.get(identity)
             if tail is not None and boxes["frame"][tail] >= boxes["frame"][head]:

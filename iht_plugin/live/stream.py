@@ -30,6 +30,7 @@ from .first_links import append_boxes, first_links
 from .guesses import adopt_links, assign, favour_guesses, open_pairs, revise
 from .ids import Terms, give_ids, spread_ids, trace_back
 from .intake import Arrivals, Estimates, Intake, Limits
+from .limit import TargetLimit
 from .scenery import look_for_cut, size_points
 from .settling import mark_objects, settled_rows
 from .window import State, Window, choose_gallery
@@ -78,8 +79,10 @@ class Stream:
         self.clock, self.intake, self.window = Clock(step=1 / fps), Intake(), Window()
         self.waiting = no_rows(False)
         """Rows that are finished, and not yet due."""
-        self.linked_rows = self.duplicates = 0
+        self.linked_rows = self.duplicates = self.surplus = 0
         """Counts of input rows, since it was built or resumed."""
+        most = settings.max_targets
+        self.target_limit = TargetLimit(most, settings.point_size) if most else None
         self.estimates, self._limits = Estimates.at_first(fps, settings), Limits.of(settings)
         self._delay = round(settings.delay_seconds * fps)
         self._needs_confident = not settings.is_auto("confident_score")
@@ -99,6 +102,10 @@ class Stream:
             self._close(frame - 1)  # the sweeps that the skipped frames would have had
         clock.frame, horizon = frame, frame - self._delay
         ids, corrections = self._add(sighting)
+        if self.target_limit:
+            ids, corrections = self.target_limit.give_ids(
+                frame / self.fps, ids, sighting.coordinates, corrections
+            )
         if self._is_busy():
             self._take_turn(horizon)
         else:
@@ -237,8 +244,14 @@ class Stream:
         if len(waiting.frames) == 0:
             return no_rows(self.clock.are_points)
         due = int(waiting.frames.searchsorted(horizon, "right"))
-        self.waiting = _part(waiting, slice(due, None))
-        return _part(waiting, slice(due))
+        self.waiting = waiting.take(slice(due, None))
+        rows = waiting.take(slice(due))
+        if self.target_limit is None:
+            return rows
+        seated = self.target_limit.settle(rows, self.fps)
+        self.surplus += int(np.sum(rows.sources != NONE) - np.sum(seated.sources != NONE))
+        self.target_limit.forget(horizon / self.fps - self.settings.max_gap_seconds)
+        return seated
 
     # What takes turns.
 
@@ -359,13 +372,3 @@ class Stream:
         self.association.cost_cache.renumber(dropped)
         self._is_stale = True
         trace_back(window.state())
-
-
-def _part(rows: Rows, part: slice) -> Rows:
-    return Rows(
-        rows.frames[part],
-        rows.ids[part],
-        rows.coordinates[part],
-        rows.scores[part],
-        rows.sources[part],
-    )

@@ -14,7 +14,7 @@ from ..data.feature import Feature, label_text
 from ..data.sighting import Sighting
 from ..data.tracks import Answer, Rows
 from ..errors import InputError
-from ..settings import Settings, load_settings
+from ..settings import Settings, check_one_class, load_settings
 
 
 class LiveTracker:
@@ -88,6 +88,8 @@ class LiveTracker:
             table = as_table(table, "boxes", 4)
         column = None if scores is None else as_column(scores, "scores", len(table))
         if features:
+            if any(getattr(feature, "certain", False) for feature in features.values()):
+                raise InputError("certain labels need the whole clip. Leave out certain=True.")
             Detections(np.full(len(table), number), table, features=features)  # checks them
         motion = None
         if camera is not None:
@@ -102,8 +104,9 @@ class LiveTracker:
         names = [label_text(name) for name in classes]
         if len(names) != rows:
             raise InputError(f"classes has {len(names)} rows, but there are {rows} detections.")
-        if len({*names, *self._stream.intake.classes}) > MOST_CLASSES:
+        if (count := len({*names, *self._stream.intake.classes})) > MOST_CLASSES:
             raise InputError(f"there are over {MOST_CLASSES:,} classes, the limit.")
+        check_one_class(self._stream.settings, count)
         return names
 
     def flush(self) -> Rows:

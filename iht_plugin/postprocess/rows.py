@@ -1,6 +1,7 @@
 """The finished table of a clip, and each track's labels."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -23,20 +24,29 @@ _BEND_SAMPLES = 3000  # boxes. More add time and change nothing.
 
 
 def postprocess(
-    clip: Clip, tracklets: Tracklets, settings: Settings, detections: Detections
+    clip: Clip,
+    tracklets: Tracklets,
+    settings: Settings,
+    detections: Detections,
+    limit: Callable[[Tracklets], Tracklets] | None = None,
 ) -> Tracks:
-    """Number the tracks that are kept, in the order in which they start, and write them out."""
+    """Number the tracks that are kept, in the order in which they start, and write them out.
+
+    `limit` makes fewer tracks of those that are objects.
+    """
     boxes = clip.boxes
     is_kept, is_duplicate = judge_tracks(clip, tracklets, settings)
-    if vouched := [(constraint.first, constraint.second) for constraint in detections.rulings]:
+    if len(vouched := detections.vouched):
         is_kept |= sums(tracklets, np.isin(clip.sources, vouched)) > 0
-    kept = excerpt(tracklets, np.flatnonzero(is_kept), 0, len(boxes))
+    objects = excerpt(tracklets, np.flatnonzero(is_kept), 0, len(boxes))
+    kept = limit(objects) if limit else objects
     bends, step = measure_bends(boxes, kept, _BEND_SAMPLES), boxes["step"][-1]
     smoothing = choose_smoothing(bends, step, settings, miss_rate(boxes, kept))
     rows = finished_rows(clip, kept, np.arange(1, len(kept.first) + 1), smoothing, 0, LAST_FRAME)
     ids = input_ids(rows, len(detections))
     duplicates = int(np.diff(tracklets.offsets)[is_duplicate & ~is_kept].sum())
-    counts = count_rows(detections, clip, len(kept.rows), duplicates)
+    counts = count_rows(detections, clip, len(objects.rows), duplicates)
+    counts = replace(counts, tracked=len(kept.rows), surplus=len(objects.rows) - len(kept.rows))
     return Tracks(ids, rows, labels_of_ids(detections, ids), counts)
 
 
@@ -109,6 +119,10 @@ def labels_of_ids(detections: Detections, ids: Ints) -> Mapping[str, Mapping[int
         if feature.kind != "label":
             continue
         rows = np.flatnonzero((feature.confidence > 0) & (ids > 0))
+        if feature.certain:
+            names = (Label(feature.names[column], 1.0) for column in feature.values[rows].argmax(1))
+            labels[title] = dict(sorted(zip(ids[rows].tolist(), names, strict=True)))
+            continue
         rows = rows[np.lexsort((detections.frames[rows], ids[rows]))]
         voters, starts = np.unique(ids[rows], return_index=True)
         offsets = np.append(starts, len(rows))

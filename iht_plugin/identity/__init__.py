@@ -1,0 +1,1 @@
+"""Identities over the whole clip, decided once the sweeps have linked it."""

@@ -1,0 +1,85 @@
+"""Each identity as a hypothesis: what every piece near it in time says for it, or against it."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..data.arrays import Flags, Floats, Ints
+from ..graph.graph import Graph
+from ..graph.tracklets import NONE
+from .evidence import Evidence, add_up, count_sightings
+
+RETURN_COST = 3.0  # minus the log of the chance that whoever appears is this very target
+_REACH_SECONDS = 30.0  # how far beyond its first and last run an identity is looked for
+_MEMBER = 1.0  # log-odds that a sighting gains for the identity into which its run was grouped
+_BLOCK = 2048  # pieces that are compared with the identities at a time
+
+
+class Hypothesis(NamedTuple):
+    """That one target is behind some of a range of pieces."""
+
+    identity: int
+    first: int
+    gains: Floats
+    """For the pieces from `first` on, the log-odds that their features give it."""
+
+
+def form_hypotheses(
+    graph: Graph, evidence: Sequence[Evidence], identity_of: Ints, named: int
+) -> list[Hypothesis]:
+    """`identity_of` is each piece's after the grouping. The first `named` have certain labels."""
+    first, last = _ranges(graph, identity_of, named)
+    totals = [add_up(each.tallies, identity_of, len(first)) for each in evidence]
+    sightings = count_sightings(evidence, len(identity_of)).clip(max=1)
+    gains = [np.zeros(size, np.float32) for size in last - first]
+    for low in range(0, len(identity_of), _BLOCK):
+        pieces = np.arange(low, min(low + _BLOCK, len(identity_of)))
+        near = np.flatnonzero((first <= pieces[-1]) & (last > low))
+        is_member, ratios = identity_of[pieces] == near[:, None], np.zeros((len(near), len(pieces)))
+        for each, total in zip(evidence, totals, strict=True):
+            ratios += _log_ratios(each, total[near], pieces, is_member)
+        is_in_range = (pieces >= first[near, None]) & (pieces < last[near, None])
+        block = _against_rivals(ratios * is_in_range) + _MEMBER * is_member * sightings[pieces]
+        for identity, row, is_own in zip(near, block, is_in_range, strict=True):
+            gains[identity][pieces[is_own] - first[identity]] = row[is_own]
+    return [
+        Hypothesis(identity, int(first[identity]), own)
+        for identity, own in enumerate(gains)
+        if identity < named or own.clip(0).sum() > RETURN_COST
+    ]
+
+
+def _ranges(graph: Graph, identity_of: Ints, named: int) -> tuple[Ints, Ints]:
+    """The first piece in which each identity is looked for, and the first after the last."""
+    count, enter = int(identity_of.max()) + 1, graph.forward.enter
+    grouped, reach = np.flatnonzero(identity_of != NONE), _REACH_SECONDS / graph.step
+    start, stop = np.full(count, np.inf), np.full(count, -np.inf)
+    np.minimum.at(start, identity_of[grouped], enter[grouped] - reach)
+    np.maximum.at(stop, identity_of[grouped], enter[grouped] + reach)
+    start[:named], stop[:named] = -np.inf, np.inf
+    return np.searchsorted(enter, start), np.searchsorted(enter, stop, side="right")
+
+
+def _log_ratios(evidence: Evidence, totals: Floats, pieces: Ints, is_member: Flags) -> Floats:
+    """(identities, pieces). A piece is no witness for itself, so it is left out of its own."""
+    ratios, seen = np.zeros(is_member.shape), np.flatnonzero(evidence.tallies[pieces, -1])
+    tallies = evidence.tallies[pieces[seen]]
+    left, sightings = evidence.left(tallies), np.tile(totals[:, -1:], len(seen))
+    products = evidence.right(totals) @ left.T
+    identities, members = np.nonzero(is_member[:, seen])
+    rest = totals[identities] - tallies[members]
+    products[identities, members] = np.einsum("ij,ij->i", left[members], evidence.right(rest))
+    sightings[identities, members] = rest[:, -1]
+    ratios[:, seen] = evidence.log_ratio(products) * sightings.clip(0, 1)
+    ratios[:, seen] *= tallies[:, -1].clip(max=1)
+    return ratios
+
+
+def _against_rivals(ratios: Floats) -> Floats:
+    """A likeness counts only by what it exceeds that to any other identity. A mismatch stands.
+
+    Otherwise a team's colour would add up, second by second, to proof that two teammates are one.
+    """
+    second, best = np.sort(np.pad(ratios, ((0, 2), (0, 0))), axis=0)[-2:]
+    return np.asarray(np.where(ratios > 0, (ratios - second) * (ratios == best), ratios))

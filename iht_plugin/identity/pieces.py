@@ -1,0 +1,113 @@
+"""The tracks cut into short pieces, and the ways from one piece to another."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..compiled import Records
+from ..costs.motion import motion_cost
+from ..data.arrays import Flags, Floats, Ints
+from ..engine.association import Association
+from ..engine.candidates import nearest_pairs
+from ..graph.graph import Graph, NoPaperTerms, PathCosts, build_graph
+from ..graph.tracklets import HEAD, NONE, TAIL, Links, Pairs, Tracklets, follow, owners
+from ..rules.log_odds import LogOddsRules, sinkhorn, with_appearance
+
+_PIECE_SECONDS = 1.0  # a track is cut at its weakest link in each such stretch
+_WEAK_MARGIN = 10.0  # log-odds. A link with less is weighed against its rivals again,
+_WEAK_GAP_SECONDS = 0.3  # and so is one across a longer gap.
+_STANDING = 3.5  # log-odds that a link gains because the sweeps made it, from longer tracklets
+_LEAST_ODDS = 1.0  # and the least that it then has
+_HOPELESS = 5.0  # the cost from which a link is no way at all
+_UNDOING = 1.5  # what it costs besides, on either side, to undo any link
+_CUT_PER_MARGIN, _DEAREST_CUT = 0.25, 6.0  # what it costs to leave a track where it has no rival
+
+
+class Ways(NamedTuple):
+    """The pieces as a graph. Its costs are minus log-probabilities, which know of their rivals."""
+
+    pieces: Tracklets
+    graph: Graph
+    pairs: Pairs
+    """The two pieces of each edge."""
+    is_likely: Flags
+    """For each edge, whether it is likelier than no link."""
+    was_made: Flags
+    """Whether the sweeps made it."""
+
+
+def weak_links(boxes: Records, links: Links) -> Flags:
+    """For each row, whether the link from it could well be wrong."""
+    gap = boxes["time"][links.successor] - boxes["time"] - boxes["step"]
+    is_weak = (links.margin < _WEAK_MARGIN) | (gap > _WEAK_GAP_SECONDS)
+    return np.asarray(is_weak & (links.successor != NONE))
+
+
+def weakest_links(boxes: Records, links: Links) -> Flags:
+    """For each row, whether the link from it is its track's weakest in that second."""
+    tracks = follow(links.successor)
+    is_new = np.diff(boxes["time"][tracks.rows] // _PIECE_SECONDS, prepend=-1) != 0
+    is_new[tracks.offsets[:-1]] = True
+    is_weakest = np.zeros(len(boxes), bool)
+    is_weakest[tracks.rows[first_minima(links.margin[tracks.rows], np.flatnonzero(is_new))]] = True
+    return np.asarray(is_weakest & (links.successor != NONE))
+
+
+def first_minima(values: Floats, starts: Ints) -> Ints:
+    """The place of the least value in each of the stretches that begin at `starts`."""
+    least = np.repeat(np.minimum.reduceat(values, starts), np.diff(starts, append=len(values)))
+    places = starts[0] + np.flatnonzero(values[starts[0] :] == least)
+    return np.asarray(places[np.searchsorted(places, starts)])
+
+
+def cut_at(links: Links, is_cut: Flags) -> Tracklets:
+    return follow(np.where(is_cut, NONE, links.successor))
+
+
+def find_ways(association: Association, is_weak: Flags, is_boundary: Flags) -> Ways:
+    """At a weak link a piece may go on in several ways. At any other, in one way or not at all."""
+    boxes, (successor, margin) = association.clip.boxes, association.links
+    segments, pieces = cut_at(association.links, is_weak), cut_at(association.links, is_boundary)
+    piece_of = owners(pieces)
+    pairs, costs = _rival_links(association, segments)
+    edge, segment_stop = sinkhorn(pairs, costs, len(segments.first))
+
+    sure = np.flatnonzero(is_boundary & ~is_weak)
+    stop = np.zeros((2, len(pieces.first)))
+    stop[TAIL, piece_of[sure]] = stop[HEAD, piece_of[successor[sure]]] = (
+        _CUT_PER_MARGIN * margin[sure]
+    )
+    stop[TAIL, piece_of[segments.last]] = segment_stop[TAIL]
+    stop[HEAD, piece_of[segments.first]] = segment_stop[HEAD]
+    tails = np.concatenate([segments.last[pairs.source], sure])
+    heads = np.concatenate([segments.first[pairs.target], successor[sure]])
+    stop = stop.clip(max=_DEAREST_CUT)
+    cut = np.flatnonzero(is_boundary)
+    stop[TAIL, piece_of[cut]] += _UNDOING
+    stop[HEAD, piece_of[successor[cut]]] += _UNDOING
+    edges = Pairs(piece_of[tails], piece_of[heads])
+    path_costs = PathCosts(np.pad(edge, (0, len(sure))), stop, np.zeros(0), NoPaperTerms())
+    graph = build_graph(boxes, pieces, edges, path_costs)
+    is_likely = np.pad(costs < 0, (0, len(sure)), constant_values=True)
+    return Ways(pieces, graph, edges, is_likely, successor[tails] == heads)
+
+
+def _rival_links(association: Association, segments: Tracklets) -> tuple[Pairs, Floats]:
+    """The links that the sweeps made between the segments, their rivals, and the cost of each."""
+    clip, settings, count = association.clip, association.settings, len(segments.first)
+    following = association.links.successor[segments.last]
+    linked = np.flatnonzero(following != NONE)
+    made = linked * count + owners(segments)[following[linked]]
+    near = nearest_pairs(clip.boxes, segments, LogOddsRules(settings).criteria(1.0))
+    keys = np.union1d(near.source * count + near.target, made)
+    pairs = Pairs(*np.divmod(keys, count))
+
+    cost = association.cost
+    if not association.rules.costs_are_log_odds:
+        cost = motion_cost(settings.motion, clip.are_points)
+    costs = cost(clip.boxes, segments, pairs)
+    if association.has_features:
+        costs = with_appearance(clip.boxes, segments, association.pool(segments), pairs, costs)
+    costs = np.where(np.isin(keys, made), np.minimum(costs - _STANDING, -_LEAST_ODDS), costs)
+    kept = np.flatnonzero(costs < _HOPELESS)
+    return pairs.take(kept), costs[kept]

@@ -1,0 +1,59 @@
+"""From the identity of each piece back to links between rows."""
+
+import numpy as np
+
+from ..data.arrays import Flags, Ints
+from ..graph.tracklets import NONE, Links, follow, owners
+from .pieces import Ways
+from .search import Verdict
+
+
+def relink(ways: Ways, verdict: Verdict, links: Links, may_return: float) -> Ints:
+    """Chain each identity's pieces, and return the pieces that got a new successor.
+
+    Pieces with no identity keep their links. Only the identities below `may_return` are linked
+    where motion knows of no way.
+    """
+    pieces, identity_of, (source, target) = ways.pieces, verdict.identity, ways.pairs
+    count = len(identity_of)
+    known = np.flatnonzero(identity_of != NONE)
+    known = known[np.argsort(identity_of[known], kind="stable")]
+    earlier, later = known[:-1], known[1:]
+    is_way = np.isin(earlier * count + later, source * count + target)
+    is_next = (np.diff(identity_of[known]) == 0) & (is_way | (identity_of[later] < may_return))
+
+    following = np.full(count, NONE)
+    following[earlier[is_next]] = later[is_next]
+    is_kept = ways.was_made & (identity_of[source] == NONE) & (identity_of[target] == NONE)
+    following[source[is_kept]] = target[is_kept]
+    _join_loose_ends(ways, identity_of != NONE, following)
+
+    successor = np.where(following == NONE, NONE, pieces.first[following])
+    changed = np.flatnonzero((successor != links.successor[pieces.last]) & (successor != NONE))
+    margins = np.minimum(verdict.margin[changed], verdict.margin[following[changed]])
+    links.successor[pieces.last] = successor
+    links.margin[pieces.last[changed]] = margins
+    return changed
+
+
+def _join_loose_ends(ways: Ways, has_identity: Flags, following: Ints) -> None:
+    """Where a link was undone, make it again or take the next best. Identities stay apart."""
+    source, target = ways.pairs
+    is_undone = ways.was_made & (following[source] != target)
+    is_loose = np.isin(source, source[is_undone]) | np.isin(target, target[is_undone])
+    is_loose &= ways.is_likely & (following[source] == NONE) & ~np.isin(target, following)
+    loose, chains = np.flatnonzero(is_loose), follow(following)
+    chain_of, is_taken = owners(chains), np.zeros(len(following), bool)
+    parent, is_known = np.arange(len(chains.first)), has_identity[chains.first]
+    for edge in loose[np.lexsort((ways.graph.costs.edge[loose], ~ways.was_made[loose]))]:
+        u, v = source[edge], target[edge]
+        a, b = _root(parent, chain_of[u]), _root(parent, chain_of[v])
+        if following[u] == NONE and not is_taken[v] and not (is_known[a] and is_known[b]):
+            following[u], is_taken[v], parent[b] = v, True, a
+            is_known[a] |= is_known[b]
+
+
+def _root(parent: Ints, chain: int) -> int:
+    while parent[chain] != chain:
+        chain = parent[chain]
+    return chain

@@ -1,0 +1,158 @@
+"""Runs: the stretches of track along which the features see one target."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from ..appearance.model import AppearanceModel
+from ..clip.prepare import Clip
+from ..data.arrays import Flags, Floats, Ints
+from ..engine.repair import cut_contradictions
+from ..graph.tracklets import HEAD, NONE, TAIL, Links, Tracklets, follow, owners
+from .pieces import first_minima
+
+_SUREST_MARGIN = 8.0  # no link counts as surer, as a run that ends too soon is joined up again
+_NEAR_SUPPORT, _NEAR_WEIGHT = 3.0, 0.6  # three observations a side must disagree all the more
+_STRAY_SHARE = 0.2  # of a run, which may be on another target for all that its features say
+_HAND_OVER_SECONDS = 0.5  # two runs that overlap for longer than this are two targets
+
+
+class Neighbours(NamedTuple):
+    """For each run, those that are there at the same time."""
+
+    offsets: Ints
+    runs: Ints
+
+    @classmethod
+    def of_pairs(cls, own: Ints, other: Ints, count: int) -> Self:
+        own, other = np.divmod(np.unique(own * count + other), count)
+        return cls(np.searchsorted(own, np.arange(count + 1)), other)
+
+    def of(self, run: int) -> Ints:
+        return self.runs[self.offsets[run] : self.offsets[run + 1]]
+
+    def draw(self, runs: Ints, rng: np.random.Generator) -> Ints:
+        """A neighbour of each of these runs, or NONE."""
+        counts = np.diff(self.offsets)[runs]
+        places = self.offsets[runs] + rng.integers(np.maximum(counts, 1))
+        return np.where(counts > 0, np.append(self.runs, NONE)[places], NONE)
+
+
+class Runs(NamedTuple):
+    chains: Tracklets
+    of_piece: Ints
+    start: Floats
+    """The time of each run's first observation."""
+    stop: Floats
+    """That of its last. It is before `start` if there is none."""
+    seen_beside: Neighbours
+    """Those that are observed together with it for so long that they must be other targets."""
+    beside: Neighbours
+    """Those whose spans overlap its own. One of the two may have strayed while not observed."""
+    adjacent: Ints
+    """(runs, 2): the observed runs before and after each on its track, or NONE."""
+    margins: Floats
+    """(runs, 2): the margin of the weakest link on the way to those."""
+
+    @classmethod
+    def of(
+        cls,
+        clip: Clip,
+        links: Links,
+        is_seen: Flags,
+        chains: Tracklets,
+        segments: Tracklets,
+        pieces: Tracklets,
+    ) -> Self:
+        """The `segments` are the chains cut at their weak links, and the `pieces` finer still."""
+        run_of, count, times = owners(chains), len(chains.first), clip.boxes["time"]
+        is_seen = is_seen | (clip.certain != NONE)
+        start, stop = _observed_spans(times, is_seen, chains)
+        spans = _observed_spans(times, is_seen, segments)
+        seen_beside = _seen_together(*spans, run_of[segments.first], count)
+        beside = Neighbours.of_pairs(*_overlaps(start, stop), count)
+        adjacent = _adjacent(links, run_of, is_seen, count)
+        return cls(chains, run_of[pieces.first], start, stop, seen_beside, beside, *adjacent)
+
+
+def _adjacent(links: Links, run_of: Ints, is_seen: Flags, count: int) -> tuple[Ints, Floats]:
+    adjacent, margins = np.full((count, 2), NONE), np.zeros((count, 2))
+    earlier, later, weakest = _steps(links, np.where(is_seen, run_of, NONE))
+    adjacent[earlier, TAIL], adjacent[later, HEAD] = later, earlier
+    margins[earlier, TAIL] = margins[later, HEAD] = links.margin[weakest]
+    return adjacent, margins
+
+
+def _steps(links: Links, marks: Ints) -> tuple[Ints, Ints, Ints]:
+    """Where a mark on a track differs from the one before: the two, and the weakest link between.
+
+    A row may have no mark, which is NONE.
+    """
+    tracks = follow(links.successor)
+    places = np.flatnonzero(marks[tracks.rows] != NONE)
+    if len(places) == 0:
+        return places, places, places
+    rows = tracks.rows[places]
+    weakest = tracks.rows[first_minima(links.margin[tracks.rows], places)]
+    steps = np.flatnonzero((np.diff(marks[rows]) != 0) & (np.diff(owners(tracks)[rows]) == 0))
+    return marks[rows[steps]], marks[rows[steps + 1]], weakest[steps]
+
+
+def _observed_spans(times: Floats, is_seen: Flags, chains: Tracklets) -> tuple[Floats, Floats]:
+    seen = np.flatnonzero(is_seen)
+    owner, times = owners(chains)[seen], times[seen]
+    start, stop = np.full(len(chains.first), np.inf), np.full(len(chains.first), -np.inf)
+    np.minimum.at(start, owner, times)
+    np.maximum.at(stop, owner, times)
+    return start, stop
+
+
+def _seen_together(start: Floats, stop: Floats, run_of: Ints, count: int) -> Neighbours:
+    """The spans are those of segments. Two runs must both have a good part of theirs in common."""
+    own, other = _overlaps(start, stop)
+    segment, other = np.divmod(np.unique(own * count + run_of[other]), count)
+    lengths = (stop - start + _HAND_OVER_SECONDS).clip(0)
+    couples, couple_of = np.unique(run_of[segment] * count + other, return_inverse=True)
+    own, other = np.divmod(couples, count)
+    shares = np.bincount(couple_of, lengths[segment]) / np.bincount(run_of, lengths)[own]
+    is_large = shares > _STRAY_SHARE
+    is_mutual = is_large & is_large[np.searchsorted(couples, other * count + own)]
+    return Neighbours.of_pairs(own[is_mutual], other[is_mutual], count)
+
+
+def _overlaps(start: Floats, stop: Floats) -> tuple[Ints, Ints]:
+    """The pairs of spans that overlap by more than a hand-over, each in both orders."""
+    slack = ((stop - start) / 4).clip(0, _HAND_OVER_SECONDS / 2)
+    start, stop, order = start + slack, stop - slack, np.flatnonzero(start <= stop)
+    order = order[np.argsort(start[order], kind="stable")]
+    places = np.arange(len(order))
+    counts = np.searchsorted(start[order], stop[order], side="right") - places - 1
+    earlier = np.repeat(places, counts)
+    later = earlier + 1 + np.arange(len(earlier)) - np.repeat(counts.cumsum() - counts, counts)
+    return order[np.concatenate([earlier, later])], order[np.concatenate([later, earlier])]
+
+
+def contradictions(
+    clip: Clip, model: AppearanceModel, links: Links, is_boundary: Flags, is_seen: Flags
+) -> Flags:
+    """For each row, whether the features on the two sides of its link disagree.
+
+    At a piece's boundary they are pooled as usual. A box may also slip from one target to another
+    for a moment, which only the few observations next to the link can show.
+    """
+    tracks, found = follow(links.successor), np.zeros(len(is_seen), bool)
+    near = model._replace(pooling=model.pooling._replace(support=_NEAR_SUPPORT))
+    near = near._replace(weight=_NEAR_WEIGHT * model.weight)
+    for each, is_examined in ((model, is_boundary), (near, is_seen)):
+        margin = np.where(is_examined, links.margin.clip(max=_SUREST_MARGIN), np.inf)
+        trial = Links(links.successor.copy(), margin)
+        cut_contradictions(clip.boxes, clip.features, each, tracks, trial, -np.inf)
+        found |= trial.successor != links.successor
+    return found
+
+
+def changes_of_name(certain: Ints, links: Links) -> Flags:
+    """For each row, whether its link is the weakest between two certain labels that differ."""
+    is_change = np.zeros(len(certain), bool)
+    is_change[_steps(links, certain)[2]] = True
+    return is_change

@@ -1,0 +1,134 @@
+"""Each identity's ways through the pieces: the paper's test, with the window at its widest.
+
+The surest pieces are settled first, which closes them to all other identities. Then the test is
+relaxed.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..compiled import helper, in_place
+from ..data.arrays import Floats, Ints
+from ..graph.graph import Graph, PathCosts, View
+from ..graph.tracklets import NONE
+from .hypotheses import RETURN_COST, Hypothesis
+
+_SETTLED = 100.0  # the gain on a piece that is the identity's for good, which no way passes up
+SUREST = 15.0  # log-odds. Beyond this, sums over a long clip are not precise enough.
+# Each round's lead in log-odds that settles a piece, and the factor on all costs. A larger factor
+# leaves only the best way.
+_ROUNDS = ((4.0, 1.0), (2.0, 1.0), (1.0, 1.0), (1.0, 2.0), (0.5, 4.0))
+_LAST_LEAD, _LAST_FACTOR = 0.01, 8.0
+
+
+class Verdict(NamedTuple):
+    identity: Ints
+    """Of each piece, or NONE."""
+    margin: Floats
+    """The log-odds by which it led all others, and none, when the piece was settled."""
+
+
+def settle(graph: Graph, hypotheses: Sequence[Hypothesis], certain: Ints) -> Verdict:
+    """Give pieces to identities, none of which gets two at one time. `certain` ones are given."""
+    identity_of, margin = certain.copy(), np.where(certain == NONE, 0, SUREST)
+    room = np.full((2, len(certain)), -np.inf)
+    for lead, factor in _ROUNDS:
+        best, second, leader = np.zeros(len(certain)), np.zeros(len(certain)), certain.copy()
+        for hypothesis in hypotheses:
+            pieces, claims = _claims(graph, hypothesis, identity_of, factor, room)
+            second[pieces] = np.maximum(second[pieces], np.minimum(best[pieces], claims))
+            leader[pieces[claims > best[pieces]]] = hypothesis.identity
+            best[pieces] = np.maximum(best[pieces], claims)
+        won = np.flatnonzero(best - second > lead)
+        identity_of[won], margin[won] = leader[won], (best - second)[won] / factor
+    for hypothesis in hypotheses:  # what is left is a tie, and goes to the first
+        pieces, claims = _claims(graph, hypothesis, identity_of, _LAST_FACTOR, room)
+        identity_of[pieces[claims > _LAST_LEAD]] = hypothesis.identity
+    return Verdict(identity_of, margin)
+
+
+def _claims(
+    graph: Graph, hypothesis: Hypothesis, identity_of: Ints, factor: float, room: Floats
+) -> tuple[Ints, Floats]:
+    """The open pieces in a hypothesis's range, and the log-odds that its way leads through each.
+
+    It is the forward-backward algorithm. The chances of two pieces that share a frame add up to at
+    most 1, so at most one of them has log-odds above 0.
+    """
+    identity, first, gains = hypothesis
+    holders = identity_of[first : first + len(gains)]
+    places = np.flatnonzero((holders == NONE) | (holders == identity))
+    pieces, is_open = first + places, holders[places] == NONE
+    if not is_open.any():
+        return pieces[:0], np.zeros(0)
+    own = factor * np.where(is_open, gains[places], _SETTLED)
+    by_end = np.argsort(graph.forward.leave[pieces], kind="stable")
+    by_start, limits = np.arange(len(pieces)), (first, first + len(gains))
+    way = _Way(pieces, own, factor, limits)
+    total = _sum_ways(graph.forward, graph.backward, graph.costs, way, by_start, by_end, room[0])
+    _sum_ways(
+        graph.backward,
+        graph.forward,
+        graph.costs,
+        way,
+        by_end[::-1].copy(),
+        by_start[::-1].copy(),
+        room[1],
+    )
+    chances = np.exp(room[0, pieces] + room[1, pieces] - own - total)[is_open]
+    room[:, pieces] = -np.inf
+    chances = chances.clip(np.exp(-SUREST), 1 - np.exp(-SUREST))
+    return pieces[is_open], np.log(chances / (1 - chances))
+
+
+class _Way(NamedTuple):
+    pieces: Ints
+    gains: Floats
+    factor: float
+    limits: tuple[int, int]
+    """The range of pieces. A way that leaves it has not stopped, and pays nothing."""
+
+
+@in_place
+def _sum_ways(
+    view: View, back: View, costs: PathCosts, way: _Way, by_start: Ints, by_end: Ints, sums: Floats
+) -> float:
+    """Write the log of the summed odds of all ways up to each piece, and return that of all ways.
+
+    Between two stretches of pieces a way may be absent, for any time.
+    """
+    absent, ended = 0.0, 0
+    for index in by_start:
+        piece = way.pieces[index]
+        while view.leave[way.pieces[by_end[ended]]] < view.enter[piece]:
+            over = way.pieces[by_end[ended]]
+            absent = _log_add(absent, sums[over] - _stop_cost(view, costs, way, over))
+            ended += 1
+        total = absent - _stop_cost(back, costs, way, piece)
+        for edge in range(back.offsets[piece], back.offsets[piece + 1]):
+            onward = sums[back.neighbour[edge]] - way.factor * costs.edge[back.pair[edge]]
+            total = _log_add(total, onward)
+        sums[piece] = total + way.gains[index]
+    for index in by_end[ended:]:
+        over = way.pieces[index]
+        absent = _log_add(absent, sums[over] - _stop_cost(view, costs, way, over))
+    return absent
+
+
+@helper
+def _stop_cost(view: View, costs: PathCosts, way: _Way, piece: int) -> float:
+    """For a way to go no further in this direction. Each end pays half the cost of a return."""
+    cost = costs.stop[view.end, piece]
+    for edge in range(view.offsets[piece], view.offsets[piece + 1]):
+        if not way.limits[0] <= view.neighbour[edge] < way.limits[1]:
+            cost = min(cost, costs.edge[view.pair[edge]])
+    return float(way.factor * (cost + RETURN_COST / 2))
+
+
+@helper
+def _log_add(a: float, b: float) -> float:
+    """The log of the sum of two exponentials. `a` is finite."""
+    high, low = max(a, b), min(a, b)
+    return high if low < high - 30 else float(high + np.log1p(np.exp(low - high)))

@@ -1,0 +1,69 @@
+"""The identity stage: group the observations, test each identity as a hypothesis, and relink."""
+
+import numpy as np
+
+from ..data.arrays import Flags, Ints
+from ..engine.association import Association
+from ..graph.tracklets import NONE, Tracklets, owners
+from .grouping import group_runs
+from .hypotheses import form_hypotheses
+from .pieces import cut_at, find_ways, weak_links, weakest_links
+from .relinking import relink
+from .runs import Runs, changes_of_name, contradictions
+from .search import settle
+from .weighing import weigh_feature
+
+
+def decide_identities(association: Association) -> None:
+    """Change the links where features or certain labels show better who is who."""
+    clip, links, settings = association.clip, association.links, association.settings
+    features, named = _telling_features(association), int(clip.certain.max()) + 1
+    if not (features or named):
+        return
+    is_seen = np.asarray(clip.features.confidence[:, features].any(axis=1))
+    is_change, is_weak, is_boundary = _find_cuts(association, is_seen)
+    ways = find_ways(association, is_weak, is_boundary)
+    pieces = ways.pieces
+    runs = Runs.of(clip, links, is_seen, cut_at(links, is_change), cut_at(links, is_weak), pieces)
+
+    evidence = [weigh_feature(clip, association.model, each, pieces, runs) for each in features]
+    grouped = group_runs(runs, evidence, _names(clip.certain, runs.chains))[runs.of_piece]
+    hypotheses = form_hypotheses(ways.graph, evidence, grouped, named)
+    verdict = settle(ways.graph, hypotheses, _names(clip.certain, pieces))
+    changed = relink(ways, verdict, links, np.inf if settings.rejoin else named)
+    if association.observer:
+        association.observer.saw_reidentification(pieces, association.pool(pieces), changed)
+        piece_of = owners(pieces)
+        association.observer.saw_identities(
+            np.where(verdict.identity == NONE, np.nan, verdict.margin)[piece_of],
+            runs.of_piece[piece_of],
+            [list(clip.names)[each] for each in features],
+        )
+
+
+def _telling_features(association: Association) -> list[int]:
+    """Those that tell some targets apart, unless the settings leave the stage nothing to do."""
+    settings = association.settings
+    if not (association.has_features and (settings.cut or settings.rejoin)):
+        return []
+    return np.flatnonzero(association.model.worth).tolist()
+
+
+def _find_cuts(association: Association, is_seen: Flags) -> tuple[Flags, Flags, Flags]:
+    """The links that end a run, a segment and a piece. Each kind includes the one before."""
+    clip, links = association.clip, association.links
+    is_change, is_certain = changes_of_name(clip.certain, links), clip.certain != NONE
+    if not (association.settings.cut or is_certain.any()):
+        return is_change, is_change, is_change
+    is_weak = weak_links(clip.boxes, links)
+    is_boundary = is_weak | weakest_links(clip.boxes, links)
+    if association.settings.cut and is_seen.any():
+        is_change |= contradictions(clip, association.model, links, is_boundary, is_seen)
+    # A certain row is a piece by itself, so that two of one label never overlap.
+    is_boundary |= (is_certain | is_certain[links.successor]) & (links.successor != NONE)
+    return is_change, is_weak | is_change, is_boundary | is_change
+
+
+def _names(certain: Ints, chains: Tracklets) -> Ints:
+    """The certain label of each chain, or NONE."""
+    return np.asarray(np.maximum.reduceat(certain[chains.rows], chains.offsets[:-1]))

@@ -1,0 +1,139 @@
+"""Sum up a feature on each piece, and learn what it is worth between pieces that are far apart."""
+
+import numpy as np
+
+from ..appearance.curves import fit_steps
+from ..appearance.model import AppearanceModel
+from ..appearance.pooling import next_burst
+from ..clip.features import FeatureTable
+from ..clip.prepare import Clip
+from ..compiled import Records, in_place
+from ..data.arrays import Floats, Ints
+from ..graph.tracklets import NONE, Pairs, Tracklets, members, owners
+from .evidence import Evidence, LabelEvidence, VectorEvidence, add_rows, add_up
+from .runs import Runs
+
+_SAMPLES, _LEAST_SAMPLES = 3000, 3  # pairs of each kind for a curve
+_MIDDLE_SECONDS = 0.5  # a piece this near to the middle of its run is not far from either half
+_FEW_NEIGHBOURS = 10  # with fewer runs seen together, those whose spans overlap must serve
+_SAME_FLUKE = 0.02  # the share of one target's pieces that may look like anything
+_STRANGERS_PER_COUPLE = 3  # two runs that differ stand for so many: no look-alike is rarer
+
+
+def weigh_feature(
+    clip: Clip, model: AppearanceModel, feature: int, pieces: Tracklets, runs: Runs
+) -> Evidence:
+    shares, middles = np.zeros(len(clip.boxes)), np.full(len(clip.boxes), NONE)
+    _mark_sightings(clip.boxes, clip.features, feature, runs.chains, shares, middles)
+    if model.is_label[feature]:
+        return _tally_labels(clip.features, model, feature, shares, middles, pieces)
+    tallies = _tally_vectors(clip.features, feature, shares, pieces, runs.chains)
+    blind = VectorEvidence(tallies, float(model.worth[feature]), np.arange(2.0), np.zeros(2))
+    return _calibrated(blind, clip.boxes["time"][pieces.first], runs)
+
+
+@in_place
+def _mark_sightings(
+    boxes: Records,
+    features: FeatureTable,
+    feature: int,
+    runs: Tracklets,
+    shares: Floats,
+    middles: Ints,
+) -> None:
+    """A burst of observations is one sighting, as sure as its surest one.
+
+    Write each row's share of its sighting, and the row in the middle of that.
+    """
+    for run in range(len(runs.first)):
+        rows, stop = members(runs, run)[::1], 0
+        while True:
+            start, stop, total = next_burst(boxes, features, feature, rows, stop)
+            if total == 0:
+                break
+            surest = 0.0
+            for row in rows[start:stop]:
+                surest = max(surest, features.confidence[row, feature])
+            for row in rows[start:stop]:
+                shares[row] = surest * features.confidence[row, feature] / total
+                middles[row] = rows[(start + stop - 1) // 2]
+
+
+def _tally_labels(
+    features: FeatureTable,
+    model: AppearanceModel,
+    feature: int,
+    shares: Floats,
+    middles: Ints,
+    pieces: Tracklets,
+) -> LabelEvidence:
+    """A misread lasts for a burst. So each goes to one piece, or it would confirm itself."""
+    first, stop = features.columns[feature : feature + 2]
+    bursts, burst_of = np.unique(np.append(NONE, middles), return_inverse=True)
+    votes = np.zeros((len(bursts) - 1, stop - first), np.float32)
+    add_rows(
+        features.values, first, np.zeros(stop - first, np.float32), shares, burst_of[1:] - 1, votes
+    )
+    confidence = votes.sum(axis=1, keepdims=True)
+    trust, votes = model.trust[feature] * confidence, votes / confidence
+    wrong = (1 - trust) * (votes @ model.misread[first:stop])[:, None]
+    logs = np.pad(np.log1p(trust * votes / wrong), ((0, 0), (0, 1)), constant_values=1)
+    tallies = add_up(logs.astype(np.float32), owners(pieces)[bursts[1:]], len(pieces.first))
+    prior = np.append(model.prior[first:stop], max(1 - model.prior[first:stop].sum(), 1e-3))
+    return LabelEvidence(tallies, float(model.worth[feature]), prior)
+
+
+def _tally_vectors(
+    features: FeatureTable, feature: int, shares: Floats, pieces: Tracklets, runs: Tracklets
+) -> Floats:
+    (first, stop), count = features.columns[feature : feature + 2], len(pieces.first)
+    tallies = np.zeros((count, stop - first + 2), np.float32)
+    seen = runs.rows[shares[runs.rows] > 0]
+    places = np.flatnonzero(np.diff(owners(runs)[seen]) == 0)
+    if len(places) == 0:
+        return tallies
+    places = places[:: len(places) // _SAMPLES + 1]
+    earlier, later = (features.values[seen[places + step], first:stop] for step in (0, 1))
+    noise = np.median(np.square(later - earlier).sum(axis=1)) / 2
+    centre = earlier.mean(axis=0, dtype=float).astype(np.float32)  # keeps the squares precise
+    piece_of = owners(pieces)
+    add_rows(features.values, first, centre, shares, piece_of, tallies)
+    sightings, from_noise = (
+        np.bincount(piece_of, each, count) for each in (shares, noise * shares**2)
+    )
+    squares = np.einsum("ij,ij->i", tallies, tallies) - from_noise
+    tallies[:, -2], tallies[:, -1] = squares / np.maximum(sightings, 1e-6), sightings
+    return tallies
+
+
+def _calibrated(evidence: VectorEvidence, times: Floats, runs: Runs) -> VectorEvidence:
+    """Compare pieces with the far half of their own run, and of runs that share their frames."""
+    sightings, count = evidence.tallies[:, -1].astype(float), len(runs.start)
+    if not sightings.any():
+        return evidence
+    totals = np.bincount(runs.of_piece, sightings, count)
+    middle = np.bincount(runs.of_piece, sightings * times, count) / np.maximum(totals, 1e-9)
+    half_of = 2 * runs.of_piece + (times > middle[runs.of_piece])
+    halves = add_up(evidence.tallies, half_of, 2 * count)
+
+    def distances(pairs: Pairs) -> Floats:
+        pairs = pairs.take(np.flatnonzero(halves[pairs.target, -1] > 0))
+        left, right = evidence.tallies[pairs.source], halves[pairs.target]
+        return np.asarray(np.einsum("ij,ij->i", evidence.left(left), evidence.right(right)), float)
+
+    rng = np.random.default_rng(0)
+    drawn = rng.choice(len(times), _SAMPLES, p=sightings / sightings.sum())
+    own = np.unique(drawn[np.abs(times - middle[runs.of_piece])[drawn] >= _MIDDLE_SECONDS])
+    same = distances(Pairs(own, half_of[own] ^ 1))
+
+    is_enough = len(runs.seen_beside.runs) >= _FEW_NEIGHBOURS
+    beside = (runs.seen_beside if is_enough else runs.beside).draw(runs.of_piece[drawn], rng)
+    drawn, beside = drawn[beside != NONE], beside[beside != NONE]
+    far = 2 * beside + (times[drawn] <= middle[beside])
+    far = np.where(halves[far, -1] > 0, far, far ^ 1)
+    other = distances(Pairs(*np.divmod(np.unique(drawn * len(halves) + far), len(halves))))
+    if min(len(same), len(other)) < _LEAST_SAMPLES:
+        return evidence
+    couples = len(np.unique(runs.of_piece[drawn] * count + beside))
+    knots, curve = fit_steps(same, other, _SAME_FLUKE, 1 / (_STRANGERS_PER_COUPLE * couples + 1))
+    return evidence._replace(distances=knots, curve=curve)
