@@ -28,6 +28,8 @@ def without_redundancy(
     covariance = errors.T @ errors
     spread = np.sqrt(np.maximum(covariance.diagonal(), 1e-12))
     correlation = covariance / np.outer(spread, spread)
+    # A read fails in its own ways. Among few targets it would seem to err with their colours.
+    correlation[model.is_label != model.is_label[:, None]] = 0
     worth = np.zeros(len(spread))
     for feature in np.argsort(-model.worth * separation / spread, kind="stable"):
         shared = correlation[feature, worth > 0].max(initial=0)

@@ -12,7 +12,9 @@ from .runs import Runs
 
 _NEWCOMER = 3.0  # the odds that a run shows someone new, for each identity that it could be
 _STRAYED = 0.2  # the chance that an identity's own run was on another target while not observed
-_NAMED = 1.5  # log-odds from a label. So few bear it that the number of strangers does not matter.
+# Log-odds from a label and from all features, with which the number of strangers does not matter.
+_LABEL_SPEAKS, _NAMED = 0.9, 1.5
+_OBJECTION = -3.0  # log-odds from any one feature, such as the other team's colour, that stand
 _LINK_PER_MARGIN, _SUREST_LINK = 0.5, 1.0  # log-odds for the identity that the track came from
 
 
@@ -85,11 +87,14 @@ class _Identities:
     def _compare(self, run: int, absent: Ints) -> tuple[Floats, Flags]:
         """The log-likelihood ratio of each identity, and whether a label speaks for it."""
         total, is_named = np.zeros(len(absent)), np.zeros(len(absent), bool)
+        is_objected = np.zeros(len(absent), bool)
         for feature, each in enumerate(self.evidence):
             products = self.rights[feature][absent] @ self.lefts[feature][run]
             seen = np.minimum(self.totals[feature][absent, -1], self.of_runs[feature][run, -1])
             log_ratio = each.log_ratio(products) * seen.clip(max=1)
             total += log_ratio
+            is_objected |= log_ratio < _OBJECTION
             if isinstance(each, LabelEvidence):
-                is_named |= log_ratio > _NAMED
-        return total, is_named
+                is_named |= log_ratio > _LABEL_SPEAKS
+        total[is_objected] = total[is_objected].clip(max=_OBJECTION)
+        return total, is_named & (total > _NAMED)

@@ -18,7 +18,7 @@ _WEAK_MARGIN = 10.0  # log-odds. A link with less is weighed against its rivals 
 _WEAK_GAP_SECONDS = 0.3  # and so is one across a longer gap.
 _STANDING = 3.5  # log-odds that a link gains because the sweeps made it, from longer tracklets
 _LEAST_ODDS = 1.0  # and the least that it then has
-_HOPELESS = 5.0  # the cost from which a link is no way at all
+_HOPELESS = 8.0  # the cost from which a link is no way at all
 _UNDOING = 1.5  # what it costs besides, on either side, to undo any link
 _CUT_PER_MARGIN, _DEAREST_CUT = 0.25, 6.0  # what it costs to leave a track where it has no rival
 
@@ -105,9 +105,11 @@ def _rival_links(association: Association, segments: Tracklets) -> tuple[Pairs, 
     cost = association.cost
     if not association.rules.costs_are_log_odds:
         cost = motion_cost(settings.motion, clip.are_points)
-    costs = cost(clip.boxes, segments, pairs)
+    costs = motion = cost(clip.boxes, segments, pairs)
     if association.has_features:
-        costs = with_appearance(clip.boxes, segments, association.pool(segments), pairs, costs)
-    costs = np.where(np.isin(keys, made), np.minimum(costs - _STANDING, -_LEAST_ODDS), costs)
+        costs = with_appearance(clip.boxes, segments, association.pool(segments), pairs, motion)
+    # What the features hold against a link that was made is for the identities to weigh, once.
+    standing = (np.minimum(costs, motion) - _STANDING).clip(max=-_LEAST_ODDS)
+    costs = np.where(np.isin(keys, made), standing, costs)
     kept = np.flatnonzero(costs < _HOPELESS)
     return pairs.take(kept), costs[kept]

@@ -40,8 +40,10 @@ def _join_loose_ends(ways: Ways, has_identity: Flags, following: Ints) -> None:
     """Where a link was undone, make it again or take the next best. Identities stay apart."""
     source, target = ways.pairs
     is_undone = ways.was_made & (following[source] != target)
-    is_loose = np.isin(source, source[is_undone]) | np.isin(target, target[is_undone])
-    is_loose &= ways.is_likely & (following[source] == NONE) & ~np.isin(target, following)
+    lost_next, lost_last = np.isin(source, source[is_undone]), np.isin(target, target[is_undone])
+    # Where two tracks were swapped, the two ends that are left over belong together.
+    is_loose = (lost_next & lost_last) | ((lost_next | lost_last) & ways.is_likely)
+    is_loose &= (following[source] == NONE) & ~np.isin(target, following)
     loose, chains = np.flatnonzero(is_loose), follow(following)
     chain_of, is_taken = owners(chains), np.zeros(len(following), bool)
     parent, is_known = np.arange(len(chains.first)), has_identity[chains.first]

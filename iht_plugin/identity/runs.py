@@ -12,7 +12,9 @@ from ..graph.tracklets import HEAD, NONE, TAIL, Links, Tracklets, follow, owners
 from .pieces import first_minima
 
 _SUREST_MARGIN = 8.0  # no link counts as surer, as a run that ends too soon is joined up again
-_NEAR_SUPPORT, _NEAR_WEIGHT = 3.0, 0.6  # three observations a side must disagree all the more
+# The observations a side, and the weight of their disagreement. The first test finds the very link,
+# and the second passes over one bad crop.
+_SLIP_TESTS = ((1.0, 1.0), (3.0, 0.6))
 _STRAY_SHARE = 0.2  # of a run, which may be on another target for all that its features say
 _HAND_OVER_SECONDS = 0.5  # two runs that overlap for longer than this are two targets
 
@@ -138,17 +140,23 @@ def contradictions(
     """For each row, whether the features on the two sides of its link disagree.
 
     At a piece's boundary they are pooled as usual. A box may also slip from one target to another
-    for a moment, which only the few observations next to the link can show.
+    for a moment, which only the few observations next to the link can show. Labels are not
+    asked about that, as a burst of reads is one piece of evidence.
     """
-    tracks, found = follow(links.successor), np.zeros(len(is_seen), bool)
-    near = model._replace(pooling=model.pooling._replace(support=_NEAR_SUPPORT))
-    near = near._replace(weight=_NEAR_WEIGHT * model.weight)
-    for each, is_examined in ((model, is_boundary), (near, is_seen)):
+    tracks = follow(links.successor)
+
+    def cuts(by: AppearanceModel, is_examined: Flags) -> Flags:
         margin = np.where(is_examined, links.margin.clip(max=_SUREST_MARGIN), np.inf)
         trial = Links(links.successor.copy(), margin)
-        cut_contradictions(clip.boxes, clip.features, each, tracks, trial, -np.inf)
-        found |= trial.successor != links.successor
-    return found
+        cut_contradictions(clip.boxes, clip.features, by, tracks, trial, -np.inf)
+        return np.asarray(trial.successor != links.successor)
+
+    is_slip = is_seen
+    for support, weight in _SLIP_TESTS:
+        worth = np.where(model.is_label, 0, weight * model.worth)
+        pooling = model.pooling._replace(support=support)
+        is_slip = cuts(model._replace(worth=worth, pooling=pooling), is_slip)
+    return is_slip | cuts(model, is_boundary)
 
 
 def changes_of_name(certain: Ints, links: Links) -> Flags:

@@ -16,6 +16,9 @@ from .runs import Runs
 _SAMPLES, _LEAST_SAMPLES = 3000, 3  # pairs of each kind for a curve
 _MIDDLE_SECONDS = 0.5  # a piece this near to the middle of its run is not far from either half
 _FEW_NEIGHBOURS = 10  # with fewer runs seen together, those whose spans overlap must serve
+# What drifts misleads for many sightings in a row. Between these drifts, a feature's evidence falls
+# to this part.
+_DRIFTS, _DRIFTING = (0.05, 0.25), 0.4
 _SAME_FLUKE = 0.02  # the share of one target's pieces that may look like anything
 _STRANGERS_PER_COUPLE = 3  # two runs that differ stand for so many: no look-alike is rarer
 
@@ -136,4 +139,6 @@ def _calibrated(evidence: VectorEvidence, times: Floats, runs: Runs) -> VectorEv
         return evidence
     couples = len(np.unique(runs.of_piece[drawn] * count + beside))
     knots, curve = fit_steps(same, other, _SAME_FLUKE, 1 / (_STRANGERS_PER_COUPLE * couples + 1))
-    return evidence._replace(distances=knots, curve=curve)
+    drift = np.median(same) / max(other.mean(), 1e-30)
+    worth = evidence.worth * float(np.interp(drift, _DRIFTS, (1, _DRIFTING)))
+    return evidence._replace(worth=worth, distances=knots, curve=curve)
