@@ -16,6 +16,8 @@ from tabulate import tabulate
 from iht_plugin import Detections, Feature, Settings, Tracks, load_settings
 from iht_plugin.clip.prepare import prepare
 from iht_plugin.engine.association import Association, associate_and_repair
+from iht_plugin.graph.tracklets import follow
+from iht_plugin.identity.stage import decide_identities
 from iht_plugin.plugins import Sequence
 from iht_plugin.postprocess.rows import postprocess
 from iht_plugin.rules import choose_rules
@@ -66,9 +68,10 @@ def track_variant(
     rules = choose_rules(settings)
     clip = prepare(detections, settings, rules.compares_by_hellinger)
     sweeps = (sweep._replace(**criteria) for sweep in relaxation(rules))
-    return postprocess(
-        clip, associate_and_repair(Association.of_clip(clip, rules), sweeps), settings, detections
-    )
+    association = Association.of_clip(clip, rules)
+    associate_and_repair(association, sweeps)
+    decide_identities(association)
+    return postprocess(clip, follow(association.links.successor), settings, detections)
 
 
 def noise(rows: int) -> dict[str, Feature]:

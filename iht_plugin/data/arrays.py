@@ -72,3 +72,9 @@ def rows_by_frame(frames: Ints, rows: Ints) -> dict[int, Ints]:
     rows = rows[np.argsort(frames[rows], kind="stable")]
     numbers, starts = np.unique(frames[rows], return_index=True)
     return dict(zip(numbers.tolist(), np.split(rows, starts)[1:], strict=True))
+
+
+def distinct(keys: Ints) -> Ints:
+    """The same as `np.unique`, whose hashing takes many times as long on millions of keys."""
+    keys = np.sort(keys)
+    return keys[np.diff(keys, prepend=keys[:1] - 1) != 0]

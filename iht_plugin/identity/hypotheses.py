@@ -7,12 +7,15 @@ import numpy as np
 
 from ..data.arrays import Flags, Floats, Ints
 from ..graph.graph import Graph
-from ..graph.tracklets import NONE
+from ..graph.tracklets import HEAD, NONE, TAIL
 from .evidence import Evidence, add_up, count_sightings
+from .pieces import Ways
 
 RETURN_COST = 3.0  # minus the log of the chance that whoever appears is this very target
 _REACH_SECONDS = 30.0  # how far beyond its first and last run an identity is looked for
 _MEMBER = 1.0  # log-odds that a sighting gains for the identity into which its run was grouped
+_AROUND, _HOPELESS = 4, -14.0  # pieces to either side, and the sum of gains that no way would pay
+_MANY_SIGHTINGS = 50  # among which one more makes no difference
 _BLOCK = 2048  # pieces that are compared with the identities at a time
 
 
@@ -22,14 +25,14 @@ class Hypothesis(NamedTuple):
     identity: int
     first: int
     gains: Floats
-    """For the pieces from `first` on, the log-odds that their features give it."""
+    """For the pieces from `first` on, the log-odds that their features give it. May be -inf."""
 
 
 def form_hypotheses(
-    graph: Graph, evidence: Sequence[Evidence], identity_of: Ints, named: int
+    ways: Ways, evidence: Sequence[Evidence], identity_of: Ints, named: int
 ) -> list[Hypothesis]:
     """`identity_of` is each piece's after the grouping. The first `named` have certain labels."""
-    first, last = _ranges(graph, identity_of, named)
+    first, last = _ranges(ways.graph, identity_of, named)
     totals = [add_up(each.tallies, identity_of, len(first)) for each in evidence]
     sightings = count_sightings(evidence, len(identity_of)).clip(max=1)
     gains = [np.zeros(size, np.float32) for size in last - first]
@@ -43,11 +46,26 @@ def form_hypotheses(
         block = _against_rivals(ratios * is_in_range) + _MEMBER * is_member * sightings[pieces]
         for identity, row, is_own in zip(near, block, is_in_range, strict=True):
             gains[identity][pieces[is_own] - first[identity]] = row[is_own]
+    along = np.full((2, len(identity_of)), NONE)
+    source, target = ways.pairs.take(np.flatnonzero(ways.was_made))
+    along[HEAD, target], along[TAIL, source] = source, target
     return [
-        Hypothesis(identity, int(first[identity]), own)
+        _narrowed(identity, int(first[identity]), own, along)
         for identity, own in enumerate(gains)
         if identity < named or own.clip(0).sum() > RETURN_COST
     ]
+
+
+def _narrowed(identity: int, first: int, gains: Floats, along: Ints) -> Hypothesis:
+    """Rule out the pieces deep inside another's track. `along` has their neighbours on it."""
+    totals, padded = gains.copy(), np.append(gains, np.float32(0))
+    for neighbours in along[:, first : first + len(gains)] - first:
+        neighbours = np.where((neighbours < 0) | (neighbours >= len(gains)), NONE, neighbours)
+        neighbours = places = np.append(neighbours, NONE)
+        for _ in range(_AROUND):
+            totals += padded[places[:-1]]
+            places = neighbours[places]
+    return Hypothesis(identity, first, np.where((totals < _HOPELESS) & (gains < 0), -np.inf, gains))
 
 
 def _ranges(graph: Graph, identity_of: Ints, named: int) -> tuple[Ints, Ints]:
@@ -67,7 +85,7 @@ def _log_ratios(evidence: Evidence, totals: Floats, pieces: Ints, is_member: Fla
     tallies = evidence.tallies[pieces[seen]]
     left, sightings = evidence.left(tallies), np.tile(totals[:, -1:], len(seen))
     products = evidence.right(totals) @ left.T
-    identities, members = np.nonzero(is_member[:, seen])
+    identities, members = np.nonzero(is_member[:, seen] & (totals[:, -1:] < _MANY_SIGHTINGS))
     rest = totals[identities] - tallies[members]
     products[identities, members] = np.einsum("ij,ij->i", left[members], evidence.right(rest))
     sightings[identities, members] = rest[:, -1]
@@ -81,5 +99,7 @@ def _against_rivals(ratios: Floats) -> Floats:
 
     Otherwise a team's colour would add up, second by second, to proof that two teammates are one.
     """
-    second, best = np.sort(np.pad(ratios, ((0, 2), (0, 0))), axis=0)[-2:]
+    best, second = np.zeros((2, ratios.shape[1]))
+    for own in ratios:
+        best, second = np.maximum(best, own), np.maximum(second, np.minimum(best, own))
     return np.asarray(np.where(ratios > 0, (ratios - second) * (ratios == best), ratios))

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..compiled import Records
 from ..costs.motion import motion_cost
-from ..data.arrays import Flags, Floats, Ints
+from ..data.arrays import Flags, Floats, Ints, distinct
 from ..engine.association import Association
 from ..engine.candidates import nearest_pairs
 from ..graph.graph import Graph, NoPaperTerms, PathCosts, build_graph
@@ -16,6 +16,7 @@ from ..rules.log_odds import LogOddsRules, sinkhorn, with_appearance
 _PIECE_SECONDS = 1.0  # a track is cut at its weakest link in each such stretch
 _WEAK_MARGIN = 10.0  # log-odds. A link with less is weighed against its rivals again,
 _WEAK_GAP_SECONDS = 0.3  # and so is one across a longer gap.
+_BREADTH = 0.35  # in rough distance. Less than in a sweep, as an identity can do without an edge.
 _STANDING = 3.5  # log-odds that a link gains because the sweeps made it, from longer tracklets
 _LEAST_ODDS = 1.0  # and the least that it then has
 _HOPELESS = 8.0  # the cost from which a link is no way at all
@@ -98,8 +99,9 @@ def _rival_links(association: Association, segments: Tracklets) -> tuple[Pairs, 
     following = association.links.successor[segments.last]
     linked = np.flatnonzero(following != NONE)
     made = linked * count + owners(segments)[following[linked]]
-    near = nearest_pairs(clip.boxes, segments, LogOddsRules(settings).criteria(1.0))
-    keys = np.union1d(near.source * count + near.target, made)
+    criteria = LogOddsRules(settings).criteria(1.0)._replace(breadth=_BREADTH)
+    near = nearest_pairs(clip.boxes, segments, criteria)
+    keys = distinct(np.append(near.source * count + near.target, made))
     pairs = Pairs(*np.divmod(keys, count))
 
     cost = association.cost

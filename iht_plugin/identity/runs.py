@@ -4,17 +4,11 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..appearance.model import AppearanceModel
 from ..clip.prepare import Clip
-from ..data.arrays import Flags, Floats, Ints
-from ..engine.repair import cut_contradictions
+from ..data.arrays import Flags, Floats, Ints, distinct
 from ..graph.tracklets import HEAD, NONE, TAIL, Links, Tracklets, follow, owners
 from .pieces import first_minima
 
-_SUREST_MARGIN = 8.0  # no link counts as surer, as a run that ends too soon is joined up again
-# The observations a side, and the weight of their disagreement. The first test finds the very link,
-# and the second passes over one bad crop.
-_SLIP_TESTS = ((1.0, 1.0), (3.0, 0.6))
 _STRAY_SHARE = 0.2  # of a run, which may be on another target for all that its features say
 _HAND_OVER_SECONDS = 0.5  # two runs that overlap for longer than this are two targets
 
@@ -27,7 +21,7 @@ class Neighbours(NamedTuple):
 
     @classmethod
     def of_pairs(cls, own: Ints, other: Ints, count: int) -> Self:
-        own, other = np.divmod(np.unique(own * count + other), count)
+        own, other = np.divmod(distinct(own * count + other), count)
         return cls(np.searchsorted(own, np.arange(count + 1)), other)
 
     def of(self, run: int) -> Ints:
@@ -79,13 +73,13 @@ class Runs(NamedTuple):
 
 def _adjacent(links: Links, run_of: Ints, is_seen: Flags, count: int) -> tuple[Ints, Floats]:
     adjacent, margins = np.full((count, 2), NONE), np.zeros((count, 2))
-    earlier, later, weakest = _steps(links, np.where(is_seen, run_of, NONE))
+    earlier, later, weakest = steps(links, np.where(is_seen, run_of, NONE))
     adjacent[earlier, TAIL], adjacent[later, HEAD] = later, earlier
     margins[earlier, TAIL] = margins[later, HEAD] = links.margin[weakest]
     return adjacent, margins
 
 
-def _steps(links: Links, marks: Ints) -> tuple[Ints, Ints, Ints]:
+def steps(links: Links, marks: Ints) -> tuple[Ints, Ints, Ints]:
     """Where a mark on a track differs from the one before: the two, and the weakest link between.
 
     A row may have no mark, which is NONE.
@@ -96,8 +90,8 @@ def _steps(links: Links, marks: Ints) -> tuple[Ints, Ints, Ints]:
         return places, places, places
     rows = tracks.rows[places]
     weakest = tracks.rows[first_minima(links.margin[tracks.rows], places)]
-    steps = np.flatnonzero((np.diff(marks[rows]) != 0) & (np.diff(owners(tracks)[rows]) == 0))
-    return marks[rows[steps]], marks[rows[steps + 1]], weakest[steps]
+    at = np.flatnonzero((np.diff(marks[rows]) != 0) & (np.diff(owners(tracks)[rows]) == 0))
+    return marks[rows[at]], marks[rows[at + 1]], weakest[at]
 
 
 def _observed_spans(times: Floats, is_seen: Flags, chains: Tracklets) -> tuple[Floats, Floats]:
@@ -112,7 +106,7 @@ def _observed_spans(times: Floats, is_seen: Flags, chains: Tracklets) -> tuple[F
 def _seen_together(start: Floats, stop: Floats, run_of: Ints, count: int) -> Neighbours:
     """The spans are those of segments. Two runs must both have a good part of theirs in common."""
     own, other = _overlaps(start, stop)
-    segment, other = np.divmod(np.unique(own * count + run_of[other]), count)
+    segment, other = np.divmod(distinct(own * count + run_of[other]), count)
     lengths = (stop - start + _HAND_OVER_SECONDS).clip(0)
     couples, couple_of = np.unique(run_of[segment] * count + other, return_inverse=True)
     own, other = np.divmod(couples, count)
@@ -132,35 +126,3 @@ def _overlaps(start: Floats, stop: Floats) -> tuple[Ints, Ints]:
     earlier = np.repeat(places, counts)
     later = earlier + 1 + np.arange(len(earlier)) - np.repeat(counts.cumsum() - counts, counts)
     return order[np.concatenate([earlier, later])], order[np.concatenate([later, earlier])]
-
-
-def contradictions(
-    clip: Clip, model: AppearanceModel, links: Links, is_boundary: Flags, is_seen: Flags
-) -> Flags:
-    """For each row, whether the features on the two sides of its link disagree.
-
-    At a piece's boundary they are pooled as usual. A box may also slip from one target to another
-    for a moment, which only the few observations next to the link can show. Labels are not
-    asked about that, as a burst of reads is one piece of evidence.
-    """
-    tracks = follow(links.successor)
-
-    def cuts(by: AppearanceModel, is_examined: Flags) -> Flags:
-        margin = np.where(is_examined, links.margin.clip(max=_SUREST_MARGIN), np.inf)
-        trial = Links(links.successor.copy(), margin)
-        cut_contradictions(clip.boxes, clip.features, by, tracks, trial, -np.inf)
-        return np.asarray(trial.successor != links.successor)
-
-    is_slip = is_seen
-    for support, weight in _SLIP_TESTS:
-        worth = np.where(model.is_label, 0, weight * model.worth)
-        pooling = model.pooling._replace(support=support)
-        is_slip = cuts(model._replace(worth=worth, pooling=pooling), is_slip)
-    return is_slip | cuts(model, is_boundary)
-
-
-def changes_of_name(certain: Ints, links: Links) -> Flags:
-    """For each row, whether its link is the weakest between two certain labels that differ."""
-    is_change = np.zeros(len(certain), bool)
-    is_change[_steps(links, certain)[2]] = True
-    return is_change

@@ -59,7 +59,7 @@ def _claims(
     """
     identity, first, gains = hypothesis
     holders = identity_of[first : first + len(gains)]
-    places = np.flatnonzero((holders == NONE) | (holders == identity))
+    places = np.flatnonzero(((holders == NONE) & (gains > -np.inf)) | (holders == identity))
     pieces, is_open = first + places, holders[places] == NONE
     if not is_open.any():
         return pieces[:0], np.zeros(0)

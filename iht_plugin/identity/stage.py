@@ -5,11 +5,12 @@ import numpy as np
 from ..data.arrays import Flags, Ints
 from ..engine.association import Association
 from ..graph.tracklets import NONE, Tracklets, owners
+from .changes import changes_of_name, contradictions
 from .grouping import group_runs
 from .hypotheses import form_hypotheses
 from .pieces import cut_at, find_ways, weak_links, weakest_links
 from .relinking import relink
-from .runs import Runs, changes_of_name, contradictions
+from .runs import Runs
 from .search import settle
 from .weighing import weigh_feature
 
@@ -28,7 +29,7 @@ def decide_identities(association: Association) -> None:
 
     evidence = [weigh_feature(clip, association.model, each, pieces, runs) for each in features]
     grouped = group_runs(runs, evidence, _names(clip.certain, runs.chains))[runs.of_piece]
-    hypotheses = form_hypotheses(ways.graph, evidence, grouped, named)
+    hypotheses = form_hypotheses(ways, evidence, grouped, named)
     verdict = settle(ways.graph, hypotheses, _names(clip.certain, pieces))
     changed = relink(ways, verdict, links, np.inf if settings.rejoin else named)
     if association.observer:

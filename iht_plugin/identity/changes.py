@@ -1,0 +1,62 @@
+"""The links at which a track seems to change its target.
+
+These are only suspicions: each ends a run, and the identities then decide whether the link stays.
+"""
+
+import numpy as np
+
+from ..appearance.model import AppearanceModel
+from ..clip.prepare import Clip
+from ..data.arrays import Flags, Floats, Ints
+from ..engine.repair import cut_contradictions
+from ..graph.tracklets import Links, follow
+from .pieces import first_minima
+from .runs import steps
+
+_SUREST_MARGIN = 8.0  # no link counts as surer, as a run that ends too soon is joined up again
+_LABEL_WEIGHT = 0.35  # so that a single burst, which may be a misread, ends no run
+# Each test's observations a side, and the weight of their disagreement.
+_GLANCE = (2.0, 10.0)  # a quick look, which spares most links the full test
+_SLIP_TESTS = ((1.0, 1.0), (3.0, 0.6))  # one finds the very link, and one passes over a bad crop
+
+
+def changes_of_name(certain: Ints, links: Links) -> Flags:
+    """For each row, whether its link is the weakest between two certain labels that differ."""
+    is_change = np.zeros(len(certain), bool)
+    is_change[steps(links, certain)[2]] = True
+    return is_change
+
+
+def contradictions(
+    clip: Clip, model: AppearanceModel, links: Links, is_boundary: Flags, is_seen: Flags
+) -> Flags:
+    """For each row, whether the features on the two sides of its link disagree.
+
+    At a piece's boundary they are pooled as usual. A box may also slip from one target to another
+    for a moment, which only the few observations next to the link can show. Labels are not asked
+    about that, as a burst of reads is one piece of evidence.
+    """
+    tracks, usual = follow(links.successor), model.pooling.support
+    of_vectors = np.where(model.is_label, 0, model.worth)
+    of_all = np.where(model.is_label, _LABEL_WEIGHT, 1) * model.worth
+
+    def cuts(is_examined: Flags, worth: Floats, support: float, weight: float = 1.0) -> Flags:
+        by = model._replace(worth=weight * worth, pooling=model.pooling._replace(support=support))
+        margin = np.where(is_examined, links.margin.clip(max=_SUREST_MARGIN), np.inf)
+        trial = Links(links.successor.copy(), margin)
+        cut_contradictions(clip.boxes, clip.features, by, tracks, trial, -np.inf)
+        return np.asarray(trial.successor != links.successor)
+
+    is_slip = is_seen
+    for test in _SLIP_TESTS:
+        is_slip = cuts(is_slip, of_vectors, *test)
+    is_cut = cuts(cuts(is_boundary, of_all, *_GLANCE), of_all, usual)
+    is_change = cuts(is_cut, of_vectors, usual)
+
+    # Two reads that disagree object to every link between them, but show only one change.
+    is_read = clip.features.confidence[:, model.is_label & (model.worth > 0)].any(axis=1)
+    starts = np.union1d(np.flatnonzero(np.asarray(is_read)[tracks.rows]), tracks.offsets[:-1])
+    margins = np.select([is_change, is_cut], [-np.inf, links.margin], np.inf)
+    weakest = tracks.rows[first_minima(margins[tracks.rows], starts)]
+    is_change[weakest] = is_cut[weakest]
+    return is_slip | is_change
