@@ -13,7 +13,7 @@ from .pieces import Ways
 
 RETURN_COST = 3.0  # minus the log of the chance that whoever appears is this very target
 _REACH_SECONDS = 30.0  # how far beyond its first and last run an identity is looked for
-_MEMBER = 1.0  # log-odds that a sighting gains for the identity into which its run was grouped
+_MEMBER = 1.5  # log-odds that a sighting gains for the identity into which its run was grouped
 _AROUND, _HOPELESS = 4, -14.0  # pieces to either side, and the sum of gains that no way would pay
 _MANY_SIGHTINGS = 50  # among which one more makes no difference
 _BLOCK = 2048  # pieces that are compared with the identities at a time
