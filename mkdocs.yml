@@ -50,6 +50,7 @@ nav:
       - Commands: commands.md
       - Input formats: formats.md
       - Features: features.md
+      - Identities: identities.md
       - Results and scoring: results.md
       - Settings: settings.md
       - Watching tracks: watching.md

@@ -77,4 +77,4 @@ def rows_by_frame(frames: Ints, rows: Ints) -> dict[int, Ints]:
 def distinct(keys: Ints) -> Ints:
     """The same as `np.unique`, whose hashing takes many times as long on millions of keys."""
     keys = np.sort(keys)
-    return keys[np.diff(keys, prepend=keys[:1] - 1) != 0]
+    return np.asarray(keys[np.diff(keys, prepend=keys[:1] - 1) != 0])

@@ -47,6 +47,18 @@ def test_explain_speaks_to_people_and_to_programs(iht, make_sequence):
     assert iht("explain", folder, "--frame", 3).stdout.count("boxes overlap") == 2
 
 
+def test_explain_tells_who_a_track_is(iht, make_sequence):
+    folder = make_sequence()
+    assert "No feature gave" in iht("explain", folder, "--track", 1, "--identity").stdout
+    assert "Give --track too" in iht("explain", folder, "--identity").stderr
+    (folder / "features").mkdir()
+    np.savez(folder / "features" / "number.npz", values=np.tile([7, 23], 30), kind="label")
+    assert "on it: number '7' in frame 1 (row 0)" in iht("explain", folder, "--track", 1).stdout
+    told = iht("explain", folder, "--track", 2, "--identity", "--json").stdout
+    [stretch] = json.loads(told)["walk"]
+    assert (stretch["frames"], stretch["observations"][0]["label"]) == ([1, 30], "23")
+
+
 def test_refine_joins_the_pieces_of_another_trackers_result(iht, make_sequence, tmp_path):
     folder, theirs = make_sequence(), tmp_path / "theirs.txt"
     rows = np.loadtxt(folder / "gt" / "gt.txt", delimiter=",")

@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scenes import by_motion, is_perfect, lanes, walkers
 
 from iht_plugin import Detections, Feature, explain, load_settings, track
@@ -11,6 +13,7 @@ from iht_plugin.clip.prepare import prepare
 from iht_plugin.engine.association import Association
 from iht_plugin.engine.turns import join_turns
 from iht_plugin.graph.tracklets import follow, no_links
+from iht_plugin.postprocess.objects import judge_tracks
 from iht_plugin.rules import choose_rules
 
 
@@ -31,8 +34,8 @@ def musical_chairs(targets=5, rounds=4):
 
 
 def worth(detections):
-    settings = load_settings()
-    association = Association.of_clip(prepare(detections, settings, True), choose_rules(settings))
+    usual = load_settings()
+    association = Association.of_clip(prepare(detections, usual, True), choose_rules(usual))
     association.calibrate()
     return dict(zip(association.clip.names, association.model.worth, strict=True))
 
@@ -152,3 +155,36 @@ def test_explanation_names_the_observations_behind_each_stretch():
     assert {each.frame // 600 for each in seen} == {0, 1}
     assert all(why.tracks.ids[each.row] == 1 for each in (*seen, *stretches[-1].matches))
     assert explain(detections).stretches(1) == []
+
+
+def test_track_that_begins_with_a_trimmed_box_is_still_an_object():
+    clip, links = prepare(lanes((range(50), 0))[0], load_settings(), True), no_links(50)
+    clip.boxes["spare"][0], links.successor[:-1] = True, np.arange(1, 50)
+    is_object, _ = judge_tracks(clip, follow(links.successor), load_settings())
+    assert is_object.tolist() == [True]
+
+
+@settings(max_examples=80, derandomize=True, deadline=None)
+@given(
+    seed=st.integers(0, 999),
+    shape=st.sampled_from([(1, 1), (1, 40), (5, 2), (6, 150)]),
+    share=st.sampled_from([0.0, 0.02, 0.3, 1.0]),
+    kinds=st.sets(st.sampled_from(["embedding", "label", "scalar", "angle"]), min_size=1),
+    changes=st.sampled_from([{}, {"cut": False}, {"rejoin": False}, {"cost": "printed"}]),
+)
+def test_any_features_give_no_id_twice_in_a_frame(seed, shape, share, kinds, changes):
+    detections, truth = walkers(seed, *shape, miss=0.3 * (shape[1] > 2), width=200)
+    rng = np.random.default_rng(seed)
+    shown = (truth + detections.frames // 40 * rng.integers(2)) % 4
+    seen = rng.random(len(truth)) < share
+    every = {
+        "embedding": looks(shown, seen),
+        "label": Feature.from_labels(shown, seen),
+        **{kind: Feature.of(kind, shown, seen) for kind in ("scalar", "angle")},
+    }
+    dressed = detections.with_features({kind: every[kind] for kind in kinds})
+    why = explain(dressed, load_settings(None, changes))
+    rows = why.tracks.rows
+    assert len(set(zip(rows.frames, rows.ids, strict=True))) == len(rows) > 0
+    assert all(stretch.frames[0] <= stretch.frames[1] for stretch in why.stretches(1))
+    assert all(link.frames[0] < link.frames[1] for link in why.of_track(1))
