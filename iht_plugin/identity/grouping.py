@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..appearance.model import COMMON_LIKENESS
 from ..data.arrays import Flags, Floats, Ints
 from ..engine.repair import MOST_ABSENT
 from ..graph.tracklets import NONE
@@ -66,6 +67,7 @@ class _Identities:
         chances = np.where(np.isin(absent, identity_of[runs.beside.of(run)]), _STRAYED, 1)
         newcomer = _NEWCOMER * max(chances.sum(), 1)
         chances[is_named] *= newcomer / _NEWCOMER
+        chances[~is_named & (log_ratio < COMMON_LIKENESS)] = 0  # any stranger may wear that colour
         for other, margin in zip(runs.adjacent[run], runs.margins[run], strict=True):
             if other != NONE:
                 linked = np.exp(min(_LINK_PER_MARGIN * margin, _SUREST_LINK))

@@ -1,6 +1,5 @@
 """A known number of targets: leave out the tracks that do not fit, and join the others."""
 
-import lap
 import numpy as np
 
 from ..appearance.similarity import pair_mismatches
@@ -71,6 +70,8 @@ def _choose(frames: Ints, ranked: list[Ints], most: int) -> tuple[list[Ints], li
 
 def _join(association: Association, chosen: list[Ints], most: int) -> list[Ints]:
     """Give each track, earliest first, to a target that is absent. The next few have a say too."""
+    import lap  # here, so that a run without a limit starts sooner
+
     boxes, tracks = association.clip.boxes, chains_of(chosen)
     appearance = association.pool(tracks)
     tails, heads = boxes[tracks.last], boxes[tracks.first]
