@@ -31,9 +31,16 @@ _USUAL_SHARING = 0.03  # the chance that two targets bear one number, until the 
 
 
 def calibrate(
-    boxes: Records, features: FeatureTable, tracklets: Tracklets, prior: AppearanceModel
+    boxes: Records,
+    features: FeatureTable,
+    tracklets: Tracklets,
+    prior: AppearanceModel,
+    forgiven: float = 0.0,
 ) -> AppearanceModel:
-    """The `prior` model, moved as far as these tracklets give reason to."""
+    """The `prior` model, moved as far as these tracklets give reason to.
+
+    So much of a feature's drift is `forgiven`.
+    """
     distances, curves = prior.distances.copy(), prior.log_ratio.copy()
     trust, shares, misread = prior.trust.copy(), prior.prior.copy(), prior.misread.copy()
     owner, worth = owners(tracklets), prior.worth.copy()
@@ -59,7 +66,7 @@ def calibrate(
             elif curve > 0:
                 distances[feature, curve] = distances[feature, curve - 1]
                 curves[feature, curve] = curves[feature, curve - 1]
-        worth[feature] = _steadiness(spreads) if curves[feature].any() else 0
+        worth[feature] = _steadiness(spreads, forgiven) if curves[feature].any() else 0
     if 0 < worth.max() < _LEAST_WORTH:
         worth *= _LEAST_WORTH / worth.max()
     model = prior._replace(
@@ -73,7 +80,7 @@ def calibrate(
     return model._replace(worth=without_redundancy(boxes, features, tracklets, model))
 
 
-def _steadiness(spreads: list[float]) -> float:
+def _steadiness(spreads: list[float], forgiven: float) -> float:
     """The worth of a feature, from how much a target's own look drifts.
 
     `spreads` hold the distance within a target over that between two, for each support. Pooling
@@ -83,7 +90,7 @@ def _steadiness(spreads: list[float]) -> float:
     if not spreads:
         return 1.0
     drift = (4 * spreads[-1] - spreads[-2]) / 3 if len(spreads) > 1 else spreads[0] / 2
-    return float(np.interp(drift, _DRIFTS, (1, 0.01)))
+    return float(np.interp(drift - forgiven, _DRIFTS, (1, 0.01)))
 
 
 def _fit_label(counts: Floats, repeats: Floats, usual_trust: float) -> tuple[float, Floats, Floats]:

@@ -167,13 +167,14 @@ class Association:
         graph = build_graph(boxes, tracklets, candidates.take(edges), path_costs)
         return Sweep(tracklets, appearance, candidates, motion, edges, graph)
 
-    def calibrate(self) -> None:
+    def calibrate(self, forgiven_drift: float = 0.0) -> None:
         """Learn from the tracklets so far what each feature is worth."""
         if self.clip.names:
             self.model = self._prior_model()
         if self.has_features and self.settings.learn_weights:
             tracklets = follow(self.links.successor)
-            self.model = calibrate(self.clip.boxes, self.clip.features, tracklets, self.model)
+            boxes, features = self.clip.boxes, self.clip.features
+            self.model = calibrate(boxes, features, tracklets, self.model, forgiven_drift)
 
     def undo_mistakes(self, likely: Ints, since: float = -np.inf, until: float = np.inf) -> bool:
         """Trim duplicates, and cut where the features disagree. Returns whether anything changed.

@@ -43,6 +43,7 @@ _SWEEP_SECONDS = 0.2  # from one sweep to the next. More often gains little.
 # Live heads are short, and the Kalman filter judges those better than the network does, unless
 # the frames are further apart than this many seconds.
 _KALMAN_FACTOR, _SMOOTH_STEP = 2.0, 0.16
+_FORGIVEN_DRIFT = 0.1  # a window has so few targets that a steady feature may seem to drift
 _JUDGED_SECONDS = 1.0  # of settled rows, with which the unsettled ones are judged
 
 
@@ -191,7 +192,7 @@ class Stream:
             state.notes["label"][start:] = state.notes["held_label"][start:] = labels
         self.clock.step, self._is_stale = float(arrivals.boxes[0]["step"]), True
         if window.columns is not layout:
-            self.association.calibrate()
+            self.association.calibrate(_FORGIVEN_DRIFT)
 
     def _link_plainly(self, state: State, start: int) -> None:
         """Make the links that need no cost, and see what they show of the scene."""
@@ -277,7 +278,7 @@ class Stream:
         elif turn == 2:
             self.estimates.renew_smoothing(self.window, self.fps, self.settings)
         elif turn == 4 and (seconds < 4 or seconds % 3 == 0):
-            self.association.calibrate()
+            self.association.calibrate(_FORGIVEN_DRIFT)
         elif turn in (1, 5, 9):
             self._undo_mistakes(self.clock.frame)
         elif turn == 6:
