@@ -20,7 +20,7 @@ from .data.arrays import (
 from .data.detections import ASSUMED_FPS, LARGEST_COORDINATE, LIVE_FPS, CameraMotion, Detections
 from .data.feature import Feature, Kind, label_text
 from .data.label_table import csv_line
-from .data.sequence import Footage, Frame, Image, Progress, Sequence, Truth
+from .data.sequence import Footage, Frame, Image, InputTable, Progress, Reading, Sequence, Truth
 from .data.tracks import Tracks, joined_rows, no_rows
 from .files import whole_file
 from .settings import Settings
@@ -29,7 +29,7 @@ from .settings import Settings
 __all__ = ["CameraEstimator", "Extractor", "OpenStore", "Reader", "ResultReader", "Store"]
 __all__ += ["Packer", "Renderer", "Scorer", "Tracker", "Writer", "hookimpl"]
 # What they are given, and what they return.
-__all__ += ["Footage", "Frame", "Image", "Sequence", "Truth"]
+__all__ += ["Footage", "Frame", "Image", "InputTable", "Reading", "Sequence", "Truth"]
 __all__ += ["Kind", "Options", "Progress", "ReadOptions", "Scores"]
 # Helpers for arrays, rows and files, and the constants that a reader needs.
 __all__ += ["Flags", "Floats", "Ints", "as_column", "as_numbers", "as_table"]
@@ -55,6 +55,12 @@ class ReadOptions:
     """Width and height in pixels."""
     corners: bool = False
     """A box is left, top, right, bottom where the format has width and height."""
+    centres: bool = False
+    """A box is centre x, centre y, width, height where the format has left and top."""
+    columns: tuple[str, ...] = ()
+    """A table's headings in the order of its columns, or some of them as `NEW=OLD`."""
+    stride: int | None = None
+    """The detector saw one picture in so many. It is applied after the reader."""
 
 
 @dataclass(frozen=True)

@@ -34,7 +34,7 @@ def assemble(
     footage = open_footage(folder.pictures, shift) if folder.pictures else None
     fps = folder.info.fps if options.fps is None else options.fps
     if fps is None:
-        fps = (footage.fps() if isinstance(footage, Video) else None) or usual_fps
+        fps = columns.fps or (footage.fps() if isinstance(footage, Video) else None) or usual_fps
 
     vectors = columns.embeddings
     features = {} if vectors is None else {EMBEDDING: Feature.of("embedding", vectors)}

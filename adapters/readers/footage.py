@@ -58,6 +58,14 @@ class Video:
             return None
         return fps if 0 < fps < np.inf else None
 
+    def stated_length(self) -> int | None:
+        """The count of pictures in the file's header, which may be a little off."""
+        import cv2
+
+        with self._opened() as capture:
+            length = capture.get(cv2.CAP_PROP_FRAME_COUNT)
+        return int(length) if 0 < length < np.inf else None
+
     @contextmanager
     def _opened(self) -> Iterator["cv2.VideoCapture"]:
         os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")  # Our own message says it once.
@@ -109,6 +117,11 @@ class ImageFolder:
         """Changes whenever a picture does. Nothing is decoded."""
         digests = [(number, file_digest(file)) for number, file in sorted(self._numbered().items())]
         return hashlib.sha256(repr((self.shift, digests)).encode()).hexdigest()
+
+    def stated_length(self) -> int:
+        """The frame of the last picture."""
+        files = self._numbered()
+        return max(files) + (self.shift if 0 in files else 0)
 
     def _numbered(self) -> dict[int, Path]:
         """A file's frame is the last number of its stem."""

@@ -2,8 +2,8 @@
 
 from iht_plugin.plugins import Reader, ResultReader, hookimpl
 
-from .formats.coco import CocoReader
 from .formats.deepsort import DeepSortReader
+from .formats.documents import document_readers
 from .formats.kitti import KittiReader
 from .formats.mot import MotReader
 from .formats.named_columns import CsvReader
@@ -15,7 +15,7 @@ from .results import read_result
 def iht_readers() -> dict[str, Reader]:
     return {
         "deepsort": DeepSortReader(),
-        "coco": CocoReader(),
+        **document_readers(),
         "yolo": YoloReader(),
         "kitti": KittiReader(),
         "csv": CsvReader(),

@@ -41,6 +41,9 @@ _OPTIONS = {
     "--fps": ("N", "By default from seqinfo.ini or the video."),
     "--image-size": ("WxH", "By default from seqinfo.ini. It scales boxes that lie within 0..1."),
     "--corners": (None, "Boxes are left, top, right, bottom."),
+    "--centres": (None, "Boxes are centre x, centre y, width, height."),
+    "--columns": ("A,B,...", "A table's columns in order, such as frame,x1,y1,x2,y2,score,_."),
+    "--stride": ("N", "The detector saw one picture in N, and numbered only those."),
     "--points": (None, "Read ground-plane points instead of boxes."),
     "--reader": ("NAME", "By default the one that recognises INPUT."),
 }
@@ -49,6 +52,7 @@ _KINDS: dict[str, dict[str, Any]] = {
     "--option": {"multiple": True},
     "--frames": {"type": PATH},
     "--fps": {"type": float},
+    "--stride": {"type": COUNT},
 }
 
 
@@ -93,6 +97,8 @@ def writes_results(command: Command) -> Command:
 
 
 def _job(source: Path, given: dict[str, Any], plugins: Registry) -> Job:
+    if given["--corners"] and given["--centres"]:
+        raise InputError("--corners and --centres cannot both hold. Give one of them.")
     camera, camera_file = _parse_camera(given["--camera"], plugins)
     return Job(
         source,
@@ -105,6 +111,9 @@ def _job(source: Path, given: dict[str, Any], plugins: Registry) -> Job:
             camera=camera_file,
             image_size=_parse_size(given["--image-size"]),
             corners=bool(given["--corners"]),
+            centres=bool(given["--centres"]),
+            columns=tuple(given["--columns"].split(",")) if given["--columns"] else (),
+            stride=given["--stride"],
         ),
         reader=given["--reader"],
         camera=camera,

@@ -35,6 +35,33 @@ class Truth:
 
 
 @dataclass(frozen=True, eq=False)
+class InputTable:
+    """A table's cells as the user wrote them."""
+
+    header: list[str]
+    """Empty if it has none."""
+    rows: list[list[str]]
+    """One for each detection, in their order."""
+    separator: str = ","
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """How a reader understood its input. `iht inspect` shows it. Each part is optional."""
+
+    fields: Mapping[str, str] = field(default_factory=dict)
+    """Where each thing was taken from, as in `{"frame": "frame_idx", "box": "x1, y1, x2, y2"}`."""
+    is_box_form_stated: bool = False
+    """Whether the file or the user says which four values a box has, so that it needs no check."""
+    counts_from_zero: bool = False
+    """Whether 1 was added to the file's frames."""
+    length: int | None = None
+    """The number of frames, if the input states it."""
+    table: Callable[[], InputTable] | None = None
+    """Loads the input's own cells, if it is a table with a row for each detection."""
+
+
+@dataclass(frozen=True, eq=False)
 class Sequence:
     """The detections of one clip, and where more can be learnt about them."""
 
@@ -50,6 +77,7 @@ class Sequence:
     """Loads the ground truth, where there is one."""
     camera: Callable[[], CameraMotion] | None = None
     """Loads the camera's motion, where it is kept beside the detections."""
+    reading: Reading = field(default_factory=Reading)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,14 +1,14 @@
 """What a reader has parsed, before any option is applied."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal, Self
 
 import numpy as np
 
 from iht_plugin import InputError
-from iht_plugin.plugins import LAST_FRAME, Flags, Floats, Ints
+from iht_plugin.plugins import LAST_FRAME, Flags, Floats, InputTable, Ints
 
 BoxForm = Literal["sizes", "corners", "centres"]
 """Left, top, width, height; left, top, right, bottom; or centre x, centre y, width, height."""
@@ -31,6 +31,16 @@ class Columns:
     from_zero: bool = False
     """Whether the frames are known to count from 0, even if no row is in frame 0."""
     image_size: tuple[int, int] | None = None
+    fps: float | None = None
+    """If the file states it."""
+    length: int | None = None
+    """The number of frames, if the file states it."""
+    fields: Mapping[str, str] = field(default_factory=dict)
+    """Where the frame, box, point, score and class were taken from, in the file's own words."""
+    is_form_stated: bool = True
+    """False where files of this format are often written with another `form`."""
+    cells: Callable[[Ints], InputTable] | None = None
+    """Loads the file's own cells for some of the rows."""
 
     def whole_frames(self) -> Ints:
         frames = self.frames
@@ -48,6 +58,7 @@ class Columns:
         def some(values: Floats | None) -> Floats | None:
             return None if values is None else values[rows]
 
+        cells = self.cells
         return replace(
             self,
             place=lambda row: self.place(int(rows[row])),
@@ -57,6 +68,7 @@ class Columns:
             scores=some(self.scores),
             classes=None if self.classes is None else [self.classes[row] for row in rows],
             embeddings=some(self.embeddings),
+            cells=(lambda chosen: cells(rows[chosen])) if cells else None,
         )
 
     def split(self, videos: list[str]) -> dict[str, Self]:

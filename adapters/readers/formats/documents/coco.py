@@ -14,12 +14,12 @@ import numpy as np
 from iht_plugin import InputError
 from iht_plugin.plugins import ReadOptions, Sequence
 
-from ...common import log
-from ..assemble import assemble_videos
-from ..sequence_folder import SequenceFolder, sequence_name, split_frame_number, videos_of
-from ..tables.columns import Columns
-from ..tables.limits import check_rows
-from ..tables.text import decode, first_bytes, read_json
+from ....common import log
+from ...assemble import assemble_videos
+from ...sequence_folder import SequenceFolder, sequence_name, split_frame_number, videos_of
+from ...tables.columns import Columns
+from ...tables.limits import check_rows
+from ...tables.text import decode, first_bytes, read_json
 
 
 @dataclass(frozen=True, slots=True)
