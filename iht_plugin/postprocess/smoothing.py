@@ -29,10 +29,13 @@ def smooth(filled: Records, offsets: Ints, sigmas: Floats, first: int, last: int
     places, compensated = np.empty((len(filled), 4)), np.empty((4, len(filled)))
     weights, reach = np.zeros((4, 2 * _LONGEST + 1)), np.zeros(4, np.int64)
     for column in range(4):
-        if sigmas[column] > _LEAST_SIGMA:
-            reach[column] = min(int(REACH * sigmas[column]) + 1, _LONGEST)
+        # Read once. Were it read in the loop, the compiler would make two loops that round
+        # differently, and choose by where the arrays happen to lie in memory.
+        sigma = sigmas[column]
+        if sigma > _LEAST_SIGMA:
+            reach[column] = min(int(REACH * sigma) + 1, _LONGEST)
         for offset in range(-reach[column], reach[column] + 1):
-            weights[column, _LONGEST + offset] = np.exp(-0.5 * (offset / sigmas[column]) ** 2)
+            weights[column, _LONGEST + offset] = np.exp(-0.5 * (offset / sigma) ** 2)
     for track in range(len(offsets) - 1):
         start = offsets[track]
         for stop in range(start + 1, offsets[track + 1] + 1):
