@@ -27,6 +27,9 @@ def path_option(names: str, metavar: str, text: str, **more: Any) -> Callable[[C
 corrections_option = path_option(
     "--corrections", "FILE|FOLDER", "Detections that are, or are not, the same target."
 )
+result_reader_option = click.option(
+    "--result-reader", metavar="NAME", help=f"What reads --tracks. By default {Job.result_reader}."
+)
 
 _OPTIONS = {
     "--config": ("PRESET|FILE", f"{', '.join(PRESETS)}, or a TOML file."),
@@ -46,6 +49,7 @@ _OPTIONS = {
     "--stride": ("N", "The detector saw one picture in N, and numbered only those."),
     "--points": (None, "Read ground-plane points instead of boxes."),
     "--reader": ("NAME", "By default the one that recognises INPUT."),
+    "--store": ("NAME", f"What keeps saved features. By default {Job.store}."),
 }
 _KINDS: dict[str, dict[str, Any]] = {
     "--set": {"multiple": True},
@@ -117,6 +121,7 @@ def _job(source: Path, given: dict[str, Any], plugins: Registry) -> Job:
         ),
         reader=given["--reader"],
         camera=camera,
+        store=given["--store"] or Job.store,
         extractor_options=_parse_options(given["--option"] or ()),
     )
 

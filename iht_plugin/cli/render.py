@@ -14,7 +14,7 @@ from ..pipeline.output import destination
 from ..pipeline.task import gather_all, read_input
 from ..plugins import Renderer
 from .console import progress_bar
-from .options import parse_names, path_option, reads_input
+from .options import parse_names, path_option, reads_input, result_reader_option
 
 VIDEO = "video"
 FOREIGN_SUFFIXES = (".avi", ".gif", ".jpeg", ".jpg", ".mkv", ".mov", ".pdf", ".svg")
@@ -34,22 +34,33 @@ log = logging.getLogger(__name__)
     "RESULT",
     "Any tracker's folder or result file. By default INPUT is tracked first.",
 )
+@result_reader_option
 @click.option(
     "--draw", metavar="A,B", help="Of video, timeline and story. By default the first two."
 )
 @reads_input()
-def render(job: Job, plugins: Registry, out: Path, result: Path | None, draw: str | None) -> None:
+def render(
+    job: Job,
+    plugins: Registry,
+    out: Path,
+    result: Path | None,
+    result_reader: str | None,
+    draw: str | None,
+) -> None:
     """Draw the tracks as a video and as a timeline.
 
     INPUT holds the detections, as for `iht track`. Without frames, a blank canvas is drawn on.
     """
+    if result_reader and result is None:
+        raise InputError("--result-reader has nothing to read. Give --tracks too.")
     renderers = _choose_renderers(draw, out, plugins)
     sequences = read_input(job, plugins)
     only_one = len(sequences) == 1
     targets = {each.name: _targets(out, each.name, renderers, only_one) for each in sequences}
     given = {}
     if result is not None:
-        given = {each.name: plugins.results["mot"](result, each, only_one) for each in sequences}
+        read = plugins.results[result_reader or job.result_reader]
+        given = {each.name: read(result, each, only_one) for each in sequences}
         # The run that made the result may have saved its features there.
         job = replace(job, camera=FROM_BOXES, out=result if result.is_dir() else None)
     if result is None or list(renderers) != [VIDEO]:

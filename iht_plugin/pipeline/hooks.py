@@ -29,7 +29,7 @@ class Hooks(Protocol):
 
     @hookspec
     def iht_results(self) -> Mapping[str, plugins.ResultReader]:
-        """The reader of a tracker's result, under the name `mot`, for `--tracks`."""
+        """Formats of a tracker's result, for `--result-reader`."""
 
     @hookspec
     def iht_extractors(self) -> Mapping[str, Callable[..., plugins.Extractor]]:
@@ -41,7 +41,7 @@ class Hooks(Protocol):
 
     @hookspec
     def iht_stores(self) -> Mapping[str, plugins.OpenStore]:
-        """The keeper of saved features, under the name `npz`, for `--save-features`."""
+        """Keepers of saved features, for `--store`."""
 
     @hookspec
     def iht_trackers(self) -> Mapping[str, plugins.Tracker]:
@@ -63,8 +63,8 @@ class Hooks(Protocol):
 class Catalogue(Generic[Offer]):
     """All that the plugins offer for one role."""
 
-    def __init__(self, role: str) -> None:
-        self.role = role
+    def __init__(self, role: str, title: str | None = None) -> None:
+        self.role, self.title = role, title or role
         self.offers: dict[str, Offer] = {}
         self.packages: dict[str, str] = {}
 
@@ -80,7 +80,7 @@ class Catalogue(Generic[Offer]):
     def __getitem__(self, name: str) -> Offer:
         if name not in self.offers:
             installed = ", ".join(self.offers) or "none"
-            raise InputError(f"there is no {self.role} {name!r}. Installed: {installed}.")
+            raise InputError(f"there is no {self.title} {name!r}. Installed: {installed}.")
         return self.offers[name]
 
 
@@ -90,7 +90,7 @@ class Registry:
     def __init__(self) -> None:
         self.catalogues: list[Catalogue[Any]] = []
         self.readers: Catalogue[plugins.Reader] = self._catalogue("reader")
-        self.results: Catalogue[plugins.ResultReader] = self._catalogue("result")
+        self.results: Catalogue[plugins.ResultReader] = self._catalogue("result", "result reader")
         self.extractors: Catalogue[Callable[..., plugins.Extractor]] = self._catalogue("extractor")
         self.cameras: Catalogue[Callable[[], plugins.CameraEstimator]] = self._catalogue("camera")
         self.stores: Catalogue[plugins.OpenStore] = self._catalogue("store")
@@ -99,8 +99,8 @@ class Registry:
         self.renderers: Catalogue[plugins.Renderer] = self._catalogue("renderer")
         self.scorers: Catalogue[plugins.Scorer] = self._catalogue("scorer")
 
-    def _catalogue(self, role: str) -> Catalogue[Any]:
-        self.catalogues.append(Catalogue(role))
+    def _catalogue(self, role: str, title: str | None = None) -> Catalogue[Any]:
+        self.catalogues.append(Catalogue(role, title))
         return self.catalogues[-1]
 
     @classmethod

@@ -45,6 +45,9 @@ class Job:
     jobs: int = 1
     scheduler: str | None = None
     """The address of a Dask cluster."""
+    result_reader: str = "mot"
+    store: str = "npz"
+    """What keeps saved features."""
 
 
 class ResumeStamp:
@@ -52,9 +55,11 @@ class ResumeStamp:
 
     def __init__(self, job: Job, out: Path, source: Path, name: str) -> None:
         self._job, self._source, self._file = job, source, out / ".finished" / name
+        self._saved_features = out / "features" / name
 
     def is_current(self) -> bool:
-        return self._file.is_file() and self._file.read_bytes() == self._digest()
+        """A run that saved its features also serves one that would not."""
+        return self._file.is_file() and self._file.read_bytes().startswith(self._digests())
 
     @contextmanager
     def renewed(self) -> Iterator[None]:
@@ -62,20 +67,30 @@ class ResumeStamp:
         self._file.unlink(missing_ok=True)
         yield
         with whole_file(self._file) as file:
-            file.write(self._digest())
+            file.write(self._digests())
 
-    def _digest(self) -> bytes:
+    def _digests(self) -> bytes:
+        """That of the results and, if features are to be saved, that of those in OUT."""
+        digests = [self._results_digest()]
+        if self._job.save_features:
+            digests.append(_digest(list(_files(self._saved_features))))
+        return b"\n".join(digests)
+
+    def _results_digest(self) -> bytes:
         """Of the release, the user's choices, and the size and age of every file that counts."""
         job, options = self._job, self._job.options
         settings = job.settings.model_dump(exclude={"weights"})
         plugins = (job.features, job.reader, job.tracker, job.writers, job.camera)
         reading = replace(options, frames=None, camera=None)
-        choices = (settings, reading, *plugins, job.extractor_options)
+        choices = (settings, reading, *plugins, job.result_reader, job.store, job.extractor_options)
         inputs = (self._source, options.frames, options.camera)
         paths = (*inputs, job.settings.weights, job.corrections, job.input_tracks)
         files = [list(_files(path)) if path else None for path in paths]
-        description = ascii((version(OWN_PACKAGE), choices, files))
-        return hashlib.sha256(description.encode()).hexdigest().encode()
+        return _digest((version(OWN_PACKAGE), choices, files))
+
+
+def _digest(description: object) -> bytes:
+    return hashlib.sha256(ascii(description).encode()).hexdigest().encode()
 
 
 def _files(path: Path) -> Iterator[tuple[str, int, int]]:

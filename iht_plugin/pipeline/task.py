@@ -2,7 +2,7 @@
 
 import logging
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -19,8 +19,6 @@ from .inputs import check_corrections, corrected, read_sequences
 from .job import Job, Meter, ResumeStamp, no_meter
 from .output import Output, destination
 
-STORE = "npz"
-"""The store plugin that keeps saved features. No option chooses another."""
 MIN_SHARE_PAIRED = 0.25
 """Of the input tracks' rows. If fewer lie on a detection, they were made from other detections."""
 
@@ -59,7 +57,7 @@ class Task:
         log.info(f"{self.name}: {count:,} tracks in {target}. {account}.")
 
     def _input_tracks(self, path: Path, sequence: Sequence, plugins: Registry) -> Tracks:
-        tracks = plugins.results["mot"](path, sequence, self.is_alone)
+        tracks = plugins.results[self.job.result_reader](path, sequence, self.is_alone)
         rows, paired = len(tracks.rows), np.count_nonzero(tracks.ids > 0)
         pairing = f"{self.name}: {paired:,} of the {rows:,} rows in {path} lie on a detection"
         if paired < MIN_SHARE_PAIRED * rows:
@@ -84,7 +82,9 @@ def gather_all(
     gathered = []
     for bare in sequences:
         clip = corrected(bare, job.corrections, job.settings.point_size)
-        store = _store(bare, job, plugins)
+        store = _store(job.store, bare, job, plugins)
+        if job.store != Job.store:
+            clip = _without_saved(clip, _store(Job.store, bare, job, plugins))
         loader = FeatureLoader(clip, plugins, job.features, camera, job.extractor_options, store)
         with meter(f"{clip.name}: features") as progress:
             gathered.append(loader.complete(progress, save=job.save_features))
@@ -93,6 +93,11 @@ def gather_all(
 
 
 def check_options(job: Job, plugins: Registry) -> None:
+    # Each lookup raises for an unknown name.
+    if job.input_tracks:
+        _ = plugins.results[job.result_reader]
+    if job.save_features or job.store != Job.store:
+        _ = plugins.stores[job.store]
     in_use = (DEFAULT_EXTRACTOR,) if job.features is None else job.features
     for name, options in job.extractor_options.items():
         ExtractorConfig.of(name, plugins.extractors[name], options)
@@ -100,9 +105,9 @@ def check_options(job: Job, plugins: Registry) -> None:
             raise InputError(f"--option is given for {name!r}, so add {name} to --features.")
 
 
-def _store(sequence: Sequence, job: Job, plugins: Registry) -> Store | None:
+def _store(name: str, sequence: Sequence, job: Job, plugins: Registry) -> Store | None:
     """In the sequence's own folder, which bears its name, and else in the output folder."""
-    if STORE not in plugins.stores.offers and not job.save_features:
+    if name not in plugins.stores.offers:
         return None
     homes = [job.source / sequence.name]
     if Path(os.path.normpath(job.source.absolute())).name == sequence.name:
@@ -110,7 +115,15 @@ def _store(sequence: Sequence, job: Job, plugins: Registry) -> Store | None:
     folders = [home / "features" for home in homes if home.is_dir()][:1]
     if job.out is not None:
         folders.append(destination(job.out, "features/{}/_".format, sequence.name).parent)
-    return plugins.stores[STORE](sequence, folders) if folders else None
+    return plugins.stores[name](sequence, folders) if folders else None
+
+
+def _without_saved(sequence: Sequence, store: Store | None) -> Sequence:
+    """Another store would take this one's files for the user's own, even if they are stale."""
+    if store is None:
+        return sequence
+    own = {name: load for name, load in sequence.stored.items() if not store.has_saved(name)}
+    return replace(sequence, stored=own)
 
 
 def _summary(sequence: Sequence) -> str:

@@ -133,6 +133,23 @@ def test_one_pass_serves_all_and_a_later_run_needs_none(track, spy, folder):
     check_same(track(*names, source=moved))
 
 
+def test_a_sequence_is_not_finished_until_its_features_are_saved(track, folder):
+    track()
+    assert "Skipping 0 of 1" in track("--resume", "--save-features").stderr
+    assert (folder / "features" / "color.npz").is_file()
+    assert "Skipping 1 of 1" in track("--resume", "--save-features").stderr
+    assert "Skipping 1 of 1" in track("--resume").stderr
+
+
+def test_resuming_saves_again_what_was_deleted_from_the_output_folder(track, folder, tmp_path):
+    command = ["--frames", folder / "clip.avi", "--save-features", "--resume"]
+    saved = tmp_path / "out" / "features" / "det" / "color.npz"
+    track(*command, source=folder / "det" / "det.txt")
+    saved.unlink()
+    track(*command, source=folder / "det" / "det.txt")
+    assert saved.is_file()
+
+
 def test_nothing_is_saved_unasked(track, folder, tmp_path):
     assert track().exit_code == 0
     assert not list(tmp_path.rglob("*.npz"))
