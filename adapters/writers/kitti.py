@@ -10,8 +10,9 @@ from iht_plugin.plugins import Sequence
 
 from ..common import log
 from .mot import blocks, lines
+from .scores import score_cells, with_own_scores
 
-ROW = b"%d %d %s -1 -1 -10 %.2f %.2f %.2f %.2f -1 -1 -1 -1000 -1000 -1000 -10 %.3f\n"
+ROW = b"%d %d %s -1 -1 -10 %.2f %.2f %.2f %.2f -1 -1 -1 -1000 -1000 -1000 -10 %s\n"
 """Truncation, occlusion and the 3D fields hold KITTI's values for unknown."""
 OTHER = "Misc"
 NAMES = {
@@ -41,12 +42,11 @@ class KittiWriter:
                 f"{sequence.name}: KITTI's format holds boxes, not points. Use --writer trackeval."
             )
         types = self._types(sequence, tracks)
-        for rows in blocks(tracks.rows):
+        for rows in blocks(with_own_scores(tracks.rows, sequence.detections)):
             names = np.array([types[identity] for identity in rows.ids.tolist()], object)
             start, size = rows.coordinates[:, :2], rows.coordinates[:, 2:]
-            file.write(
-                lines(ROW, rows.frames - 1, rows.ids, names, start, start + size, rows.scores)
-            )
+            scores = score_cells(rows.scores)
+            file.write(lines(ROW, rows.frames - 1, rows.ids, names, start, start + size, scores))
 
     def _types(self, sequence: Sequence, tracks: Tracks) -> dict[int, bytes]:
         votes, known = tracks.labels.get("class", {}), _known_types(sequence)

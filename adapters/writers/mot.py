@@ -14,8 +14,10 @@ from numpy.typing import NDArray
 from iht_plugin import Rows, Tracks
 from iht_plugin.plugins import Sequence
 
-BOX_ROW = b"%d,%d,%.2f,%.2f,%.2f,%.2f,%.3f,-1,-1,-1\n"
-POINT_ROW = b"%d,%d,%.4f,%.4f,0,0,%.3f,-1,-1,-1\n"
+from .scores import score_cells, with_own_scores
+
+BOX_ROW = b"%d,%d,%.2f,%.2f,%.2f,%.2f,%s,-1,-1,-1\n"
+POINT_ROW = b"%d,%d,%.4f,%.4f,0,0,%s,-1,-1,-1\n"
 """A box of no size. TrackEval reads column 8 as a class, so a point cannot go there."""
 
 
@@ -25,8 +27,9 @@ class TrackEvalWriter:
 
     def write(self, file: BinaryIO, sequence: Sequence, tracks: Tracks) -> None:
         template = POINT_ROW if sequence.detections.are_points else BOX_ROW
-        for rows in blocks(tracks.rows):
-            file.write(lines(template, rows.frames, rows.ids, rows.coordinates, rows.scores))
+        for rows in blocks(with_own_scores(tracks.rows, sequence.detections)):
+            scores = score_cells(rows.scores)
+            file.write(lines(template, rows.frames, rows.ids, rows.coordinates, scores))
 
 
 # The writers `zip` and `zip-mot17`: the flat archive that a leaderboard takes.

@@ -3,6 +3,8 @@
 from iht_plugin.plugins import Renderer, Writer, hookimpl
 
 from ..drawing.renderers import LazyRenderer
+from .cvat import CvatWriter
+from .input_table import InputTableWriter
 from .kitti import KittiWriter
 from .mot import Mot17ZipWriter, TrackEvalWriter, ZipWriter
 from .table import TableWriter
@@ -15,6 +17,8 @@ def iht_writers() -> dict[str, Writer]:
         "kitti": KittiWriter(),
         "kitti-pedestrian": KittiWriter("Pedestrian"),
         "table": TableWriter(),
+        "input-table": InputTableWriter(),
+        "cvat": CvatWriter(),
         "zip": ZipWriter(),
         "zip-mot17": Mot17ZipWriter(),
     }

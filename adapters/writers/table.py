@@ -8,6 +8,7 @@ from iht_plugin import Tracks
 from iht_plugin.plugins import Sequence, csv_line
 
 from .mot import blocks, lines
+from .scores import score_cells, with_own_scores
 
 BOX = ("left", "top", "width", "height"), b"%.2f,%.2f,%.2f,%.2f"
 POINT = ("x", "y"), b"%.4f,%.4f"
@@ -23,15 +24,15 @@ class TableWriter:
         # With a prefix, no feature's name can be that of another column.
         votes = [f"{part}_{feature}" for feature in features for part in ("label", "confidence")]
         file.write(csv_line(["frame", "id", *coordinates, "score", "input_row", "filled", *votes]))
-        template = b"%d,%d," + number_format + b",%.3f,%s"
+        template = b"%d,%d," + number_format + b",%s,%s"
         ids = np.unique(tracks.rows.ids).tolist()
         endings = {identity: _ending(tracks, features, identity) for identity in ids}
-        for rows in blocks(tracks.rows):
+        for rows in blocks(with_own_scores(tracks.rows, sequence.detections)):
             rests = [
                 (b",1" if source < 0 else b"%d,0" % source) + endings[identity]
                 for source, identity in zip(rows.sources.tolist(), rows.ids.tolist(), strict=True)
             ]
-            columns = (rows.frames, rows.ids, rows.coordinates, rows.scores)
+            columns = (rows.frames, rows.ids, rows.coordinates, score_cells(rows.scores))
             file.write(lines(template, *columns, np.array(rests, object)))
 
 

@@ -1,0 +1,129 @@
+"""The writer `cvat`: "CVAT for video 1.1", which CVAT imports as "CVAT 1.1"."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from typing import BinaryIO
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+import numpy as np
+
+from iht_plugin import Rows, Tracks
+from iht_plugin.plugins import Floats, Sequence
+
+from ..common import log
+from .scores import score_cells, with_own_scores
+
+DEFAULT_LABEL = "object"
+"""Of a track that has no class."""
+CLASS, SCORE = "class", "score"
+MOST_LABELS_NAMED = 20
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+class CvatWriter:
+    def path(self, name: str) -> str:
+        return f"cvat/{name}.xml"
+
+    def write(self, file: BinaryIO, sequence: Sequence, tracks: Tracks) -> None:
+        detections, classes = sequence.detections, tracks.labels.get(CLASS, {})
+        rows = with_own_scores(tracks.rows, detections)
+        labels = {
+            identity: classes[identity].name if identity in classes else DEFAULT_LABEL
+            for identity in np.unique(rows.ids).tolist()
+        }
+        length = max(sequence.reading.length or 0, int(detections.frames.max(initial=0)))
+        names, features = sorted(set(labels.values())), sorted(tracks.labels.keys() - {CLASS})
+        has_scores = detections.scores is not None and SCORE not in features
+
+        file.write(b'<?xml version="1.0" encoding="utf-8"?>\n<annotations>\n')
+        file.write(b"<version>1.1</version>\n")
+        attributes = dict.fromkeys(features, False) | ({SCORE: True} if has_scores else {})
+        file.write(_encoded(_meta(sequence, length, names, attributes)))
+        for identity, own in _each_track(rows):
+            votes = {
+                feature: tracks.labels[feature][identity].name
+                for feature in features
+                if identity in tracks.labels[feature]
+            }
+            track = Element("track", id=str(identity), label=labels[identity], source="auto")
+            track.extend(_shapes(own, length, votes, has_scores))
+            file.write(_encoded(track))
+        file.write(b"</annotations>\n")
+        _advise(sequence, names, length, np.count_nonzero(rows.frames == length))
+
+
+def _each_track(rows: Rows) -> Iterator[tuple[int, Rows]]:
+    order = np.lexsort((rows.frames, rows.ids))
+    ids, starts = np.unique(rows.ids[order], return_index=True)
+    for identity, own in zip(ids.tolist(), np.split(order, starts)[1:], strict=True):
+        yield identity, rows.take(own)
+
+
+def _shapes(
+    rows: Rows, length: int, votes: Mapping[str, str], has_scores: bool
+) -> Iterator[Element]:
+    """CVAT draws a track on until a shape is outside, and refuses a frame beyond the video."""
+    frames = rows.frames.tolist()
+    following = [*frames[1:], length + 1]
+    cells = zip(frames, following, rows.coordinates, score_cells(rows.scores), strict=True)
+    for frame, next_frame, place, score in cells:
+        attributes = {**votes, SCORE: score.decode()} if has_scores else votes
+        yield _shape(frame, place, attributes, is_outside=False)
+        if next_frame > frame + 1:
+            yield _shape(frame + 1, place, attributes, is_outside=True)
+
+
+def _shape(frame: int, place: Floats, attributes: Mapping[str, str], is_outside: bool) -> Element:
+    """Always a key frame, since CVAT's importer drops the others. Its frames count from 0."""
+    state = {"frame": str(frame - 1), "keyframe": "1", "outside": str(int(is_outside))}
+    if len(place) == 2:
+        tag, geometry = "points", {"points": "{:.4f},{:.4f}".format(*place)}
+    else:
+        left, top, width, height = place.tolist()
+        corners = {"xtl": left, "ytl": top, "xbr": left + width, "ybr": top + height}
+        tag, geometry = "box", {name: f"{value:.2f}" for name, value in corners.items()}
+    shape = Element(tag, state | geometry, occluded="0", z_order="0")
+    for name, value in attributes.items():
+        SubElement(shape, "attribute", name=name).text = value
+    return shape
+
+
+def _meta(
+    sequence: Sequence, length: int, labels: Iterable[str], attributes: Mapping[str, bool]
+) -> Element:
+    """`attributes` says of each whether it may change along a track."""
+    meta = Element("meta")
+    task = _record(meta, "task", name=sequence.name, size=length, mode="interpolation")
+    listed = SubElement(task, "labels")
+    for label in labels:
+        specs = SubElement(_record(listed, "label", name=label), "attributes")
+        for name, is_mutable in attributes.items():
+            empty = {"default_value": "", "values": ""}
+            _record(specs, "attribute", name=name, mutable=is_mutable, input_type="text", **empty)
+    if size := sequence.detections.image_size:
+        _record(task, "original_size", width=size[0], height=size[1])
+    return meta
+
+
+def _record(parent: Element, tag: str, **fields: object) -> Element:
+    record = SubElement(parent, tag)
+    for name, value in fields.items():
+        SubElement(record, name).text = str(value)
+    return record
+
+
+def _encoded(element: Element) -> bytes:
+    indent(element)
+    return _NOT_IN_XML.sub("\ufffd", tostring(element, encoding="unicode")).encode() + b"\n"
+
+
+def _advise(sequence: Sequence, labels: list[str], length: int, open_tracks: int) -> None:
+    if labels:
+        named = ", ".join(map(repr, labels[:MOST_LABELS_NAMED]))
+        more = ", and the others in the file" if len(labels) > MOST_LABELS_NAMED else ""
+        log.info(f"{sequence.name}: the task in CVAT needs the labels {named}{more}.")
+    if open_tracks and sequence.reading.length is None:
+        log.info(
+            f"{sequence.name}: frame {length:,} is taken for the last. If the video is longer, "
+            f"end the tracks that reach it ({open_tracks:,}) in CVAT."
+        )
