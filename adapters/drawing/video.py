@@ -17,6 +17,7 @@ from iht_plugin.plugins import ASSUMED_FPS, Image, Ints, Progress, Sequence, who
 
 from ..common import log
 from ..readers.footage import Video
+from ..readers.native_paths import opens_by_name
 from .canvas import make_canvas
 from .overlay import Overlay, paste, text_image
 from .renderers import Runs
@@ -81,6 +82,11 @@ def encode(target: Path, images: Iterator[Image], fps: float) -> None:
     # OpenCV cannot open every path, and tells the container by the suffix, which a draft lacks.
     with tempfile.TemporaryDirectory(prefix="iht-") as folder:
         draft, count = Path(folder, f"draft{target.suffix.lower()}"), 0
+        if not opens_by_name(draft):
+            raise InputError(
+                f"{target}: OpenCV cannot write in {draft.parent.parent}, whose name is not UTF-8. "
+                "Set TMPDIR to another folder."
+            )
         writer = _open_writer(draft, fps, (first.shape[1], first.shape[0]))
         if writer is None:
             other = next(suffix for suffix in CODECS if suffix != draft.suffix)

@@ -12,8 +12,10 @@ from iht_plugin import Feature, InputError
 from iht_plugin.plugins import Floats, Frame
 
 from ..common import needs_extra
+from ..readers.native_paths import opens_by_name
 from ..readers.stored.feature_arrays import check_width
 from .crops import FrameSampler, Rate, crop, share_in_picture, visibility
+from .onnx_runtime import import_onnxruntime
 
 BATCH = 32  # crops in one call of the network, which bounds its memory
 MIN_CONFIDENCE = 0.1  # a box that would count for less is not worth the network's time
@@ -104,9 +106,7 @@ class OnnxNetwork:
     scaling: tuple[Floats, Floats] | None = None
 
     def __init__(self, path: Path) -> None:
-        with needs_extra("embedding"):
-            import onnxruntime
-
+        onnxruntime = import_onnxruntime("embedding")
         if not path.is_file():
             raise InputError(f"{path}: no such file. Give the path of an ONNX model.")
         options = onnxruntime.SessionOptions()
@@ -115,8 +115,10 @@ class OnnxNetwork:
         options.add_session_config_entry("session.intra_op.allow_spinning", "0")
         installed = onnxruntime.get_available_providers()
         providers = [p for p in ("CUDAExecutionProvider", "CPUExecutionProvider") if p in installed]
+        # Only by its name can a model find weights that lie in a file beside it.
+        model = str(path) if opens_by_name(path) else path.read_bytes()
         try:
-            self.session = onnxruntime.InferenceSession(str(path), options, providers)
+            self.session = onnxruntime.InferenceSession(model, options, providers)
         except Exception as error:  # Its errors share no narrower class.
             cause = " ".join(str(error).split()).rstrip(".")
             raise InputError(f"{path}: cannot be loaded: {cause}. Export it as ONNX.") from None

@@ -11,6 +11,7 @@ from iht_plugin.plugins import Floats, Frame, Image
 
 from ..common import needs_extra
 from .crops import FrameSampler, Rate, crop, hidden_share, share_in_picture
+from .onnx_runtime import import_onnxruntime
 
 TOP, BOTTOM = 0.1, 0.6  # the upper body, in shares of the box's height
 CROP_HEIGHT, MIN_WIDTH, MAX_WIDTH = 128, 32, 256  # pixels; small crops keep OCR quick
@@ -42,8 +43,8 @@ class Text(NamedTuple):
 
 class ShirtNumbers:
     def __init__(self, rate: Rate = 8.0, min_height: Annotated[float, Field(ge=0)] = 50.0) -> None:
+        import_onnxruntime("ocr")  # rapidocr would miss it only at the first crop
         with needs_extra("ocr"):
-            import onnxruntime  # noqa: F401  (rapidocr would miss it only at the first crop)
             from rapidocr import RapidOCR
 
         self.recogniser = RapidOCR(params=dict(SETTINGS))

@@ -4,10 +4,10 @@ import hashlib
 import os
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from iht_plugin import InputError
 from iht_plugin.plugins import Image
 
 from ..common import log
+from .native_paths import opens_by_name
 
 if TYPE_CHECKING:
     import cv2
@@ -36,12 +37,26 @@ class Video:
                     count += 1
                 decoded, image = capture.retrieve() if count == frame else (False, None)
                 if not decoded:
-                    log.warning(
-                        f"{self.path} ends after {count} frames, but the detections reach frame "
-                        f"{frames[-1]}. The later ones get no features from it."
-                    )
+                    log.warning(self._shortfall(capture, count, frames[-1]))
                     return
                 yield frame, cast(Image, image)
+
+    def _shortfall(self, capture: "cv2.VideoCapture", count: int, last_frame: int) -> str:
+        if count:
+            return (
+                f"{self.path} ends after {count} frames, but the detections reach frame "
+                f"{last_frame}. The later ones get no features from it."
+            )
+        import cv2
+
+        # OpenCV 4.11 opens an AV1 file, and then has no decoder for it.
+        tag = (int(capture.get(cv2.CAP_PROP_FOURCC)) % 2**32).to_bytes(4, "little")
+        codec = f"the codec {tag.decode()}" if tag.isalnum() else "its codec"
+        return (
+            f"{self.path}: no picture can be decoded, so none is used. The file is damaged, or "
+            f"OpenCV {cv2.__version__} cannot decode {codec}. Upgrade opencv-python, or convert "
+            "the video to H.264."
+        )
 
     def fingerprint(self) -> str:
         """Changes whenever a picture does. Nothing is decoded."""
@@ -71,9 +86,13 @@ class Video:
         os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")  # Our own message says it once.
         import cv2
 
-        # An absolute path cannot be mistaken for an address or a device.
-        capture = cv2.VideoCapture(str(self.path.absolute()))
-        try:
+        with ExitStack() as stack:
+            # An absolute path cannot be mistaken for an address or a device.
+            if opens_by_name(path := self.path.absolute()):
+                capture = cv2.VideoCapture(str(path))
+            else:
+                capture = cv2.VideoCapture(stack.enter_context(self._stream()), cv2.CAP_FFMPEG, [])
+            stack.callback(capture.release)
             if not capture.isOpened():
                 raise InputError(
                     f"{self.path}: cannot be decoded as a video. "
@@ -81,8 +100,13 @@ class Video:
                 )
             capture.set(cv2.CAP_PROP_ORIENTATION_AUTO, 1)
             yield capture
-        finally:
-            capture.release()
+
+    def _stream(self) -> Any:
+        """The open file. OpenCV takes one, though its type hints do not say so."""
+        try:
+            return self.path.open("rb")
+        except OSError as error:
+            raise InputError(f"{self.path}: {error.strerror}.") from None
 
 
 @dataclass(frozen=True)

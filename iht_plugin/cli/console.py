@@ -1,5 +1,6 @@
 """How commands speak: notices, progress and errors on standard error, tables on standard output."""
 
+import io
 import logging
 import sys
 import time
@@ -21,6 +22,11 @@ LOG_FILE_SECONDS = 5.0, 5.0
 
 class Commands(click.Group):
     """Shows the notices of its commands, and turns bad input into one line."""
+
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="backslashreplace")  # as standard error does
+        return super().main(*args, **kwargs)
 
     def invoke(self, ctx: click.Context) -> Any:
         log, handler = logging.getLogger("iht_plugin"), _Notices()
@@ -69,9 +75,16 @@ def print_table(header: list[str], rows: Iterable[list[str]], *, figures: bool =
     """With `figures`, all columns but the first are aligned to the right."""
     from tabulate import tabulate
 
-    cells = [[plain(cell) for cell in row] for row in rows]
+    header = [_as_printed(cell) for cell in header]
+    cells = [[_as_printed(cell) for cell in row] for row in rows]
     align = ["left"] + ["right" if figures else "left"] * (len(header) - 1)
     click.echo(tabulate(cells, header, disable_numparse=True, colalign=align if cells else None))
+
+
+def _as_printed(text: str) -> str:
+    """With the letters that standard output lacks spelt out, so that a cell's width is known."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    return plain(text).encode(encoding, "backslashreplace").decode(encoding)
 
 
 def plain(text: str) -> str:

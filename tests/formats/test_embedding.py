@@ -1,4 +1,6 @@
+import os
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -51,6 +53,12 @@ def test_each_layout_of_a_model_gets_red_green_and_blue(make_model, layout):
     feature = Embedding(make_model(**layout), scaling="unit").extract(frame())
     assert feature.kind == "embedding"
     assert feature.values.tolist() == [[1, 0, 0], [0, 0, 1], [1, 0, 0]]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such names")
+def test_a_models_name_need_not_be_utf_8(make_model, tmp_path):
+    model = Path(make_model()).rename(tmp_path / os.fsdecode(b"caf\xe9.onnx"))
+    assert Embedding(str(model), scaling="unit").extract(frame()).values[0].tolist() == [1, 0, 0]
 
 
 def test_pixels_are_scaled_as_for_imagenet_by_default(make_model):

@@ -1,3 +1,4 @@
+import re
 import struct
 
 import cv2
@@ -83,3 +84,14 @@ def test_a_folders_fingerprint_follows_its_pictures_and_not_its_place(tmp_path):
     assert here.fingerprint() == there.fingerprint()
     (there.path / "cam.2_2.png").write_bytes((there.path / "cam.2_1.png").read_bytes())
     assert here.fingerprint() != there.fingerprint()
+
+
+def test_a_codec_that_gives_no_picture_is_named(tmp_path, write_video, caplog):
+    path = write_video(tmp_path / "clip.avi", length=12)
+    # The header stays whole, as with AV1 where OpenCV lacks its decoder.
+    wiped = re.sub(rb"(?s)\xff\xd8.*?\xff\xd9", lambda jpeg: bytes(len(jpeg[0])), path.read_bytes())
+    path.write_bytes(wiped)
+    assert shown(open_footage(path), [1, 7]) == {}
+    [warning] = caplog.messages
+    assert "clip.avi: no picture can be decoded" in warning
+    assert "codec MJPG" in warning
