@@ -5,8 +5,14 @@ import logging
 import multiprocessing
 import uuid
 from collections.abc import Iterator
-from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, as_completed
-from contextlib import contextmanager
+from concurrent.futures import (
+    BrokenExecutor,
+    CancelledError,
+    Executor,
+    ProcessPoolExecutor,
+    as_completed,
+)
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from threading import get_ident
 from typing import NamedTuple
@@ -55,11 +61,34 @@ def on_a_cluster(tasks: list[Task], scheduler: str) -> Iterator[Outcome]:
         client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {scheduler}: {error}.") from None
-    with client:
-        if not client.nthreads():
-            log.warning(f"The cluster at {scheduler} has no workers yet. Waiting for one.")
-        for task, outcome in _outcomes(client.get_executor(pure=False), tasks):
-            yield _as_outcome(task, outcome)
+    with _only_dasks_warnings(), client:
+        try:
+            if not client.nthreads():
+                log.warning(f"The cluster at {scheduler} has no workers yet. Waiting for one.")
+            for task, outcome in _outcomes(client.get_executor(pure=False), tasks):
+                yield _as_outcome(task, outcome)
+        except Exception as error:
+            # Dask cancels what is under way, and refuses what follows with errors of many classes.
+            if client.status == "running" and not isinstance(error, CancelledError | OSError):
+                raise
+            raise InputError(
+                f"the Dask scheduler at {scheduler} was lost, or cancelled the work. "
+                "Run again once it is back; --resume skips the finished sequences."
+            ) from None
+
+
+@contextmanager
+def _only_dasks_warnings() -> Iterator[None]:
+    """Its client logs a lost connection with tracebacks, and our own message says it once."""
+
+    def is_warning(record: logging.LogRecord) -> bool:
+        return record.levelno == logging.WARNING
+
+    with ExitStack() as stack:
+        for logger in map(logging.getLogger, ("distributed.client", "distributed.batched")):
+            logger.addFilter(is_warning)
+            stack.callback(logger.removeFilter, is_warning)
+        yield
 
 
 def _outcomes(pool: Executor, tasks: list[Task]) -> Iterator[tuple[Task, Outcome | BaseException]]:
