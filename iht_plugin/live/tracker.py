@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..data.arrays import LAST_FRAME, as_column, as_frames, as_numbers, as_table
-from ..data.detections import LIVE_FPS, MOST_CLASSES, CameraMotion, Detections, warn_of_odd_rate
+from ..data.detections import LIVE_FPS, MOST_CLASSES, CameraMotion, Detections
 from ..data.feature import Feature, label_text
+from ..data.frame_rate import warn_of_odd_rate
 from ..data.sighting import Sighting
 from ..data.tracks import Answer, Rows
 from ..errors import InputError

@@ -80,10 +80,11 @@ def test_the_default_rate_is_that_of_the_live_tracker(host):
     assert host()[0].live.fps == SortStyleTracker().live.fps == LIVE_FPS == 30
 
 
-def test_an_absurd_rate_is_warned_of_once(host, caplog, walkers, picture):
-    _, ids = host(frame_rate=90_000)
+@pytest.mark.parametrize(("rate", "warnings"), [(90_000, 1), (1000, 0), (0.01, 0), (0.001, 1)])
+def test_an_absurd_rate_is_warned_of_once(host, caplog, walkers, picture, rate, warnings):
+    _, ids = host(frame_rate=rate)
     ids(walkers(1), picture)
-    assert len(caplog.messages) == 1
+    assert len(caplog.messages) == warnings
 
 
 def test_the_first_picture_tells_its_size_to_the_tracker_that_is_there(host, walkers, picture):
