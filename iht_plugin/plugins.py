@@ -1,7 +1,7 @@
 """What a plugin's author imports. docs/plugins.md shows how to use it."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import BinaryIO, Protocol, runtime_checkable
 
@@ -61,6 +61,8 @@ class ReadOptions:
     """A table's headings in the order of its columns, or some of them as `NEW=OLD`."""
     stride: int | None = None
     """The detector saw one picture in so many. It is applied after the reader."""
+    missing: tuple[float, ...] | None = None
+    """A point whose x and y are both one of these was lost. None to tell by the points."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,10 @@ class Scores:
 
     combined: Mapping[str, float]
     sequences: Mapping[str, Mapping[str, float]]
+    rules: str | None = None
+    """Whose rules said which rows count, by the name that `--benchmark` takes."""
+    classes: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    """Each class over all sequences, if the ground truth is scored by class."""
 
 
 class Reader(Protocol):

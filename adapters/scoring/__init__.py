@@ -1,6 +1,7 @@
 """The scorer `trackeval`: HOTA, CLEAR and Identity, computed by TrackEval."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,12 +11,22 @@ from iht_plugin.plugins import Scorer, Scores, hookimpl
 
 from ..common import log
 from ..readers.formats.kitti import is_kitti
+from ..readers.truth import BY_CLASS, ONE_CLASS, RULES, VISDRONE
 from .kitti_files import KITTI_BENCHMARKS, find_kitti_pairs, load_kitti_pairs
 from .mot import Files, GroundTruth, find_pairs, load_pair, read_ground_truth
 
 __all__ = ["score"]
 
-BENCHMARKS = ("MOT15", "MOT16", "MOT17", "MOT20", *KITTI_BENCHMARKS)
+BENCHMARKS = (*RULES, *KITTI_BENCHMARKS)
+_DISTRACTORS = "Only pedestrians count, and a box on a distractor is no mistake."
+MEANINGS = {
+    ONE_CLASS: "Each row that is flagged 1 counts, as one class.",
+    "MOT16": _DISTRACTORS,
+    "MOT17": f"{_DISTRACTORS} For MOT20, give --benchmark MOT20.",
+    "MOT20": _DISTRACTORS,
+    VISDRONE: "All ten classes count, except in its ignored regions.",
+    BY_CLASS: "All classes count, and a box on a row that is flagged 0 is no mistake.",
+}
 
 
 def score(
@@ -27,8 +38,8 @@ def score(
 ) -> Scores:
     """Score a tracker folder against a ground-truth file, a sequence, or a folder of sequences.
 
-    `benchmark` chooses the rules; by default KITTI's for KITTI labels, and MOT17's where other
-    ground truth has classes. With a `radius`, ground-plane points match up to that distance.
+    `benchmark` chooses the rules; by default they are told from the ground truth's content.
+    With a `radius`, ground-plane points match up to that distance.
     """
     truth, results, benchmark = Path(truth), Path(results), _canonical_name(benchmark)
     _check_radius(radius)
@@ -87,8 +98,10 @@ def _score_mot(files: dict[str, Files], benchmark: str | None, radius: float | N
         )
     points = radius is not None
     pairs = {name: load_pair(pair, benchmark, points=points) for name, pair in files.items()}
-    if benchmark is None and any(pair.has_distractors for pair in pairs.values()):
-        log.info("Distractors follow the rules of MOT17. For MOT20, give --benchmark MOT20.")
+    used = Counter(pair.rules for pair in pairs.values())
+    for rules, count in sorted(used.items()):
+        share = f", for {count} of {len(pairs)} sequences" if len(used) > 1 else ""
+        log.info(f"Rules: {rules}{share}. {MEANINGS[rules]}")
     with _loading_trackeval():
         from .metrics import measure
     return measure(pairs, radius)
@@ -96,6 +109,7 @@ def _score_mot(files: dict[str, Files], benchmark: str | None, radius: float | N
 
 def _score_kitti(files: dict[str, Files], benchmark: str | None) -> Scores:
     pairs, classes = load_kitti_pairs(files, benchmark or "KITTI")
+    log.info(f"Rules: KITTI, for the class {' and '.join(classes)}.")
     with _loading_trackeval():
         from .metrics import measure_kitti
     return measure_kitti(pairs, classes)

@@ -10,8 +10,8 @@ from iht_plugin import InputError
 
 from ..common import log
 from ..readers.formats.kitti import KittiRows, is_kitti, read_kitti_rows
-from ..readers.formats.mot import TRUTH
 from ..readers.tables.mot_table import MotTable
+from ..readers.truth import TRUTH
 from .mot import FRAME, ID, PLACE, SIZE, Files, find_pairs, mot_rows, result_of
 
 KITTI_BENCHMARKS = {

@@ -1,6 +1,7 @@
 """Call TrackEval's data set and metric classes, which are quiet, unlike its Evaluator."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -14,6 +15,7 @@ from iht_plugin.plugins import Floats, Ints, Scores, rows_by_frame
 
 from ..common import log
 from ..readers.formats.kitti import KittiRows
+from .classes import pairs_by_class
 from .kitti_files import KittiPair
 from .mot import FRAME, Pair
 
@@ -30,7 +32,12 @@ RawMetrics = list[dict[str, Any]]
 
 def measure(pairs: Mapping[str, Pair], radius: float | None) -> Scores:
     found = {name: _evaluate(_Sequence(pair, radius).prepared()) for name, pair in pairs.items()}
-    return _scores(found)
+    classes = {
+        name: _figures(_combine(_evaluate(_Sequence(pair, radius).prepared()) for pair in own))
+        for name, own in pairs_by_class(pairs.values()).items()
+    }
+    rules = ", ".join(sorted({pair.rules for pair in pairs.values()}))
+    return replace(_scores(found), rules=rules, classes=classes)
 
 
 def measure_hota(pairs: Mapping[str, tuple[Pair, float | None]]) -> Scores:
@@ -125,11 +132,14 @@ def measure_kitti(pairs: Mapping[str, KittiPair], classes: list[str]) -> Scores:
             f"{next(iter(pairs.values())).files.truth}: no row counts. "
             "A row needs a truncation of 0 and an occlusion of at most 2."
         )
-    if len(classes) > 1:
-        for kind, own in zip(classes, zip(*results.values(), strict=True), strict=True):
-            hota = _figures(_combine(own))["HOTA"]
-            log.info(f"Both classes are pooled. With --benchmark KITTI-{kind}, HOTA is {hota:.2f}.")
-    return scores
+    if len(classes) == 1:
+        return replace(scores, rules=f"KITTI-{classes[0]}")
+    by_class = {}
+    for kind, own in zip(classes, zip(*results.values(), strict=True), strict=True):
+        by_class[kind] = _figures(_combine(own))
+        hota = by_class[kind]["HOTA"]
+        log.info(f"Both classes are pooled. With --benchmark KITTI-{kind}, HOTA is {hota:.2f}.")
+    return replace(scores, rules="KITTI", classes=by_class)
 
 
 def _evaluate_classes(pair: KittiPair, classes: list[str]) -> list[RawMetrics]:

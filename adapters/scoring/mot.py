@@ -1,19 +1,33 @@
 """Pair MOTChallenge ground truth with results, and refuse what TrackEval would misread."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from iht_plugin import InputError, Rows
-from iht_plugin.plugins import Floats, Ints
+from iht_plugin.plugins import Flags, Floats, Ints
 
-from ..readers.formats.mot import CLASSES, PEDESTRIAN, TRUTH
+from ..common import log
 from ..readers.sequence_folder import read_seqinfo, sequence_name
 from ..readers.tables.limits import MAX_EXACT_ID
 from ..readers.tables.mot_table import MotTable
+from ..readers.truth import (
+    BY_CLASS,
+    ONE_CLASS,
+    PEDESTRIAN,
+    TRUTH,
+    VISDRONE,
+    WITH_DISTRACTORS,
+    TruthColumns,
+)
+from . import regions
 
 FRAME, ID, PLACE, SIZE, FLAG, CLASS = 0, 1, slice(2, 4), slice(4, 6), 6, 7  # columns
+BOX = slice(2, 6)
+DISTRACTOR = 8  # MOT17's class of a row on which a box is neither right nor wrong
+ANNOTATIONS = "annotations"  # VisDrone's folder, with a file for each sequence
 
 
 class Files(NamedTuple):
@@ -29,10 +43,30 @@ class Pair(NamedTuple):
     truth: Floats
     result: Floats
     benchmark: str
+    """What TrackEval is told, which knows one class of target."""
+    rules: str = ONE_CLASS
+    classes: Ints | None = None
+    """The file's own class of each true row."""
+    names: Mapping[int, str] = {}
+    regions: Floats = np.empty((0, 8))
+    """The rows that mark where nothing counts. No box that lies there is in the pair."""
 
     @property
-    def has_distractors(self) -> bool:
-        return bool((self.truth[:, CLASS] != PEDESTRIAN).any())
+    def counts(self) -> Flags:
+        return np.asarray((self.truth[:, CLASS] == PEDESTRIAN) & (self.truth[:, FLAG] != 0))
+
+    def is_ignored(self, frames: Ints | Floats, boxes: Floats) -> Flags:
+        if not len(self.regions):
+            return np.zeros(len(frames), bool)
+        own_frames = self.regions[:, FRAME].astype(np.int64)
+        return regions.is_ignored(frames.astype(np.int64), boxes, own_frames, self.regions[:, BOX])
+
+    def with_truth_rows(self, kept: Flags) -> "Pair":
+        classes = None if self.classes is None else self.classes[kept]
+        return self._replace(truth=self.truth[kept], classes=classes)
+
+    def with_result(self, result: Floats) -> "Pair":
+        return self._replace(result=result[~self.is_ignored(result[:, FRAME], result[:, BOX])])
 
 
 def find_pairs(truth: Path, results: Path) -> dict[str, Files]:
@@ -40,10 +74,13 @@ def find_pairs(truth: Path, results: Path) -> dict[str, Files]:
         return {truth.stem: Files(truth, _only_result(results, truth.stem))}
     sequences = [truth] if (truth / TRUTH).is_file() else sorted(truth.glob("[!.]*/"))
     named = {sequence_name(path): path for path in sequences if (path / TRUTH).is_file()}
+    annotations = truth if truth.resolve().name == ANNOTATIONS else truth / ANNOTATIONS
+    if not named and (files := sorted(annotations.glob("[!.]*.txt"))):
+        return {file.stem: Files(file, result_of(results, file.stem, len(files))) for file in files}
     if not named:
         raise InputError(
             f"{truth}: no ground truth. "
-            "Expected gt/gt.txt here or in each subfolder, or KITTI label files."
+            "Expected gt/gt.txt here or in each subfolder, VisDrone's annotations/ or KITTI labels."
         )
     return {
         name: Files(path / TRUTH, result_of(results, name, len(named)), read_seqinfo(path).length)
@@ -79,34 +116,50 @@ def load_pair(files: Files, benchmark: str | None, *, points: bool) -> Pair:
         raise InputError(f"{files.result}: holds boxes. Score it without --radius.")
     if len(result) and not points and not has_boxes:
         raise InputError(f"{files.result}: holds points. Score it with --radius.")
-    return pair._replace(result=result)
+    return pair.with_result(result)
 
 
 def load_truth(files: Files, benchmark: str | None, *, points: bool) -> Pair:
     """The ground truth, paired with an empty result."""
-    truth_table = MotTable.read(files.truth)
-    truth = mot_rows(truth_table, files.length)
-    if truth_table.has("score"):
-        truth[:, FLAG] = np.abs(truth_table.numbers("score")) >= 1
+    table = MotTable.read(files.truth)
+    columns = TruthColumns.of(table, ONE_CLASS if points else benchmark)
+    truth, rules = mot_rows(table, files.length, columns.is_region), columns.rules
+    truth[:, FLAG] = columns.counts
+    if rules in WITH_DISTRACTORS:
+        truth[:, CLASS] = columns.classes
+    elif rules in (BY_CLASS, VISDRONE):
+        truth[~columns.counts, CLASS] = DISTRACTOR
+    told = "MOT17" if rules in (BY_CLASS, VISDRONE) else rules
+    marked = truth[columns.is_region]
+    pair = Pair(files, truth, truth[:0], told, rules, columns.classes, columns.names, marked)
     if points:
-        truth[:, PLACE] = truth_table.points()
-        truth, benchmark = truth[np.isfinite(truth[:, PLACE]).all(axis=1)], "MOT15"
-    if benchmark != "MOT15":
-        classes = truth_table.numbers("x") if truth_table.has("x") else np.zeros(len(truth))
-        if np.isin(classes, CLASSES).all():
-            truth[:, CLASS], benchmark = classes, benchmark or "MOT17"
-        elif benchmark:
-            raise InputError(f"{files.truth}: column 8 holds no classes. Give --benchmark MOT15.")
-    if not truth[truth[:, CLASS] == PEDESTRIAN, FLAG].any():
-        raise InputError(
-            f"{files.truth}: no row counts. A row needs a flag of 1 in column 7 and, "
-            "unless --benchmark is MOT15, the class 1."
+        truth[:, PLACE] = table.points()
+        pair = pair.with_truth_rows(np.asarray(np.isfinite(truth[:, PLACE]).all(axis=1)))
+    elif len(marked):
+        is_ignored = pair.is_ignored(truth[:, FRAME], truth[:, BOX])
+        pair = pair.with_truth_rows(~columns.is_region & ~is_ignored)
+    _check_counts(pair, is_named=benchmark is not None)
+    return pair
+
+
+def _check_counts(pair: Pair, is_named: bool) -> None:
+    file, has_distractors = pair.files.truth, pair.rules in WITH_DISTRACTORS
+    if not pair.counts.any():
+        needs = f" and, under the rules of {pair.rules}, the class 1" if has_distractors else ""
+        raise InputError(f"{file}: no row counts. A row needs a flag of 1 in column 7{needs}.")
+    left_out = np.count_nonzero(pair.truth[~pair.counts, FLAG])
+    if left_out and not is_named:
+        log.warning(
+            f"{file}: {left_out:,} rows are flagged 1 but are no pedestrians, so {pair.rules}'s "
+            f"rules leave them out. To score them, give --benchmark {BY_CLASS}."
         )
-    return Pair(files, truth, truth[:0], benchmark or "MOT15")
 
 
-def mot_rows(rows: MotTable, length: int | None) -> Floats:
-    """The checked rows in eight columns, with ids from 0 and every flag and class set to 1."""
+def mot_rows(rows: MotTable, length: int | None, is_region: Flags | None = None) -> Floats:
+    """The checked rows in eight columns, with ids from 0 and every flag and class set to 1.
+
+    A region is no target, so it may have any id.
+    """
     table, frames, boxes = rows.table, rows.frames(), rows.boxes()
     advice = f"Expected 1 to {length}, the seqLength." if length else "Frames count from 1."
     in_range = (frames >= 1) & (frames <= (length or np.inf))
@@ -116,7 +169,10 @@ def mot_rows(rows: MotTable, length: int | None) -> Floats:
     given = table.whole_numbers(rows.column("id"), "id", MAX_EXACT_ID)
     # TrackEval allocates an array as long as the largest id.
     _, ids = np.unique(given, return_inverse=True)
-    _, firsts = np.unique(frames * len(table) + ids, return_index=True)
+    keys = frames * len(table) + ids
+    if is_region is not None:
+        keys[is_region] = -np.flatnonzero(is_region)
+    _, firsts = np.unique(keys, return_index=True)
     is_first = np.isin(np.arange(len(table)), firsts)
     table.require(is_first, rows.column("id"), "id", "It occurs twice in this frame.")
     return np.column_stack([frames, ids, boxes, np.ones((len(table), 2))])
@@ -131,19 +187,16 @@ class GroundTruth(NamedTuple):
 
     @property
     def frames(self) -> Ints:
-        truth = self.pair.truth
-        counts = (truth[:, CLASS] == PEDESTRIAN) & (truth[:, FLAG] != 0)
-        return np.asarray(truth[counts, FRAME], np.int64)
+        return np.asarray(self.pair.truth[self.pair.counts, FRAME], np.int64)
 
     def between(self, first: int, last: int) -> "GroundTruth":
         frames = self.pair.truth[:, FRAME]
-        truth = self.pair.truth[(frames >= first) & (frames <= last)]
-        return self._replace(pair=self.pair._replace(truth=truth))
+        return self._replace(pair=self.pair.with_truth_rows((frames >= first) & (frames <= last)))
 
     def paired_with(self, rows: Rows) -> Pair:
         no_size = np.zeros((len(rows), 4 - rows.coordinates.shape[1]))
         columns = [rows.frames, rows.ids, rows.coordinates, no_size, np.ones((len(rows), 2))]
-        return self.pair._replace(result=np.column_stack(columns))
+        return self.pair.with_result(np.column_stack(columns))
 
 
 def read_ground_truth(

@@ -49,7 +49,7 @@ class CvatWriter:
             track.extend(_shapes(own, length, votes, has_scores))
             file.write(_encoded(track))
         file.write(b"</annotations>\n")
-        _advise(sequence, names, length, np.count_nonzero(rows.frames == length))
+        _advise(sequence, names, length, int((rows.frames == length).sum()))
 
 
 def _each_track(rows: Rows) -> Iterator[tuple[int, Rows]]:

@@ -22,8 +22,8 @@ HEADLINE = ("HOTA", "DetA", "AssA", "MOTA", "MOTP", "IDF1", "IDSW", "FP", "FN")
 @click.option(
     "--benchmark",
     metavar="NAME",
-    help="Whose rules apply: MOT15, MOT16, MOT17, MOT20, KITTI, KITTI-car or KITTI-pedestrian. "
-    "By default KITTI for KITTI labels, MOT17 if the ground truth has classes, and else MOT15.",
+    help="Whose rules apply: MOT15, MOT16, MOT17, MOT20, VisDrone, classes, KITTI, KITTI-car or "
+    "KITTI-pedestrian. By default they are told from the ground truth's content.",
 )
 @click.option("--radius", type=float, help="Score ground-plane points, matched up to this far.")
 @click.option("--scorer", metavar="NAME", default="trackeval", show_default=True)
@@ -31,14 +31,17 @@ def evaluate(truth: Path, results: Path, as_json: bool, scorer: str, **rules: An
     """Score tracks with TrackEval.
 
     GT is a ground-truth file, a sequence folder with gt/gt.txt, or a folder of those;
-    or a KITTI label file, a folder of those, or a folder with label_02/.
+    VisDrone's annotations/; or a KITTI label file, a folder of those, or a folder with label_02/.
     OUT is the output folder of `iht track`.
     """
     scores = Registry.installed().scorers[scorer](truth, results, **rules)
     if as_json:
         click.echo(json.dumps(asdict(scores), indent=2))
-    else:
-        print_scores("sequence", [*scores.sequences.items(), ("COMBINED", scores.combined)])
+        return
+    if scores.classes:
+        print_scores("class", scores.classes.items())
+        click.echo()
+    print_scores("sequence", [*scores.sequences.items(), ("COMBINED", scores.combined)])
 
 
 def print_scores(title: str, rows: Iterable[tuple[str, Mapping[str, float]]]) -> None:
