@@ -3,8 +3,10 @@
 import sys
 
 import cv2
+import matplotlib
 import numpy as np
 import pytest
+from PIL import Image, ImageDraw, ImageFont
 from scenes import meeting
 
 from iht_adapters.features.ocr import (
@@ -17,6 +19,8 @@ from iht_adapters.features.ocr import (
 from iht_plugin.plugins import Frame
 
 GRASS, RED, WHITE = (60, 130, 70), (40, 40, 190), (235, 235, 235)
+# Not OpenCV's own font, whose strokes are far thinner in version 4 than in 5.
+FONT = f"{matplotlib.get_data_path()}/fonts/ttf/DejaVuSans-Bold.ttf"
 
 
 @pytest.fixture
@@ -33,10 +37,9 @@ def draw_player(image, box, number, shirt=RED, ink=WHITE):
     cv2.circle(image, at(0.5, 0.08), round(0.07 * height), (130, 160, 210), -1)
     cv2.rectangle(image, at(0.1, 0.16), at(0.9, 0.55), shirt, -1)
     cv2.rectangle(image, at(0.2, 0.55), at(0.8, 1), (40, 30, 30), -1)
-    font = cv2.FONT_HERSHEY_SIMPLEX
-    scale = cv2.getFontScaleFromHeight(font, 100, 8)
-    glyphs = np.zeros((300, 500), np.uint8)
-    cv2.putText(glyphs, str(number), (20, 200), font, scale, 255, 8, cv2.LINE_AA)
+    canvas = Image.new("L", (500, 300))
+    ImageDraw.Draw(canvas).text((20, 20), str(number), 255, ImageFont.truetype(FONT, 140))
+    glyphs = np.array(canvas)
     x, y, across, down = cv2.boundingRect(glyphs)
     size = round(0.26 * width * len(str(number))), round(0.16 * height)
     cover = cv2.resize(glyphs[y : y + down, x : x + across], size, interpolation=cv2.INTER_AREA)
