@@ -49,6 +49,7 @@ nav:
   - Use:
       - Commands: commands.md
       - Input formats: formats.md
+      - JSON and XML: json-and-xml.md
       - Features: features.md
       - Identities: identities.md
       - Results and scoring: results.md

@@ -15,18 +15,23 @@ from tempfile import TemporaryDirectory
 import click
 import cv2
 import numpy as np
+from documents import SAMPLES
 from peers import run_peer, split_frames
 from suites import Suite
+from tables import TABLES
 from tabulate import tabulate
 from threadpoolctl import threadpool_limits
 
 from iht_plugin import Detections, track
 from iht_plugin.pipeline import Registry
 from iht_plugin.pipeline.features import gather
+from iht_plugin.pipeline.inputs import read_sequences
+from iht_plugin.plugins import ReadOptions
 
 Row = tuple[str, str]
 Work = Callable[[], object]
 IHT = [sys.executable, "-m", "iht_plugin"]
+READ_ROWS = 10_000
 SLOW_TO_COMPILE = "4a4027c"  # the first run is to take at most half as long as at this commit
 
 
@@ -88,6 +93,20 @@ def scaling(folder: Path) -> Iterator[Row]:
         ("Ten times the targets, in ten times the area", repeated(clip, across=5, down=2)),
     ):
         yield title, f"{ratio(partial(track, larger), partial(track, clip))[0]:.1f}"
+
+
+def readers(folder: Path) -> Iterator[Row]:
+    """On made-up files, with the telling of their format and the check for doubts."""
+    samples = {name: sample for name, (_, sample) in TABLES.items()}
+    samples |= {f"`{name}`": sample for name, sample in SAMPLES.items()}
+    read = partial(read_sequences, readers=Registry.installed().readers)
+    options = ReadOptions(image_size=(1920, 1080))
+    for name, sample in samples.items():
+        with TemporaryDirectory() as small, TemporaryDirectory() as large:
+            files = sample(Path(large), 10 * READ_ROWS), sample(Path(small), READ_ROWS)
+            times, seconds = ratio(*(partial(read, file, options=options) for file in files), 5)
+        rate = 10 * READ_ROWS / seconds
+        yield f"Reading ten times the rows: {name}", f"{times:.1f} ({rate:,.0f} rows a second)"
 
 
 def memory(folder: Path) -> Iterator[Row]:
@@ -169,7 +188,7 @@ def _run(command: list[str], **variables: str) -> bytes:
 
 PARTS = {
     part.__name__.replace("_", "-"): part
-    for part in (association, scaling, memory, colour, start_up, first_run)
+    for part in (association, scaling, readers, memory, colour, start_up, first_run)
 }
 
 

@@ -6,8 +6,9 @@ from functools import cached_property
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from iht_adapters.readers.formats.mot import TRUTH, MotReader
+from iht_adapters.readers.formats.mot import MotReader
 from iht_adapters.readers.sequence_folder import DETECTIONS
+from iht_adapters.readers.truth import TRUTH
 from iht_adapters.scoring import TrackEvalScorer, score
 from iht_adapters.scoring.mot import GroundTruth
 from iht_adapters.writers.mot import TrackEvalWriter

@@ -1,20 +1,30 @@
 """Build a sequence from parsed columns. All readers end here, so options mean the same in each."""
 
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
 from iht_plugin import Detections, Feature, InputError
-from iht_plugin.plugins import LARGEST_COORDINATE, LAST_FRAME, Floats, ReadOptions, Sequence
+from iht_plugin.plugins import (
+    LARGEST_COORDINATE,
+    LAST_FRAME,
+    Floats,
+    Reading,
+    ReadOptions,
+    Sequence,
+)
 
 from ..common import log
+from .file_names import video_name
 from .footage import Video, open_footage
-from .sequence_folder import SequenceFolder, read_camera, video_name
+from .sequence_folder import SequenceFolder, read_camera
 from .stored.folder import find_stored
 from .tables.columns import Columns
 from .tables.limits import MAX_NAME_LENGTH, check_limit, check_rows
 
 EMBEDDING = "embedding"
+_FASTEST_VIDEO = 1000.0  # frames a second. Some streams report their clock's 90,000 instead.
 
 
 def assemble(
@@ -29,12 +39,12 @@ def assemble(
     shift = _frame_shift(columns, folder.info.length)
     frames = columns.whole_frames() + shift
     size = options.image_size or folder.info.image_size or columns.image_size
-    boxes = _pixel_boxes(columns, options, size)
+    boxes = _pixel_boxes(columns, options)
 
     footage = open_footage(folder.pictures, shift) if folder.pictures else None
     fps = folder.info.fps if options.fps is None else options.fps
     if fps is None:
-        fps = columns.fps or (footage.fps() if isinstance(footage, Video) else None) or usual_fps
+        fps = columns.fps or _video_rate(folder.pictures) or usual_fps
 
     vectors = columns.embeddings
     features = {} if vectors is None else {EMBEDDING: Feature.of("embedding", vectors)}
@@ -53,7 +63,35 @@ def assemble(
         stored=find_stored(folder.features, in_picture, shift) if folder.features else {},
         boxes=boxes if detections.are_points else None,
         camera=partial(read_camera, camera, shift, length, last) if camera else None,
+        reading=Reading(
+            columns.fields,
+            is_box_form_stated=columns.is_form_stated or options.corners or options.centres,
+            counts_from_zero=bool(shift),
+            length=length or columns.length,
+            table=partial(columns.cells, np.arange(len(frames))) if columns.cells else None,
+        ),
     )
+
+
+def stated_rate(folder: SequenceFolder, options: ReadOptions) -> float | None:
+    """The frame rate by the options, seqinfo.ini or the video."""
+    if options.fps is not None and not 0 < options.fps < np.inf:
+        raise InputError(f"--fps is {options.fps}. Expected frames per second, above 0.")
+    return options.fps or folder.info.fps or _video_rate(folder.pictures, is_quiet=True)
+
+
+def _video_rate(pictures: Path | None, *, is_quiet: bool = False) -> float | None:
+    footage = open_footage(pictures) if pictures else None
+    fps = footage.fps() if isinstance(footage, Video) else None
+    is_absurd = fps is not None and fps > _FASTEST_VIDEO
+    if is_absurd and not is_quiet:
+        log.warning(
+            f"{pictures}: claims {fps:,g} frames a second, which is implausible and is not used. "
+            "Give the true rate with --fps."
+        )
+    elif fps and not is_quiet:
+        log.info(f"{pictures}: has {fps:.5g} frames a second.")
+    return None if is_absurd else fps
 
 
 def assemble_videos(
@@ -76,6 +114,11 @@ def _check(columns: Columns, options: ReadOptions) -> None:
     check_limit(columns.path, longest, MAX_NAME_LENGTH, "letters in a class", "Shorten the name.")
     if options.points and columns.points is None:
         raise InputError(f"{columns.path}: holds no ground-plane points. Leave out --points.")
+    if options.columns:
+        raise InputError(
+            f"{columns.path}: this format has no columns to name. Leave out --columns, "
+            "or give --reader csv to read a table by them."
+        )
 
 
 def _frame_shift(columns: Columns, length: int | None) -> int:
@@ -93,54 +136,22 @@ def _frame_shift(columns: Columns, length: int | None) -> int:
 
 
 MAX_FRACTION = 1.1  # a box in fractions of the image may reach a little outside it
-_SAMPLE_ROWS = 10_000  # enough to judge the form of a file's boxes, and quick
 
 
-def _pixel_boxes(
-    columns: Columns, options: ReadOptions, image_size: tuple[int, int] | None
-) -> Floats | None:
-    """The boxes as left, top, width and height in pixels. Warns of the usual mistakes."""
+def _pixel_boxes(columns: Columns, options: ReadOptions) -> Floats | None:
+    """The boxes as left, top, width and height in pixels."""
     if columns.boxes is None:
         return None
     boxes = columns.boxes.astype(np.float64)
-    form = "corners" if options.corners else columns.form
+    form = "corners" if options.corners else "centres" if options.centres else columns.form
     with np.errstate(invalid="ignore", over="ignore"):
         if form == "corners":
             boxes[:, 2:] -= boxes[:, :2]
         elif form == "centres":
             boxes[:, :2] -= boxes[:, 2:] / 2
-    usable = (np.abs(boxes) <= LARGEST_COORDINATE).all(axis=1) & (boxes[:, 2:] > 0).all(axis=1)
-    rows = np.flatnonzero(usable)
-    if len(rows) == 0 or columns.points is not None:
-        return boxes
-
-    sample = boxes[rows[:: len(rows) // _SAMPLE_ROWS + 1]]
-    if form == "sizes" and _look_like_corners(sample, image_size):
-        log.warning(
-            f"{columns.path}: width and height look like the right and bottom edges. "
-            "They are read as sizes; if they are edges, give --corners."
-        )
-    if np.abs(sample).max() <= MAX_FRACTION and np.abs(boxes[rows]).max() <= MAX_FRACTION:
-        if options.image_size:
+    if options.image_size and columns.points is None:
+        usable = (np.abs(boxes) <= LARGEST_COORDINATE).all(axis=1) & (boxes[:, 2:] > 0).all(axis=1)
+        if usable.any() and np.abs(boxes[usable]).max() <= MAX_FRACTION:
             log.info(f"{columns.path}: the boxes lie within 0..1, and are scaled by --image-size.")
-            boxes[rows] *= np.tile(options.image_size, 2)
-        else:
-            log.warning(
-                f"{columns.path}: all boxes lie within 0..1. They are read as pixels; "
-                "if they are fractions of the image, give --image-size WxH to scale them."
-            )
+            boxes[usable] *= np.tile(options.image_size, 2)
     return boxes
-
-
-def _look_like_corners(boxes: Floats, image_size: tuple[int, int] | None) -> bool:
-    """Whether the sizes are really right and bottom edges.
-
-    Edges exceed left and top in nearly every row. So may sizes near the origin, so edges must
-    also move with left and top, or mostly overshoot the image when read as sizes.
-    """
-    near, far = boxes[:, :2], boxes[:, 2:]
-    if (far > near).all(axis=1).mean() < 0.98:
-        return False
-    move_together = (far - near).var(axis=0).sum() < far.var(axis=0).sum() / 2
-    overshoot = image_size is not None and (near + far > image_size).any(axis=1).mean() > 0.5
-    return bool(move_together or overshoot)

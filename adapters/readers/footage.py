@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -15,13 +14,11 @@ from iht_plugin import InputError
 from iht_plugin.plugins import Image
 
 from ..common import log
+from .file_names import IMAGE_SUFFIXES, VIDEO_SUFFIXES, split_frame_number
 from .native_paths import opens_by_name
 
 if TYPE_CHECKING:
     import cv2
-
-IMAGE_SUFFIXES = (".jpg", ".jpeg", ".png", ".bmp", ".tif", ".tiff", ".webp", ".ppm", ".pgm")
-VIDEO_SUFFIXES = (".mp4", ".m4v", ".mov", ".avi", ".mkv", ".webm", ".mpg", ".mpeg", ".wmv", ".mts")
 
 
 @dataclass(frozen=True)
@@ -151,12 +148,12 @@ class ImageFolder:
         """A file's frame is the last number of its stem."""
         files: dict[int, Path] = {}
         for file in files_in(self.path, IMAGE_SUFFIXES):
-            if numbers := re.findall(r"\d+", file.stem):
-                other = files.setdefault(int(numbers[-1]), file)
+            if numbered := split_frame_number(file.name):
+                other = files.setdefault(numbered[1], file)
                 if other != file:
                     raise InputError(
                         f"{self.path}: {other.name} and {file.name} are both frame "
-                        f"{int(numbers[-1])}. Keep one image for each frame."
+                        f"{numbered[1]}. Keep one image for each frame."
                     )
         if not files:
             raise InputError(f"{self.path}: holds no numbered images, such as 000001.jpg.")

@@ -2,9 +2,6 @@
 
 import configparser
 import math
-import os
-import re
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Self
@@ -12,13 +9,13 @@ from typing import Self
 import numpy as np
 
 from iht_plugin import CameraMotion, InputError
-from iht_plugin.plugins import LAST_FRAME, ReadOptions
+from iht_plugin.plugins import ReadOptions
 
 from ..common import log
-from .footage import IMAGE_SUFFIXES, VIDEO_SUFFIXES, find_footage
+from .file_names import *  # noqa TEMP
+from .footage import find_footage
 from .tables.headings import FRAME_NAMES
 from .tables.layout import read_table
-from .tables.limits import MAX_NAME_LENGTH
 from .tables.table import Table
 from .tables.text import read_lines
 
@@ -96,47 +93,6 @@ class SequenceFolder:
 
 def detection_file(path: Path) -> Path:
     return path / DETECTIONS if path.is_dir() else path
-
-
-# Frames and sequence names, from the names of files.
-
-IMAGE_FOLDERS = ("img1", "images", "frames")
-_SUFFIXES = (*IMAGE_SUFFIXES, *VIDEO_SUFFIXES, ".txt", ".jp2")
-
-
-def sequence_name(path: Path) -> str:
-    """A folder's name or a file's stem. A link keeps its own name."""
-    return Path(os.path.normpath(path.absolute())).name if path.is_dir() else path.stem
-
-
-def split_frame_number(file_name: str) -> tuple[str, int] | None:
-    """What stands before the last number of the stem, with any folders, and that number."""
-    *folders, name = re.split(r"[/\\]", file_name)
-    stem = _without_suffix(name)
-    numbers = list(re.finditer(r"[0-9]+", stem))
-    if not numbers:
-        return None
-    # A longer number is past the last frame anyway, and int() refuses very long ones.
-    digits = numbers[-1][0].lstrip("0")[: len(str(LAST_FRAME)) + 10] or "0"
-    parts = [folder for folder in folders if folder not in IMAGE_FOLDERS]
-    return "/".join([*parts, stem[: numbers[-1].start()]]).rstrip("/_-. "), int(digits)
-
-
-def videos_of(prefixes: Iterable[str], frames: Iterable[float]) -> list[str]:
-    """The video of each numbered file. Names that have nothing in common are one video."""
-    prefixes, frames = list(prefixes), list(frames)
-    all_differ = len(set(prefixes)) == len(set(frames)) == len(frames)
-    return [""] * len(frames) if all_differ else prefixes
-
-
-def video_name(text: str) -> str:
-    """A name found inside a file, made fit to name a result."""
-    name = re.sub(r'[/\\:*?"<>|\x00-\x1f\ud800-\udfff]', "_", _without_suffix(text))
-    return name.strip("._ ")[-MAX_NAME_LENGTH:]
-
-
-def _without_suffix(name: str) -> str:
-    return name.rpartition(".")[0] if name.lower().endswith(_SUFFIXES) else name
 
 
 # The camera's motion as a table: a frame, and the matrix that leads into it.

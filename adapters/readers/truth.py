@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Self
 
@@ -10,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iht_plugin import InputError
-from iht_plugin.plugins import Flags, Floats, Ints, Truth
+from iht_plugin.plugins import Flags, Floats, Ints, Sequence, Truth
 
 from ..common import log
 from .tables.limits import MAX_EXACT_ID
@@ -160,3 +161,9 @@ def _no_classes(rows: MotTable, whose: str) -> InputError:
         f"{rows.table.path}: column 8 holds no classes{whose}. "
         f"Leave out --benchmark, or give --benchmark {ONE_CLASS}."
     )
+
+
+def with_truth(sequence: Sequence, folder: Path) -> Sequence:
+    """The sequence with its folder's ground truth, if there is one."""
+    file = folder / TRUTH
+    return replace(sequence, truth=partial(read_truth, file)) if file.is_file() else sequence

@@ -10,7 +10,8 @@ from iht_plugin import InputError, Rows
 from iht_plugin.plugins import Flags, Floats, Ints
 
 from ..common import log
-from ..readers.sequence_folder import read_seqinfo, sequence_name
+from ..readers.file_names import sequence_name
+from ..readers.sequence_folder import read_seqinfo
 from ..readers.tables.limits import MAX_EXACT_ID
 from ..readers.tables.mot_table import MotTable
 from ..readers.truth import (

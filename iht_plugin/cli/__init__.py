@@ -9,6 +9,7 @@ from .console import Commands
 
 _MODULES = {
     "track": "track",
+    "inspect": "inspect",
     "eval": "evaluate",
     "demo": "demo",
     "render": "render",

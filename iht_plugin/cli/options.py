@@ -47,6 +47,7 @@ _OPTIONS = {
     "--centres": (None, "Boxes are centre x, centre y, width, height."),
     "--columns": ("A,B,...", "A table's columns in order, such as frame,x1,y1,x2,y2,score,_."),
     "--stride": ("N", "The detector saw one picture in N, and numbered only those."),
+    "--missing": ("X|none", "A point at X,X stands for a lost one. By default the points tell."),
     "--points": (None, "Read ground-plane points instead of boxes."),
     "--reader": ("NAME", "By default the one that recognises INPUT."),
     "--store": ("NAME", f"What keeps saved features. By default {Job.store}."),
@@ -118,6 +119,7 @@ def _job(source: Path, given: dict[str, Any], plugins: Registry) -> Job:
             centres=bool(given["--centres"]),
             columns=tuple(given["--columns"].split(",")) if given["--columns"] else (),
             stride=given["--stride"],
+            missing=_parse_missing(given["--missing"]),
         ),
         reader=given["--reader"],
         camera=camera,
@@ -164,6 +166,13 @@ def _parse_size(text: str | None) -> tuple[int, int] | None:
     if not (sides := re.fullmatch(r"\s*([1-9][0-9]{0,8})\s*[xX,]\s*([1-9][0-9]{0,8})\s*", text)):
         raise InputError(f"--image-size is {text!r}. Expected width and height, as in 1920x1080.")
     return int(sides[1]), int(sides[2])
+
+
+def _parse_missing(text: str | None) -> tuple[float, ...] | None:
+    try:
+        return None if text is None else tuple(map(float, parse_names(text)))
+    except ValueError:
+        raise InputError(f"--missing is {text!r}. Expected a number such as -1, or none.") from None
 
 
 def parse_names(text: str) -> tuple[str, ...]:

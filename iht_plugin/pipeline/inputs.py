@@ -15,6 +15,7 @@ from ..errors import InputError, as_input_error
 from ..files import read_text
 from ..plugins import Reader, ReadOptions, Sequence
 from .hooks import Catalogue
+from .plausibility import checked
 
 GENERAL_READER = "mot"
 """It accepts any file, to say what is wrong with it, and so it is asked last."""
@@ -37,6 +38,8 @@ class Input(NamedTuple):
     """The file or folder that each sequence is in."""
     faults: dict[str, InputError]
     """By the name of each source that could not be read."""
+    readers: dict[str, str]
+    """The name of each sequence's reader."""
 
 
 def read_sequences(
@@ -56,10 +59,10 @@ def read_sources(
     if not path.exists():
         raise InputError(f"{path}: no such file or folder.")
     names = [name] if name else sorted(readers.offers, key=lambda name: name == GENERAL_READER)
-    found = Input([], {}, {})
+    found = Input([], {}, {}, {})
     for source, reader in _sources(path, {name: readers[name] for name in names}, bool(name)):
         try:
-            sequences = list(reader.read(source, options))
+            sequences = [checked(sequence, options) for sequence in reader.read(source, options)]
         except (InputError, OSError) as error:
             found.faults[source.name] = as_input_error(error)
             continue
@@ -68,6 +71,7 @@ def read_sources(
                 raise InputError(f"{path}: two sequences are named {sequence.name!r}. Rename one.")
             found.sequences.append(sequence)
             found.sources[sequence.name] = source
+            found.readers[sequence.name] = next(each for each in names if readers[each] is reader)
     count = len(found.sequences) + len(found.faults)
     if count == 0:
         raise InputError(

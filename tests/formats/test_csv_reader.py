@@ -60,8 +60,8 @@ def test_a_long_table_of_mostly_words_gives_a_sequence_for_each_video(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("time,x1,y1,x2,y2,score\n1,10,20,40,60,1", "no column is headed frame"),
-        ("t,x,y,w,h,score\n1,10,20,40,60,1", "no column is headed frame"),
+        ("step,x1,y1,x2,y2,score\n1,10,20,40,60,1", "no column is headed frame"),
+        ("n,x,y,w,h,score\n1,10,20,40,60,1", "no column is headed frame"),
         ("frame,x,y,w\n1,10,20,40", "names no whole box"),
         ("image,x,y\nleft.jpg,1,2", "line 2: the image is left.jpg"),
         ("frame,x,y\none,1,2\n2,1,2", 'line 2: frame is "one"'),

@@ -33,7 +33,5 @@ def test_a_sequence_may_have_no_truth(make_sequence):
 
 
 def test_tracking_never_reads_the_truth(iht, make_sequence, tmp_path, monkeypatch):
-    monkeypatch.setattr(
-        "iht_adapters.readers.formats.mot.read_truth", lambda path: pytest.fail("read")
-    )
+    monkeypatch.setattr("iht_adapters.readers.truth.read_truth", lambda path: pytest.fail("read"))
     assert iht("track", make_sequence(), "-o", tmp_path / "out").exit_code == 0

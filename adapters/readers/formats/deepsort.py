@@ -11,7 +11,8 @@ from iht_plugin import InputError
 from iht_plugin.plugins import ReadOptions, Sequence
 
 from ..assemble import assemble
-from ..sequence_folder import SequenceFolder, sequence_name
+from ..file_names import sequence_name
+from ..sequence_folder import SequenceFolder
 from ..tables.columns import Columns, known_points
 from ..tables.limits import MAX_FEATURE_WIDTH, check_limit, check_rows
 from ..tables.text import first_bytes
@@ -44,6 +45,8 @@ class DeepSortReader:
             points=points,
             scores=rows[:, 6],
             embeddings=embeddings,
+            fields={"frame": "column 1", "box": "columns 3 to 6", "score": "column 7"},
+            is_form_stated=False,
         )
         return [assemble(sequence_name(path), columns, SequenceFolder.of(path, options), options)]
 

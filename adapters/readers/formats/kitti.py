@@ -1,6 +1,8 @@
 """The reader `kitti`: labels or results of the KITTI tracking benchmark."""
 
 import re
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,11 +12,12 @@ from numpy.typing import NDArray
 from iht_plugin.plugins import Floats, Ints, ReadOptions, Sequence
 
 from ..assemble import assemble
-from ..sequence_folder import SequenceFolder, detection_file, sequence_name
+from ..file_names import sequence_name
+from ..sequence_folder import SequenceFolder, detection_file
 from ..tables.columns import Columns, known_points
 from ..tables.dialect import Dialect, is_number
 from ..tables.layout import peek_table, read_table
-from ..tables.table import Table
+from ..tables.table import Table, cells_of
 from ..tables.text import read_lines
 
 EXPECTED = (
@@ -23,6 +26,7 @@ EXPECTED = (
 )
 FIELDS = EXPECTED.split(",")
 FPS = 10.0  # the rate at which KITTI was recorded
+_READ = {"frame": "column 1", "box": "columns 7 to 10", "score": "column 18", "class": "column 3"}
 _NO_POINT = -1000  # KITTI's mark for an unknown 3D location
 
 
@@ -37,12 +41,14 @@ class KittiReader:
         return len(cells) > 2 and is_number(cells[0]) and not is_number(cells[2])
 
     def read(self, path: Path, options: ReadOptions) -> list[Sequence]:
-        columns = _columns(read_table(detection_file(path), EXPECTED), options)
+        columns = _columns(partial(read_table, detection_file(path), EXPECTED), options)
         folder = SequenceFolder.of(path, options)
         return [assemble(sequence_name(path), columns, folder, options, FPS)]
 
 
-def _columns(table: Table, options: ReadOptions) -> Columns:
+def _columns(load: Callable[[], Table], options: ReadOptions) -> Columns:
+    table = load()
+
     def numbers(*fields: str) -> Floats:
         return np.column_stack([table.numbers(FIELDS.index(field), field) for field in fields])
 
@@ -61,6 +67,8 @@ def _columns(table: Table, options: ReadOptions) -> Columns:
         scores=numbers("score")[:, 0] if table.width >= len(FIELDS) else None,
         classes=types,
         from_zero=True,
+        fields=_READ | ({"point": "columns 14 and 16"} if options.points else {}),
+        cells=cells_of(table, load),
     )
     return columns.take(np.flatnonzero([name.lower() != "dontcare" for name in types]))
 

@@ -6,13 +6,25 @@ from pathlib import Path
 
 import numpy as np
 
-from iht_plugin.plugins import Flags, ReadOptions, Sequence, Truth
+from iht_plugin import InputError
+from iht_plugin.plugins import LARGEST_COORDINATE, ReadOptions, Sequence
 
+from ...common import log
 from ..assemble import assemble
-from ..sequence_folder import DETECTIONS, SequenceFolder, detection_file, sequence_name
+from ..file_names import sequence_name
+from ..sequence_folder import DETECTIONS, SequenceFolder, detection_file
 from ..tables.columns import Columns
-from ..tables.limits import MAX_EXACT_ID
-from ..tables.mot_table import MotTable
+from ..tables.layout import read_table
+from ..tables.mot_table import BOX, EXPECTED, FIELDS, MotTable, index_columns
+from ..tables.renaming import SKIPPED
+from ..tables.table import cells_of
+from ..tables.text import read_lines
+from ..truth import LABELS, with_truth
+from .named_columns import CsvReader
+
+_CVAT_WIDTH = 9  # columns of its MOT export
+_LEAST_PIXELS = 4  # of the usual side of a box. Smaller numbers may be fractions of the image.
+_MOST_CLASSES = 100  # COCO has 80
 
 
 class MotReader:
@@ -20,49 +32,91 @@ class MotReader:
         return not path.is_dir() or (path / DETECTIONS).is_file()
 
     def read(self, path: Path, options: ReadOptions) -> list[Sequence]:
-        folder = SequenceFolder.of(path, options)
-        columns = _columns(detection_file(path), options)
+        if options.columns:
+            return CsvReader().read(path, options)
+        rows = MotTable.read(detection_file(path))
+        if order := _other_order(rows, options):
+            return CsvReader().read(path, replace(options, columns=order))
+        folder, columns = SequenceFolder.of(path, options), _columns(rows, options)
         return [with_truth(assemble(sequence_name(path), columns, folder, options), path)]
 
 
-def with_truth(sequence: Sequence, folder: Path) -> Sequence:
-    """The sequence with its folder's ground truth, if there is one."""
-    file = folder / TRUTH
-    return replace(sequence, truth=partial(read_truth, file)) if file.is_file() else sequence
-
-
-def _columns(file: Path, options: ReadOptions) -> Columns:
-    rows = MotTable.read(file)
-    return Columns(
-        file,
-        rows.table.places(),
+def _columns(rows: MotTable, options: ReadOptions) -> Columns:
+    table, fields = rows.table, {"frame": ("frame",), "box": BOX, "score": ("score",)}
+    if options.points:
+        fields["point"] = ("x", "y")
+    roles = {
+        role: [rows.column(name) for name in names if rows.has(name)]
+        for role, names in fields.items()
+    }
+    columns = Columns(
+        table.path,
+        table.places(),
         rows.frames(),
         rows.boxes(),
         scores=rows.numbers("score") if rows.has("score") else None,
         points=rows.points() if options.points else None,
+        fields=table.describe(roles),
+        is_form_stated=False,
+        cells=cells_of(table, partial(read_table, table.path, EXPECTED)),
     )
+    is_from_cvat = table.width == _CVAT_WIDTH and table.path.with_name(LABELS).is_file()
+    return _with_cvat_labels(rows, columns) if is_from_cvat else columns
 
 
-TRUTH = Path("gt", "gt.txt")
-PEDESTRIAN, CLASSES = 1, range(1, 14)  # MOTChallenge's class numbers
-PERSON_LIKE = (2, 7, 8, 12)
-"""MOT17's rider, static person, distractor and reflection. Following one is no mistake."""
+def _with_cvat_labels(rows: MotTable, columns: Columns) -> Columns:
+    """In CVAT's export, the score's column says whether a row counts, and the next its label."""
+    table, flag, label = rows.table, rows.column("score"), rows.column("x")
+    names = [line.strip() for line in read_lines(table.path.with_name(LABELS))]
+    name_of = dict(enumerate(filter(None, names), start=1))
+    classes = [name_of.get(int(kind), "") for kind in np.nan_to_num(rows.numbers("x"))]
+    kept = np.flatnonzero(rows.numbers("score") != 0)
+    if ignored := len(table) - len(kept):
+        log.info(f"{table.path}: {ignored:,} rows that are marked as ignored are left out.")
+    roles = {"frame": [rows.column("frame")], "box": list(map(rows.column, BOX))}
+    fields = table.describe(roles | {"class": [label], "not ignored": [flag]})
+    return replace(columns, scores=None, classes=classes, fields=fields).take(kept)
 
 
-def read_truth(path: Path) -> Truth:
-    """Ground truth for training: the rows that count, and person-like distractors."""
-    rows = MotTable.read(path)
-    frames, boxes = rows.frames(), rows.boxes()
-    ids = rows.table.whole_numbers(rows.column("id"), "id", MAX_EXACT_ID)
-    kept = _is_target(rows) & np.isfinite(boxes).all(axis=1)
-    shift = 1 if (frames == 0).any() else 0  # so that frames count from 1
-    return Truth(frames[kept] + shift, ids[kept], boxes[kept])
+def _other_order(rows: MotTable, options: ReadOptions) -> tuple[str, ...]:
+    """The columns, if the box plainly follows the frame at once. Warns of any other oddity."""
+    table, first = rows.table, index_columns(rows.table)
+    if table.header or len(table) == 0 or options.points:
+        return ()
+    if table.width - first < len(BOX) + 2:
+        raise table.fault(
+            0,
+            f"the row ends before {FIELDS[table.width - first]}. Expected {EXPECTED}. "
+            "Name other columns with --columns, as in --columns frame,x,y.",
+        )
+    try:
+        values = table.matrix(list(range(first + 1, first + 6)))
+    except InputError:
+        return ()  # The id may be a word. A fault in the box is named later.
+    values = values[(np.abs(values) <= LARGEST_COORDINATE).all(axis=1)]
+    box, after = values[:, :4], values[:, 4]
+    has_odd_ids = len(values) > 0 and np.mean(box[:, 0] % 1 != 0) > 0.5
+    # What MOT takes for the height is a score, and no height, if it is so small beside the width.
+    is_score = ((after >= 0) & (after <= 1)).all() and (after % 1 != 0).any()
+    if is_score and np.median(box[:, 2:], axis=0).min() > _LEAST_PIXELS and box[:, 0].max() > 1:
+        are_edges = options.corners or (box[:, 2:] > box[:, :2]).all()
+        sides = ("x1", "y1", "x2", "y2") if are_edges and not options.centres else BOX
+        order = (*[SKIPPED] * first, "frame", *sides, "score", *_class_column(rows, first + 6))
+        log.warning(
+            f"{table.path}: has no header, and its columns are not MOT's. They are read as "
+            f"{','.join(order)}. Confirm or change that with --columns."
+        )
+        return order
+    if has_odd_ids:
+        log.warning(
+            f"{table.path}: column {first + 2} holds fractions, where MOT has ids. The rows are "
+            f"read as {EXPECTED}; if the columns are in another order, give --columns."
+        )
+    return ()
 
 
-def _is_target(rows: MotTable) -> Flags:
-    ones = np.ones(len(rows.table))
-    counts = np.abs(rows.numbers("score") if rows.has("score") else ones) >= 1
-    classes = rows.numbers("x") if rows.has("x") else ones
-    if not np.isin(classes, CLASSES).all():
-        return counts
-    return np.asarray((counts & (classes == PEDESTRIAN)) | np.isin(classes, PERSON_LIKE))
+def _class_column(rows: MotTable, column: int) -> tuple[str, ...]:
+    """A last column with few different values holds classes."""
+    is_last = column == rows.table.width - 1
+    is_class = is_last and len(set(rows.table.texts(column, "class"))) <= _MOST_CLASSES
+    return ("class",) if is_class else ()

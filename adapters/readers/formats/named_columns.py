@@ -1,41 +1,33 @@
 """The reader `csv`: a table of boxes or points whose header names its columns."""
 
-from contextlib import suppress
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from iht_plugin import InputError
-from iht_plugin.plugins import Floats, Ints, ReadOptions, Sequence
+from iht_plugin.plugins import Floats, ReadOptions, Sequence
 
 from ...common import log
-from ..assemble import assemble_videos
-from ..sequence_folder import (
-    SequenceFolder,
-    detection_file,
-    sequence_name,
-    split_frame_number,
-    videos_of,
-)
+from ..assemble import assemble_videos, stated_rate
+from ..file_names import sequence_name
+from ..sequence_folder import SequenceFolder, detection_file
 from ..tables import headings as h
-from ..tables.columns import BoxForm, Columns, known_points
+from ..tables.box_columns import BoxColumns, find_box, find_point, read_boxes
+from ..tables.columns import Columns, known_points
+from ..tables.frames import frame_column, read_frames
 from ..tables.layout import peek_table, read_table
 from ..tables.mot_table import index_columns
-from ..tables.table import Table
-from .mot import with_truth
+from ..tables.renaming import old_headings, renamed
+from ..tables.table import Table, cells_of
+from ..truth import with_truth
 
 EXPECTED = "frame, and left,top,width,height or x1,y1,x2,y2 or cx,cy,w,h or x,y"
-
-# Corners come first: beside them, width and height are often those of the image.
-_FORMS: tuple[tuple[BoxForm, tuple[tuple[str, ...], ...]], ...] = (
-    ("corners", (h.LEFT, h.TOP, h.RIGHT, h.BOTTOM)),
-    ("corners", (("x0",), ("y0",), ("x1",), ("y1",))),
-    ("sizes", (h.LEFT, h.TOP, h.WIDTH, h.HEIGHT)),
-    ("centres", (h.CENTRE_X, h.CENTRE_Y, h.WIDTH, h.HEIGHT)),
-    ("sizes", (h.X, h.Y, h.WIDTH, h.HEIGHT)),
-    ("corners", (h.X, h.Y, h.RIGHT, h.BOTTOM)),
-)
 _EXTENTS = h.WIDTH + h.HEIGHT + h.RIGHT + h.BOTTOM
+_ROBOFLOW = ("x", "y", "width", "height", "confidence")
+"""Roboflow's names. Its x and y are the centre, where other tools mean the top left corner."""
 
 
 class CsvReader:
@@ -44,99 +36,109 @@ class CsvReader:
         table = peek_table(detection_file(path))
         if table is None:
             return False
-        form, box = _box_columns(table)
+        form, box, _ = find_box(table)
         if not box:
             is_wide_as_mot = table.width >= 6 and table.find("id") == index_columns(table) + 1
-            has_point = bool(_point_columns(table, box))
+            has_point = bool(find_point(table, box))
             return has_point and not (is_wide_as_mot and table.find("x") not in (None, 2))
         first = index_columns(table)
         in_mot_order = form == "sizes" and box == list(range(first + 2, first + 6))
-        frame, score = table.find(*h.FRAME_NAMES, *h.IMAGE_NAMES), table.find(*h.SCORE_NAMES)
-        says_more = table.find(*h.CLASS_NAMES, *h.VIDEO_NAMES, *h.IMAGE_NAMES) is not None
+        frame, score = frame_column(table), table.find(*h.SCORE_NAMES)
+        more = (*h.CLASS_NAMES, *h.VIDEO_NAMES, *h.IMAGE_NAMES, *h.TIME_NAMES, "detectionid")
         is_mot = in_mot_order and frame in (None, first) and score in (None, first + 6)
-        return says_more or not is_mot
+        return table.find(*more) is not None or not is_mot
 
     def read(self, path: Path, options: ReadOptions) -> list[Sequence]:
-        table = read_table(detection_file(path), EXPECTED)
-        columns, videos = _columns(table, options)
-        parts = columns.split(videos) if videos else {"": columns}
-        folder = SequenceFolder.of(path, options)
-        sequences = assemble_videos(sequence_name(path), parts, folder, options)
-        return [with_truth(sequences[0], path)] if len(sequences) == 1 else sequences
+        load = partial(read_table, detection_file(path), EXPECTED, old_headings(options.columns))
+        return table_sequences(path, load, options)
 
 
-def _columns(table: Table, options: ReadOptions) -> tuple[Columns, list[str]]:
-    """The parsed columns, and the video of each row if the table names it."""
+def table_sequences(path: Path, load: Callable[[], Table], options: ReadOptions) -> list[Sequence]:
+    """A sequence for each video in a table with named columns. `load` may be called again."""
+    table, folder = renamed(load(), options.columns), SequenceFolder.of(path, options)
     if not table.header and not len(table):
-        return Columns(table.path, table.places(), np.empty(0), np.empty((0, 4))), []
-    form, box = _box_columns(table)
-    point = _point_columns(table, box) if options.points or not box else []
-    if not box and (not point or (table.find(*_EXTENTS) is not None and not options.points)):
-        raise InputError(f"{table.path}: the header names no whole box. Expected {EXPECTED}.")
-    if not box and not options.points:
+        parts = {"": Columns(table.path, table.places(), np.empty(0), np.empty((0, 4)))}
+    else:
+        columns, videos = _columns(table, options, partial(stated_rate, folder, options))
+        columns = replace(columns, cells=cells_of(table, None if len(set(videos)) > 1 else load))
+        parts = columns.split(videos) if videos else {"": columns}
+    sequences = assemble_videos(sequence_name(path), parts, folder, replace(options, columns=()))
+    return [with_truth(sequences[0], path)] if len(sequences) == 1 else sequences
+
+
+def _columns(
+    table: Table, options: ReadOptions, known_rate: Callable[[], float | None]
+) -> tuple[Columns, list[str]]:
+    """The parsed columns, and the video of each row if the table names it."""
+    box = find_box(table)
+    point = find_point(table, box.columns) if options.points or not box.columns else []
+    is_half_a_box = table.find(*_EXTENTS) is not None and not options.points
+    if not box.columns and (not point or is_half_a_box):
+        raise InputError(
+            f"{table.path}: the header names no whole box. Expected {EXPECTED}. "
+            "--columns gives other headings."
+        )
+    if not box.columns and not options.points:
         log.info(f"{table.path}: no column is headed width or x2, so the rows are read as points.")
-    frames, videos = _frames(table)
-    if (video := table.find(*h.VIDEO_NAMES)) is not None:
-        videos = table.texts(video, "video")
-    score, kind = table.find(*h.SCORE_NAMES), table.find(*h.CLASS_NAMES)
-    points = _numbers(table, point) if point else None
-    if points is not None and box:
-        points = known_points(points, -1, table.path, "x and y")
+    frames = read_frames(table, known_rate)
+    boxes = read_boxes(table, box) if box.columns else None
+    if options.columns:
+        box = box._replace(is_stated=box.is_stated or table.find(*h.LEFT) is not None)
+    if boxes is not None and not (options.centres or options.corners):
+        box = _allow_for_roboflow(table, box, boxes)
+    score, kind = table.find(*h.SCORE_NAMES), _filled_column(table, h.CLASS_NAMES)
+    roles = {"frame": [frames.column], "box": box.columns, "point": point}
     columns = Columns(
         table.path,
         table.places(),
-        frames,
-        _numbers(table, box) if box else None,
-        form,
-        points,
+        frames.numbers,
+        boxes,
+        box.form,
+        _points(table, point, beside_boxes=boxes is not None) if point else None,
         scores=None if score is None else table.numbers(score, "score"),
         classes=None if kind is None else table.texts(kind, "class"),
+        from_zero=frames.are_from_zero,
+        fps=frames.fps,
+        fields=table.describe(roles | {"score": [score], "class": [kind], "video": [frames.video]}),
+        is_form_stated=box.is_stated,
     )
-    return columns, videos
+    return columns, frames.videos
 
 
-def _numbers(table: Table, columns: list[int]) -> Floats:
-    return np.column_stack([table.numbers(column, table.header[column]) for column in columns])
+def _filled_column(table: Table, names: tuple[str, ...]) -> int | None:
+    """The first of these that is not empty throughout."""
+    columns = [column for name in names if (column := table.find(name)) is not None]
+    filled = (column for column in columns[:-1] if any(table.texts(column, "class")))
+    return next(filled, columns[-1] if columns else None)
 
 
-def _box_columns(table: Table) -> tuple[BoxForm, list[int]]:
-    for form, fields in _FORMS:
-        found = [column for names in fields if (column := table.find(*names)) is not None]
-        if len(found) == 4:
-            return form, found
-    return "sizes", []
+def _points(table: Table, point: list[int], *, beside_boxes: bool) -> Floats:
+    points = table.matrix(point)
+    warn_of_height(table)
+    return known_points(points, -1, table.path, "x and y") if beside_boxes else points
 
 
-def _point_columns(table: Table, box: list[int]) -> list[int]:
-    free = {name: column for column, name in enumerate(table.header) if column not in box}
-    pairs = list(zip(h.POINT_X, h.POINT_Y, strict=True))
-    if not box:
-        pairs += zip(h.CENTRE_X, h.CENTRE_Y, strict=True)
-    return next(([free[x], free[y]] for x, y in pairs if x in free and y in free), [])
+def warn_of_height(table: Table) -> None:
+    """Points are tracked in a plane."""
+    if (column := table.find(*h.Z)) is not None and len(set(table.texts(column, "z"))) > 1:
+        log.warning(
+            f"{table.path}: {table.title(column)} is not used: points are tracked by x and y alone."
+        )
 
 
-def _frames(table: Table) -> tuple[Ints | Floats, list[str]]:
-    """From a column of numbers, or else of image names, which may also tell videos apart."""
-    column = table.find(*h.FRAME_NAMES, *h.IMAGE_NAMES)
-    if column is None:
-        raise InputError(f"{table.path}: no column is headed frame. Expected {EXPECTED}.")
-    if not _holds_names(table, column):
-        return table.whole_numbers(column, "frame"), []
-    names = table.texts(column, "frame")
-    parts = {name: part for name in set(names) if (part := split_frame_number(name))}
-    advice = "Expected a name that ends in the frame's number, such as 000001.jpg."
-    table.require(np.array([name in parts for name in names]), column, "the image", advice)
-    videos = videos_of((part[0] for part in parts.values()), (part[1] for part in parts.values()))
-    video_of = dict(zip(parts, videos, strict=True))
-    return np.array([parts[name][1] for name in names], float), [video_of[name] for name in names]
-
-
-def _holds_names(table: Table, column: int) -> bool:
-    """Whether the column holds image names. Both ends are checked, so one typo stays an error."""
-    if len(table) == 0:
-        return False
-    for row in {0, len(table) - 1}:
-        with suppress(ValueError):
-            table.dialect.number(table.cells(row)[column])
-            return False
-    return True
+def _allow_for_roboflow(table: Table, box: BoxColumns, boxes: Floats) -> BoxColumns:
+    columns = [table.find(name) for name in _ROBOFLOW]
+    if columns[:4] != box.columns:
+        return box
+    if table.find("detectionid") is not None and table.find("classid", "class") is not None:
+        log.info(f"{table.path}: these are Roboflow's columns, so x and y are read as the centre.")
+        return box._replace(form="centres", is_stated=True)
+    # A detector's boxes do not start left of the picture or above it.
+    could_be_centres = len(boxes) and not (2 * boxes[:, :2] < boxes[:, 2:] - 2).any()
+    if None not in columns and could_be_centres:
+        log.warning(
+            f"{table.path}: x and y are read as the top left corner, but may be the centre, as in "
+            "Roboflow's predictions. Give --centres, or else --columns left=x,top=y."
+        )
+        return box._replace(is_stated=True)  # one warning is enough
+    return box

@@ -50,7 +50,7 @@ def _column(table: Table, field: str) -> int:
 def _labels(table: Table) -> Feature:
     unheaded = 6 if table.width > 6 else None
     column = table.find("confidence", "conf", "score") if table.header else unheaded
-    confidence = None if column is None else _probabilities(table, column, "confidence")
+    confidence = None if column is None else _confidence(table, column)
     places = [place for place in PLACES if table.find(f"{place}0", f"{place}1") is not None]
     if places:
         digits = [_digit(table, place) for place in PLACES[PLACES.index(places[0]) :]]
@@ -58,7 +58,24 @@ def _labels(table: Table) -> Feature:
     labels = [_label(table, cell) for cell in table.texts(_column(table, "number"), "number")]
     if (count := len(set(labels))) > MAX_LABELS:
         raise InputError(f"{table.path}: has {count:,} labels, and the limit is {MAX_LABELS:,}.")
-    return Feature.from_labels(labels, confidence)
+    reads = Feature.from_labels(labels, confidence)
+    if column is not None and confidence is not None:
+        is_read = Feature.from_labels(labels).confidence > 0
+        if lost := np.count_nonzero(is_read & np.isnan(table.numbers(column, "confidence"))):
+            log.warning(f"{table.path}: {lost:,} reads have an empty confidence, and do not count.")
+    return reads
+
+
+def _confidence(table: Table, column: int) -> Floats | None:
+    """A column that is empty throughout counts as no column."""
+    confidence = table.numbers(column, "confidence")
+    if len(table) and (np.isnan(confidence) | (confidence == -1)).all():
+        log.info(f"{table.path}: no read has a confidence, so all of them count in full.")
+        return None
+    confidence = _probabilities(table, column, "confidence")
+    if len(table) and not confidence.any():
+        log.warning(f"{table.path}: every confidence is 0, so no read counts.")
+    return confidence
 
 
 def _label(table: Table, cell: str) -> str:

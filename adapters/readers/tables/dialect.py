@@ -15,6 +15,7 @@ _THOUSANDS = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}([,'\u2019 ]\d{3})+(\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}([.'\u2019 ]\d{3})+(,\d*)?"),
 }
+_BRACKETS = re.compile(r"[\[{].*?(?:[\]}]|$)")  # a list within a cell has separators of its own
 _SURELY_DECIMAL_COMMA = re.compile(r"[-+]?([\d.]*\d,(\d{1,2}|\d{4,})|(0|\d{4,}),\d+)([eE].*)?")
 
 
@@ -26,6 +27,7 @@ class Dialect:
     @classmethod
     def of(cls, sample: list[str]) -> Self:
         """The dialect in which these lines hold the most numbers, or else the most cells."""
+        sample = [_BRACKETS.sub("", line) for line in sample]
 
         def fitness(dialect: Dialect) -> tuple[int, int]:
             cells = [cell for line in sample for cell in dialect.split(line)]
@@ -50,11 +52,19 @@ class Dialect:
         if '"' not in line or len(line) > csv.field_size_limit():
             return [cell.strip() for cell in line.split(self.separator)]
         line, separator = (line, self.separator) if self.separator else (line.strip(), " ")
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        try:
+            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        except csv.Error:  # a line break that is not within quotes in this dialect
+            cells = line.split(self.separator)
         return [cell.strip() for cell in cells]
 
     def number(self, cell: str) -> float:
         """NaN for a missing value; ValueError for anything else that is no number."""
+        if self.decimal == "." and "_" not in cell:
+            try:
+                return float(cell or "nan")
+            except ValueError:
+                pass  # It may be spelled in another way.
         cell = unicodedata.normalize("NFKC", cell).replace("\u2212", "-").strip("'")
         if cell.lower() in _MISSING:
             return math.nan

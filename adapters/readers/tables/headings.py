@@ -1,13 +1,41 @@
 """The usual names of columns, in lower case with letters and digits only. The first one wins."""
 
+import re
+
+
+def heading(title: str) -> str:
+    """A column's title as the names here are spelled."""
+    return re.sub(r"[\W_]", "", title.lower())
+
+
 FRAME_NAMES = (
     *("frame", "frameid", "frameno", "framenumber", "frameidx", "frameindex", "frames"),
-    *("framenum", "framenr"),
+    *("framenum", "framenr", "framecount", "framecounter", "frameind", "frm", "fid"),
 )
 IMAGE_NAMES = (
     *("filename", "imagename", "imagepath", "imagefile", "image", "img", "file", "path"),
-    "imageid",
+    *(
+        thing + part
+        for thing in ("frame", "img", "image", "picture", "file")
+        for part in ("name", "path", "file", "filename", "filepath")
+    ),
+    *("picture", "imageid", "imgid", "imageindex", "imageidx", "imagenumber"),
 )
+_TIMES = ("timestamp", "time", "frametime", "elapsed", "pts", "ptstime", "ts", "t", "datetime")
+TIME_UNITS = {
+    time + word: seconds
+    for seconds, words in (
+        (1.0, ("s", "sec", "secs", "second", "seconds")),
+        (1e-3, ("ms", "msec", "millis", "milliseconds")),
+        (1e-6, ("us", "usec", "microseconds")),
+        (1e-9, ("ns", "nanoseconds")),
+    )
+    for time in (*_TIMES, "pos", "")
+    for word in words
+    if time + word not in ("s", "ts", "us", "poss")
+}
+"""The headings of times that state a unit, with that unit in seconds."""
+TIME_NAMES = (*TIME_UNITS, *_TIMES)
 VIDEO_NAMES = ("video", "videoname", "videoid", "sequence", "sequencename", "clip")
 SCORE_NAMES = ("score", "conf", "confidence", "probability", "prob", "detscore", "detconf")
 CLASS_NAMES = (
@@ -34,6 +62,9 @@ CENTRE_X, CENTRE_Y = _centre("x"), _centre("y")
 X, Y = _of_a_box("x"), _of_a_box("y")
 POINT_X = ("worldx", "xworld", "posx", "positionx", "xpos", "x")
 POINT_Y = ("worldy", "yworld", "posy", "positiony", "ypos", "y")
+Z = ("worldz", "zworld", "posz", "positionz", "zpos", "z")
+BOX_CELLS = ("box", "bbox", "boundingbox", "xyxy", "bboxxyxy", "boxxyxy", "ltwh", "tlwh")
+"""A column that holds a whole box in each cell."""
 
 COORDINATE_NAMES = frozenset(
     WIDTH + HEIGHT + LEFT + TOP + RIGHT + BOTTOM + CENTRE_X + CENTRE_Y + X + Y + POINT_X + POINT_Y

@@ -1,7 +1,6 @@
 """Find the header and the rows of a text table among titles, comments and blank lines."""
 
 import io
-import re
 from collections.abc import Sequence
 from pathlib import Path
 from statistics import mode
@@ -12,8 +11,9 @@ import numpy as np
 from iht_plugin import InputError
 
 from .dialect import Dialect, is_number
-from .headings import COORDINATE_NAMES, FRAME_NAMES, IMAGE_NAMES
+from .headings import BOX_CELLS, COORDINATE_NAMES, FRAME_NAMES, IMAGE_NAMES, heading
 from .limits import check_rows
+from .quoting import join_quoted_lines
 from .table import Table
 from .text import HEAD_BYTES, as_text, first_bytes, read_bytes
 
@@ -23,12 +23,15 @@ SAMPLE_LINES = 40
 _BLANK = ' \t\xa0,;|"'
 
 
-def read_table(path: Path, expected: str) -> Table:
-    """Read a table that is mostly numbers. `expected` lists its usual columns, for messages."""
+def read_table(path: Path, expected: str, headings: frozenset[str] = frozenset()) -> Table:
+    """Read a table that is mostly numbers. `expected` lists its usual columns, for messages.
+
+    A line is known for the header by the usual names, or by all of these `headings`.
+    """
     data = read_bytes(path)
     check_rows(path, max(data.count(b"\n"), data.count(b"\r")))
     plain = plain_table(path, data, expected)
-    return plain or _table(path, as_text(path, data).split("\n"), expected)
+    return plain or _table(path, as_text(path, data).split("\n"), expected, headings)
 
 
 def peek_table(path: Path) -> Table | None:
@@ -37,18 +40,19 @@ def peek_table(path: Path) -> Table | None:
     try:
         lines = as_text(path, data, is_quiet=True).split("\n")
         whole = lines[:-1] if len(data) == HEAD_BYTES and len(lines) > 1 else lines
-        return _table(path, [line for line in whole if line][: 2 * SAMPLE_LINES], "")
+        return _table(path, [line for line in whole if line][: 2 * SAMPLE_LINES], "", frozenset())
     except InputError:
         return None
 
 
-def _table(path: Path, lines: list[str], expected: str) -> Table:
+def _table(path: Path, lines: list[str], expected: str, headings: frozenset[str]) -> Table:
+    lines = join_quoted_lines(lines)
     filled = [index for index, line in enumerate(lines) if line.strip(_BLANK)]
     spread = filled[:SAMPLE_LINES] + filled[SAMPLE_LINES :: len(filled) // SAMPLE_LINES + 1]
     dialect = Dialect.of([lines[index][:1000] for index in spread])
     top = [dialect.split(lines[index]) for index in filled[:SAMPLE_LINES]]
     start = next((place for place, cells in enumerate(top) if _is_row(cells)), len(top))
-    header = _header(top[:start])
+    header = _header(top[:start], headings)
     is_empty = len(filled) < SAMPLE_LINES and all(_is_comment(lines[i]) for i in filled)
     if start == len(top) and not header and not is_empty:
         raise InputError(
@@ -58,15 +62,18 @@ def _table(path: Path, lines: list[str], expected: str) -> Table:
     if header and start > header[0] + 1 and not _is_comment(lines[filled[header[0] + 1]]):
         start = header[0] + 1  # What follows a header is a row, however damaged.
 
-    names = header[1] if header else []
-    heading = lines[filled[header[0]]] if header else None
-    kept = [i for i in filled[start:] if lines[i] != heading and not _is_comment(lines[i])]
+    titles = header[1] if header else []
+    header_line = lines[filled[header[0]]] if header else None
+    kept = [i for i in filled[start:] if lines[i] != header_line and not _is_comment(lines[i])]
     rows = [lines[index] for index in kept]
     width = mode(len(_trimmed(dialect.split(row))) for row in rows[:SAMPLE_LINES]) if rows else 0
-    if names and width == len(names) + 1 and _has_row_numbers(top[start:]):
-        names = ["", *names]  # R gives its column of row numbers no heading.
-    width = max(width, len(names))
-    return Table(path, expected, dialect, names, width, rows, np.array(kept, np.int64) + 1)
+    if titles and width == len(titles) + 1 and _has_row_numbers(top[start:]):
+        titles = ["", *titles]  # R gives its column of row numbers no heading.
+    names, width = list(map(heading, titles)), max(width, len(titles))
+    numbers, preamble = np.array(kept, np.int64) + 1, top[: header[0] if header else start]
+    if not header and preamble and len(_trimmed(preamble[-1])) == width:
+        titles = _trimmed(preamble[-1])  # They name no field that we know.
+    return Table(path, expected, dialect, names, width, rows, numbers, None, titles, preamble)
 
 
 def _is_row(cells: list[str]) -> bool:
@@ -85,18 +92,21 @@ def _is_numbered_header(cells: list[str]) -> bool:
     return len(cells) > 4 and cells == [str(column) for column in range(len(cells))]
 
 
-def _header(preamble: list[list[str]]) -> tuple[int, list[str]] | None:
-    """The index and names of the last line that heads frames or boxes, or numbers the columns."""
+def _header(preamble: list[list[str]], headings: frozenset[str]) -> tuple[int, list[str]] | None:
+    """The index and cells of the last line that heads frames or boxes, or numbers the columns."""
     for place, cells in reversed(list(enumerate(preamble))):
         cells = _trimmed(cells[1:] if cells[:1] == ["#"] else cells)
-        names = [re.sub(r"[\W_]", "", cell.lower()) for cell in cells]
-        if _is_numbered_header([name for name in names if name]):
-            return place, names
+        names = list(map(heading, cells))
+        is_named = bool(headings) and headings <= set(names)
+        if is_named or _is_numbered_header([name for name in names if name]):
+            return place, cells
         coordinates = len(COORDINATE_NAMES.intersection(names))
         has_frames = any(name in FRAME_NAMES for name in names)
         has_images = any(name in IMAGE_NAMES for name in names)
         if len(names) > 2 and (has_frames or coordinates >= (1 if has_images else 2)):
-            return place, names
+            return place, cells
+        if len(names) > 1 and any(name in BOX_CELLS for name in names):
+            return place, cells
     return None
 
 

@@ -1,16 +1,19 @@
 """A text table, read by column, that can name the line and field of any fault."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from pathlib import Path
 
 import numpy as np
 
 from iht_plugin import InputError
-from iht_plugin.plugins import LAST_FRAME, Flags, Floats, Ints
+from iht_plugin.plugins import LAST_FRAME, Flags, Floats, InputTable, Ints
 
 from .dialect import Dialect, is_number
+
+_LONGEST_TITLE = 60  # letters, in a message
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,10 @@ class Table:
     line_numbers: Ints
     parsed: Floats | None = None
     """All cells, if they are already known as numbers."""
+    titles: list[str] = field(default_factory=list)
+    """The header as the file spells it."""
+    preamble: list[list[str]] = field(default_factory=list)
+    """The cells of the lines above the header."""
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -35,6 +42,31 @@ class Table:
     def find(self, *names: str) -> int | None:
         """The column headed by the first of these names that is there."""
         return next((self.header.index(name) for name in names if name in self.header), None)
+
+    def title(self, column: int) -> str:
+        """What to call a column before the user."""
+        title = self.titles[column] if column < len(self.titles) else ""
+        return title[:_LONGEST_TITLE] or f"column {column + 1}"
+
+    def describe(self, roles: Mapping[str, Sequence[int | None]]) -> dict[str, str]:
+        """The titles of the columns that serve for each thing, and of those that serve for none."""
+        used = {column for columns in roles.values() for column in columns}
+        unused = [column for column in range(self.width) if column not in used]
+        titles = {
+            role: ", ".join(self.title(column) for column in columns if column is not None)
+            for role, columns in {**roles, "not used": unused}.items()
+        }
+        return {role: text for role, text in titles.items() if text}
+
+    def matrix(self, columns: list[int]) -> Floats:
+        """Several columns of numbers, with one pass over the rows."""
+        if self._matrix is None and len(self) and max(columns) < self.width:
+            number = self.dialect.number
+            with suppress(ValueError):  # The columns are then read in turn, to name the cell.
+                rows = map(self.cells, range(len(self)))
+                return np.array([[number(cells[column]) for column in columns] for cells in rows])
+        fields = [self.header[column] if self.header else "" for column in columns]
+        return np.column_stack(list(map(self.numbers, columns, fields)))
 
     def texts(self, column: int, field: str) -> list[str]:
         if self.lines and column >= self.width:
@@ -81,13 +113,15 @@ class Table:
     def cells(self, row: int) -> list[str]:
         cells = self.dialect.split(self.lines[row])
         if len(cells) < self.width or any(cells[self.width :]):
-            raise self.fault(row, self._ragged(len(cells)))
+            raise self.fault(row, self._ragged(self.lines[row], len(cells)))
         return cells
 
-    def _ragged(self, count: int) -> str:
+    def _ragged(self, line: str, count: int) -> str:
+        quote = ", and a quote is left open" if line.count('"') % 2 else ""
         fields = self.header or self.expected.split(",")
         cut = f" ends before {fields[count]}: it" if count < min(self.width, len(fields)) else ""
-        return f"the row{cut} has {count} fields, not {self.width}. Expected {self.expected}."
+        problem = f"the row{cut} has {count} fields, not {self.width}{quote}"
+        return f"{problem}. Expected {self.expected}."
 
     @cached_property
     def _words(self) -> dict[int, dict[str, int]]:
@@ -118,6 +152,21 @@ class Table:
         except ValueError:
             return None
         return matrix if matrix.shape == (len(self), self.width) else None
+
+
+def cells_of(table: Table, load: Callable[[], Table] | None) -> Callable[[Ints], InputTable]:
+    """Gives the cells of some rows. With `load`, the file is read again and not kept till then."""
+    if load is None or not table.path.is_file():  # A pipe can be read only once.
+        return partial(_input_table, table)
+    return lambda rows: _input_table(load(), rows)
+
+
+def _input_table(table: Table, rows: Ints) -> InputTable:
+    if rows.max(initial=-1) >= len(table):
+        raise InputError(f"{table.path}: has changed since it was read. Run again.")
+    titles = table.titles and (table.titles + [""] * table.width)[: table.width]
+    cells = [table.cells(row)[: table.width] for row in rows.tolist()]
+    return InputTable(titles, cells, table.dialect.separator or " ")
 
 
 def _code(codes: dict[str, int], cell: str) -> int:

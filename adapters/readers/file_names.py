@@ -1,0 +1,51 @@
+"""Frames and sequence names, from the names of files."""
+
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from iht_plugin.plugins import LAST_FRAME
+
+from .tables.limits import MAX_NAME_LENGTH
+
+IMAGE_SUFFIXES = (".jpg", ".jpeg", ".png", ".bmp", ".tif", ".tiff", ".webp", ".ppm", ".pgm")
+VIDEO_SUFFIXES = (".mp4", ".m4v", ".mov", ".avi", ".mkv", ".webm", ".mpg", ".mpeg", ".wmv", ".mts")
+IMAGE_FOLDERS = ("img1", "images", "frames")
+_SUFFIXES = (*IMAGE_SUFFIXES, *VIDEO_SUFFIXES, ".txt", ".jp2")
+_ROBOFLOW_HASH = re.compile(r"\.rf\.[0-9A-Za-z]+$")  # as in clip_mp4-12_jpg.rf.1c3913fb
+
+
+def sequence_name(path: Path) -> str:
+    """A folder's name or a file's stem. A link keeps its own name."""
+    return Path(os.path.normpath(path.absolute())).name if path.is_dir() else path.stem
+
+
+def split_frame_number(file_name: str) -> tuple[str, int] | None:
+    """What stands before the last number of the stem, with any folders, and that number."""
+    *folders, name = re.split(r"[/\\]", file_name)
+    stem = _ROBOFLOW_HASH.sub("", _without_suffix(name))
+    numbers = list(re.finditer(r"[0-9]+", stem))
+    if not numbers:
+        return None
+    # A longer number is past the last frame anyway, and int() refuses very long ones.
+    digits = numbers[-1][0].lstrip("0")[: len(str(LAST_FRAME)) + 10] or "0"
+    parts = [folder for folder in folders if folder not in IMAGE_FOLDERS]
+    return "/".join([*parts, stem[: numbers[-1].start()]]).rstrip("/_-. "), int(digits)
+
+
+def videos_of(prefixes: Iterable[str], frames: Iterable[float]) -> list[str]:
+    """The video of each numbered file. Names that have nothing in common are one video."""
+    prefixes, frames = list(prefixes), list(frames)
+    all_differ = len(set(prefixes)) == len(set(frames)) == len(frames)
+    return [""] * len(frames) if all_differ else prefixes
+
+
+def video_name(text: str) -> str:
+    """A name found inside a file, made fit to name a result."""
+    name = re.sub(r'[/\\:*?"<>|\x00-\x1f\ud800-\udfff]', "_", _without_suffix(text))
+    return name.strip("._ ")[-MAX_NAME_LENGTH:]
+
+
+def _without_suffix(name: str) -> str:
+    return name.rpartition(".")[0] if name.lower().endswith(_SUFFIXES) else name

@@ -1,0 +1,91 @@
+"""The reader `trackmate`: TrackMate's table of spots."""
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from iht_plugin import InputError
+from iht_plugin.plugins import ReadOptions, Sequence
+
+from ...common import log
+from ..assemble import assemble
+from ..file_names import sequence_name
+from ..sequence_folder import SequenceFolder, detection_file
+from ..tables.columns import Columns
+from ..tables.dialect import is_number
+from ..tables.headings import heading
+from ..tables.layout import peek_table, read_table
+from ..tables.table import Table, cells_of
+from .named_columns import warn_of_height
+
+EXPECTED = "POSITION_X, POSITION_Y and FRAME, among others"
+_KEYS = ("positionx", "positiony", "frame")
+_ITS_OWN = ("positiont", "quality", "radius", "visibility")  # another tool may use the keys too
+_MORE_HEADERS = 3  # below the keys: long names, short names and units
+
+
+class TrackMateReader:
+    def recognises(self, path: Path) -> bool:
+        table = peek_table(detection_file(path))
+        keys = _keys(table) if table is not None else []
+        return any(heading(key) in _ITS_OWN for key in keys)
+
+    def read(self, path: Path, options: ReadOptions) -> list[Sequence]:
+        load = partial(_spots, detection_file(path))
+        table = load()
+        x, y, frame = map(table.header.index, _KEYS)
+        points, radius = table.matrix([x, y]), table.find("radius")
+        columns = Columns(
+            table.path,
+            table.places(),
+            table.whole_numbers(frame, "FRAME"),
+            points=points,
+            from_zero=True,
+            fields=table.describe({"frame": [frame], "point": [x, y]}),
+            cells=cells_of(table, load),
+        )
+        if radius is not None and _is_in_pixels(table, x):
+            radii = table.matrix([radius, radius])
+            with np.errstate(invalid="ignore", over="ignore"):
+                columns = replace(columns, boxes=np.hstack([points - radii, 2 * radii]))
+        warn_of_height(table)
+        folder = SequenceFolder.of(path, options)
+        return [assemble(sequence_name(path), _visible(table, columns), folder, options)]
+
+
+def _keys(table: Table) -> list[str]:
+    rows = (*table.preamble, table.titles)
+    return next((cells for cells in rows if set(_KEYS) <= set(map(heading, cells))), [])
+
+
+def _spots(file: Path) -> Table:
+    """Headed by the keys, with the other header rows in its preamble."""
+    table = read_table(file, EXPECTED)
+    if not (keys := _keys(table)):
+        raise InputError(f"{file}: is no table of spots. Expected {EXPECTED}.")
+    top = list(map(table.dialect.split, table.lines[:_MORE_HEADERS]))
+    start = next((row for row, cells in enumerate(top) if sum(map(is_number, cells)) > 1), len(top))
+    return replace(
+        table,
+        header=list(map(heading, keys)),
+        titles=keys,
+        preamble=[*table.preamble, *top[:start]],
+        lines=table.lines[start:],
+        line_numbers=table.line_numbers[start:],
+    )
+
+
+def _is_in_pixels(table: Table, x: int) -> bool:
+    units = (cells[x] for cells in table.preamble if len(cells) > x)
+    return any(heading(unit) in ("pixel", "pixels", "px") for unit in units)
+
+
+def _visible(table: Table, columns: Columns) -> Columns:
+    if (column := table.find("visibility")) is None:
+        return columns
+    rows = np.flatnonzero(table.numbers(column, "VISIBILITY") != 0)
+    if hidden := len(table) - len(rows):
+        log.info(f"{table.path}: {hidden:,} spots that TrackMate's filters hid are left out.")
+    return columns.take(rows)

@@ -1,0 +1,78 @@
+"""Where a table with named columns has its boxes or points, and in which form."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from iht_plugin.plugins import Floats
+
+from . import headings as h
+from .columns import BoxForm
+from .table import Table
+
+
+class BoxColumns(NamedTuple):
+    form: BoxForm
+    columns: list[int]
+    """Four; or one that holds all four values; or none."""
+    is_stated: bool
+    """Whether the headings leave no doubt of the form."""
+
+
+# Corners come first: beside them, width and height are often those of the image.
+_FORMS: tuple[tuple[BoxForm, tuple[tuple[str, ...], ...], bool], ...] = (
+    ("corners", (h.LEFT, h.TOP, h.RIGHT, h.BOTTOM), True),
+    ("corners", (("x0",), ("y0",), ("x1",), ("y1",)), True),
+    ("sizes", (h.LEFT, h.TOP, h.WIDTH, h.HEIGHT), False),
+    ("centres", (h.CENTRE_X, h.CENTRE_Y, h.WIDTH, h.HEIGHT), True),
+    ("sizes", (h.X, h.Y, h.WIDTH, h.HEIGHT), False),
+    ("corners", (h.X, h.Y, h.RIGHT, h.BOTTOM), True),
+)
+_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|nan"
+_CORNER = re.compile(rf"""\b([xy])[1-4]['"]?\s*[:=]\s*(?:np\.\w+\()?({_NUMBER})""")
+_VALUE = re.compile(rf"(?<![\w.])(?:{_NUMBER})")
+
+
+def find_box(table: Table) -> BoxColumns:
+    for form, fields, is_stated in _FORMS:
+        found = [column for names in fields if (column := table.find(*names)) is not None]
+        if len(found) == 4:
+            return BoxColumns(form, found, is_stated)
+    if (column := table.find(*h.BOX_CELLS)) is None:
+        return BoxColumns("sizes", [], False)
+    first = table.dialect.split(table.lines[0])[column : column + 1] if len(table) else []
+    if "xyxy" in table.header[column] or any(map(_CORNER.search, first)):
+        return BoxColumns("corners", [column], True)
+    return BoxColumns("sizes", [column], False)
+
+
+def find_point(table: Table, box: list[int]) -> list[int]:
+    free = {name: column for column, name in enumerate(table.header) if column not in box}
+    pairs = list(zip(h.POINT_X, h.POINT_Y, strict=True))
+    if not box:
+        pairs += zip(h.CENTRE_X, h.CENTRE_Y, strict=True)
+    return next(([free[x], free[y]] for x, y in pairs if x in free and y in free), [])
+
+
+def read_boxes(table: Table, box: BoxColumns) -> Floats:
+    if len(box.columns) > 1:
+        return table.matrix(box.columns)
+    [column] = box.columns
+    boxes = [_box_in(cell) for cell in table.texts(column, "the box")]
+    advice = "Expected four numbers, or x1, y1, x2 and y2 by name."
+    table.require(np.array([len(box) == 4 for box in boxes]), column, "the box", advice)
+    return np.array(boxes, float).reshape(-1, 4)
+
+
+def _box_in(cell: str) -> list[float]:
+    """A list, or corners by name. Four corners of a turned box give the upright one around it."""
+    if not cell:
+        return [np.nan] * 4
+    corners = _CORNER.findall(cell)
+    if not corners:
+        return [] if ":" in cell else list(map(float, _VALUE.findall(cell)))
+    xs, ys = ([float(value) for axis, value in corners if axis == own] for own in "xy")
+    if len(xs) != len(ys) or len(xs) not in (2, 4):
+        return []
+    return [min(xs), min(ys), max(xs), max(ys)]

@@ -1,0 +1,109 @@
+"""`iht inspect`."""
+
+import json
+import logging
+import textwrap
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import click
+
+from ..errors import InputError
+from ..pipeline import Job, Registry
+from ..pipeline.inputs import read_sources
+from ..pipeline.inspection import describe, draw_boxes
+from ..pipeline.output import destination
+from ..plugins import Sequence
+from .console import plain
+from .options import path_option, reads_input
+
+_WIDTH = 100  # letters in a line
+
+
+@click.command()
+@reads_input(without=("--features", "--option", "--store"))
+@path_option(
+    "--picture",
+    "FILE|FOLDER",
+    "Where the picture with the boxes goes. By default SEQUENCE-boxes.png, here.",
+)
+@click.option("--json", "as_json", is_flag=True, help="Print JSON instead.")
+def inspect(job: Job, plugins: Registry, picture: Path | None, as_json: bool) -> None:
+    """Show how INPUT is understood, and every doubt. Nothing is tracked.
+
+    With frames, a picture with the boxes on it is saved.
+    """
+    with _recorded() as records:
+        found = read_sources(job.source, plugins.readers, job.options, job.reader)
+        if found.faults and not found.sequences:
+            raise next(iter(found.faults.values()))
+        facts = {}
+        for sequence in found.sequences:
+            name = sequence.name
+            facts[name] = {"reader": found.readers[name], **describe(sequence, job.settings)}
+            if target := _draw(sequence, picture, len(found.sequences) == 1):
+                facts[name]["picture"] = str(target)
+    doubts = [each.getMessage() for each in records if each.levelno >= logging.WARNING]
+    notices = [each.getMessage() for each in records if each.levelno < logging.WARNING]
+    doubts += map(str, found.faults.values())
+    if as_json:
+        click.echo(json.dumps({"sequences": facts, "notices": notices, "doubts": doubts}, indent=2))
+    else:
+        _print(facts, notices, doubts)
+    if found.faults:
+        raise InputError(f"cannot be read: {', '.join(found.faults)}.")
+
+
+@contextmanager
+def _recorded() -> Iterator[list[logging.LogRecord]]:
+    """Keep the notices, instead of showing them as they come."""
+    log, records = logging.getLogger("iht_plugin"), list[logging.LogRecord]()
+
+    class Keeper(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            records.append(record)
+
+    shown, log.handlers = log.handlers, [Keeper()]
+    try:
+        yield records
+    finally:
+        log.handlers = shown
+
+
+def _draw(sequence: Sequence, picture: Path | None, is_alone: bool) -> Path | None:
+    if sequence.footage is None:
+        if picture:
+            logging.getLogger(__name__).warning(f"{sequence.name}: has no frames to draw on.")
+        return None
+    if picture and picture.suffix and not picture.is_dir():
+        if not is_alone or picture.suffix.lower() != ".png":
+            raise InputError(f"{picture}: name a folder, or for one sequence a .png file.")
+        target = destination(picture.parent, str, picture.name)
+    else:
+        target = destination(picture or Path(), "{}-boxes.png".format, sequence.name)
+    return target if draw_boxes(sequence, target) else None
+
+
+def _print(facts: dict[str, dict[str, str]], notices: list[str], doubts: list[str]) -> None:
+    for name, lines in facts.items():
+        click.echo(plain(name))
+        indent = max(map(len, lines)) + 4
+        for title, text in lines.items():
+            click.echo(_wrapped(f"  {plain(title)}".ljust(indent), text))
+        click.echo()
+    for title, texts in (("Notices", notices), ("Doubts", doubts)):
+        click.echo(f"{title}:" if texts else f"No {title.lower()}.")
+        for text in texts:
+            click.echo(_wrapped("  - ", text))
+
+
+def _wrapped(start: str, text: str) -> str:
+    return textwrap.fill(
+        plain(text),
+        _WIDTH,
+        initial_indent=start,
+        subsequent_indent=" " * len(start),
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
