@@ -66,7 +66,7 @@ def test_classes_and_size_are_carried_and_crowds_left_out(tmp_path):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ({"info": 1}, "has no annotations"),
+        ({"info": 1}, "no form that is known. Expected COCO"),
         ([{"image_id": 1, "bbox": [1, 2, 3]}], r"results\[0\]: bbox is \[1, 2, 3\]"),
         ([{"image_id": 1, "segmentation": []}], "bbox is missing"),
         ([{"image_id": "left", "bbox": BOX}], 'image_id is "left"'),
@@ -80,6 +80,11 @@ def test_classes_and_size_are_carried_and_crowds_left_out(tmp_path):
 def test_a_fault_is_named(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
         read_all(write(tmp_path / "set.json", content))
+
+
+def test_the_named_reader_says_what_a_file_lacks(tmp_path):
+    with pytest.raises(InputError, match="has no annotations"):
+        read_all(write(tmp_path / "set.json", {"info": 1}), "coco")
 
 
 def test_brackets_in_a_text_are_no_nesting(tmp_path):

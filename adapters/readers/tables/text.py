@@ -1,17 +1,14 @@
-"""The text, lines or JSON of a file, in whatever encoding it was saved."""
+"""The text or lines of a file, in whatever encoding it was saved."""
 
 import codecs
-import json
 import re
 import unicodedata
 from pathlib import Path
 
-import numpy as np
-
 from iht_plugin import InputError
 
 from ...common import log
-from .limits import MAX_BYTES, MAX_NESTING, check_bytes, check_limit
+from .limits import MAX_BYTES, check_bytes
 
 HEAD_BYTES = 65_536  # read to tell a file's format: hundreds of rows, at little cost
 _UNDECODED = re.compile("[\udc80-\udcff]+")
@@ -84,30 +81,3 @@ def decode(data: bytes) -> str:
         if high_bytes.count(0) > 0.8 * len(high_bytes):
             return data.decode(encoding, errors="replace")
     return data.decode(errors="surrogateescape")
-
-
-_ALL_BUT_BRACKETS = re.compile(r'(?:"(?:[^"\\]++|\\.)*+"?|[^][{}"]++)++', re.DOTALL)
-
-
-def read_json(path: Path) -> object:
-    """The parsed content, within the limits. An empty file is an empty list."""
-    text = read_text(path)
-    check_limit(path, _depth(text), MAX_NESTING, "levels of nesting", "Expected COCO JSON.")
-    try:
-        return json.loads(text, parse_int=_integer) if text.strip() else []
-    except json.JSONDecodeError as error:
-        raise InputError(
-            f"{path}, line {error.lineno}, column {error.colno}: "
-            f"{error.msg.removesuffix(' at')}. The file is cut off or is not valid JSON in UTF-8."
-        ) from None
-
-
-def _integer(digits: str) -> int | float:
-    """One too long for any id becomes a float, so that nothing later overflows."""
-    return int(digits) if len(digits) < 40 else float(digits)
-
-
-def _depth(text: str) -> int:
-    brackets = np.frombuffer(_ALL_BUT_BRACKETS.sub("", text).encode(), np.uint8)
-    opens = (brackets == ord("[")) | (brackets == ord("{"))
-    return int(np.cumsum(np.where(opens, 1, -1)).max(initial=0))

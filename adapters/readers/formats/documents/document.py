@@ -1,0 +1,148 @@
+"""What the readers of JSON and XML share: a file is parsed once, and each looks at the result."""
+
+import gc
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from iht_plugin import InputError
+from iht_plugin.plugins import ReadOptions, Sequence
+
+from ...assemble import assemble_videos
+from ...file_names import sequence_name
+from ...sequence_folder import SequenceFolder
+from ...tables.columns import Columns
+from ...tables.text import decode, first_bytes, read_text
+from .entry import Entry, as_entry, entries
+from .json_text import parse_json
+from .xml_text import Element, parse_xml
+
+SUFFIXES = (".json", ".jsonl", ".ndjson", ".xml")
+_JSON_START = re.compile(r'[\s\ufeff]*(\{\s*["}]|\[\s*[][{])')
+_XML_START = re.compile(r"[\s\ufeff]*<(\?xml|!DOCTYPE|annotations\b)")
+_TAG_START = re.compile(r"\s*<")
+
+
+@dataclass(frozen=True)
+class Document:
+    path: Path
+    content: Any = None
+    """The JSON value. Several, one after another, are held as a list."""
+    root: Element | None = None
+    """The root element, if the file is XML."""
+
+    def section(self, key: str) -> list[Entry]:
+        """The objects listed under a key at the top."""
+        top = as_entry(str(self.path), self.content)
+        return entries(f"{self.path}, {key}", top.fields.get(key))
+
+    def part(self, key: str) -> Entry:
+        """The object under a key at the top. It is empty if there is none."""
+        top = as_entry(str(self.path), self.content)
+        return Entry(f"{self.path}, {key}", top.child(key).fields)
+
+    def get(self, key: str) -> Any:
+        """What is under a key at the top, unchecked."""
+        return self.content.get(key) if isinstance(self.content, dict) else None
+
+
+def is_document(path: Path) -> bool:
+    if path.is_file() and path.suffix.lower() in SUFFIXES:
+        return True
+    head = decode(first_bytes(path))
+    return bool(_JSON_START.match(head) or _XML_START.match(head))
+
+
+def parse(path: Path) -> Document:
+    text = read_text(path)
+    try:
+        with _collector_paused():
+            if _TAG_START.match(text):
+                return Document(path, root=parse_xml(path, text))
+            values = parse_json(str(path), text)
+    except MemoryError:
+        raise InputError(f"{path}: does not fit in memory. Split it into shorter parts.") from None
+    return Document(path, values[0] if len(values) == 1 else values)
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """The garbage collector would walk a growing document again and again, and free nothing."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+class LastParsed:
+    """Holds the file that readers are being asked about, until one of them takes it."""
+
+    def __init__(self) -> None:
+        self._held: tuple[object, Document | str] | None = None
+
+    def look(self, path: Path) -> Document | None:
+        """None if it is no JSON or XML that can be parsed. Taking it will say why."""
+        found = self._document_or_fault(path) if is_document(path) else None
+        return found if isinstance(found, Document) else None
+
+    def take(self, path: Path) -> Document:
+        found, self._held = self._document_or_fault(path), None
+        if isinstance(found, str):
+            raise InputError(found)
+        return found
+
+    def _document_or_fault(self, path: Path) -> Document | str:
+        held, version = self._held, _version(path)
+        if held is None or held[0] != version:
+            self._held = held = None  # Free the last one first.
+            try:
+                held = version, parse(path)
+            except InputError as error:
+                held = version, str(error)
+            self._held = held
+        return held[1]
+
+
+def _version(path: Path) -> object:
+    status = path.stat()
+    return path, status.st_size, status.st_mtime_ns, first_bytes(path)
+
+
+class DocumentReader(ABC):
+    """A format says whether a parsed file is its own, and which boxes it holds."""
+
+    def __init__(self, parsed: LastParsed) -> None:
+        self.parsed = parsed
+
+    @abstractmethod
+    def claims(self, document: Document) -> bool:
+        """Never raises, whatever the document holds."""
+
+    @abstractmethod
+    def videos(
+        self, document: Document, folder: SequenceFolder, options: ReadOptions
+    ) -> dict[str, Columns]:
+        """The rows of each video, by its name."""
+
+    def recognises(self, path: Path) -> bool:
+        document = self.parsed.look(path)
+        return document is not None and self.claims(document)
+
+    def read(self, path: Path, options: ReadOptions) -> list[Sequence]:
+        folder = SequenceFolder.of(path, options)
+        with _collector_paused():
+            videos = self.videos(self.load(path), folder, options)
+        return assemble_videos(self.name(path), videos, folder, options)
+
+    def load(self, path: Path) -> Document:
+        return self.parsed.take(path)
+
+    def name(self, path: Path) -> str:
+        return sequence_name(path)
