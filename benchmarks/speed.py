@@ -31,7 +31,7 @@ from iht_plugin.plugins import ReadOptions
 Row = tuple[str, str]
 Work = Callable[[], object]
 IHT = [sys.executable, "-m", "iht_plugin"]
-READ_ROWS = 10_000
+READ_ROWS = 2000
 SLOW_TO_COMPILE = "4a4027c"  # the first run is to take at most half as long as at this commit
 
 
@@ -104,7 +104,7 @@ def readers(folder: Path) -> Iterator[Row]:
     for name, sample in samples.items():
         with TemporaryDirectory() as small, TemporaryDirectory() as large:
             files = sample(Path(large), 10 * READ_ROWS), sample(Path(small), READ_ROWS)
-            times, seconds = ratio(*(partial(read, file, options=options) for file in files), 5)
+            times, seconds = ratio(*(partial(read, file, options=options) for file in files), 3)
         rate = 10 * READ_ROWS / seconds
         yield f"Reading ten times the rows: {name}", f"{times:.1f} ({rate:,.0f} rows a second)"
 

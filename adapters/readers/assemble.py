@@ -24,6 +24,7 @@ from .tables.columns import Columns
 from .tables.limits import MAX_NAME_LENGTH, check_limit, check_rows
 
 EMBEDDING = "embedding"
+_PICTURES_TRIED = 10  # for their size, as one may be unreadable
 _FASTEST_VIDEO = 1000.0  # frames a second. Some streams report their clock's 90,000 instead.
 
 
@@ -70,6 +71,25 @@ def assemble(
             length=length or columns.length,
             table=partial(columns.cells, np.arange(len(frames))) if columns.cells else None,
         ),
+    )
+
+
+def picture_size(path: Path, folder: SequenceFolder, options: ReadOptions) -> tuple[int, int]:
+    """For a file whose boxes are fractions of the picture."""
+    if stated := options.image_size or folder.info.image_size:
+        return stated
+    if folder.pictures:
+        footage = open_footage(folder.pictures, shift=1)  # Any picture will do.
+        try:
+            # A folder's pictures may start at any number, but it has a last one.
+            last = (footage.stated_length() or 1) if folder.pictures.is_dir() else 1
+            for _, image in footage.images([*range(max(last - _PICTURES_TRIED, 0) + 1, last + 1)]):
+                return image.shape[1], image.shape[0]
+        except ImportError as error:
+            log.warning(f"{folder.pictures}: cannot be decoded to learn the image size: {error}.")
+    raise InputError(
+        f"{path}: the boxes are fractions of the image, whose size is unknown. "
+        "Give --image-size WxH, or --frames."
     )
 
 

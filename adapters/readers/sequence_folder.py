@@ -12,7 +12,6 @@ from iht_plugin import CameraMotion, InputError
 from iht_plugin.plugins import ReadOptions
 
 from ..common import log
-from .file_names import *  # noqa TEMP
 from .footage import find_footage
 from .tables.headings import FRAME_NAMES
 from .tables.layout import read_table

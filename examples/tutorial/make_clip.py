@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import cv2
 import numpy as np
+from PIL import Image, ImageDraw
 
 FPS, LAST_FRAME = 25, 170
 WIDTH, HEIGHT = 640, 400
@@ -70,8 +71,10 @@ def draw_player(image: np.ndarray, player: Player, frame: int) -> None:
     cv2.rectangle(image, (x - 17, top + 70), (x + 17, top + 94), DARK, cv2.FILLED)
     cv2.rectangle(image, (x - 21, top + 26), (x + 21, top + 72), player.shirt, cv2.FILLED)
     if frame in READ_FRAMES:
-        text, font = str(player.number), cv2.FONT_HERSHEY_SIMPLEX
-        cv2.putText(image, text, (x - 8 * len(text), top + 59), font, 0.8, DARK, 2, cv2.LINE_AA)
+        shirt = Image.fromarray(image)  # OpenCV's own font differs between its versions
+        pen = ImageDraw.Draw(shirt)
+        pen.text((x, top + 50), str(player.number), DARK, anchor="mm", stroke_width=1, font_size=24)
+        image[:] = shirt
 
 
 def write_tables(folder: Path) -> None:

@@ -7,7 +7,8 @@ import numpy as np
 
 from ..compiled import Records
 from ..data.arrays import Floats, Ints
-from ..data.detections import ASSUMED_FPS, Detections, warn_of_odd_rate
+from ..data.detections import ASSUMED_FPS, Detections
+from ..data.frame_rate import warn_of_odd_rate
 from ..errors import InputError
 from ..settings import Settings
 from .boxes import index_frames, make_boxes, mark_borders

@@ -1,6 +1,5 @@
 """What a detector saw in one sequence: the tracker's input."""
 
-import logging
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Self
@@ -20,17 +19,6 @@ ASSUMED_FPS = 25.0
 LIVE_FPS = 30.0
 """The frame rate of a live tracker that is given none, as with the trackers that it replaces."""
 MOST_CLASSES = 2000  # more are most likely ids or scores in the wrong column
-_FASTEST_FPS = 1000.0  # beyond high-speed cameras' usual rates. Some streams report 90,000.
-
-log = logging.getLogger(__name__)
-
-
-def warn_of_odd_rate(fps: float) -> None:
-    if fps > _FASTEST_FPS:
-        log.warning(
-            f"A frame rate of {fps:,g} a second is implausible, and tracks may break. "
-            "Give the true one: --fps, or fps= or frame_rate= in Python."
-        )
 
 
 @dataclass(frozen=True, eq=False)

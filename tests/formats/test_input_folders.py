@@ -66,3 +66,11 @@ def test_a_broken_file_among_others_is_not_skipped(tmp_path):
 def test_a_named_reader_says_why_the_file_is_not_its_own(tmp_path, reader, message):
     with pytest.raises(InputError, match=message):
         read_all(mot(tmp_path, ROWS), reader)
+
+
+def test_xml_of_another_kind_is_passed_over_in_a_folder_and_named_alone(tmp_path):
+    write(tmp_path / "a.txt", "1,-1,10,20,40,60,1\n")
+    other = write(tmp_path / "calibration.xml", '<?xml version="1.0"?>\n<Camera name="a"/>\n')
+    assert [sequence.name for sequence in read_all(tmp_path)] == ["a"]
+    with pytest.raises(InputError, match="only CVAT's is read"):
+        read_all(other)

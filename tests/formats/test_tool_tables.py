@@ -238,3 +238,17 @@ def test_an_export_for_mot_has_labels_and_no_scores(tmp_path):
     write(tmp_path / "labels.txt", "cat\ndog\n")
     detections = read_one(file).detections
     assert (detections.classes.tolist(), detections.scores) == (["dog"], None)
+
+
+def test_a_row_of_totals_is_no_detection(tmp_path, caplog):
+    file = tables.sleap(tmp_path, 4)
+    write(file, file.read_text() + "Total,2,3.6,1200,540,3.6,1360,700,3.2\n")
+    assert len(read_one(file).detections) == 4
+    assert "line 6: is left out" in caplog.text
+
+
+def test_a_title_and_a_cell_of_two_lines_make_no_empty_frames(tmp_path):
+    text = "My run\n\n" + HEADER + CAR.replace("car", '"a\ncar"') + HEADER.upper() + CAR
+    detections = read_one(write(tmp_path / "a.csv", text)).detections
+    assert detections.frames.tolist() == [1, 2]
+    assert detections.usable.all()

@@ -24,7 +24,7 @@ LANDMARKS = "single"
 class DeepLabCutReader:
     def recognises(self, path: Path) -> bool:
         table = peek_table(detection_file(path))
-        return table is not None and "coords" in table.header[:2]
+        return table is not None and {"coords", "x", "y"} <= set(table.header)
 
     def read(self, path: Path, options: ReadOptions) -> list[Sequence]:
         table = read_table(detection_file(path), EXPECTED)
@@ -35,7 +35,9 @@ class DeepLabCutReader:
             del animals[LANDMARKS]
             log.info(f"{table.path}: the unique body parts belong to no animal, and are left out.")
         # Labelled images are named by a path, which may be spread over several columns.
-        index = table.header.index("x") - 1
+        index = table.header.index("coords")
+        while table.header[index + 1 : index + 2] == [""]:
+            index += 1
         frames, _ = numbers_or_names(table, index)
         columns, _ = pose_columns(table, frames, list(animals.values()))
         fields = {"frame": f"column {index + 1}", "point": f"the parts of {', '.join(animals)}"}
@@ -46,15 +48,24 @@ class DeepLabCutReader:
 
 
 def _animals(table: Table) -> dict[str, list[Part]]:
+    if "coords" not in table.header or not table.preamble:
+        return {}
     # The row above the body parts names the individuals, unless it names the scorer.
-    above, header = table.preamble[-2] if len(table.preamble) > 1 else [], table.header
-    individuals = [] if "scorer" in map(heading, above[:2]) else above
+    above = table.preamble[-2] if len(table.preamble) > 1 else []
+    individuals = [] if "scorer" in map(heading, above) else above
+    parts: dict[tuple[str, str], dict[str, int]] = {}
+    animal, part = "the animal", ""
+    for column, coordinate in enumerate(table.header):
+        if coordinate in ("x", "y", "likelihood"):
+            # A spreadsheet writes a name only over the first of its columns.
+            animal = "".join(individuals[column : column + 1]) or animal
+            part = "".join(table.preamble[-1][column : column + 1]) or part
+            if parts.setdefault((animal, part), {}).setdefault(coordinate, column) != column:
+                raise InputError(f"{table.path}: {part[:40]!r} has two columns {coordinate}.")
     animals: dict[str, list[Part]] = {}
-    animal = "the animal"
-    for x in range(1, len(header)):
-        if x < len(individuals) and individuals[x]:
-            animal = individuals[x]  # a spreadsheet writes it only over the first of its columns
-        if header[x : x + 2] == ["x", "y"]:
-            score = x + 2 if header[x + 2 : x + 3] == ["likelihood"] else None
-            animals.setdefault(animal, []).append(Part(x, x + 1, score))
+    for (animal, part), columns in parts.items():
+        if not {"x", "y"} <= columns.keys():
+            raise InputError(f"{table.path}: {part[:40]!r} of {animal[:40]} lacks its x or y.")
+        found = Part(columns["x"], columns["y"], columns.get("likelihood"))
+        animals.setdefault(animal, []).append(found)
     return animals

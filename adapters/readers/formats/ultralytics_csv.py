@@ -18,6 +18,7 @@ from ..tables.frames import frame_column
 from ..tables.headings import heading
 from ..tables.layout import peek_table
 from ..tables.limits import check_rows
+from ..tables.quoting import join_quoted_lines
 from ..tables.table import Table
 from ..tables.text import read_lines
 from .named_columns import table_sequences
@@ -50,20 +51,22 @@ class UltralyticsCsvReader:
 
 
 def _blocks(file: Path, dialect: Dialect) -> list[Block]:
-    lines, blocks, blanks = read_lines(file), list[Block](), 0
+    lines, blocks, blanks = join_quoted_lines(read_lines(file)), list[Block](), 0
     check_rows(file, len(lines))
-    has_stray_blanks = False
+    has_stray_blanks = has_title = False
     for number, line in enumerate(lines, start=1):
         cells = dialect.split(line)
         if not any(cells):
             blanks += 1
             continue
         if set(HEADER) <= set(map(heading, cells)):
-            blocks.append(Block(blanks, cells, []))
-        elif blocks and not line.startswith(("#", "```")):
+            blocks.append(Block(0 if has_title and not blocks else blanks, cells, []))
+        elif not blocks:
+            has_title = True
+        elif not line.startswith(("#", "```")):
             blocks[-1].rows.append((number, cells))
             has_stray_blanks |= blanks > 0
-        blanks = 0
+        blanks = -line.count("\n")  # The further lines of a quoted cell are left empty.
     if not blocks:
         raise InputError(f"{file}: has no header. Expected {EXPECTED}.")
     return [block._replace(blanks_before=0) for block in blocks] if has_stray_blanks else blocks
@@ -86,21 +89,23 @@ def _frames(file: Path, blocks: list[Block]) -> list[int]:
 
 def _joined(file: Path, dialect: Dialect, blocks: list[Block]) -> Table:
     """One table with the columns of all, and a column of frames."""
-    titles = [*dict.fromkeys(title for block in blocks for title in block.header), "frame"]
+    spelled = {heading(title): title for block in blocks for title in block.header}
+    header, titles = [*spelled, "frame"], [*spelled.values(), "frame"]
     separator, text, ends, numbers = dialect.separator or ",", io.StringIO(), [0], []
-    writer = csv.DictWriter(text, titles, delimiter=separator, lineterminator="")
+    writer = csv.DictWriter(text, header, delimiter=separator, lineterminator="\n")
     for frame, block in zip(_frames(file, blocks), blocks, strict=True):
+        names = list(map(heading, block.header))
         for number, cells in block.rows:
             if len(cells) < len(block.header) or any(cells[len(block.header) :]):
                 raise InputError(
                     f"{file}, line {number}: the row has {len(cells)} fields, "
                     f"not {len(block.header)}. Expected {EXPECTED}."
                 )
-            writer.writerow(dict(zip(block.header, cells, strict=False)) | {"frame": frame})
+            writer.writerow(dict(zip(names, cells, strict=False)) | {"frame": frame})
             ends.append(text.tell())
             numbers.append(number)
     whole = text.getvalue()
-    lines = [whole[start:stop] for start, stop in pairwise(ends)]
-    header, dialect = list(map(heading, titles)), Dialect(separator, dialect.decimal)
+    lines = [whole[start : stop - 1] for start, stop in pairwise(ends)]
+    dialect = Dialect(separator, dialect.decimal)
     line_numbers = np.array(numbers, np.int64)
     return Table(file, EXPECTED, dialect, header, len(titles), lines, line_numbers, titles=titles)

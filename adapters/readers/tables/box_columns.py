@@ -20,25 +20,16 @@ class BoxColumns(NamedTuple):
     """Whether the headings leave no doubt of the form."""
 
 
-# Corners come first: beside them, width and height are often those of the image.
-_FORMS: tuple[tuple[BoxForm, tuple[tuple[str, ...], ...], bool], ...] = (
-    ("corners", (h.LEFT, h.TOP, h.RIGHT, h.BOTTOM), True),
-    ("corners", (("x0",), ("y0",), ("x1",), ("y1",)), True),
-    ("sizes", (h.LEFT, h.TOP, h.WIDTH, h.HEIGHT), False),
-    ("centres", (h.CENTRE_X, h.CENTRE_Y, h.WIDTH, h.HEIGHT), True),
-    ("sizes", (h.X, h.Y, h.WIDTH, h.HEIGHT), False),
-    ("corners", (h.X, h.Y, h.RIGHT, h.BOTTOM), True),
-)
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|nan"
 _CORNER = re.compile(rf"""\b([xy])[1-4]['"]?\s*[:=]\s*(?:np\.\w+\()?({_NUMBER})""")
 _VALUE = re.compile(rf"(?<![\w.])(?:{_NUMBER})")
 
 
 def find_box(table: Table) -> BoxColumns:
-    for form, fields, is_stated in _FORMS:
+    for form, fields in h.BOX_FORMS:
         found = [column for names in fields if (column := table.find(*names)) is not None]
         if len(found) == 4:
-            return BoxColumns(form, found, is_stated)
+            return BoxColumns(form, found, is_stated=form != "sizes")
     if (column := table.find(*h.BOX_CELLS)) is None:
         return BoxColumns("sizes", [], False)
     first = table.dialect.split(table.lines[0])[column : column + 1] if len(table) else []

@@ -2,6 +2,8 @@
 
 import re
 
+from .columns import BoxForm
+
 
 def heading(title: str) -> str:
     """A column's title as the names here are spelled."""
@@ -65,6 +67,16 @@ POINT_Y = ("worldy", "yworld", "posy", "positiony", "ypos", "y")
 Z = ("worldz", "zworld", "posz", "positionz", "zpos", "z")
 BOX_CELLS = ("box", "bbox", "boundingbox", "xyxy", "bboxxyxy", "boxxyxy", "ltwh", "tlwh")
 """A column that holds a whole box in each cell."""
+
+# Corners come first: beside them, width and height are often those of the image.
+BOX_FORMS: tuple[tuple[BoxForm, tuple[tuple[str, ...], ...]], ...] = (
+    ("corners", (LEFT, TOP, RIGHT, BOTTOM)),
+    ("corners", (("x0",), ("y0",), ("x1",), ("y1",))),
+    ("sizes", (LEFT, TOP, WIDTH, HEIGHT)),
+    ("centres", (CENTRE_X, CENTRE_Y, WIDTH, HEIGHT)),
+    ("sizes", (X, Y, WIDTH, HEIGHT)),
+    ("corners", (X, Y, RIGHT, BOTTOM)),
+)
 
 COORDINATE_NAMES = frozenset(
     WIDTH + HEIGHT + LEFT + TOP + RIGHT + BOTTOM + CENTRE_X + CENTRE_Y + X + Y + POINT_X + POINT_Y

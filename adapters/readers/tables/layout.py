@@ -2,6 +2,8 @@
 
 import io
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from statistics import mode
 from typing import overload
@@ -10,6 +12,7 @@ import numpy as np
 
 from iht_plugin import InputError
 
+from ...common import log
 from .dialect import Dialect, is_number
 from .headings import BOX_CELLS, COORDINATE_NAMES, FRAME_NAMES, IMAGE_NAMES, heading
 from .limits import check_rows
@@ -31,12 +34,27 @@ def read_table(path: Path, expected: str, headings: frozenset[str] = frozenset()
     data = read_bytes(path)
     check_rows(path, max(data.count(b"\n"), data.count(b"\r")))
     plain = plain_table(path, data, expected)
-    return plain or _table(path, as_text(path, data).split("\n"), expected, headings)
+    return plain or _no_total(_table(path, as_text(path, data).split("\n"), expected, headings))
+
+
+def _no_total(table: Table) -> Table:
+    """A spreadsheet's sums could pass for a detection, if their label is in a column of text."""
+    cells = table.dialect.split(table.lines[-1]) if len(table) > 1 else []
+    if not cells or heading(cells[0]) not in ("total", "totals", "grandtotal", "sum"):
+        return table
+    if cells[0] == table.dialect.split(table.lines[-2])[0]:
+        return table
+    log.warning(f"{table.path}, line {table.line_numbers[-1]}: is left out, as a row of totals.")
+    return replace(table, lines=table.lines[:-1], line_numbers=table.line_numbers[:-1])
 
 
 def peek_table(path: Path) -> Table | None:
     """The first rows of a file, to tell its format. None if they are no table."""
-    data = first_bytes(path)
+    return _peeked(path, first_bytes(path))
+
+
+@lru_cache(maxsize=1)  # Each reader in turn asks about the same file.
+def _peeked(path: Path, data: bytes) -> Table | None:
     try:
         lines = as_text(path, data, is_quiet=True).split("\n")
         whole = lines[:-1] if len(data) == HEAD_BYTES and len(lines) > 1 else lines
@@ -54,6 +72,8 @@ def _table(path: Path, lines: list[str], expected: str, headings: frozenset[str]
     start = next((place for place, cells in enumerate(top) if _is_row(cells)), len(top))
     header = _header(top[:start], headings)
     is_empty = len(filled) < SAMPLE_LINES and all(_is_comment(lines[i]) for i in filled)
+    if start == len(top) and not is_empty and lines[filled[0]].startswith(("<?xml", "<!")):
+        raise InputError(f"{path}: this is XML or HTML, and no table. Of XML, only CVAT's is read.")
     if start == len(top) and not header and not is_empty:
         raise InputError(
             f'{path}, line {filled[0] + 1}: "{lines[filled[0]][:40]}" is no row of numbers. '

@@ -21,7 +21,7 @@ from .entry import Entry, as_entry, entries
 from .json_text import parse_json
 from .xml_text import Element, parse_xml
 
-SUFFIXES = (".json", ".jsonl", ".ndjson", ".xml")
+SUFFIXES = (".json", ".jsonl", ".ndjson")
 _JSON_START = re.compile(r'[\s\ufeff]*(\{\s*["}]|\[\s*[][{])')
 _XML_START = re.compile(r"[\s\ufeff]*<(\?xml|!DOCTYPE|annotations\b)")
 _TAG_START = re.compile(r"\s*<")
@@ -55,6 +55,11 @@ def is_document(path: Path) -> bool:
         return True
     head = decode(first_bytes(path))
     return bool(_JSON_START.match(head) or _XML_START.match(head))
+
+
+def is_other_xml(path: Path) -> bool:
+    head = decode(first_bytes(path))
+    return bool(_XML_START.match(head)) and "<annotations" not in head
 
 
 def parse(path: Path) -> Document:

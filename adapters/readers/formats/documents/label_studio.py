@@ -10,6 +10,7 @@ from iht_plugin import InputError
 from iht_plugin.plugins import ReadOptions
 
 from ....common import log
+from ...assemble import picture_size
 from ...file_names import VIDEO_SUFFIXES, video_name
 from ...footage import Video
 from ...sequence_folder import SequenceFolder
@@ -18,7 +19,7 @@ from ...tables.limits import check_rows
 from .document import Document, DocumentReader
 from .entry import Entry, entries, objects_in, plain_text
 from .key_frames import KeyFrames, Region, stated_fps, stated_length
-from .rows import described, picture_size, report_left_out, report_turned
+from .rows import described, report_left_out, report_turned
 
 _ATTEMPT_KEYS = ("predictions", "completions", "annotations")  # The last is preferred.
 _UPLOAD_PREFIX = re.compile(r"^[0-9a-f]{8}-")

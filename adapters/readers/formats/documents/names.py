@@ -7,15 +7,6 @@ from typing import Any
 from ...tables import headings as h
 from ...tables.columns import BoxForm
 
-# Corners come first: beside them, width and height are often those of the image.
-_FORMS: tuple[tuple[BoxForm, tuple[tuple[str, ...], ...]], ...] = (
-    ("corners", (h.LEFT, h.TOP, h.RIGHT, h.BOTTOM)),
-    ("corners", (("x0",), ("y0",), ("x1",), ("y1",))),
-    ("sizes", (h.LEFT, h.TOP, h.WIDTH, h.HEIGHT)),
-    ("centres", (h.CENTRE_X, h.CENTRE_Y, h.WIDTH, h.HEIGHT)),
-    ("sizes", (h.X, h.Y, h.WIDTH, h.HEIGHT)),
-    ("corners", (h.X, h.Y, h.RIGHT, h.BOTTOM)),
-)
 PACKED_FORMS: dict[str, BoxForm | None] = {
     **{prefix + name: "corners" for prefix in ("", "box", "bbox") for name in ("xyxy", "ltrb")},
     **{prefix + name: "sizes" for prefix in ("", "box", "bbox") for name in ("ltwh", "tlwh")},
@@ -70,8 +61,8 @@ def _names(keys: tuple[str, ...]) -> Names:
         found = [every(names) for names in parts]
         return tuple(keys[0] for keys in found) if all(found) else ()
 
-    boxes = ((form, parts, one_of_each(parts)) for form, parts in _FORMS)
-    form, parts, box = next((found for found in boxes if found[2]), (*_FORMS[0], ()))
+    boxes = ((form, parts, one_of_each(parts)) for form, parts in h.BOX_FORMS)
+    form, parts, box = next((found for found in boxes if found[2]), (*h.BOX_FORMS[0], ()))
     pairs = [*zip(h.POINT_X, h.POINT_Y, strict=True), *zip(h.CENTRE_X, h.CENTRE_Y, strict=True)]
     points = (every(pair) for pair in pairs)
     return Names(

@@ -15,7 +15,7 @@ from ...sequence_folder import SequenceFolder
 from ...tables.columns import Columns
 from ...tables.headings import heading
 from .batches import Batch, batches_in, first_detection
-from .document import Document, DocumentReader, is_document
+from .document import Document, DocumentReader, is_document, is_other_xml
 from .entry import Entry, shown
 from .listed import listed_videos
 from .names import PACKED_FORMS, Names, names_of
@@ -29,7 +29,11 @@ _ROBOFLOW = {"x", "y", "width", "height", "confidence", "class"}
 
 class RecordsReader(DocumentReader):
     def recognises(self, path: Path) -> bool:
-        return is_document(path)
+        """Any JSON, and CVAT's XML if it is damaged, to say what is wrong.
+
+        Other XML, such as a camera's calibration, often lies among detection files.
+        """
+        return is_document(path) and not is_other_xml(path)
 
     def claims(self, document: Document) -> bool:
         if first_detection(document.content):

@@ -7,13 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from iht_plugin import InputError
-from iht_plugin.plugins import Floats, ReadOptions
+from iht_plugin.plugins import Floats
 
 from ....common import log
 from ...file_names import split_frame_number, videos_of
-from ...footage import open_footage
-from ...sequence_folder import SequenceFolder
 from ...tables.columns import BoxForm, Columns
 from ...tables.limits import check_rows
 from .entry import Entry, shown
@@ -92,25 +89,6 @@ def report_left_out(path: Path, left_out: Counter[str], has_rows: bool) -> None:
         log.info(f"{path}: left out: {counts}.")
     elif kinds:
         log.warning(f"{path}: holds no box to track. Left out: {counts}.")
-
-
-def picture_size(path: Path, folder: SequenceFolder, options: ReadOptions) -> tuple[int, int]:
-    """For a file whose boxes are fractions of the picture."""
-    if stated := options.image_size or folder.info.image_size:
-        return stated
-    if folder.pictures:
-        footage = open_footage(folder.pictures)
-        try:
-            # A folder's pictures may start at any number, but it has a last one.
-            frame = (footage.stated_length() or 1) if folder.pictures.is_dir() else 1
-            for _, image in footage.images([frame]):
-                return image.shape[1], image.shape[0]
-        except ImportError as error:
-            log.warning(f"{folder.pictures}: cannot be decoded to learn the image size: {error}.")
-    raise InputError(
-        f"{path}: the boxes are fractions of the image, whose size is unknown. "
-        "Give --image-size WxH, or --frames."
-    )
 
 
 def upright(centres: Floats, sizes: Floats, degrees: Floats) -> Floats:

@@ -6,13 +6,14 @@ import numpy as np
 
 from iht_plugin.plugins import ReadOptions
 
+from ...assemble import picture_size
 from ...sequence_folder import SequenceFolder
 from ...tables.columns import Columns
 from .batches import batches_in, first_detection
 from .document import Document
 from .entry import Entry
 from .listed import FrameFilesReader, listed_videos
-from .rows import picture_size, report_turned
+from .rows import report_turned
 
 _CORNERS = ("x1", "y1", "x2", "y2")
 _ORIENTED_CORNERS = (*_CORNERS, "x3", "y3", "x4", "y4")

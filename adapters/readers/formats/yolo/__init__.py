@@ -11,7 +11,7 @@ from iht_plugin import InputError
 from iht_plugin.plugins import ReadOptions, Sequence
 
 from ....common import log
-from ...assemble import assemble_videos
+from ...assemble import assemble_videos, picture_size
 from ...file_names import (
     IMAGE_FOLDERS,
     IMAGE_SUFFIXES,
@@ -19,7 +19,7 @@ from ...file_names import (
     split_frame_number,
     videos_of,
 )
-from ...footage import files_in, open_footage
+from ...footage import files_in
 from ...sequence_folder import DETECTIONS, SequenceFolder
 from ...tables.columns import Columns
 from .class_names import CLASS_FILES, class_names
@@ -131,25 +131,6 @@ def _sequence_folder(home: Path, labels: Path, options: ReadOptions) -> Sequence
 def _in_pixels(columns: Columns, sequence_folder: SequenceFolder, options: ReadOptions) -> Columns:
     if columns.boxes is None or len(columns.boxes) == 0:
         return columns
-    stated = options.image_size or sequence_folder.info.image_size
-    size = stated or _picture_size(columns, sequence_folder.pictures)
-    if size is None:
-        raise InputError(
-            f"{columns.path}: YOLO boxes are fractions of the image, whose size is unknown. "
-            "Give --image-size WxH, or --frames."
-        )
+    size = picture_size(columns.path, sequence_folder, options)
     with np.errstate(over="ignore"):
         return replace(columns, boxes=columns.boxes * np.tile(size, 2), image_size=size)
-
-
-def _picture_size(columns: Columns, pictures: Path | None) -> tuple[int, int] | None:
-    if pictures is None:
-        return None
-    shift = int(columns.from_zero)
-    frames = (np.unique(columns.whole_frames()) + shift).tolist() if pictures.is_dir() else [1]
-    try:
-        for _, image in open_footage(pictures, shift).images(frames):
-            return image.shape[1], image.shape[0]
-    except ImportError as error:
-        log.warning(f"{pictures}: cannot be decoded to learn the image size: {error}.")
-    return None
