@@ -1,0 +1,1 @@
+"""A person answers "who is this?": the session behind `iht review`, and its page."""
