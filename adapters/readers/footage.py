@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,6 +16,7 @@ from iht_plugin.plugins import Image
 from ..common import log
 from .file_names import IMAGE_SUFFIXES, VIDEO_SUFFIXES, split_frame_number
 from .native_paths import opens_by_name
+from .seeking import SeekableVideo, VideoCursor
 
 if TYPE_CHECKING:
     import cv2
@@ -37,6 +38,10 @@ class Video:
                     log.warning(self._shortfall(capture, count, frames[-1]))
                     return
                 yield frame, cast(Image, image)
+
+    def cursors(self) -> Callable[[], VideoCursor]:
+        """What opens a cursor, which gives the same pictures in any order. Reads the whole file."""
+        return SeekableVideo(self.path, self._opened).cursor
 
     def _shortfall(self, capture: "cv2.VideoCapture", count: int, last_frame: int) -> str:
         if count:
@@ -134,6 +139,13 @@ class ImageFolder:
                 f"first {first}. Their detections get no features from them."
             )
 
+    def cursors(self) -> Callable[[], "_FolderCursor"]:
+        """What opens a cursor, which gives the same pictures in any order from one listing."""
+        files = self._numbered()
+        shift = self.shift if 0 in files else 0
+        cursor = _FolderCursor(self.path, {n + shift: file.name for n, file in files.items()})
+        return lambda: cursor
+
     def fingerprint(self) -> str:
         """Changes whenever a picture does. Nothing is decoded."""
         digests = [(number, file_digest(file)) for number, file in sorted(self._numbered().items())]
@@ -158,6 +170,19 @@ class ImageFolder:
         if not files:
             raise InputError(f"{self.path}: holds no numbered images, such as 000001.jpg.")
         return files
+
+
+@dataclass(frozen=True)
+class _FolderCursor:
+    folder: Path
+    names: dict[int, str]
+    """The file of each frame."""
+
+    def image(self, frame: int) -> Image | None:
+        return _decode(self.folder / self.names[frame]) if frame in self.names else None
+
+    def close(self) -> None:
+        """No file is kept open."""
 
 
 def open_footage(path: Path, shift: int = 0) -> Video | ImageFolder:

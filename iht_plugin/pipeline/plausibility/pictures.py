@@ -1,7 +1,7 @@
 """Whether the pictures are those that the detector saw: as large, as many, and not drawn on."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -13,6 +13,7 @@ from ...data.arrays import rows_by_frame
 from ...data.sequence import picture_boxes
 from ...errors import InputError
 from ...plugins import Footage, Image, ReadOptions, Sequence
+from ..cursors import Cursor, cursors_of
 from .boxes import Size
 from .outlines import outlined
 
@@ -147,12 +148,34 @@ class Resized:
     size: Size
 
     def images(self, frames: list[int]) -> Iterator[tuple[int, Image]]:
-        import cv2
-
         for frame, image in self.original.images(frames):
-            yield frame, cast(Image, cv2.resize(image, self.size))
+            yield frame, _resized(image, self.size)
+
+    def cursors(self) -> Callable[[], Cursor]:
+        """Those of the original, at this size."""
+        open_cursor = cursors_of(self.original)
+        return lambda: _ResizedCursor(open_cursor(), self.size)
 
     def fingerprint(self) -> str | None:
         """That of the original, if it has one, with the size."""
         original = self.original
         return f"{original.fingerprint()} {self.size}" if hasattr(original, "fingerprint") else None
+
+
+@dataclass(frozen=True)
+class _ResizedCursor:
+    original: Cursor
+    size: Size
+
+    def image(self, frame: int) -> Image | None:
+        image = self.original.image(frame)
+        return None if image is None else _resized(image, self.size)
+
+    def close(self) -> None:
+        self.original.close()
+
+
+def _resized(image: Image, size: Size) -> Image:
+    import cv2
+
+    return cast(Image, cv2.resize(image, size))
