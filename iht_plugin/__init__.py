@@ -2,17 +2,18 @@
 
 from .data.detections import CameraMotion, Detections
 from .data.feature import Feature
-from .data.tracks import Answer, Correction, Counts, Label, Rows, Tracks
+from .data.tracks import Answer, Correction, Counts, Label, Question, Rows, Tracks
 from .errors import InputError
 from .explaining.explanation import Explanation
 from .explaining.link import Link, Observation
 from .explaining.stretch import Stretch
 from .live.tracker import LiveTracker
 from .settings import Settings, load_settings
-from .tracking import explain, refine, track
+from .tracking import explain, questions, refine, track
 
 __all__ = ["LiveTracker", "explain", "refine", "track"]  # the ways to track
 __all__ += ["CameraMotion", "Detections", "Feature"]  # what goes in
 __all__ += ["InputError", "Settings", "load_settings"]  # what is chosen, and what is refused
 __all__ += ["Answer", "Correction", "Counts", "Label", "Rows", "Tracks"]  # what comes out
 __all__ += ["Explanation", "Link", "Observation", "Stretch"]  # and why
+__all__ += ["Question", "questions"]  # what to ask a person

@@ -22,6 +22,7 @@ _REASONS = {
         "To keep them, lower min_track_seconds or confident_score",
     ),
     "surplus": ("beyond max_targets", "To keep them, raise max_targets"),
+    "rejected": ("said to be no target", "To keep them, take those corrections back"),
 }
 """For each field of `Counts`: what it is called, and the way out."""
 
@@ -41,7 +42,7 @@ def warn_of_losses(detections: Detections, tracks: Tracks) -> Tracks:
     """Name the setting behind a large loss, or behind tracks that did not link."""
     if tracks.counts is None:
         return tracks
-    lost = {key: getattr(tracks.counts, key) for key in _REASONS}
+    lost = {key: getattr(tracks.counts, key) for key in _REASONS if key != "rejected"}
     if detections.scores is not None and tracks.counts.tracked:
         negligible = (detections.scores >= 0) & (detections.scores < _NEGLIGIBLE_SCORE)
         lost["low_score"] = max(lost["low_score"] - np.count_nonzero(negligible), 0)

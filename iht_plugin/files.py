@@ -36,5 +36,8 @@ def read_text(path: Path, advice: str = "") -> str:
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}.{advice}") from None
     encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-    # Keys and numbers are ASCII, so a legacy code page can only spoil a comment.
-    return re.sub(r"\r\n?", "\n", data.decode(encoding, errors="replace"))
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        text = data.decode("cp1252" if encoding == "utf-8-sig" else encoding, errors="replace")
+    return re.sub(r"\r\n?", "\n", text)

@@ -1,11 +1,13 @@
-"""What can be done with a whole clip: track it, explain that, or refine another's tracks.
+"""What can be done with a whole clip: track it, explain that, ask about it, or refine tracks.
 
 The algorithm is imported late, so that importing the package does not load numba.
 """
 
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,11 +18,14 @@ from .data.arrays import Ints, as_column
 from .data.detections import CameraMotion, Detections
 from .data.sequence import Progress
 from .data.sighting import Sighting
-from .data.tracks import Counts, Tracks, joined_rows, no_rows
+from .data.tracks import Counts, Question, Tracks, joined_rows, no_rows
 from .errors import InputError
 from .explaining.explanation import Explanation
 from .plugins import Tracker, hookimpl
 from .settings import Settings, check_one_class, load_settings
+
+if TYPE_CHECKING:
+    from .asking.doubt import Chains
 
 Config = str | Path | Settings | None
 
@@ -78,6 +83,36 @@ def explain(
     return Explanation(detections, _run(detections, settings, track_part), recorders)
 
 
+def questions(
+    detections: Detections, count: int = 1, config: Config = None, *, skip: Iterable[int] = ()
+) -> list[Question]:
+    """The clear boxes whose names are expected to mend most rows, the best first.
+
+    Give the answers to `Detections.with_corrections`, and the rows that had none as `skip`. There
+    are fewer than `count` only if nothing else is left to ask.
+    """
+    from .asking.choice import choose_rows
+
+    settings, skipped = _checked(detections, config), as_column(list(skip), "skip")
+    chains = track_with_doubt(detections, settings)[1]
+    rows = choose_rows(chains, np.flatnonzero(detections.certain >= 0), skipped.astype(int), count)
+    return [Question(row, int(detections.frames[row])) for row in rows]
+
+
+def track_with_doubt(detections: Detections, settings: Settings) -> tuple[Tracks, "Chains"]:
+    """Track just as `track` does, and keep how sure each link is."""
+    from .asking.doubt import Chains
+    from .offline import track_offline
+
+    parts = []
+
+    def track_part(part: Detections, rows: Ints) -> Tracks:
+        return track_offline(part, settings, watch=lambda begun: parts.append((begun, rows)))
+
+    tracks = _run(detections, settings, track_part)
+    return tracks, Chains.of(tracks, parts)
+
+
 def _run(detections: Detections, settings: Settings, tracker: PartTracker) -> Tracks:
     from .offline import track_offline
 
@@ -99,7 +134,7 @@ def track_incrementally(
 ) -> Tracks:
     """The settled rows. None depends on a frame that is more than the delay after its own."""
     if len(detections.vouched):
-        what = "corrections" if detections.rulings else "certain labels"
+        what = "corrections" if detections.rulings or detections.not_targets else "certain labels"
         raise InputError(f"{what} need the whole clip. Leave out --mode incremental.")
     if settings.classes == "separate" and detections.classes is not None:
         check_one_class(settings, len(np.unique(detections.classes)))

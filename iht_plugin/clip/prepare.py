@@ -80,7 +80,10 @@ def prepare(detections: Detections, settings: Settings, hellinger: bool) -> Clip
 
     given = sorted(detections.features.items())
     names = {name: feature.names for name, feature in given if not feature.certain}
-    certain = detections.certain[rows]
+    certain, rejected = detections.certain, list(detections.not_targets)
+    # Each row that is no target gets a label of its own, which shows how far its track reaches.
+    certain[rejected] = certain.max(initial=-1) + 1 + np.arange(len(rejected))
+    certain = certain[rows]
     certain[certain >= 0] = np.unique(certain[certain >= 0], return_inverse=True)[1]
     features = stack_features([detections.features[name] for name in names], rows, hellinger)
     return Clip(

@@ -2,10 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from itertools import combinations, pairwise
+from itertools import pairwise
 from typing import NamedTuple
-
-import numpy as np
 
 from ..errors import InputError
 from .arrays import Flags, Ints
@@ -44,55 +42,22 @@ def groups(constraints: Iterable[Constraint]) -> list[dict[int, list[Constraint]
 
 def check_constraints(constraints: Sequence[Constraint], frames: Ints, usable: Flags) -> None:
     """Refuse constraints that no tracks could obey, and name those at odds."""
-    if len(constraints) > MOST_CONSTRAINTS:
-        raise InputError(
-            f"there are {len(constraints):,} corrections. The limit is {MOST_CONSTRAINTS:,}."
-        )
     for _, *rows, place in constraints:
         for row in rows:
             if not (0 <= row < len(frames) and usable[row]):
                 raise InputError(f"{place}: there is no usable detection in row {row}.")
-    for group in groups(constraints):
+    found = groups(constraints)
+    for group in found:
         for a, b in pairwise(sorted(group, key=lambda row: frames[row])):
             if frames[a] == frames[b]:
                 why = f"rows {a} and {b} would be one target twice in frame {frames[a]}"
                 raise _contradiction({*group[a]} ^ {*group[b]}, constraints, why)
-        for constraint in constraints:
-            if (
-                not constraint.is_same
-                and {a := constraint.first, b := constraint.second} <= group.keys()
-            ):
-                why = f"rows {a} and {b} would be both one target and two"
-                raise _contradiction({*group[a]} ^ {*group[b]} | {constraint}, constraints, why)
-
-
-def check_names(
-    title: str, certain: Ints, names: Sequence[str], frames: Ints, usable: Flags
-) -> None:
-    """Refuse certain labels that no tracks could obey. `certain` has one per row, or -1."""
-    rows = np.flatnonzero(certain >= 0)
-    for row in rows[~usable[rows]][:1]:
-        raise InputError(f"certain label {title!r}: there is no usable detection in row {row}.")
-    rows = rows[np.lexsort((frames[rows], certain[rows]))]
-    for place in np.flatnonzero((np.diff(certain[rows]) == 0) & (np.diff(frames[rows]) == 0))[:1]:
-        a, b = rows[place : place + 2]
-        raise InputError(
-            f"certain label {title!r}: rows {a} and {b} are both {names[certain[a]]!r}, in frame "
-            f"{frames[a]}. A certain label names one target, so remove one."
-        )
-
-
-def implied_constraints(certain: Ints) -> list[Constraint]:
-    """Rows with one certain label are the same, and those with two are different."""
-    rows = np.flatnonzero(certain >= 0)
-    firsts = dict(zip(certain[rows[::-1]].tolist(), rows[::-1].tolist(), strict=True))
-    same = [(True, firsts[certain[row]], row) for row in rows.tolist()]
-    different = [(False, a, b) for a, b in combinations(sorted(firsts.values()), 2)]
-    return [
-        Constraint(is_same, a, b, f"the certain labels of rows {a} and {b}")
-        for is_same, a, b in (*same, *different)
-        if a != b
-    ]
+    group_of = {row: group for group in found for row in group}
+    for constraint in constraints:
+        is_same, a, b, _ = constraint
+        if not is_same and (group := group_of[a]) is group_of[b]:
+            why = f"rows {a} and {b} would be both one target and two"
+            raise _contradiction({*group[a]} ^ {*group[b]} | {constraint}, constraints, why)
 
 
 def _contradiction(

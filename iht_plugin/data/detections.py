@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError
 from .arrays import Flags, Floats, Ints, as_column, as_frames, as_numbers, as_row_pairs, as_table
-from .constraints import Constraint, check_constraints, check_names, implied_constraints
+from .constraints import MOST_CONSTRAINTS, Constraint, check_constraints
 from .feature import Feature, label_text
+from .names import NAME, check_names, implied_constraints, with_names
 
 LARGEST_COORDINATE = 1e9
 """A row with a larger number is damaged: no picture or pitch is that large."""
@@ -70,6 +71,8 @@ class Detections:
     """What `with_corrections` was told."""
     cuts: Ints | None = None
     """The first frame of each new shot, ascending. If None, they are looked for in the boxes."""
+    not_targets: tuple[int, ...] = ()
+    """The rows that `with_corrections` was told are no targets."""
 
     def __post_init__(self) -> None:
         if len(self.frames) != len(self.coordinates):
@@ -98,8 +101,22 @@ class Detections:
             raise InputError(f"the labels {titles} are all certain. Put their names into one.")
         for title in titles:
             check_names(title, self.certain, self.features[title].names, self.frames, self.usable)
+        if len(self.rulings) > MOST_CONSTRAINTS:
+            raise InputError(
+                f"there are {len(self.rulings):,} corrections. The limit is {MOST_CONSTRAINTS:,}."
+            )
         if self.rulings:
             check_constraints(self.constraints, self.frames, self.usable)
+        if self.not_targets:
+            rows = self._checked_rows(self.not_targets, "not_targets")
+            if len(named := rows[self.certain[rows] >= 0]):
+                raise InputError(f"row {named[0]} has a name, and is said to be no target.")
+
+    def _checked_rows(self, rows: Iterable[int], what: str) -> Ints:
+        numbers = as_column(list(rows), what)
+        if len(wrong := numbers[~np.isin(numbers, np.flatnonzero(self.usable))]):
+            raise InputError(f"{what}: there is no usable detection in row {wrong[0]:g}.")
+        return numbers.astype(np.int64)
 
     @classmethod
     def from_ltwh(
@@ -195,13 +212,15 @@ class Detections:
 
     @property
     def vouched(self) -> Ints:
-        """The rows that a correction or a certain label names. They are never left out."""
+        """The rows that a correction or a certain label names. They all get to be linked."""
         corrected = [row for ruling in self.rulings for row in (ruling.first, ruling.second)]
+        corrected += self.not_targets
         return np.union1d(np.array(corrected, np.int64), np.flatnonzero(self.certain >= 0))
 
     def take(self, rows: Ints) -> Self:
         """Some of the rows, with the corrections among them."""
-        new = {int(row): place for place, row in enumerate(rows)} if self.rulings else {}
+        is_corrected = self.rulings or self.not_targets
+        new = {int(row): place for place, row in enumerate(rows)} if is_corrected else {}
         return replace(
             self,
             frames=self.frames[rows],
@@ -214,6 +233,7 @@ class Detections:
                 for constraint in self.rulings
                 if constraint.first in new and constraint.second in new
             ),
+            not_targets=tuple(new[row] for row in self.not_targets if row in new),
         )
 
     def with_classes(self, classes: Iterable[object] | None) -> Self:
@@ -227,15 +247,36 @@ class Detections:
         return replace(self, features={**self.features, **features})
 
     def with_corrections(
-        self, same: Iterable[tuple[int, int]] = (), different: Iterable[tuple[int, int]] = ()
+        self,
+        same: Iterable[tuple[int, int]] = (),
+        different: Iterable[tuple[int, int]] = (),
+        *,
+        names: Mapping[int, str] | None = None,
+        not_targets: Iterable[int] = (),
     ) -> Self:
-        """The same detections, with pairs of rows that are, or are not, one target."""
+        """The same detections, with what a person says of some rows. It is always obeyed.
+
+        `same` and `different` are pairs of rows that are, or are not, one target. `names` says who
+        some rows are, and becomes the certain label `name`. The track through a row in
+        `not_targets` is left out, as far as a name on that row would reach.
+        """
         rulings = [
             Constraint(word == "same", first, second, f"{word}[{index}]")
             for word, pairs in (("same", same), ("different", different))
             for index, (first, second) in enumerate(as_row_pairs(pairs, word))
         ]
-        return replace(self, rulings=(*self.rulings, *rulings))
+        rejected = self._checked_rows(not_targets, "not_targets").tolist()
+        features = dict(self.features)
+        if names:
+            rows = self._checked_rows(names, "names").tolist()
+            given = dict(zip(rows, names.values(), strict=True))
+            features[NAME] = with_names(features.get(NAME), given, len(self))
+        return replace(
+            self,
+            features=features,
+            rulings=(*self.rulings, *rulings),
+            not_targets=(*self.not_targets, *rejected),
+        )
 
     def with_camera(self, camera: CameraMotion | None) -> Self:
         """The same detections with the camera's motion known."""

@@ -72,6 +72,8 @@ class Counts:
     """In a track too short or too weak to be an object: see `min_track_seconds`."""
     surplus: int = 0
     """In a track for which there was no room: see `max_targets`."""
+    rejected: int = 0
+    """In a track that a person said is not a target."""
 
     def __add__(self, other: "Counts") -> "Counts":
         return Counts(*map(sum, zip(astuple(self), astuple(other), strict=True)))
@@ -88,6 +90,14 @@ class Tracks:
     """For each label feature, the vote of every id on which it was read."""
     counts: Counts | None = None
     """How many input rows are in tracks, and why the others are not, if the tracker says so."""
+
+
+class Question(NamedTuple):
+    """A box to ask a person about: who is this?"""
+
+    row: int
+    """Of the input, from 0."""
+    frame: int
 
 
 class Correction(NamedTuple):

@@ -1,18 +1,11 @@
-"""Read the input: find its sequences and a reader for each, and a person's corrections."""
+"""Read the input: find its sequences and a reader for each."""
 
 import logging
-import re
-from collections.abc import Collection, Iterable
-from dataclasses import replace
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
-from ..data.constraints import Constraint
-from ..data.detections import Detections
 from ..errors import InputError, as_input_error
-from ..files import read_text
 from ..plugins import Reader, ReadOptions, Sequence
 from .hooks import Catalogue
 from .plausibility import checked
@@ -22,12 +15,6 @@ GENERAL_READER = "mot"
 TABLE_SUFFIXES = (".txt", ".csv", ".tsv")
 IGNORED_STEMS = ("camera", "classes", "gt", "license", "readme", "seqmap")
 """The stems of files that often lie among detection files."""
-
-# A file of corrections, as docs/repairing.md describes it. Ten digits keep a number within int64.
-CORRECTIONS_VERSION = 1
-_NUMBER = r"-?[0-9]{1,10}(?:\.[0-9]*)?"
-_DETECTION = rf"([0-9]{{1,10}})(?:\s*:\s*({_NUMBER})\s*,\s*({_NUMBER}))?"
-_LINE = re.compile(rf"(same|different)[\s,;]+{_DETECTION}[\s,;]+{_DETECTION}[\s,;]*", re.I)
 
 log = logging.getLogger(__name__)
 
@@ -123,60 +110,3 @@ def _files(path: Path, readers: dict[str, Reader], is_named: bool) -> list[tuple
 
 def _reader_of(source: Path, readers: Iterable[Reader]) -> Reader | None:
     return next((reader for reader in readers if reader.recognises(source)), None)
-
-
-def check_corrections(path: Path | None, names: Collection[str]) -> None:
-    """`path` is the only sequence's file, or a folder with a file for some of the sequences."""
-    if path is not None and path.is_dir():
-        for file in sorted(path.glob("*.txt")):
-            if file.stem not in names:
-                raise InputError(f"{file}: the input has no sequence of this name.")
-    elif path is not None and len(names) > 1:
-        raise InputError(f"{path}: serves one sequence. Give a folder with a SEQUENCE.txt each.")
-
-
-def corrected(sequence: Sequence, path: Path | None, point_size: float) -> Sequence:
-    """The sequence with its corrections, as must-link and cannot-link constraints."""
-    if path is None:
-        return sequence
-    if path.is_dir():
-        path = path / f"{sequence.name}.txt"
-        if not path.exists():
-            return sequence
-    return replace(sequence, detections=_read_corrections(path, sequence.detections, point_size))
-
-
-def _read_corrections(file: Path, detections: Detections, reach: float) -> Detections:
-    constraints = []
-    for number, line in enumerate(read_text(file).splitlines(), start=1):
-        text, place = line.partition("#")[0].strip(), f"{file}, line {number}"
-        if version := re.fullmatch(r"version\s+([0-9]{1,9})", text, re.I):
-            if int(version[1]) != CORRECTIONS_VERSION:
-                raise InputError(
-                    f"{place}: corrections of version {version[1]}. Upgrade iht-plugin."
-                )
-        elif found := _LINE.fullmatch(text):
-            first = _row(detections, reach, place, *found.group(2, 3, 4))
-            second = _row(detections, reach, place, *found.group(5, 6, 7))
-            constraints.append(Constraint(found[1].lower() == "same", first, second, place))
-        elif text:
-            raise InputError(
-                f"{place}: cannot read {text[:60]!r}. Expected same or different, and two "
-                "detections, each a row's number or FRAME:X,Y."
-            )
-    return replace(detections, rulings=tuple(constraints))
-
-
-def _row(
-    detections: Detections, reach: float, place: str, number: str, x: str | None, y: str | None
-) -> int:
-    """A row's own number, or the detection of a frame whose middle is nearest to a spot in it."""
-    if x is None or y is None:
-        return int(number)
-    rows = np.flatnonzero((detections.frames == int(number)) & detections.usable)
-    starts, sizes = detections.coordinates[rows, :2], detections.coordinates[rows, 2:]
-    middles, halves = (starts, reach) if detections.are_points else (starts + sizes / 2, sizes / 2)
-    away = np.abs((middles - [float(x), float(y)]) / halves).max(axis=1)
-    if away.min(initial=np.inf) > 1:
-        raise InputError(f"{place}: frame {number} has no detection at {x},{y}.")
-    return int(rows[away.argmin()])

@@ -6,8 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..errors import InputError, describe_fault
+from .corrections import check_corrections
 from .hooks import Registry
-from .inputs import Input, check_corrections, read_sources
+from .inputs import Input, read_sources
 from .job import Job, Meter, no_meter
 from .output import Output
 from .task import Task, check_options

@@ -12,10 +12,12 @@ from ..data.tracks import Tracks
 from ..errors import InputError
 from ..plugins import Sequence, Store
 from ..tracking import refine
+from .conflicts import refuse_conflicts
+from .corrections import Line, check_corrections, corrections_file, obeying, read_lines
 from .extract import ExtractorConfig
 from .features import DEFAULT_EXTRACTOR, FROM_BOXES, FeatureLoader
 from .hooks import Registry
-from .inputs import check_corrections, corrected, read_sequences
+from .inputs import read_sequences
 from .job import Job, Meter, ResumeStamp, no_meter
 from .output import Output, destination
 
@@ -80,16 +82,26 @@ def gather_all(
     """The same sequences with their corrections, their features and the camera's motion."""
     camera = job.camera if job.settings.camera else FROM_BOXES
     gathered = []
-    for bare in sequences:
-        clip = corrected(bare, job.corrections, job.settings.point_size)
-        store = _store(job.store, bare, job, plugins)
+    for clip in sequences:
+        file, lines = _corrections(clip, job)  # Their faults are named before the slow part.
+        store = _store(job.store, clip, job, plugins)
         if job.store != Job.store:
-            clip = _without_saved(clip, _store(Job.store, bare, job, plugins))
+            clip = _without_saved(clip, _store(Job.store, clip, job, plugins))
         loader = FeatureLoader(clip, plugins, job.features, camera, job.extractor_options, store)
         with meter(f"{clip.name}: features") as progress:
-            gathered.append(loader.complete(progress, save=job.save_features))
+            complete = loader.complete(progress, save=job.save_features)
+        gathered.append(replace(complete, detections=obeying(complete.detections, lines, file)))
         log.info(_summary(gathered[-1]))
     return gathered
+
+
+def _corrections(sequence: Sequence, job: Job) -> tuple[Path, list[Line]]:
+    file = corrections_file(job.corrections or Path(), sequence.name)
+    if job.corrections is None or (job.corrections.is_dir() and not file.exists()):
+        return file, []
+    lines = read_lines(file, sequence.detections, job.settings.point_size)
+    refuse_conflicts(lines, sequence.detections.frames, file)
+    return file, lines
 
 
 def check_options(job: Job, plugins: Registry) -> None:

@@ -38,15 +38,25 @@ def postprocess(
     is_kept, is_duplicate = judge_tracks(clip, tracklets, settings)
     if len(vouched := detections.vouched):
         is_kept |= sums(tracklets, np.isin(clip.sources, vouched)) > 0
+    is_rejected = np.zeros_like(is_kept)
+    if detections.not_targets:
+        is_rejected = sums(tracklets, np.isin(clip.sources, detections.not_targets)) > 0
+        is_rejected &= sums(tracklets, detections.certain[clip.sources] >= 0) == 0
+    lengths, is_duplicate = np.diff(tracklets.offsets), is_duplicate & ~is_kept
+    is_kept &= ~is_rejected
     objects = excerpt(tracklets, np.flatnonzero(is_kept), 0, len(boxes))
     kept = limit(objects) if limit else objects
     bends, step = measure_bends(boxes, kept, _BEND_SAMPLES), boxes["step"][-1]
     smoothing = choose_smoothing(bends, step, settings, miss_rate(boxes, kept))
     rows = finished_rows(clip, kept, np.arange(1, len(kept.first) + 1), smoothing, 0, LAST_FRAME)
     ids = input_ids(rows, len(detections))
-    duplicates = int(np.diff(tracklets.offsets)[is_duplicate & ~is_kept].sum())
-    counts = count_rows(detections, clip, len(objects.rows), duplicates)
-    counts = replace(counts, tracked=len(kept.rows), surplus=len(objects.rows) - len(kept.rows))
+    duplicates, rejected = int(lengths[is_duplicate].sum()), int(lengths[is_rejected].sum())
+    counts = replace(
+        count_rows(detections, clip, len(objects.rows) + rejected, duplicates),
+        tracked=len(kept.rows),
+        surplus=len(objects.rows) - len(kept.rows),
+        rejected=rejected,
+    )
     return Tracks(ids, rows, labels_of_ids(detections, ids), counts)
 
 

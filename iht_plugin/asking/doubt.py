@@ -1,0 +1,95 @@
+"""How the doubt adds up along each track, and how far a name vouches for the boxes around it.
+
+Each link may be wrong. The **distance** between two boxes of a track is the expected number of
+wrong links between them, so they show one target with a chance of about exp(-distance).
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ..clip.boxes import stronger_overlaps
+from ..data.arrays import Flags, Floats, Ints
+from ..data.tracks import Tracks
+from ..engine.association import Association
+
+# On the benchmark suites, a link with the margin m is wrong with a chance of about 0.6 exp(-m).
+# Half of that is counted, as many wrong links are undone by the next one.
+_WRONG_AT_NO_MARGIN = 0.3
+_SLIPS_A_SECOND = 0.001  # along links that are sure,
+_SLIPS_IN_OVERLAP = 0.05  # and this many more for each unit of IoU with another box
+APART = 50.0  # the distance from one track to the next, across which a name says nothing
+# A box is half as clear at the worse end of each of these ranges.
+_OVERLAPS, _SCORES, _SHARES_OF_SIZE = (0.02, 0.3), (0.3, 0.9), (0.3, 0.8)
+_NEIGHBOURS = 5  # boxes over which clearness is averaged, so that one lucky frame does not count
+
+
+@dataclass(frozen=True, eq=False)
+class Chains:
+    """The boxes that are in tracks: track by track, and each track in the order of time."""
+
+    rows: Ints
+    """Those of the input."""
+    places: Floats
+    """Ascending. The difference between two is their distance."""
+    clearness: Floats
+    """From 0 to 1: how well a person could tell who the box shows."""
+
+    @classmethod
+    def of(cls, tracks: Tracks, parts: Sequence[tuple[Association, Ints]]) -> Self:
+        """`parts` are the associations that made the tracks, each with its input rows."""
+        count = len(tracks.ids)
+        doubt, clearness, time, size = np.zeros((4, count))
+        for association, input_rows in parts:
+            boxes, rows = association.clip.boxes, input_rows[association.clip.sources]
+            order = np.arange(len(boxes), dtype=np.float32)
+            overlap = np.maximum(*(stronger_overlaps(boxes, way)[0] for way in (order, -order)))
+            slips = boxes["step"] * (_SLIPS_A_SECOND + _SLIPS_IN_OVERLAP * overlap)
+            doubt[rows] = slips + _WRONG_AT_NO_MARGIN * np.exp(-association.links.margin.clip(0))
+            clearness[rows] = np.interp(overlap, _OVERLAPS, (1, 0.5))
+            clearness[rows] *= np.interp(boxes["score"], _SCORES, (0.5, 1))
+            time[rows], size[rows] = boxes["time"], np.sqrt(boxes["width"] * boxes["height"])
+        rows = np.flatnonzero(tracks.ids > 0)
+        rows = rows[np.lexsort((time[rows], tracks.ids[rows]))]
+        if len(rows) == 0:
+            return cls(rows, np.zeros(0), np.zeros(0))
+        is_first = np.diff(tracks.ids[rows], prepend=0) != 0
+        places = np.cumsum(np.where(is_first, APART, np.roll(doubt[rows], 1)))
+        largest = np.maximum.reduceat(size[rows], np.flatnonzero(is_first))[is_first.cumsum() - 1]
+        clear = clearness[rows] * np.interp(size[rows] / largest, _SHARES_OF_SIZE, (0.5, 1))
+        return cls(rows, places, np.minimum(clear, _smoothed(clear, is_first)))
+
+    def places_of(self, rows: Ints) -> Floats:
+        """Ascending, for those of the input rows that are in tracks."""
+        return self.places[np.isin(self.rows, rows)]
+
+    def doubt(self, named: Ints) -> Floats:
+        """For each box, the chance that it is not the target of the nearest name, if any."""
+        before, after = nearest(self.places, self.places_of(named))
+        return np.asarray(-np.expm1(-np.minimum(self.places - before, after - self.places)))
+
+    def link_doubt(self, named: Ints) -> Floats:
+        """For each box, the chance that its track changes target right after it.
+
+        Between two names, a wrong link needs a second one that leads back.
+        """
+        steps = np.diff(self.places, append=np.inf)
+        steps[steps > APART / 2] = 0
+        before, after = nearest(self.places, self.places_of(named))
+        return np.asarray(np.expm1(-steps) * np.expm1(before - after))
+
+
+def nearest(places: Floats, marks: Floats) -> tuple[Floats, Floats]:
+    """For each place, the last mark at or before it and the first one after. Either may be far."""
+    padded = np.concatenate([[-APART], marks, [places.max(initial=0) + APART]])
+    after = np.searchsorted(padded, places, side="right")
+    return padded[after - 1], padded[after]
+
+
+def _smoothed(values: Floats, is_first: Flags) -> Floats:
+    """A running mean. A track's ends count as unclear, since targets enter half hidden."""
+    values = np.where(is_first | np.roll(is_first, -1), values / 2, values)
+    sums = np.convolve(values, np.ones(_NEIGHBOURS))
+    return sums[_NEIGHBOURS // 2 :][: len(values)] / _NEIGHBOURS

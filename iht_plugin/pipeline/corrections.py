@@ -1,0 +1,134 @@
+"""A person's corrections as a file, which docs/repairing.md describes."""
+
+import json
+import re
+from collections.abc import Collection, Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ..data.constraints import Constraint
+from ..data.detections import Detections
+from ..data.names import NAME as NAME
+from ..data.names import checked_name
+from ..errors import InputError
+from ..files import read_text
+
+FORMAT_VERSION = 2
+"""Version 1 has only `same` and `different`."""
+PAIRS, ANSWERS = ("same", "different"), ("name", "skip", "not-a-target")
+
+_NUMBER = r"-?[0-9]{1,10}(?:\.[0-9]*)?"  # Ten digits keep a number within int64.
+_DETECTION = rf"([0-9]{{1,10}})(?:\s*:\s*({_NUMBER})\s*,\s*({_NUMBER}))?"
+_END = r"[\s,;]*(?:#.*)?"
+VERSION_LINE = re.compile(r"\s*version\s+([0-9]{1,9})\s*(?:#.*)?", re.I)
+_PAIR = re.compile(rf"(same|different)[\s,;]+{_DETECTION}[\s,;]+{_DETECTION}{_END}", re.I)
+_SINGLE = re.compile(rf"(skip|not-a-target)[\s,;]+{_DETECTION}{_END}", re.I)
+_NAMING = re.compile(rf"(name)[\s,;]+{_DETECTION}(?:\s*[,;]\s*|\s+)(\S.*)", re.I)
+_QUOTED = re.compile(r'("(?:[^"\\]|\\["\\])*")\s*(?:#.*)?')
+_COMMENT = re.compile(r"\s#")  # after a name, which may itself start with # as in #7
+
+
+class Line(NamedTuple):
+    """One line of the file that says something."""
+
+    number: int
+    kind: str
+    rows: tuple[int, ...]
+    name: str = ""
+
+
+def check_corrections(path: Path | None, names: Collection[str]) -> None:
+    """`path` is the only sequence's file, or a folder with a file for some of the sequences."""
+    if path is not None and path.is_dir():
+        for file in sorted(path.glob("*.txt")):
+            if file.stem not in names:
+                raise InputError(f"{file}: the input has no sequence of this name.")
+    elif path is not None and len(names) > 1:
+        raise InputError(f"{path}: serves one sequence. Give a folder with a SEQUENCE.txt each.")
+
+
+def corrections_file(path: Path, name: str) -> Path:
+    """This sequence's file, given that file or a folder of them."""
+    return path / f"{name}.txt" if path.is_dir() else path
+
+
+def read_lines(file: Path, detections: Detections, reach: float) -> list[Line]:
+    """A spot names a point if it is within `reach` of it."""
+    return parse_lines(file, read_text(file), detections, reach)
+
+
+def parse_lines(file: Path, text: str, detections: Detections, reach: float) -> list[Line]:
+    lines, usable = [], detections.usable
+    for number, whole in enumerate(text.split("\n"), start=1):
+        line, place = whole.strip(), f"{file}, line {number}"
+        if version := VERSION_LINE.fullmatch(line):
+            if not 1 <= int(version[1]) <= FORMAT_VERSION:
+                raise InputError(
+                    f"{place}: corrections of version {version[1]}. Upgrade iht-plugin."
+                )
+        elif line and not line.startswith("#"):
+            kind, spots, name = _parts(line, place)
+            rows = tuple(_row(detections, reach, place, *spot) for spot in spots)
+            for row in rows:
+                if not (row < len(usable) and usable[row]):
+                    raise InputError(f"{place}: there is no usable detection in row {row}.")
+            lines.append(Line(number, kind, rows, name))
+    return lines
+
+
+def _parts(line: str, place: str) -> tuple[str, list[tuple[str, ...]], str]:
+    """The kind of a line, its detections as they are written, and its name."""
+    if found := _PAIR.fullmatch(line):
+        return found[1].lower(), [found.group(2, 3, 4), found.group(5, 6, 7)], ""
+    if found := _SINGLE.fullmatch(line):
+        return found[1].lower(), [found.group(2, 3, 4)], ""
+    if found := _NAMING.fullmatch(line):
+        quoted = _QUOTED.fullmatch(found[5])
+        text = json.loads(quoted[1], strict=False) if quoted else _COMMENT.split(found[5])[0]
+        return "name", [found.group(2, 3, 4)], checked_name(text, place)
+    raise InputError(
+        f"{place}: cannot read {line[:60]!r}. Expected name ROW TEXT, skip ROW, not-a-target ROW, "
+        "same ROW ROW or different ROW ROW. A ROW is a row's number or FRAME:X,Y."
+    )
+
+
+def _row(
+    detections: Detections, reach: float, place: str, number: str, x: str | None, y: str | None
+) -> int:
+    """A row's own number, or the detection of a frame whose middle is nearest to a spot in it."""
+    if x is None or y is None:
+        return int(number)
+    rows = np.flatnonzero((detections.frames == int(number)) & detections.usable)
+    starts, sizes = detections.coordinates[rows, :2], detections.coordinates[rows, 2:]
+    middles, halves = (starts, reach) if detections.are_points else (starts + sizes / 2, sizes / 2)
+    away = np.abs((middles - [float(x), float(y)]) / halves).max(axis=1)
+    if away.min(initial=np.inf) > 1:
+        raise InputError(f"{place}: frame {number} has no detection at {x},{y}.")
+    return int(rows[away.argmin()])
+
+
+def answer_text(kind: str, row: int, name: str) -> str:
+    """A line that reads back as this answer."""
+    if name.startswith('"') or _COMMENT.search(name):
+        name = '"{}"'.format(name.replace("\\", "\\\\").replace('"', '\\"'))
+    return f"{kind} {row} {name}".rstrip()
+
+
+def rows_of(lines: Iterable[Line], *kinds: str) -> list[int]:
+    return [row for line in lines if line.kind in kinds for row in line.rows]
+
+
+def obeying(detections: Detections, lines: Collection[Line], file: Path) -> Detections:
+    """The detections with these corrections, which must not conflict."""
+    rulings = [
+        Constraint(line.kind == "same", line.rows[0], line.rows[1], f"{file}, line {line.number}")
+        for line in lines
+        if line.kind in PAIRS
+    ]
+    return replace(detections, rulings=(*detections.rulings, *rulings)).with_corrections(
+        names={line.rows[0]: line.name for line in lines if line.kind == "name"},
+        not_targets=rows_of(lines, "not-a-target"),
+    )
