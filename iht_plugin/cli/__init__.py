@@ -14,6 +14,7 @@ _MODULES = {
     "demo": "demo",
     "render": "render",
     "explain": "explain",
+    "review": "review",
     "refine": "refine",
     "tune": "tune",
     "train": "train",

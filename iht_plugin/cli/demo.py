@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 
 import click
@@ -14,6 +15,7 @@ from ..settings import load_settings
 from .console import progress_bar
 from .evaluate import print_scores
 from .options import path_option
+from .review import open_page, require_page, serves_page
 
 CAPTIONS = {
     "boxes-alone": "From boxes alone, the two players are swapped",
@@ -31,15 +33,39 @@ log = logging.getLogger(__name__)
     default="iht-demo",
     show_default=True,
 )
-def demo(out: Path) -> None:
+@click.option("--review", is_flag=True, help="Mend the swap yourself, in the review page.")
+@serves_page
+def demo(out: Path, review: bool, port: int, no_browser: bool) -> None:
     """Show a crossing that a late shirt number decides.
 
     Draws a small clip, then tracks and scores it with and without features.
     """
     try:
-        from .demo_clip import DESCRIPTION, draw_clip
+        import_module(".demo_clip", __package__)
     except ImportError as error:
         raise InputError(f"the demo draws with OpenCV, which cannot load: {error}.") from None
+    if review:
+        _review(out, port, no_browser)
+    elif port or no_browser:
+        raise InputError("--port and --no-browser are for the review page. Give --review too.")
+    else:
+        _compare(out)
+
+
+def _review(out: Path, port: int, no_browser: bool) -> None:
+    from .demo_clip import REVIEW_DESCRIPTION, draw_clip
+
+    require_page()
+    clip = out / "review-clip"
+    draw_clip(clip, always_numbered=True)
+    log.info(f"Drew {clip}. {REVIEW_DESCRIPTION}")
+    job = Job(clip, settings=load_settings("sports"), features=())
+    answers, result = out / "answers.txt", out / "reviewed"
+    open_page(job, Registry.installed(), answers, result, port=port, no_browser=no_browser)
+
+
+def _compare(out: Path) -> None:
+    from .demo_clip import DESCRIPTION, draw_clip
 
     clip = out / "demo-clip"
     draw_clip(clip)

@@ -14,6 +14,10 @@ DESCRIPTION = (
     "crossing. Their numbers are read early, and again three seconds after. "
     "The detections and the reads are simulated."
 )
+REVIEW_DESCRIPTION = (
+    "Two players meet behind a banner and turn back, and from boxes alone they are swapped. "
+    "Name each by the number on the shirt, and watch the swap mend."
+)
 
 FPS, LENGTH, MEETING = 25, 170, 65  # the last two are frame numbers
 READ_FRAMES = (*range(10, 15), *range(150, 155))
@@ -45,14 +49,20 @@ PLAYERS = (
 )
 
 
-def draw_clip(folder: Path) -> None:
-    """Write a MOTChallenge sequence: pictures, noisy detections, number reads and ground truth."""
+def draw_clip(folder: Path, *, always_numbered: bool = False) -> None:
+    """Write a MOTChallenge sequence: pictures, noisy detections, number reads and ground truth.
+
+    With `always_numbered`, a person can tell the players apart in any frame.
+    """
     for part in ("img1", "det", "gt", "features"):
         (folder / part).mkdir(parents=True, exist_ok=True)
     random = np.random.default_rng(0)
     detections, truth, reads = [], [], []
     for frame in range(1, LENGTH + 1):
-        _, jpeg = cv2.imencode(".jpg", _picture(frame), [cv2.IMWRITE_JPEG_QUALITY, 100])
+        shows_backs = always_numbered or min(abs(frame - read) for read in READ_FRAMES) <= 3
+        _, jpeg = cv2.imencode(
+            ".jpg", _picture(frame, shows_backs), [cv2.IMWRITE_JPEG_QUALITY, 100]
+        )
         (folder / "img1" / f"{frame:06}.jpg").write_bytes(jpeg.tobytes())
         for identity, player in enumerate(PLAYERS, start=1):
             box = player.box(frame)
@@ -77,7 +87,7 @@ def _is_hidden(box: Floats) -> bool:
     return bool(left < box[0] + box[2] / 2 < right)
 
 
-def _picture(frame: int) -> Image:
+def _picture(frame: int, shows_backs: bool) -> Image:
     image = np.full((HEIGHT, WIDTH, 3), GRASS, np.uint8)
     image[np.arange(HEIGHT) // 48 % 2 == 1] = MOWN
     image[:40], image[62:65] = POLE, CHALK
@@ -85,7 +95,7 @@ def _picture(frame: int) -> Image:
     for index, left in enumerate(range(8, WIDTH, 53)):
         image[10:32, left : left + 41] = BOARDS[index % len(BOARDS)]
     for player in PLAYERS:
-        _draw_player(image, player, frame)
+        _draw_player(image, player, frame, shows_backs)
     (left, top), (right, bottom) = BANNER
     cv2.rectangle(image, *BANNER, CLOTH, cv2.FILLED)
     for x in (left, right):
@@ -93,7 +103,7 @@ def _picture(frame: int) -> Image:
     return image
 
 
-def _draw_player(image: Image, player: Player, frame: int) -> None:
+def _draw_player(image: Image, player: Player, frame: int, shows_back: bool) -> None:
     left, top, width, height = player.box(frame).round().astype(int).tolist()
     x, stride = left + width // 2, round(5 * np.sin(frame / 2))
     for side in (-1, 1):
@@ -104,7 +114,6 @@ def _draw_player(image: Image, player: Player, frame: int) -> None:
     cv2.rectangle(image, (x - 17, top + 70), (x + 17, top + 94), SHORTS, cv2.FILLED)
     cv2.rectangle(image, (x - 18, top + 26), (x + 18, top + 72), SHIRT, cv2.FILLED)
     cv2.line(image, (x - 19, top + 32), (x + 19, top + 32), SHIRT, 12, cv2.LINE_AA)
-    shows_back = min(abs(frame - read) for read in READ_FRAMES) <= 3
     cv2.circle(image, (x, top + 14), 11, HAIR if shows_back else SKIN, cv2.FILLED, cv2.LINE_AA)
     cv2.ellipse(image, (x, top + 12), (11, 9), 0, 180, 360, HAIR, cv2.FILLED, cv2.LINE_AA)
     if shows_back:

@@ -1,0 +1,46 @@
+// Answers that cannot all hold, each with a button that removes it.
+
+import { clip } from "./clip.js";
+import { byId, make } from "./dom.js";
+import { cropsFor } from "./pictures.js";
+
+const section = byId("conflicts");
+const cropsOf = cropsFor("conflicts");
+let shown = "[]";
+
+/** A line of the corrections file, in words. */
+export function describe({ kind, name, frames }) {
+  const what = {
+    name: `“${name}”`,
+    skip: "cannot tell",
+    "not-a-target": "not a target",
+    same: "the same target",
+    different: "different targets",
+  }[kind];
+  return `${what} in frame ${frames.join(" and ")}`;
+}
+
+export function showConflicts(conflicts, { look, remove }) {
+  // Buttons that are made anew would lose the focus.
+  if (JSON.stringify(conflicts) === shown) return;
+  shown = JSON.stringify(conflicts);
+  const crops = cropsOf(conflicts.flatMap(({ lines }) => lines.flatMap(({ rows }) => rows)));
+  const item = (line) =>
+    make(
+      "li",
+      {},
+      ...(clip.has_crops ? line.rows.map((row) => crops.get(row)) : []),
+      make("span", {}, `Line ${line.number}: ${describe(line)}`),
+      make("button", { onclick: () => look(line.rows.at(-1)) }, "Show"),
+      make("button", { onclick: () => remove(line) }, "Remove"),
+    );
+  const block = ({ lines, why }) =>
+    make(
+      "div",
+      {},
+      make("p", {}, make("strong", {}, "These cannot all hold. Remove the wrong one. "), why),
+      make("ul", {}, ...lines.map(item)),
+    );
+  section.replaceChildren(...conflicts.map(block));
+  section.hidden = conflicts.length === 0;
+}

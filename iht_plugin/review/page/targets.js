@@ -1,0 +1,54 @@
+// The targets named so far, each a button that gives its name.
+
+import { clip, timeBetween } from "./clip.js";
+import { colourOfName } from "./colours.js";
+import { byId, make } from "./dom.js";
+import { cropsFor } from "./pictures.js";
+
+export const TARGET_KEYS = [..."1234567890"];
+
+const list = byId("targets");
+const cropsOf = cropsFor("targets");
+
+/** `box` is the one in question, or null. `give` is called with the name that is chosen. */
+export function showTargets(box, give) {
+  const targets = box?.targets ?? [];
+  const crops = cropsOf(targets.flatMap(({ rows }) => rows));
+  const cards = targets.map((target, index) => {
+    const button = card(target, TARGET_KEYS[index], box, crops);
+    button.addEventListener("click", () => give(target.name));
+    return make("li", {}, button);
+  });
+  list.replaceChildren(...cards);
+  list.scrollTop = 0;
+  byId("no-targets").hidden = !box || targets.length > 0;
+  byId("names").replaceChildren(...targets.map(({ name }) => make("option", { value: name })));
+  byId("name").placeholder = `New name, or Enter for “${unusedName(targets)}”`;
+}
+
+/** For targets that need only be told apart. */
+export function unusedName(targets) {
+  const names = new Set(targets.map(({ name }) => name));
+  let number = names.size + 1;
+  while (names.has(`Target ${number}`)) number += 1;
+  return `Target ${number}`;
+}
+
+export function chooseTarget(index) {
+  list.children[index]?.firstChild.click();
+}
+
+function card({ name, rows, frame, is_elsewhere: isElsewhere }, key, box, crops) {
+  const note = isElsewhere ? "elsewhere in this frame" : `named ${timeBetween(box.frame, frame)}`;
+  const title = [key && make("kbd", {}, key), make("span", { className: "name" }, name)];
+  const pictures = rows.map((row) => crops.get(row));
+  const button = make(
+    "button",
+    { className: isElsewhere ? "target elsewhere" : "target", title: name },
+    make("span", { className: "title" }, ...title),
+    clip.has_crops && make("span", { className: "pictures" }, ...pictures),
+    make("span", { className: "quiet" }, note),
+  );
+  button.style.setProperty("--colour", colourOfName(name));
+  return button;
+}

@@ -1,0 +1,155 @@
+"""What the page is told of a review, as JSON. Nothing here grows with the clip's length."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..data.arrays import Floats, Ints
+from ..data.detections import ASSUMED_FPS
+from ..data.tracks import Rows
+from ..pipeline.corrections import ANSWERS, NAME, Line
+from .ground import Ground
+from .session import Session
+
+Json = dict[str, Any]
+
+PICTURES_PER_TARGET = 3
+LOOP_SECONDS, BLIND_LOOP_SECONDS = 1.5, 3.0
+"""To either side of the question. Without pictures, motion is all that there is to go by."""
+LOOP_PICTURES_PER_SECOND = 12
+PLACE_DIGITS = 5
+"""Places are sent to this many digits of the ground's size, which is finer than any screen."""
+
+
+class Views:
+    def __init__(self, session: Session, picture_size: tuple[int, int] | None) -> None:
+        detections = session.sequence.detections
+        self._session, self._frames = session, detections.frames
+        self._fps = float(detections.fps or ASSUMED_FPS)
+        self.ground = Ground.of(session.sequence, picture_size)
+        self._decimals = PLACE_DIGITS - math.floor(math.log10(max(self.ground.bounds[2:])))
+        usable = self._frames[detections.usable]
+        self._first, self._last = (int(usable.min()), int(usable.max())) if len(usable) else (1, 1)
+        drawn = np.flatnonzero(self.ground.is_drawn)
+        self._by_frame = drawn[np.argsort(self._frames[drawn], kind="stable")]
+        self._sorted_frames = self._frames[self._by_frame]
+
+    def clip(self) -> Json:
+        ground = self.ground
+        return {
+            "name": self._session.sequence.name,
+            "first": self._first,
+            "last": self._last,
+            "fps": self._fps,
+            "ground": dict(zip(("left", "top", "width", "height"), ground.bounds, strict=True)),
+            "has_pictures": ground.has_pictures,
+            "has_crops": ground.has_pictures and not ground.has_dots,
+            "has_dots": ground.has_dots,
+        }
+
+    def state(self) -> Json:
+        state = self._session.state()
+        return {
+            "revision": state.revision,
+            "edition": str(hash(state.lines)),  # changes with the file's lines
+            "is_current": state.is_current,
+            "failure": state.failure,
+            "question": state.question.row if state.question else None,
+            "doubt": state.doubt,
+            "answers": sum(line.kind in ANSWERS for line in state.lines),
+            "names": list(dict.fromkeys(line.name for line in state.lines if line.name)),
+            "conflicts": [
+                {"why": conflict.why, "lines": [self._line(line) for line in conflict.lines]}
+                for conflict in state.conflicts
+            ],
+        }
+
+    def _line(self, line: Line) -> Json:
+        return line._asdict() | {"frames": self._frames[list(line.rows)].tolist()}
+
+    def box(self, row: int) -> Json:
+        """A usable row as a question, with the targets that it may be."""
+        is_drawn = self.ground.is_drawn[row]
+        return {
+            "row": row,
+            "frame": int(self._frames[row]),
+            "place": self._rounded(self.ground.places[row]) if is_drawn else None,
+            "loop": list(self.loop(row)),
+            "targets": [
+                {
+                    "name": target.name,
+                    "rows": target.rows[:PICTURES_PER_TARGET],
+                    "frame": int(self._frames[target.rows[0]]),
+                    "is_elsewhere": target.is_elsewhere,
+                }
+                for target in self._session.targets(row)
+            ],
+        }
+
+    def loop(self, row: int) -> range:
+        """The frames that are shown around a row's own, which is among them."""
+        frame, stride = int(self._frames[row]), max(round(self._fps / LOOP_PICTURES_PER_SECOND), 1)
+        seconds = LOOP_SECONDS if self.ground.has_pictures else BLIND_LOOP_SECONDS
+        reach = math.ceil(seconds * self._fps / stride)
+        before = min(reach, (frame - self._first) // stride)
+        after = min(reach, (self._last - frame) // stride)
+        return range(frame - before * stride, frame + after * stride + 1, stride)
+
+    def tracks(self, start: int, count: int) -> Json:
+        """Columns for so many frames: the tracks' rows, then the detections that are in none."""
+        state, ends = self._session.state(), (start, start + count)
+        everything = state.tracks.rows
+        rows = everything.take(slice(*np.searchsorted(everything.frames, ends)))
+        places, is_known = self.ground.track_places(rows)
+        rows, places = rows.take(np.flatnonzero(is_known)), places[is_known]
+        detected = self._by_frame[slice(*np.searchsorted(self._sorted_frames, ends))]
+        loose = np.setdiff1d(detected, rows.sources)
+        labels = state.tracks.labels.get(NAME, {})
+        return {
+            "revision": state.revision,
+            "frames": [*rows.frames.tolist(), *self._frames[loose].tolist()],
+            "ids": [*rows.ids.tolist(), *[-1] * len(loose)],
+            "rows": [*_nearest_sources(rows, everything).tolist(), *loose.tolist()],
+            "filled": [*(rows.sources < 0).tolist(), *[False] * len(loose)],
+            "places": self._rounded(np.vstack([places, self.ground.places[loose]])),
+            "names": {each: labels[each].name for each in set(rows.ids.tolist()) & set(labels)},
+        }
+
+    def timeline(self, bins: int) -> Json:
+        """For each stretch of frames, its boxes' mean doubt and its likeliest swap."""
+        state, length = self._session.state(), self._last - self._first + 1
+        bins, rows = min(bins, length), np.flatnonzero(state.tracks.ids > 0)
+        bin_of = (self._frames[rows] - self._first) * bins // length
+        boxes = np.bincount(bin_of, minlength=bins)
+        doubt = np.bincount(bin_of, state.row_doubt[rows], bins) / np.maximum(boxes, 1)
+        chances, worst = state.link_doubt[rows], np.zeros(bins)
+        np.maximum.at(worst, bin_of, chances)
+        is_worst = (chances == worst[bin_of]) & (chances > 0)
+        swaps = rows[is_worst][np.unique(bin_of[is_worst], return_index=True)[1]]
+        return {
+            "doubt": doubt.round(3).tolist(),
+            "swaps": [
+                {"frame": int(self._frames[row]), "chance": round(float(state.link_doubt[row]), 3)}
+                for row in swaps
+            ],
+            "answers": [
+                {"frame": int(self._frames[line.rows[0]]), "name": line.name}
+                for line in state.lines
+                if line.kind in ANSWERS
+            ],
+        }
+
+    def _rounded(self, places: Floats) -> Any:
+        return places.round(self._decimals).tolist()
+
+
+def _nearest_sources(rows: Rows, everything: Rows) -> Ints:
+    """Each row's own detection or, in a filled gap, that of its track which is nearest in time."""
+    sources, is_filled = rows.sources.copy(), rows.sources < 0
+    for identity in np.unique(rows.ids[is_filled]):
+        gaps = np.flatnonzero(is_filled & (rows.ids == identity))
+        seen = np.flatnonzero((everything.ids == identity) & (everything.sources >= 0))
+        halfway = (everything.frames[seen[:-1]] + everything.frames[seen[1:]]) / 2
+        sources[gaps] = everything.sources[seen[np.searchsorted(halfway, rows.frames[gaps])]]
+    return sources
