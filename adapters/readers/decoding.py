@@ -22,7 +22,10 @@ class Decoder:
     """Gives the frames of a video by number, and checks each against the index."""
 
     def __init__(self, path: Path, index: Index) -> None:
+        from av.video.reformatter import VideoReformatter
+
         self._path, self._index = path, index
+        self._colours = VideoReformatter()  # is slow to set up, so all pictures share it
         self._container, self._stream = open_video(path)
         self._pictures: Iterator[tuple[int, VideoFrame]] = iter(())
         self._position: int | None = None
@@ -50,6 +53,14 @@ class Decoder:
             if frame >= last:
                 return
         raise CannotSeekError("it has fewer pictures than timestamps")
+
+    def as_image(self, picture: "VideoFrame") -> Image:
+        """In OpenCV's colours, and upright."""
+        image = self._colours.reformat(
+            picture, format="bgr24", interpolation="BICUBIC"
+        ).to_ndarray()
+        quarter_turns, rest = divmod(picture.rotation, 90)
+        return cast(Image, np.ascontiguousarray(image if rest else np.rot90(image, quarter_turns)))
 
     def close(self) -> None:
         self._pictures = iter(())
@@ -107,7 +118,7 @@ class Decoder:
         return None
 
     def _packets_from(self, key: int) -> "Iterator[Packet[VideoStream]]":
-        """A seek may land late, as in MPEG-TS. Then it aims earlier, and packets are passed over."""
+        """A seek may land late, as in MPEG-TS. So aim earlier, and pass over packets."""
         stamp = int(self._index.keys[key])
         for aim in _backwards(key):
             self._container.seek(int(self._index.keys[aim]), stream=self._stream)
@@ -142,13 +153,6 @@ class Decoder:
                     self._skipped.add(frame)
             yield from stream.decode(packet)
         yield from stream.decode(None)
-
-
-def as_image(picture: "VideoFrame") -> Image:
-    """In OpenCV's colours, and upright."""
-    image = picture.to_ndarray(format="bgr24", interpolation="BICUBIC")
-    quarter_turns, rest = divmod(picture.rotation, 90)
-    return cast(Image, np.ascontiguousarray(image if rest else np.rot90(image, quarter_turns)))
 
 
 def _backwards(start: int) -> Iterator[int]:

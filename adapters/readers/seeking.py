@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, cast
 from iht_plugin.plugins import Image
 
 from ..common import log
-from .decoding import Decoder, as_image
+from .decoding import Decoder
 from .timestamps import CannotSeekError, Index, read_index
 
 if TYPE_CHECKING:
@@ -93,7 +93,7 @@ class VideoCursor:
             self._open.callback(self._decoder.close)
         for number, picture in self._decoder.pictures(frame - _RECENT_FRAMES + 1, frame):
             size = sum(plane.buffer_size for plane in picture.planes)
-            self._keep(number, partial(as_image, picture), size)
+            self._keep(number, partial(self._decoder.as_image, picture), size)
 
     def _count_to(self, frame: int) -> None:
         if self._capture is None or frame <= self._count:

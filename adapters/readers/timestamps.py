@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 REORDERED_FRAMES = 17  # H.264 and H.265 store a picture at most 16 places from where it is shown
 _CHECKED_FRAMES = 2 * REORDERED_FRAMES  # are decoded at the start, and compared with the index
+_THREADS = 4  # of each decoder. Each holds pictures of its own, so more would cost much memory.
 _VP8_IS_SHOWN = 0x10  # the bit `show_frame` of a packet's first byte: RFC 6386, section 9.1
 
 
@@ -54,7 +55,7 @@ def open_video(path: Path) -> "tuple[InputContainer, VideoStream]":
         container.close()
         raise CannotSeekError("PyAV cannot decode it")
     stream = container.streams.video[0]
-    stream.thread_type = "AUTO"
+    stream.thread_type, stream.thread_count = "AUTO", _THREADS
     return container, stream
 
 
@@ -97,7 +98,7 @@ def read_index(path: Path) -> Index:
 
 
 def _stamps(
-    packets: "Iterator[Packet[VideoStream]]", codec: str
+    packets: "Iterator[Packet[VideoStream]]", codec: str | None
 ) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """The timestamps of the packets that are shown, as stored, and those of key frames, sorted."""
     stamps, keys = array("q"), array("q")
