@@ -35,13 +35,15 @@ MEDIA_TYPES = {
 def make_app(session: Session, pictures: Pictures, export: Export, token: str) -> Starlette:
     """It checks no token: `Guard` does, in front of it."""
     views, exporting = Views(session, pictures.size), Lock()
-    usable = session.sequence.detections.usable
+    frames, usable = session.sequence.detections.frames, session.sequence.detections.usable
 
     def box(asked: Row) -> Json:
         if asked.row >= len(usable) or not usable[asked.row]:
             raise HTTPException(404, f"There is no usable detection in row {asked.row}.")
         if views.ground.has_pictures:
-            pictures.prepare(views.loop(asked.row))
+            # From the asked frame on, so that the page's first picture needs no other jump.
+            loop = views.loop(asked.row)
+            pictures.prepare(range(int(frames[asked.row]), loop.stop, loop.step))
         return views.box(asked.row)
 
     def write_result(_: Message) -> Json:

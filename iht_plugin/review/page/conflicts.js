@@ -24,12 +24,13 @@ export function showConflicts(conflicts, { look, remove }) {
   // Buttons that are made anew would lose the focus.
   if (JSON.stringify(conflicts) === shown) return;
   shown = JSON.stringify(conflicts);
-  const crops = cropsOf(conflicts.flatMap(({ lines }) => lines.flatMap(({ rows }) => rows)));
+  const shownRows = conflicts.flatMap(({ lines }) => lines.flatMap(({ rows }) => rows));
+  const crops = cropsOf(clip.has_crops ? shownRows : []);
   const item = (line) =>
     make(
       "li",
       {},
-      ...(clip.has_crops ? line.rows.map((row) => crops.get(row)) : []),
+      ...crops.splice(0, line.rows.length),
       make("span", {}, `Line ${line.number}: ${describe(line)}`),
       make("button", { onclick: () => look(line.rows.at(-1)) }, "Show"),
       make("button", { onclick: () => remove(line) }, "Remove"),
@@ -38,7 +39,7 @@ export function showConflicts(conflicts, { look, remove }) {
     make(
       "div",
       {},
-      make("p", {}, make("strong", {}, "These cannot all hold. Remove the wrong one. "), why),
+      make("p", {}, make("strong", {}, "Remove the wrong answer: "), `as they stand, ${why}.`),
       make("ul", {}, ...lines.map(item)),
     );
   section.replaceChildren(...conflicts.map(block));

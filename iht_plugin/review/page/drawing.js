@@ -8,6 +8,7 @@ import { boxesAt } from "./tracks.js";
 const TRAIL_SECONDS = 2;
 const TRAIL_STEPS = 20;
 const GRID_CELLS = 12;
+const TAG_LEVELS = [1, 2, 3];
 const MOST_TAG_LETTERS = 18;
 // In CSS pixels.
 const POINT_RADIUS = 6;
@@ -41,8 +42,9 @@ export function drawFrame(canvas, view, frame, picture, mark) {
   else drawGround(pen, ground);
   if (!picture || clip.has_dots) drawTrails(pen, view, frame, boxes);
   for (const box of boxes) drawBox(pen, outline(view, box.place), box);
-  for (const box of boxes) drawTag(pen, outline(view, box.place), box);
   if (mark?.place) drawMark(pen, outline(view, mark.place), mark.isAsked);
+  const taken = [];
+  for (const box of boxes) drawTag(pen, outline(view, box.place), box, taken);
   return pen;
 }
 
@@ -85,16 +87,22 @@ function drawBox(pen, rectangle, box) {
   pen.restore();
 }
 
-function drawTag(pen, [left, top, width, height], box) {
+/** It moves up a little to clear the tags in `taken`, and joins them. */
+function drawTag(pen, [left, top, width, height], box, taken) {
   if (box.id < 0 || top + height < 0 || left + width < 0) return;
   const isNamed = box.name !== undefined;
   const letters = [...(box.name ?? `id ${box.id}`)];
   const text = letters.slice(0, MOST_TAG_LETTERS).join("") + (letters[MOST_TAG_LETTERS] ? "…" : "");
   pen.font = `${isNamed ? "600 12px" : "11px"} system-ui, sans-serif`;
-  const y = Math.max(top - TAG_HEIGHT - MARK_MARGIN, 0);
+  const length = pen.measureText(text).width + 8;
+  const near = taken.filter((tag) => tag.left < left + length && left < tag.right);
+  const isFree = (y) => near.every((tag) => Math.abs(tag.y - y) >= TAG_HEIGHT);
+  const heights = TAG_LEVELS.map((level) => Math.max(top - MARK_MARGIN - level * TAG_HEIGHT, 0));
+  const y = heights.find(isFree) ?? heights[0];
+  taken.push({ left, right: left + length, y });
   pen.fillStyle = isNamed ? colourOfBox(box) : `${DARK}a0`;
   pen.beginPath();
-  pen.roundRect(left - 1, y, pen.measureText(text).width + 8, TAG_HEIGHT, 3);
+  pen.roundRect(left - 1, y, length, TAG_HEIGHT, 3);
   pen.fill();
   pen.fillStyle = isNamed ? DARK : colourOfBox(box);
   pen.fillText(text, left + 3, y + TAG_HEIGHT - 4.5);

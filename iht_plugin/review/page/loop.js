@@ -3,7 +3,7 @@
 import { clamp, clip, timeBetween } from "./clip.js";
 import { batched, byId } from "./dom.js";
 import { drawFrame, viewOf } from "./drawing.js";
-import { onPicture, pictureAt, wish } from "./pictures.js";
+import { frameAddress, onPicture, pictureAt, wish } from "./pictures.js";
 import { boxesAt, onTracks } from "./tracks.js";
 
 const LINGER_MS = 900;
@@ -13,8 +13,6 @@ const LEAST_VIEW_SHARE = clip.has_pictures ? 0.2 : 0.6;
 
 const canvas = byId("loop");
 const prefersStill = matchMedia("(prefers-reduced-motion: reduce)").matches;
-// At full size, which the server has ready and a close-up needs.
-const address = (number) => `frames/${number}`;
 const redraw = batched(draw);
 let asked = null;
 let frame, timer;
@@ -29,7 +27,10 @@ canvas.addEventListener("click", toggleLoop);
 export function loopAround(box) {
   asked = box;
   clearTimeout(timer);
-  wish("loop", box ? [box.frame, ...box.loop].map(address) : []);
+  // In the order in which they are shown, which is also the quickest to decode.
+  const start = box?.loop.indexOf(box.frame);
+  const frames = box ? [...box.loop.slice(start), ...box.loop.slice(0, start)] : [];
+  wish("loop", frames.map((each) => frameAddress(each)));
   if (box) show(box.frame);
 }
 
@@ -52,7 +53,7 @@ function stepMs() {
 
 function advance() {
   const next = asked.loop[(asked.loop.indexOf(frame) + 1) % asked.loop.length];
-  if (pictureAt(address(next)) !== undefined) show(next);
+  if (pictureAt(frameAddress(next)) !== undefined) show(next);
   else timer = setTimeout(advance, stepMs());
 }
 
@@ -65,7 +66,7 @@ function closeUp() {
   const width = Math.min((height * canvas.clientWidth) / (canvas.clientHeight || 1), ground.width);
   const placed = (middle, side, start, room) => {
     // The view stays on the ground, unless the box itself lies off it.
-    const [low, high] = [Math.min(start, middle - side / 9), Math.max(start + room, middle + side / 9)];
+    const [low, high] = [Math.min(start, middle), Math.max(start + room, middle)];
     return clamp(middle - side / 2, low, high - side);
   };
   return viewOf(canvas, {
@@ -78,7 +79,7 @@ function closeUp() {
 
 function draw() {
   if (!asked) return;
-  const pen = drawFrame(canvas, closeUp(), frame, pictureAt(address(frame)), mark());
+  const pen = drawFrame(canvas, closeUp(), frame, pictureAt(frameAddress(frame)), mark());
   const caption = frame === asked.frame ? "the box in question" : timeBetween(asked.frame, frame);
   pen.font = "12px system-ui, sans-serif";
   pen.fillStyle = "#0b0d11c0";

@@ -18,6 +18,9 @@ const BUTTONS = {
   undo,
   back: () => pick(null),
   export: exportResult,
+  enlarge: ({ currentTarget: button }) => {
+    button.setAttribute("aria-pressed", button.getAttribute("aria-pressed") === "false");
+  },
 };
 // Held down, these act once.
 const KEYS = {
@@ -27,6 +30,7 @@ const KEYS = {
   x: press("not-a-target"),
   u: press("undo"),
   e: press("export"),
+  f: press("enlarge"),
   escape: press("back"),
   b: () => pick(nextRow()),
   d: () => seek(swapAfter(currentFrame()) ?? currentFrame()),

@@ -17,7 +17,7 @@ const stride = Math.max(1, Math.round(clip.fps / MOST_PICTURES_PER_SECOND));
 const redraw = batched(draw);
 let wanted = clip.first;
 // What is on the screen. It trails `wanted` until that frame's picture has come.
-let shown = clip.first;
+let [shown, shownPicture] = [clip.first, null];
 let marked = null;
 let timer = null;
 
@@ -42,10 +42,10 @@ export function step(frames) {
   seek(wanted + frames);
 }
 
-/** Marks the box in question, and goes to it unless the clip is playing. */
-export function markBox(box) {
+/** Marks the box in question. It is not followed while the clip is playing. */
+export function markBox(box, shouldFollow) {
   marked = box;
-  seek(box && timer === null ? box.frame : wanted);
+  seek(box && shouldFollow && timer === null ? box.frame : wanted);
 }
 
 export function onPick(listener) {
@@ -60,7 +60,7 @@ export function onPick(listener) {
 /** The row of the detection to the right of the marked one, for those without a pointer. */
 export function nextRow() {
   pause();
-  const boxes = (boxesAt(shown) ?? []).filter(({ isFilled }) => !isFilled);
+  const boxes = (boxesAt(wanted) ?? []).filter(({ isFilled }) => !isFilled);
   const rows = boxes.sort((a, b) => a.place[0] - b.place[0]).map(({ row }) => row);
   return rows[(rows.indexOf(marked?.row) + 1) % rows.length];
 }
@@ -86,14 +86,17 @@ function advance() {
 
 function draw() {
   const view = viewOf(canvas, clip.ground);
+  const addressOf = (frame) => frameAddress(frame, frame === marked?.frame ? Infinity : view.scale);
   const count = timer === null ? 1 : PICTURES_AHEAD;
   const coming = Array.from({ length: count }, (_, index) => inClip(wanted + index * stride));
-  wish("player", coming.map((frame) => frameAddress(frame, view.scale)));
+  wish("player", coming.map(addressOf));
   boxesAt(coming.at(-1));
   setPlayhead(wanted);
-  if (pictureAt(frameAddress(wanted, view.scale)) !== undefined && boxesAt(wanted)) shown = wanted;
+  const picture = pictureAt(addressOf(wanted));
+  if (picture !== undefined && boxesAt(wanted)) [shown, shownPicture] = [wanted, picture];
+  canvas.classList.toggle("stale", shown !== wanted);
   const mark = marked?.frame === shown ? { place: marked.place } : undefined;
-  drawFrame(canvas, view, shown, pictureAt(frameAddress(shown, view.scale)), mark);
+  drawFrame(canvas, view, shown, shownPicture, mark);
   const number = String(shown).padStart(String(clip.last).length, "\u2007");
   setText(byId("clock"), `${timeOf(shown)} · frame ${number}`);
 }

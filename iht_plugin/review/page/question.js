@@ -1,13 +1,13 @@
 // The box in question: the server's choice, or one that was picked in the player.
 
-import { clip, timeOf } from "./clip.js";
+import { timeOf } from "./clip.js";
+import { showCrop } from "./crop.js";
 import { byId, setText } from "./dom.js";
 import { loopAround } from "./loop.js";
-import { cropsFor } from "./pictures.js";
 import { markBox } from "./player.js";
 import { showTargets } from "./targets.js";
 
-const cropsOf = cropsFor("crop");
+let wasPicked = false;
 
 /** `box` is null when nothing is left to ask. `give` is called with the name that is chosen. */
 export function showQuestion(box, isPicked, give) {
@@ -17,12 +17,13 @@ export function showQuestion(box, isPicked, give) {
   byId("back").hidden = !isPicked;
   byId("evidence").hidden = !box;
   byId("finished").hidden = Boolean(box);
-  byId("crop").hidden = !clip.has_crops;
-  byId("crop").replaceChildren(...cropsOf(box && clip.has_crops ? [box.row] : []).values());
   for (const id of ["name", "add", "skip", "not-a-target"]) byId(id).disabled = !box;
+  showCrop(box);
   showTargets(box, give);
   loopAround(box);
-  markBox(box);
+  // Whoever has just named a box in the player wants to see what came of it.
+  markBox(box, isPicked || !wasPicked);
+  wasPicked = isPicked;
 }
 
 const where = ({ frame, row }) => `${timeOf(frame)} · frame ${frame} · row ${row}`;

@@ -13,9 +13,9 @@ const cropsOf = cropsFor("targets");
 /** `box` is the one in question, or null. `give` is called with the name that is chosen. */
 export function showTargets(box, give) {
   const targets = box?.targets ?? [];
-  const crops = cropsOf(targets.flatMap(({ rows }) => rows));
+  const crops = cropsOf(clip.has_crops ? targets.flatMap(({ rows }) => rows) : []);
   const cards = targets.map((target, index) => {
-    const button = card(target, TARGET_KEYS[index], box, crops);
+    const button = card(target, TARGET_KEYS[index], box, crops.splice(0, target.rows.length));
     button.addEventListener("click", () => give(target.name));
     return make("li", {}, button);
   });
@@ -23,7 +23,7 @@ export function showTargets(box, give) {
   list.scrollTop = 0;
   byId("no-targets").hidden = !box || targets.length > 0;
   byId("names").replaceChildren(...targets.map(({ name }) => make("option", { value: name })));
-  byId("name").placeholder = `New name, or Enter for “${unusedName(targets)}”`;
+  byId("name").placeholder = `A new name, or just “${unusedName(targets)}”`;
 }
 
 /** For targets that need only be told apart. */
@@ -38,10 +38,9 @@ export function chooseTarget(index) {
   list.children[index]?.firstChild.click();
 }
 
-function card({ name, rows, frame, is_elsewhere: isElsewhere }, key, box, crops) {
-  const note = isElsewhere ? "elsewhere in this frame" : `named ${timeBetween(box.frame, frame)}`;
+function card({ name, frame, is_elsewhere: isElsewhere }, key, box, pictures) {
+  const note = isElsewhere ? "elsewhere in this frame" : timeBetween(box.frame, frame);
   const title = [key && make("kbd", {}, key), make("span", { className: "name" }, name)];
-  const pictures = rows.map((row) => crops.get(row));
   const button = make(
     "button",
     { className: isElsewhere ? "target elsewhere" : "target", title: name },
