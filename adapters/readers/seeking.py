@@ -1,11 +1,13 @@
 """Any frame of a video: by its timestamp where that is safe, or else by counting from the start."""
 
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from functools import partial
 from pathlib import Path
 from threading import Lock
 from typing import TYPE_CHECKING, cast
+
+import numpy as np
 
 from iht_plugin.plugins import Image
 
@@ -18,6 +20,8 @@ if TYPE_CHECKING:
 
 _RECENT_FRAMES = 8  # are kept by a cursor: a browser's six parallel requests arrive in any order
 _RECENT_BYTES = 100 * 2**20  # but no more than this, which is eight compact frames of 4K
+_COMPARED_FRAMES = 3  # at the start
+_COLOUR_LEVELS = 3  # of 255, by which two builds of FFmpeg may round a pixel differently
 
 
 class SeekableVideo:
@@ -32,7 +36,10 @@ class SeekableVideo:
         self._notice = Lock()  # is taken for good by the first who gives it
         try:
             with self.or_counting():
-                self.index = read_index(path)
+                index = read_index(path)
+                if not index.starts_cleanly:
+                    self._compare_start(index)
+                self.index = index
         except ImportError:
             self._give_up("PyAV is missing", 'Install it with: pip install "iht-plugin[review]"')
 
@@ -51,6 +58,18 @@ class SeekableVideo:
             self._give_up(str(error), advice)
         except av.FFmpegError as error:
             self._give_up(f'PyAV says "{error.strerror}"', advice)
+
+    def _compare_start(self, index: Index) -> None:
+        """PyAV and OpenCV each bring an FFmpeg, and its versions begin a cut file differently."""
+        with self.opened() as capture, closing(Decoder(self.path, index)) as decoder:
+            for _, picture in decoder.pictures(1, min(_COMPARED_FRAMES, len(index.stamps))):
+                image, (decoded, counted) = decoder.as_image(picture), capture.read()
+                if (
+                    not decoded
+                    or counted.shape != image.shape
+                    or np.abs(image.astype(np.int16) - counted).max() > _COLOUR_LEVELS
+                ):
+                    raise CannotSeekError("it starts between key frames")
 
     def _give_up(self, cause: str, advice: str) -> None:
         self.index = None

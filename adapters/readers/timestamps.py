@@ -37,6 +37,8 @@ class Index:
     """The timestamps of the key frames after frame 1, where decoding can start."""
     is_in_stored_order: bool
     """Whether the timestamps only count the packets, and say nothing of the order of showing."""
+    starts_cleanly: bool
+    """Whether the first packet that is to be shown is a key frame, and gives frame 1."""
 
     def frame_at(self, stamp: int | None) -> int:
         place = len(self.stamps) if stamp is None else int(np.searchsorted(self.stamps, stamp))
@@ -84,8 +86,9 @@ def read_index(path: Path) -> Index:
     if not first or first[0] is None:
         raise CannotSeekError("its first picture has no timestamp")
     # A file that was cut between key frames starts with packets that give no picture.
+    starts_cleanly = bool(first[0] in keys and (stored >= first[0]).all())
     stored = stored[stored >= first[0]]
-    index = Index(np.sort(stored), keys[keys > first[0]], is_in_stored_order)
+    index = Index(np.sort(stored), keys[keys > first[0]], is_in_stored_order, starts_cleanly)
     late = 2 * REORDERED_FRAMES
     if (np.diff(index.stamps) == 0).any() or (stored[late:] < stored[:-late]).any():
         raise CannotSeekError("its timestamps repeat or run backwards")

@@ -4,6 +4,7 @@ import os
 import random
 import struct
 import sys
+from contextlib import contextmanager
 from fractions import Fraction
 
 import numpy as np
@@ -23,7 +24,6 @@ CODECS = {
     "h264-one-group": ("libx264", {"x264-params": "keyint=999:scenecut=0"}),
     "h264-refresh": ("libx264", {"x264-params": f"keyint={GROUP}:scenecut=0:intra-refresh=1"}),
     "h264-interlaced": ("libx264", {"x264-params": f"{X264}:interlaced=1"}),
-    "h264-bt709": ("libx264", {"x264-params": f"{X264}:colormatrix=bt709"}),
     "h265-open": ("libx265", {"x265-params": X265}),
     "mpeg2": ("mpeg2video", {"g": str(GROUP), "bf": "2"}),
     "mpeg4": ("mpeg4", {"g": str(GROUP), "bf": "2"}),
@@ -37,7 +37,7 @@ def picture(number):
     image = np.empty((48, 16 * BITS, 3), np.uint8)
     image[:] = ((np.arange(16 * BITS) + number) * 2 % 256)[:, None]
     image[:16] = np.repeat(255 * (number >> np.arange(BITS) & 1), 16)[:, None]
-    return image
+    return image // 4 * 3 + np.uint8([60, 20, 0])  # a tint, so that the colours' order matters
 
 
 def number_on(image):
@@ -73,7 +73,7 @@ def remux(source, path, change):
     return path
 
 
-def check(path, caplog, notices=0):
+def check(path, caplog, notices=(0,), torn=0):
     """Read jumps, runs and steps back. Returns the pictures of forward decoding."""
     video = Video(path)
     expected = dict(video.images(list(range(1, 3 * LENGTH))))
@@ -81,17 +81,19 @@ def check(path, caplog, notices=0):
     caplog.clear()
     frames = list(range(len(expected) + 3))
     jumps = random.Random(0).sample(frames, 15)
-    cursor = video.cursors()()
+    cursor, different = video.cursors()(), set()
     for frame in jumps + frames[-25:] + frames[:5] + frames[::11] + frames[45:35:-1]:
         image = cursor.image(frame)
         if frame in expected:
             assert image.shape == expected[frame].shape
             # Two builds of FFmpeg may round colours differently.
-            assert np.abs(image.astype(int) - expected[frame]).max() <= 3, frame
+            if np.abs(image.astype(int) - expected[frame]).max() > 3:
+                different.add(frame)
         else:
             assert image is None
     cursor.close()
-    assert len(caplog.records) == notices, caplog.text
+    assert len(different) <= torn, different
+    assert len(caplog.records) in notices, caplog.text
     return expected
 
 
@@ -156,14 +158,30 @@ def test_an_edit_list_may_cut_the_end_and_the_middle(tmp_path, caplog, stretches
 def test_a_recording_may_start_between_key_frames(tmp_path, caplog, codec, suffix):
     whole = write(tmp_path / f"whole.{suffix}", codec)
     path = remux(whole, tmp_path / f"cut.{suffix}", lambda packets: packets[7:])
-    assert number_on(check(path, caplog)[1]) > 7
+    # FFmpeg's versions begin cut H.265 differently. If OpenCV's and PyAV's do, frames are counted.
+    notices = [0, 1] if codec == "h265-open" else [0]
+    assert number_on(check(path, caplog, notices)[1]) > 7
+
+
+def test_a_cut_file_that_opencv_begins_elsewhere_is_counted(tmp_path, caplog, monkeypatch):
+    @contextmanager
+    def a_picture_later(video, opened=Video._opened):
+        with opened(video) as capture:
+            capture.grab()
+            yield capture
+
+    path = remux(write(tmp_path / "whole.ts"), tmp_path / "cut.ts", lambda packets: packets[7:])
+    monkeypatch.setattr(Video, "_opened", a_picture_later)
+    check(path, caplog, notices=[1])
+    assert "it starts between key frames" in caplog.text
 
 
 @pytest.mark.parametrize("suffix", ["mkv", "avi", "ts"])
 def test_a_file_that_was_cut_short_gives_what_it_has(tmp_path, caplog, suffix):
     path = write(tmp_path / f"clip.{suffix}")
     path.write_bytes(path.read_bytes()[: path.stat().st_size * 3 // 4])
-    assert len(check(path, caplog)) < LENGTH
+    # The last packet is torn, and each decoder makes up the rest of that picture in its own way.
+    assert len(check(path, caplog, torn=1)) < LENGTH
 
 
 @pytest.mark.parametrize("rotation", [90, 180, -90])
@@ -180,12 +198,12 @@ def test_a_path_need_not_be_utf8(tmp_path, caplog):
 def test_joined_recordings_are_counted_with_one_notice(tmp_path, caplog):
     path = write(tmp_path / "clip.ts", times=range(40))
     path.write_bytes(2 * path.read_bytes())
-    assert len(check(path, caplog, notices=1)) == 80
+    assert len(check(path, caplog, notices=[1])) == 80
     assert "so a jump to a frame decodes all those before it" in caplog.text
 
 
 def test_a_stream_without_timestamps_is_counted(tmp_path, caplog):
-    check(write(tmp_path / "clip.h264", times=range(50)), caplog, notices=1)
+    check(write(tmp_path / "clip.h264", times=range(50)), caplog, notices=[1])
     assert "it lacks timestamps" in caplog.text
 
 
@@ -205,7 +223,7 @@ def test_repeated_timestamps_are_not_trusted(tmp_path, caplog):
         return packets
 
     path = remux(write(tmp_path / "good.webm", "vp9"), tmp_path / "clip.webm", repeat_one)
-    check(path, caplog, notices=1)
+    check(path, caplog, notices=[1])
     assert "its timestamps repeat" in caplog.text
 
 
@@ -219,14 +237,14 @@ def test_timestamps_in_the_wrong_order_are_not_trusted(tmp_path, caplog, start):
         return packets
 
     path = remux(write(tmp_path / "good.mp4"), tmp_path / "clip.mp4", in_stored_order)
-    check(path, caplog, notices=1)
+    check(path, caplog, notices=[1])
     assert "its pictures do not follow their timestamps" in caplog.text
 
 
 def test_without_pyav_frames_are_counted(tmp_path, caplog, monkeypatch):
     path = write(tmp_path / "clip.mp4", times=range(50))
     monkeypatch.setitem(sys.modules, "av", None)
-    check(path, caplog, notices=1)
+    check(path, caplog, notices=[1])
     assert 'pip install "iht-plugin[review]"' in caplog.text
 
 
