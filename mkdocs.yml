@@ -55,6 +55,7 @@ nav:
       - Results and scoring: results.md
       - Settings: settings.md
       - Watching tracks: watching.md
+      - Reviewing: review.md
       - Explaining and repairing: repairing.md
       - Fitting to your data: fitting.md
   - Program:

@@ -114,7 +114,7 @@ def person(browser, tmp_path):
     faults, hosts = [], set()
     with ExitStack() as stack:
         page = stack.enter_context(browser.new_page(viewport={"width": 1200, "height": 800}))
-        page.on("pageerror", faults.append)
+        page.on("pageerror", lambda error: faults.append(error))
         page.on("console", lambda said: "Policy" in said.text and faults.append(said.text))
         page.on("request", lambda request: hosts.add(urlsplit(request.url).hostname))
         yield Reviewer(page, tmp_path, stack)
