@@ -46,6 +46,29 @@ def make_app(session: Session, pictures: Pictures, export: Export, token: str) -
             pictures.prepare(range(int(frames[asked.row]), loop.stop, loop.step))
         return views.box(asked.row)
 
+    def changing(change: Callable[[M], None]) -> Callable[[M], Json]:
+        """The reply holds the next question, since further requests would vie with tracking."""
+
+        def act(sent: M) -> Json:
+            change(sent)
+            state = views.state()
+            row = state["question"]
+            return {"state": state, "box": None if row is None else box(Row(row=row))}
+
+        return act
+
+    @changing
+    def answer(sent: Answer) -> None:
+        session.answer(sent.row, sent.kind, sent.name)
+
+    @changing
+    def undo(_: Message) -> None:
+        session.undo()
+
+    @changing
+    def remove(sent: Removal) -> None:
+        session.remove(Line(**sent.model_dump()))
+
     def write_result(_: Message) -> Json:
         with exporting:
             tracks = session.finished()
@@ -60,9 +83,9 @@ def make_app(session: Session, pictures: Pictures, export: Export, token: str) -
         _get("/api/timeline", Bins, lambda asked: views.timeline(asked.bins)),
         _get("/frames/{number}", Frame, lambda it: _jpeg(pictures.frame(it.number, it.width))),
         _get("/crops/{row}", Row, lambda asked: _jpeg(pictures.crop(asked.row))),
-        _post("/api/answer", Answer, lambda sent: session.answer(sent.row, sent.kind, sent.name)),
-        _post("/api/undo", Message, lambda _: session.undo()),
-        _post("/api/remove", Removal, lambda sent: session.remove(Line(**sent.model_dump()))),
+        _post("/api/answer", Answer, answer),
+        _post("/api/undo", Message, undo),
+        _post("/api/remove", Removal, remove),
         _post("/api/export", Message, write_result),
     ]
     return Starlette(routes=[Mount(f"/{token}", routes=routes)])
@@ -88,7 +111,7 @@ def _get(path: str, form: type[M], act: Callable[[M], Json | Response]) -> Route
     return _route("GET", path, form, act)
 
 
-def _post(path: str, form: type[M], act: Callable[[M], Json | None]) -> Route:
+def _post(path: str, form: type[M], act: Callable[[M], Json]) -> Route:
     return _route("POST", path, form, act)
 
 

@@ -17,7 +17,7 @@ export function describe({ kind, name, frames }) {
     same: "the same target",
     different: "different targets",
   }[kind];
-  return `${what} in frame ${frames.join(" and ")}`;
+  return `${what} in ${frames.length > 1 ? "frames" : "frame"} ${frames.join(" and ")}`;
 }
 
 export function showConflicts(conflicts, { look, remove }) {

@@ -100,7 +100,9 @@ function drawTag(pen, [left, top, width, height], box, taken) {
   const heights = TAG_LEVELS.map((level) => Math.max(top - MARK_MARGIN - level * TAG_HEIGHT, 0));
   const y = heights.find(isFree) ?? heights[0];
   taken.push({ left, right: left + length, y });
-  pen.fillStyle = isNamed ? colourOfBox(box) : `${DARK}a0`;
+  pen.fillStyle = colourOfBox(box);
+  if (y < heights[0]) pen.fillRect(left, y + TAG_HEIGHT, 1, top - y - TAG_HEIGHT); // back to its box
+  if (!isNamed) pen.fillStyle = `${DARK}a0`;
   pen.beginPath();
   pen.roundRect(left - 1, y, length, TAG_HEIGHT, 3);
   pen.fill();

@@ -22,17 +22,18 @@ let refreshes = 0;
 let isChanging = false;
 let timer;
 
-/** Shows the server's state, and looks again after a while. */
-export async function refresh() {
+/** Shows the server's state, and looks again after a while. `reply` is that to a change. */
+export async function refresh(reply) {
   const turn = ++refreshes;
   let wait = IDLE_MS;
   clearTimeout(timer);
   try {
-    const state = await read("state");
+    const state = reply?.state ?? (await read("state"));
     const row = pickedRow ?? state.question;
     // The targets keep their order until an answer, or a key would change under the finger.
     const key = [row, pickedRow, state.edition].join();
-    const next = row === null ? null : key === questionKey ? box : await read(`boxes/${row}`);
+    const known = key === questionKey ? box : reply?.box;
+    const next = row === null ? null : (known ?? (await read(`boxes/${row}`)));
     if (turn !== refreshes) return;
     showState(state);
     if (key !== questionKey) showQuestion(next, pickedRow !== null, giveName);
@@ -43,7 +44,7 @@ export async function refresh() {
     pickedRow = null;
     report(error);
   }
-  timer = setTimeout(refresh, wait);
+  timer = setTimeout(() => refresh(), wait);
 }
 
 function showState(state) {
@@ -83,18 +84,18 @@ async function change(path, body, done) {
   refreshes += 1;
   clearTimeout(timer);
   notify("Saving…", "waiting");
-  let isWritten = false;
+  let reply;
   try {
-    await send(path, body);
-    [isWritten, pickedRow] = [true, null];
+    reply = await send(path, body);
+    pickedRow = null;
     notify(done);
   } catch (error) {
     notify("The server did not confirm that.", "refused");
     report(error);
   } finally {
-    await refresh().finally(() => (isChanging = false));
+    await refresh(reply).finally(() => (isChanging = false));
   }
-  return isWritten;
+  return reply !== undefined;
 }
 
 export async function answer(kind, name = "") {

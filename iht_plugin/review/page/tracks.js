@@ -30,7 +30,8 @@ export function boxesAt(frame) {
   if (frame < clip.first || frame > clip.last) return [];
   const start = frame - ((frame - clip.first) % WINDOW_FRAMES);
   const known = windows.get(start);
-  if (!known || known.revision < revision) load(start);
+  // Nothing is loaded before the first state, which gives the names their colours.
+  if ((known?.revision ?? -1) < revision) load(start);
   return known && (known.frames.get(frame) ?? []);
 }
 
