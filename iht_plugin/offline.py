@@ -11,7 +11,8 @@ from .data.detections import Detections
 from .data.sequence import Progress
 from .data.tracks import Tracks, no_rows
 from .engine.association import Association, associate_and_repair
-from .engine.constraints import Refinement, enforce
+from .engine.constraints import enforce
+from .engine.refinement import Refinement
 from .graph.tracklets import follow
 from .identity.limit import limit_targets
 from .identity.stage import decide_identities

@@ -16,7 +16,6 @@ from iht_plugin import InputError
 from iht_plugin.plugins import ASSUMED_FPS, Image, Ints, Progress, Sequence, whole_file
 
 from ..common import log
-from ..readers.footage import Video
 from ..readers.native_paths import opens_by_name
 from .canvas import make_canvas
 from .overlay import Overlay, paste, text_image
@@ -29,8 +28,8 @@ MIN_FPS, MAX_FPS = 1.0, 120.0  # keeps an odd frame rate within what players han
 
 
 def draw(target: Path, sequence: Sequence, runs: Runs, progress: Progress | None) -> None:
-    footage = sequence.footage
-    if isinstance(footage, Video) and target.exists() and target.samefile(footage.path):
+    source = getattr(sequence.footage, "path", None)
+    if isinstance(source, Path) and target.exists() and target.samefile(source):
         raise InputError(f"{target}: is the video of {sequence.name} itself. Name another file.")
     fps = float(np.clip(sequence.detections.fps or ASSUMED_FPS, MIN_FPS, MAX_FPS))
     occupied = [sequence.detections.frames, *(tracks.rows.frames for tracks in runs.values())]

@@ -21,6 +21,8 @@ from .seeking import SeekableVideo, VideoCursor
 if TYPE_CHECKING:
     import cv2
 
+_ORIENTATION, _QUARTER_TURNS = 274, (5, 6, 7, 8)  # EXIF's tag, and the values that swap the sides
+
 
 @dataclass(frozen=True)
 class Video:
@@ -74,6 +76,14 @@ class Video:
         except (ImportError, InputError):
             return None
         return fps if 0 < fps < np.inf else None
+
+    def stated_size(self) -> tuple[int, int] | None:
+        """Width and height by the file's header, as the pictures are when turned upright."""
+        import cv2
+
+        with self._opened() as capture:
+            width, height = map(capture.get, (cv2.CAP_PROP_FRAME_WIDTH, cv2.CAP_PROP_FRAME_HEIGHT))
+        return (int(width), int(height)) if min(width, height) >= 1 else None
 
     def stated_length(self) -> int | None:
         """The count of pictures in the file's header, which may be a little off."""
@@ -150,6 +160,20 @@ class ImageFolder:
         """Changes whenever a picture does. Nothing is decoded."""
         digests = [(number, file_digest(file)) for number, file in sorted(self._numbered().items())]
         return hashlib.sha256(repr((self.shift, digests)).encode()).hexdigest()
+
+    def stated_size(self) -> tuple[int, int] | None:
+        """Width and height by the first picture's header, as it is when turned upright."""
+        import PIL.Image
+
+        try:
+            with PIL.Image.open(min(self._numbered().items())[1]) as picture:
+                # Not `getexif`, which decodes a PNG to look for its tags.
+                tags = PIL.Image.Exif()
+                tags.load(picture.info.get("exif", b""))
+                is_on_its_side = tags.get(_ORIENTATION) in _QUARTER_TURNS
+                return picture.size[::-1] if is_on_its_side else picture.size
+        except Exception:  # Pillow raises many kinds. Decoding will name the picture.
+            return None
 
     def stated_length(self) -> int:
         """The frame of the last picture."""

@@ -10,7 +10,7 @@ from typing import Self
 
 import numpy as np
 
-from ..clip.boxes import stronger_overlaps
+from ..clip.overlaps import largest_overlaps
 from ..data.arrays import Flags, Floats, Ints
 from ..data.tracks import Tracks
 from ..engine.association import Association
@@ -19,7 +19,9 @@ from ..engine.association import Association
 # Half of that is counted, as many wrong links are undone by the next one.
 _WRONG_AT_NO_MARGIN = 0.3
 _SLIPS_A_SECOND = 0.001  # along links that are sure,
-_SLIPS_IN_OVERLAP = 0.05  # and this many more for each unit of IoU with another box
+_SLIPS_IN_OVERLAP = 0.05  # and this many more for each unit of IoU with another box,
+_SLIPS_UNSEEN = 0.1  # or while the target is not seen, when it may do what motion cannot foresee
+_LONGEST_GAP = 2.0  # seconds that count. A longer gap is bridged by a name or by features.
 APART = 50.0  # the distance from one track to the next, across which a name says nothing
 # A box is half as clear at the worse end of each of these ranges.
 _OVERLAPS, _SCORES, _SHARES_OF_SIZE = (0.02, 0.3), (0.3, 0.9), (0.3, 0.8)
@@ -44,10 +46,14 @@ class Chains:
         doubt, clearness, time, size = np.zeros((4, count))
         for association, input_rows in parts:
             boxes, rows = association.clip.boxes, input_rows[association.clip.sources]
-            order = np.arange(len(boxes), dtype=np.float32)
-            overlap = np.maximum(*(stronger_overlaps(boxes, way)[0] for way in (order, -order)))
+            overlap = largest_overlaps(boxes)
             slips = boxes["step"] * (_SLIPS_A_SECOND + _SLIPS_IN_OVERLAP * overlap)
-            doubt[rows] = slips + _WRONG_AT_NO_MARGIN * np.exp(-association.links.margin.clip(0))
+            successor, margin = association.links
+            unseen = (boxes["time"][successor] - boxes["time"] - boxes["step"]).clip(
+                0, _LONGEST_GAP
+            )
+            slips += _SLIPS_UNSEEN * unseen
+            doubt[rows] = slips + _WRONG_AT_NO_MARGIN * np.exp(-margin.clip(0))
             clearness[rows] = np.interp(overlap, _OVERLAPS, (1, 0.5))
             clearness[rows] *= np.interp(boxes["score"], _SCORES, (0.5, 1))
             time[rows], size[rows] = boxes["time"], np.sqrt(boxes["width"] * boxes["height"])

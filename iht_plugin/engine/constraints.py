@@ -1,11 +1,11 @@
-"""What others say of the links: must-link and cannot-link constraints, or input tracks."""
+"""Make the links obey must-link and cannot-link constraints."""
 
 from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
 
-from ..appearance.similarity import pair_mismatches
+from ..clip.overlaps import largest_overlaps
 from ..data.arrays import Floats, Ints
 from ..data.constraints import Constraint, groups
 from ..graph.tracklets import NONE, Pairs, Tracklets, follow, owners
@@ -17,23 +17,45 @@ _ROUNDS = 3  # of mending and sweeping, before the constraints are forced
 _SUREST = 30.0  # caps a margin, so that an IoU match too can be cut
 _PER_JUMP = 10.0  # what a jump of one box height weighs, against the margin of a link
 _HELD = 1e6  # the margin of a link that another correction needs
+# A cut is usually one half of a swap. So the weak links around it are weighed again too: those
+# with less than this margin, within so many seconds and sizes of a box.
+_WEAK_MARGIN, _NEAR_SECONDS, _NEAR_SIZES = 10.0, 0.5, 1.5
+_LOOSE_END = 3.0  # log-odds that any other link gains, from a cut or to it
+_MIXED_OVERLAP = 0.3  # IoU with another box, from which a box may show the other's target
+_BRIEF_SECONDS = 1.0  # a link no longer than this, or a track's last stretch before it ends
 
 
 def enforce(association: Association, constraints: Sequence[Constraint], like: Criteria) -> None:
     """Cut and splice where the links are weakest, and let the sweeps link what comes loose."""
     enforcer = _Enforcer(association, constraints)
-    association.prior_costs.append(enforcer.veto)
-    for _ in range(_ROUNDS):
-        if not enforcer.mend():
-            return
-        associate(association, revision(association.rules, like))
+    association.prior_costs += [enforcer.veto, enforcer.favour_loose_ends]
+    links, before = association.links, [array.copy() for array in association.links]
+    mixed = enforcer.mixed_links()
+    _mend_and_sweep(association, enforcer, like)
+    # If one track now ends just where another begins, it is likelier that a single box showed the
+    # neighbour. The track then goes on without that box.
+    if slips := [link for link in mixed if enforcer.is_broken(*link[:2])]:
+        links.successor[:], links.margin[:] = before
+        for tail, head, odd in slips:
+            enforcer.bypass(tail, head, odd)
+        _mend_and_sweep(association, enforcer, like)
     enforcer.mend()
     enforcer.insist()
+
+
+def _mend_and_sweep(association: Association, enforcer: "_Enforcer", like: Criteria) -> None:
+    for done in range(_ROUNDS):
+        if not enforcer.mend(reopens=done == 0):
+            return
+        associate(association, revision(association.rules, like))
 
 
 class _Enforcer:
     def __init__(self, association: Association, constraints: Sequence[Constraint]) -> None:
         self.boxes, self.links = association.clip.boxes, association.links
+        self.cuts: list[list[int]] = []
+        """The tail and the head of each link that was cut at first."""
+        self.longest_gap = association.settings.max_gap_seconds
         place = {source: row for row, source in enumerate(association.clip.sources.tolist())}
         self.groups = [sorted(place[source] for source in group) for group in groups(constraints)]
         self.same = sorted(pair for group in self.groups for pair in pairwise(group))
@@ -52,20 +74,74 @@ class _Enforcer:
         apart = [owner[a] * nodes + owner[b] for a, b in self.different]
         return np.where(np.isin(pairs.source * nodes + pairs.target, apart), np.inf, 0.0)
 
-    def mend(self) -> bool:
-        """Returns whether anything was amiss."""
+    def favour_loose_ends(self, tracklets: Tracklets, pairs: Pairs) -> Floats:
+        """Where a brief link was wrong, it is unlikely that one target left and another came."""
+        cuts = np.array(self.cuts, np.int64).reshape(-1, 2)
+        tails, heads = cuts[np.diff(self.boxes["time"][cuts])[:, 0] < _BRIEF_SECONDS].T
+        goes_on = np.isin(tracklets.last[pairs.source], tails)
+        comes_from = np.isin(tracklets.first[pairs.target], heads)
+        return np.where(goes_on | comes_from, -_LOOSE_END, 0.0)
+
+    def mixed_links(self) -> list[tuple[int, int, int]]:
+        """The brief links that are said to be wrong, each with an end that overlaps another box."""
+        overlap, time = largest_overlaps(self.boxes), self.boxes["time"]
+        overlap[[row for pair in self.same for row in pair]] = 0  # These must stay in their tracks.
+        return [
+            (a, b, a if overlap[a] > overlap[b] else b)
+            for a, b in self.different
+            if self.links.successor[a] == b
+            and time[b] - time[a] < _BRIEF_SECONDS
+            and max(overlap[a], overlap[b]) > _MIXED_OVERLAP
+        ]
+
+    def is_broken(self, tail: int, head: int) -> bool:
+        """Whether the track of `tail` ends about there, and that of `head` begins."""
+        tracks, time = follow(self.links.successor), self.boxes["time"]
+        track = owners(tracks)
+        after, before = time[tracks.last[track[tail]]], time[tracks.first[track[head]]]
+        return bool(max(after - time[tail], time[head] - before) < _BRIEF_SECONDS)
+
+    def bypass(self, tail: int, head: int, odd: int) -> None:
+        """Take the `odd` one of a link's two rows out of its track."""
+        successor = self.links.successor
+        if successor[tail] == head:
+            successor[successor == odd], successor[odd] = successor[odd], NONE
+
+    def mend(self, *, reopens: bool = False) -> bool:
+        """Returns whether anything was amiss. If it `reopens`, a sweep must follow."""
         self._refresh()
         is_amiss = False
         for a, b in self.same:
             if self.track[a] != self.track[b]:
                 is_amiss = True
                 self._splice(a, b)
+        successor, cuts = self.links.successor, []
         for a, b in self.different:
             if self.track[a] == self.track[b]:
                 is_amiss, rows = True, self._rows(a, a, b)
-                self.links.successor[rows[self._strengths()[rows].argmin()]] = NONE
+                tail = rows[self._strengths()[rows].argmin()]
+                cuts.append([tail, successor[tail]])
+                successor[tail] = NONE
                 self._refresh()
+        if reopens and cuts:
+            self.cuts = cuts
+            self._reopen()
         return is_amiss
+
+    def _reopen(self) -> None:
+        """Undo the weak links around the cuts."""
+        boxes, successor = self.boxes, self.links.successor
+        weak = np.flatnonzero((successor != NONE) & (self._strengths() < _WEAK_MARGIN))
+        weak = weak[boxes["time"][successor[weak]] - boxes["time"][weak] <= self.longest_gap]
+        ends = boxes[np.column_stack([weak, successor[weak]])]
+        for cut in self.cuts:
+            tail, head = around = boxes[cut]
+            is_then = ends["time"][:, 1] > tail["time"] - _NEAR_SECONDS
+            is_then &= ends["time"][:, 0] < head["time"] + _NEAR_SECONDS
+            ways = np.hypot(*(ends[axis][..., None] - around[axis] for axis in "xy"))
+            is_there = ways.min(axis=(1, 2)) < _NEAR_SIZES * max(tail["width"], tail["height"])
+            successor[weak[is_then & is_there]] = NONE
+        self._refresh()
 
     def insist(self) -> None:
         """Rows whose corrections are still broken leave their tracks, and form one of their own."""
@@ -103,50 +179,3 @@ class _Enforcer:
             if self.track[a] == self.track[b]:
                 strength[self._rows(a, a, b)] = _HELD
         return np.asarray(strength)
-
-
-# Refinement of another tracker's tracks: keep what is beyond doubt, and judge the rest again.
-
-_CREDIT = 1.0  # log-odds that a link gains by being theirs
-_OBJECTION = 1.0  # log-odds from the features at which an input link is not restored
-
-
-class Refinement:
-    """`ids` are the other tracker's, one per box, and negative where it left the box unused."""
-
-    def __init__(self, association: Association, ids: Ints) -> None:
-        self.association, self.ids = association, ids
-
-    def cut_where_doubtful(self) -> None:
-        """Of the IoU matches, drop those that they deny. Their other links are only favoured."""
-        successor = self.association.links.successor
-        later = self.ids[successor]
-        successor[(later != self.ids) & (later >= 0) & (self.ids >= 0)] = NONE
-        self.association.prior_costs.append(self._credit)
-
-    def restore_unchallenged(self) -> None:
-        """Make their links across gaps too long for us, if both ends are free and alike.
-
-        They may know what we do not, such as who came back after a minute.
-        """
-        links, (tracklets, appearance) = self.association.links, self.association.nodes()
-        rows = np.flatnonzero(self.ids >= 0)
-        rows = rows[np.argsort(self.ids[rows], kind="stable")]
-        owner, times = owners(tracklets), self.association.clip.boxes["time"]
-        tails, heads = rows[:-1], rows[1:]
-        pairs = Pairs(owner[tails], owner[heads])
-        is_open = (tracklets.last[pairs.source] == tails) & (tracklets.first[pairs.target] == heads)
-        is_out_of_reach = times[heads] - times[tails] > self.association.settings.max_gap_seconds
-        is_input_link = self.ids[tails] == self.ids[heads]
-        chosen = (
-            is_input_link
-            & is_open
-            & is_out_of_reach
-            & (pair_mismatches(appearance, pairs) < _OBJECTION)
-        )
-        links.successor[tails[chosen]], links.margin[tails[chosen]] = heads[chosen], _CREDIT
-
-    def _credit(self, tracklets: Tracklets, pairs: Pairs) -> Floats:
-        earlier = self.ids[tracklets.last[pairs.source]]
-        later = self.ids[tracklets.first[pairs.target]]
-        return np.where((earlier >= 0) & (earlier == later), -_CREDIT, 0.0)

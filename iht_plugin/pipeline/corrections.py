@@ -112,7 +112,7 @@ def _row(
 
 def answer_text(kind: str, row: int, name: str) -> str:
     """A line that reads back as this answer."""
-    if name.startswith('"') or _COMMENT.search(name):
+    if name.startswith(('"', ",", ";")) or _COMMENT.search(name):
         name = '"{}"'.format(name.replace("\\", "\\\\").replace('"', '\\"'))
     return f"{kind} {row} {name}".rstrip()
 

@@ -16,6 +16,7 @@ from ..data.feature import Feature
 from ..data.sequence import picture_boxes
 from ..errors import InputError
 from ..plugins import CameraEstimator, Extractor, Frame, Options, Progress, Sequence
+from .plausibility.outlines import unless_annotated
 
 MIN_SHARE_WITH_PICTURE = 0.9
 """Of the frames with detections. It is high since the camera counts as still in the others."""
@@ -104,8 +105,13 @@ def extract_features(
     extractors: Mapping[str, Extractor],
     progress: Progress | None = None,
     watchers: Collection[Callable[[Frame], None]] = (),
+    *,
+    are_frames_named: bool = False,
 ) -> dict[str, Feature]:
-    """Each extractor's feature for all detections. It is absent where there is no picture."""
+    """Each extractor's feature for all detections. It is absent where there is no picture.
+
+    Raises `AnnotatedError` if the boxes are drawn on frames that the user did not name.
+    """
     detections, boxes = sequence.detections, picture_boxes(sequence)
     if not (extractors or watchers) or sequence.footage is None or boxes is None:
         return {}
@@ -113,7 +119,9 @@ def extract_features(
     usable = Detections(detections.frames, boxes).usable
     rows_of = rows_by_frame(detections.frames, np.flatnonzero(usable))
     parts: dict[str, list[Part]] = {name: [] for name in extractors}
-    for done, (number, image) in enumerate(sequence.footage.images(list(rows_of)), start=1):
+    pictures = iter(sequence.footage.images(list(rows_of)))
+    pictures = unless_annotated(sequence, pictures, are_named=are_frames_named)
+    for done, (number, image) in enumerate(pictures, start=1):
         rows = rows_of[number]
         image.flags.writeable = False
         for name, extractor in extractors.items():

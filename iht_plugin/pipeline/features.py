@@ -14,6 +14,7 @@ from ..plugins import Options, Progress, Sequence, Store
 from .cuts import CutFinder
 from .extract import CameraSteps, ExtractorConfig, extract_features
 from .hooks import Registry
+from .plausibility.outlines import AnnotatedError
 
 DEFAULT_EXTRACTOR = "color"
 """It needs no model and no optional library, so it can run whenever there are frames."""
@@ -73,7 +74,13 @@ class FeatureLoader:
         if self.wants_cuts and asks_for_frames and isinstance(store, CutStore):
             self.cuts = store.load_cuts()
 
-    def complete(self, progress: Progress | None = None, *, save: bool = False) -> Sequence:
+    def complete(
+        self,
+        progress: Progress | None = None,
+        *,
+        save: bool = False,
+        are_frames_named: bool = False,
+    ) -> Sequence:
         sequence, estimator = self.sequence, self.estimator
         extractors = {name: config.build() for name, config in self.configs.items()}
         steps = CameraSteps(sequence, self.plugins.cameras[estimator]()) if estimator else None
@@ -82,7 +89,11 @@ class FeatureLoader:
         finder = CutFinder(sequence.detections) if seeks_cuts else None
         watchers = [watcher for watcher in (steps, finder) if watcher]
         try:
-            found = extract_features(sequence, extractors, progress, watchers)
+            found = extract_features(
+                sequence, extractors, progress, watchers, are_frames_named=are_frames_named
+            )
+        except AnnotatedError:
+            found, steps, finder = {}, None, None
         except ImportError as error:
             self._report_missing(error)
             found, steps, finder = {}, None, None

@@ -14,7 +14,8 @@ from ..errors import InputError
 from ..files import whole_file
 from ..plugins import Sequence
 from ..settings import Settings
-from .plausibility.pictures import look_at
+from .plausibility.outlines import unless_annotated
+from .plausibility.pictures import measure
 
 log = logging.getLogger(__name__)
 
@@ -66,8 +67,8 @@ def _frames(detections: Detections) -> str:
 
 
 def _size(sequence: Sequence) -> str:
-    glimpse = look_at(sequence)
-    size = sequence.detections.image_size or (glimpse.size if glimpse else None)
+    measures = measure(sequence.footage)
+    size = sequence.detections.image_size or (measures.size if measures else None)
     return f"{size[0]}x{size[1]}" if size else "unknown"
 
 
@@ -117,7 +118,8 @@ def draw_boxes(sequence: Sequence, target: Path) -> bool:
     if sequence.footage is None or len(frames) == 0:
         return False
     wanted = int(frames[counts[:_FRAMES_TRIED].argmax()])
-    for frame, pixels in sequence.footage.images([wanted]):
+    pictures = iter(sequence.footage.images([wanted]))
+    for frame, pixels in unless_annotated(sequence, pictures, are_named=True):
         picture = Image.fromarray(pixels[..., ::-1])
         pen, line = ImageDraw.Draw(picture), max(picture.width // 500, 1)
         for row in np.flatnonzero((detections.frames == frame) & detections.usable).tolist():

@@ -89,7 +89,9 @@ def gather_all(
             clip = _without_saved(clip, _store(Job.store, clip, job, plugins))
         loader = FeatureLoader(clip, plugins, job.features, camera, job.extractor_options, store)
         with meter(f"{clip.name}: features") as progress:
-            complete = loader.complete(progress, save=job.save_features)
+            complete = loader.complete(
+                progress, save=job.save_features, are_frames_named=job.options.frames is not None
+            )
         gathered.append(replace(complete, detections=obeying(complete.detections, lines, file)))
         log.info(_summary(gathered[-1]))
     return gathered

@@ -78,6 +78,7 @@ def make_app(session: Session, pictures: Pictures, export: Export, token: str) -
         *_page_routes(),
         _get("/api/clip", Message, lambda _: views.clip()),
         _get("/api/state", Message, lambda _: views.state()),
+        _get("/api/upcoming", Message, lambda _: views.upcoming()),
         _get("/api/boxes/{row}", Row, box),
         _get("/api/tracks", Window, lambda asked: views.tracks(asked.start, asked.count)),
         _get("/api/timeline", Bins, lambda asked: views.timeline(asked.bins)),

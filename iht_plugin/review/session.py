@@ -105,6 +105,11 @@ class Session:
         ]
         return sorted(targets, key=lambda target: (target.is_elsewhere, -chance[target.name]))
 
+    def upcoming(self) -> Question | None:
+        """What will be asked once the present question has a name, as the tracks stand."""
+        with self._changed:
+            return self._question and self._choose(self._question.row)
+
     def answer(self, row: int, kind: Kind, name: str = "") -> None:
         """It is in the file when this returns, in place of any earlier answer about the row."""
         with self._changed:
@@ -150,8 +155,8 @@ class Session:
         self._state = self._describe()
         self._changed.notify_all()
 
-    def _choose(self) -> Question | None:
-        named = np.array(rows_of(self._kept, "name", "not-a-target"), np.int64)
+    def _choose(self, *as_if_named: int) -> Question | None:
+        named = np.array([*rows_of(self._kept, "name", "not-a-target"), *as_if_named], np.int64)
         asked = np.setdiff1d(np.array(rows_of(self._file.lines, *ANSWERS), np.int64), named)
         frames = self.sequence.detections.frames
         rows = choose_rows(self._chains, named, asked, 1)

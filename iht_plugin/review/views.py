@@ -65,6 +65,10 @@ class Views:
             ],
         }
 
+    def upcoming(self) -> Json:
+        question = self._session.upcoming()
+        return {"frame": question.frame if question else None}
+
     def _line(self, line: Line) -> Json:
         return line._asdict() | {"frames": self._frames[list(line.rows)].tolist()}
 

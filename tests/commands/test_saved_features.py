@@ -67,6 +67,8 @@ def write_pan(path, seed=0):
 def folder(make_sequence):
     folder = make_sequence()
     write_pan(folder / "clip.avi")
+    info = folder / "seqinfo.ini"
+    info.write_text(info.read_text().replace("160", "320").replace("96", "240"))
     return folder
 
 

@@ -80,3 +80,20 @@ def test_refining_keeps_what_only_the_other_tracker_knew():
     detections, _ = lanes((range(50), 0), (range(2000, 2050), 300), speed=0)
     assert set(track(detections).ids) == {1, 2}
     assert set(refine(detections, np.full(100, 5)).ids) == {1}
+
+
+def test_one_link_said_to_be_wrong_mends_the_other_half_of_its_swap_too():
+    detections, truth, *_ = blind_meeting()
+    link = explain(detections).least_certain(1)[0].rows
+    assert truth[link[0]] != truth[link[1]]
+    assert is_perfect(track(detections.with_corrections(different=[link])).ids, truth)
+
+
+def test_a_box_that_showed_the_neighbour_leaves_its_track_whole():
+    detections, truth = lanes((range(1, 201), 0), (range(1, 201), 45))
+    odd = 99
+    boxes = detections.coordinates.copy()
+    boxes[odd, 1] = 2
+    ids = track(replace(detections, coordinates=boxes).with_corrections(different=[(98, odd)])).ids
+    assert ids[odd] != ids[98]
+    assert is_perfect(np.delete(ids, odd), np.delete(truth, odd))

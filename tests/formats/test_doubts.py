@@ -7,8 +7,9 @@ import cv2
 import numpy as np
 import pytest
 from format_samples import read_one, write
+from PIL import Image
 
-from iht_adapters.readers.footage import Video
+from iht_adapters.readers.footage import ImageFolder, Video
 from iht_plugin import Detections
 from iht_plugin.pipeline.hooks import Registry
 from iht_plugin.pipeline.inputs import read_sequences
@@ -198,11 +199,33 @@ def test_a_size_that_is_in_doubt_is_warned_of(filmed, caplog, size, stated):
 
 
 @pytest.mark.parametrize("outline", [2, 5])
-def test_a_video_with_boxes_drawn_on_it_is_used_only_if_it_is_named(filmed, caplog, outline):
+def test_a_video_with_boxes_drawn_on_it_is_used_only_if_it_is_named(filmed, iht, outline, tmp_path):
     folder = filmed(outline=outline)
-    assert read_one(folder).footage is None
-    assert read_one(folder, frames=folder / "a.avi").footage is not None
-    assert ["annotated" in warning for warning in warnings(caplog)] == [True, True]
+    found = iht("track", folder, "-o", tmp_path / "out", "--save-features").stderr
+    assert "annotated" in found and "features: none" in found
+    assert not list(tmp_path.rglob("*.npz"))
+    named = iht("track", folder, "-o", tmp_path / "out", "--frames", folder / "a.avi").stderr
+    assert "annotated" in named and "features: color" in named
+    assert "annotated" in iht("inspect", folder, "--picture", tmp_path).stdout
+
+
+def test_objects_of_one_colour_are_not_taken_for_drawn_boxes(filmed, iht, tmp_path):
+    said = iht("track", filmed(), "-o", tmp_path / "out").stderr
+    assert "annotated" not in said and "features: color" in said
+
+
+def test_a_resized_video_is_not_drawn_over(filmed, iht):
+    folder = filmed((160, 100))
+    video = (folder / "a.avi").rename(folder / "a.mp4")
+    assert "itself" in iht("render", folder, "-o", video).stderr
+
+
+def test_the_size_of_a_photo_is_that_of_it_upright(tmp_path):
+    tags = Image.Exif()
+    tags[274] = 6
+    Image.new("RGB", (60, 40)).save(tmp_path / "1.jpg", exif=tags)
+    [(_, image)] = ImageFolder(tmp_path).images([1])
+    assert ImageFolder(tmp_path).stated_size() == image.shape[1::-1] == (40, 60)
 
 
 @pytest.mark.parametrize("length", [59, 60, 62])

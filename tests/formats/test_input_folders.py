@@ -68,9 +68,10 @@ def test_a_named_reader_says_why_the_file_is_not_its_own(tmp_path, reader, messa
         read_all(mot(tmp_path, ROWS), reader)
 
 
-def test_xml_of_another_kind_is_passed_over_in_a_folder_and_named_alone(tmp_path):
+@pytest.mark.parametrize("start", ['<?xml version="1.0"?>\n', ""])
+def test_xml_of_another_kind_is_passed_over_in_a_folder_and_named_alone(tmp_path, start):
     write(tmp_path / "a.txt", "1,-1,10,20,40,60,1\n")
-    other = write(tmp_path / "calibration.xml", '<?xml version="1.0"?>\n<Camera name="a"/>\n')
+    other = write(tmp_path / "calibration.xml", start + "<annotation><object/></annotation>\n")
     assert [sequence.name for sequence in read_all(tmp_path)] == ["a"]
     with pytest.raises(InputError, match="only CVAT's is read"):
         read_all(other)

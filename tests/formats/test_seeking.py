@@ -188,6 +188,7 @@ def test_a_file_that_was_cut_short_gives_what_it_has(tmp_path, caplog, suffix):
 def test_a_phone_clip_is_turned_upright(tmp_path, caplog, rotation):
     pictures = check(write(tmp_path / "clip.mp4", rotation=rotation), caplog)
     assert number_on(np.rot90(pictures[5], -rotation // 90)) == 5
+    assert Video(tmp_path / "clip.mp4").stated_size() == pictures[5].shape[1::-1]
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux allows such a name")

@@ -163,6 +163,14 @@ def test_each_key_writes_its_answer_and_undo_takes_it_back(person, filmed):
     expect(page.locator(".target canvas:visible")).to_have_count(3)
 
 
+def test_the_page_knows_the_frame_of_the_next_question_ahead(person, filmed):
+    with person.page.expect_response("**/api/upcoming", timeout=PATIENCE_MS) as upcoming:
+        person.start(filmed, "--features", "none")
+    frame = upcoming.value.json()["frame"]
+    person.name("Ada", 1)
+    assert person.row // 2 + 1 == frame
+
+
 def test_the_player_shows_the_frame_that_it_names(person, filmed):
     person.start(filmed, "--features", "none")
     for frame in (25, 4):

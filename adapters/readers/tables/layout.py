@@ -72,7 +72,7 @@ def _table(path: Path, lines: list[str], expected: str, headings: frozenset[str]
     start = next((place for place, cells in enumerate(top) if _is_row(cells)), len(top))
     header = _header(top[:start], headings)
     is_empty = len(filled) < SAMPLE_LINES and all(_is_comment(lines[i]) for i in filled)
-    if start == len(top) and not is_empty and lines[filled[0]].startswith(("<?xml", "<!")):
+    if start == len(top) and not is_empty and lines[filled[0]].startswith("<"):
         raise InputError(f"{path}: this is XML or HTML, and no table. Of XML, only CVAT's is read.")
     if start == len(top) and not header and not is_empty:
         raise InputError(

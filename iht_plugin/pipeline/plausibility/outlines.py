@@ -1,10 +1,18 @@
-"""Whether a picture already has the boxes drawn on it."""
+"""Whether the pictures already have the boxes drawn on them."""
+
+import logging
+from collections.abc import Iterator
+from itertools import chain, islice
 
 import numpy as np
 
 from ...data.arrays import Floats
-from ...plugins import Image
+from ...plugins import Image, Sequence
 
+Pictures = Iterator[tuple[int, Image]]
+log = logging.getLogger(__name__)
+
+_PICTURES, _BOXES = 3, 20  # that are looked at, and of each picture
 _REACH = 8  # pixels to either side of an edge: beyond the thickest usual line
 _OFF_EDGE = 2  # pixels by which a line may miss the edge
 _CONTRAST = 40  # levels of 255, in some channel, between a line and both of its sides
@@ -12,7 +20,26 @@ _UNEVENNESS = 20  # levels by which a line's colour may change along it, through
 _LEAST_SIDES = 3  # the fourth may bear a caption, or be the picture's own edge
 
 
-def outlined(image: Image, boxes: Floats) -> list[bool]:
+class AnnotatedError(Exception):
+    """The pictures are not fit for features. A warning has said so."""
+
+
+def unless_annotated(sequence: Sequence, pictures: Pictures, *, are_named: bool) -> Pictures:
+    """The same pictures, once the first few are seen to be clean, or if the user named them."""
+    detections, first, verdicts = sequence.detections, list(islice(pictures, _PICTURES)), []
+    for frame, image in [] if detections.are_points else first:
+        rows = np.flatnonzero((detections.frames == frame) & detections.usable)
+        verdicts += _outlined(image, detections.coordinates[rows[:_BOXES]])
+    if 2 * sum(verdicts) > len(verdicts):
+        found = f"{sequence.name}: its pictures are annotated: the boxes are drawn on them"
+        outcome = "which spoils features" if are_named else "so they are not used"
+        log.warning(f"{found}, {outcome}. Give the original with --frames.")
+        if not are_named:
+            raise AnnotatedError
+    return chain(first, pictures)
+
+
+def _outlined(image: Image, boxes: Floats) -> list[bool]:
     """For each box that is large enough to tell: whether lines of one colour run around it."""
     verdicts = []
     height, width = image.shape[:2]

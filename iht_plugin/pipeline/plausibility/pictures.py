@@ -1,113 +1,75 @@
-"""Whether the pictures are those that the detector saw: as large, as many, and not drawn on."""
+"""Whether the pictures are those that the detector saw: as large, and as many."""
 
 import logging
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from itertools import islice
+from pathlib import Path
 from typing import NamedTuple, cast
 
 import numpy as np
 
-from ...data.arrays import rows_by_frame
 from ...data.sequence import picture_boxes
 from ...errors import InputError
 from ...plugins import Footage, Image, ReadOptions, Sequence
 from ..cursors import Cursor, cursors_of
 from .boxes import Size
-from .outlines import outlined
 
 log = logging.getLogger(__name__)
 
-_PICTURES = 3  # that are looked at
-_LATEST_FRAME = 300  # a video is decoded no further than this for them
-_BOXES = 20  # of each picture
 _OTHER_SHAPE = 0.02  # by which width over height may differ, as encoders round sizes
 _MOST_ENLARGED = 16  # times. A size further off is a slip, and would fill the memory.
 _CORNER = 0.51  # of the picture's width and height: boxes within that may be of a smaller copy
 _LEAST_FRAMES = 10  # of detections, to tell a stride or a corner by
 
 
-class Glimpse(NamedTuple):
-    """The first few pictures that have detections."""
+class Measures(NamedTuple):
+    """Of a sequence's footage, by its headers. No picture is decoded for them."""
 
-    images: dict[int, Image]
     size: Size
     length: int | None
 
 
-def look_at(sequence: Sequence) -> Glimpse | None:
-    """None without pictures. Their faults are left for the step that needs them to name."""
-    footage, frames = sequence.footage, np.unique(sequence.detections.frames)
-    if footage is None or len(frames) == 0 or picture_boxes(sequence) is None:
+def measure(footage: Footage | None) -> Measures | None:
+    """None if it does not say. Its faults are left for the step that needs it to name."""
+    if footage is None or not (
+        hasattr(footage, "stated_size") and hasattr(footage, "stated_length")
+    ):
         return None
-    wanted = frames[frames <= _LATEST_FRAME][:_PICTURES].tolist() or [1]
     try:
-        with _quietly():
-            images = dict(islice(footage.images(wanted), _PICTURES))
-            length = footage.stated_length() if hasattr(footage, "stated_length") else None
+        size = footage.stated_size()
+        return Measures(size, footage.stated_length()) if size else None
     except (ImportError, InputError):
         return None
-    for image in images.values():
-        return Glimpse(images, (image.shape[1], image.shape[0]), length)
-    return None
 
 
-@contextmanager
-def _quietly() -> Iterator[None]:
-    before = logging.root.manager.disable
-    logging.disable(logging.WARNING)
-    try:
-        yield
-    finally:
-        logging.disable(before)
+def check_pictures(sequence: Sequence, measures: Measures, options: ReadOptions) -> Sequence:
+    if len(sequence.detections) == 0 or picture_boxes(sequence) is None:
+        return sequence
+    _check_length(sequence, measures, options)
+    return _at_the_right_size(sequence, measures, options)
 
 
-def check_pictures(sequence: Sequence, glimpse: Glimpse, options: ReadOptions) -> Sequence:
-    _check_length(sequence, glimpse, options)
-    if not _has_boxes_drawn(sequence, glimpse):
-        return _at_the_right_size(sequence, glimpse, options)
-    found = f"{sequence.name}: its pictures are annotated: the boxes are drawn on them"
-    if options.frames:
-        log.warning(f"{found}, which spoils features. Give the original with --frames.")
-        return _at_the_right_size(sequence, glimpse, options)
-    log.warning(f"{found}, so they are not used. Give the original with --frames.")
-    return replace(sequence, footage=None)
-
-
-def _check_length(sequence: Sequence, glimpse: Glimpse, options: ReadOptions) -> None:
+def _check_length(sequence: Sequence, measures: Measures, options: ReadOptions) -> None:
     frames = np.unique(sequence.detections.frames)
-    if options.stride or not glimpse.length or len(frames) < _LEAST_FRAMES:
+    if options.stride or not measures.length or len(frames) < _LEAST_FRAMES:
         return
     last = sequence.reading.length or int(frames[-1])
     # A detector that starts with the first picture sees one more than the stride goes into them.
-    stride = glimpse.length // max(last - 1, 1)
+    stride = measures.length // max(last - 1, 1)
     if stride > 1 and np.diff(frames).min() == 1:
-        stride = max(round(glimpse.length / last), 2)
+        stride = max(round(measures.length / last), 2)
         log.warning(
             f"{sequence.name}: the detections end at frame {last:,}, but there are "
-            f"{glimpse.length:,} pictures. If the detector skipped pictures, give --stride "
+            f"{measures.length:,} pictures. If the detector skipped pictures, give --stride "
             f"{stride}, or else --stride 1."
         )
 
 
-def _has_boxes_drawn(sequence: Sequence, glimpse: Glimpse) -> bool:
-    detections = sequence.detections
-    if detections.are_points:
-        return False
-    scale = np.tile(np.divide(glimpse.size, detections.image_size or glimpse.size), 2)
-    early = np.flatnonzero(np.isin(detections.frames, list(glimpse.images)) & detections.usable)
-    verdicts = []
-    for frame, rows in rows_by_frame(detections.frames, early).items():
-        verdicts += outlined(glimpse.images[frame], scale * detections.coordinates[rows[:_BOXES]])
-    return 2 * sum(verdicts) > len(verdicts)
-
-
-def _at_the_right_size(sequence: Sequence, glimpse: Glimpse, options: ReadOptions) -> Sequence:
-    stated, (width, height) = sequence.detections.image_size, glimpse.size
+def _at_the_right_size(sequence: Sequence, measures: Measures, options: ReadOptions) -> Sequence:
+    stated, (width, height) = sequence.detections.image_size, measures.size
     if stated is None:
-        _check_corner(sequence, glimpse.size)
-    if stated is None or tuple(stated) == glimpse.size or sequence.footage is None:
+        _check_corner(sequence, measures.size)
+    if stated is None or tuple(stated) == measures.size or sequence.footage is None:
         return sequence
     size = f"{stated[0]}x{stated[1]}"
     found = f"{sequence.name}: the pictures' size is {width}x{height}, but the boxes' is {size}"
@@ -146,6 +108,11 @@ class Resized:
 
     original: Footage
     size: Size
+
+    @property
+    def path(self) -> Path | None:
+        """That of the original, which must not be written over."""
+        return getattr(self.original, "path", None)
 
     def images(self, frames: list[int]) -> Iterator[tuple[int, Image]]:
         for frame, image in self.original.images(frames):

@@ -4,6 +4,7 @@
 import { clip } from "./clip.js";
 import { byId, make } from "./dom.js";
 import { cropAddress, frameAddress, keep, onPicture, pictureAt, wish } from "./pictures.js";
+import { read } from "./server.js";
 
 // As the server cuts its crops: a share of the box on each side, and at least so many pixels.
 const [MARGIN, LEAST_MARGIN] = [0.15, 8];
@@ -20,6 +21,13 @@ export function showCrop(box) {
   holder.replaceChildren(make("span", { className: "quiet" }, "Loading…"));
   wish("question", box ? [frameAddress(box.frame)] : []);
   fill();
+}
+
+/** Gets the next question's frame while the person thinks about this one. */
+export async function loadUpcoming() {
+  if (!clip.has_pictures) return;
+  const { frame } = await read("upcoming");
+  wish("upcoming", frame === null ? [] : [frameAddress(frame)]);
 }
 
 function fill() {

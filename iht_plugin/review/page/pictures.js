@@ -13,6 +13,7 @@ const WIDTHS = [640, 960, 1280, 1920, 2560, 3840];
 const LANES = {
   question: "question",
   player: "player",
+  upcoming: "loop",
   loop: "loop",
   conflicts: "crops",
   targets: "crops",

@@ -2,6 +2,7 @@
 
 import { colourOfName } from "./colours.js";
 import { describe, showConflicts } from "./conflicts.js";
+import { loadUpcoming } from "./crop.js";
 import { byId } from "./dom.js";
 import { showQuestion } from "./question.js";
 import { Lost, read, Refused, send } from "./server.js";
@@ -56,7 +57,8 @@ function showState(state) {
   const key = [state.revision, state.edition].join();
   if (key === timelineKey) return;
   timelineKey = key;
-  refreshTimeline().catch(() => (timelineKey = null));
+  const loads = [refreshTimeline(), state.is_current && loadUpcoming()];
+  Promise.all(loads).catch(() => (timelineKey = null));
 }
 
 function report(error) {

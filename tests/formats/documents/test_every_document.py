@@ -61,7 +61,6 @@ def test_a_named_reader_reads_its_own_and_refuses_other_forms(tmp_path, reader):
         ("a.json", "{}"),
         ("a.json", "[1, 2]"),
         ("a.jsonl", '{"name": "dog"}\n{"name": "cat"}'),
-        ("a.xml", "<annotation><object/></annotation>"),
     ],
 )
 def test_an_unknown_form_gets_the_known_ones(tmp_path, name, text):
