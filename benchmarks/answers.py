@@ -16,7 +16,7 @@ from iht_plugin import Detections, explain, questions, track
 from iht_plugin.data.arrays import Ints
 from iht_plugin.learning.examples import Example
 
-COUNTS = (0, 10, 20, 30, 40)  # answers for each sequence
+COUNTS = (0, 10, 20, 40)  # answers for each sequence
 AT_A_TIME = 8
 PLOTTED = ("hockey", "sportsmot", "whole-games", "dancetrack", "low-rate", "mot15")
 Corrected = Callable[[int], Detections]

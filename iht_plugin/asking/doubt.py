@@ -25,6 +25,8 @@ _LONGEST_GAP = 2.0  # seconds that count. A longer gap is bridged by a name or b
 APART = 50.0  # the distance from one track to the next, across which a name says nothing
 # A box is half as clear at the worse end of each of these ranges.
 _OVERLAPS, _SCORES, _SHARES_OF_SIZE = (0.02, 0.3), (0.3, 0.9), (0.3, 0.8)
+_SECONDS_FROM_GAP = (0.0, 0.6)  # whatever hides a target then hides a part of it before and after
+_GAP_SECONDS = 0.2  # a shorter gap is the detector's slip
 _NEIGHBOURS = 5  # boxes over which clearness is averaged, so that one lucky frame does not count
 
 
@@ -43,7 +45,7 @@ class Chains:
     def of(cls, tracks: Tracks, parts: Sequence[tuple[Association, Ints]]) -> Self:
         """`parts` are the associations that made the tracks, each with its input rows."""
         count = len(tracks.ids)
-        doubt, clearness, time, size = np.zeros((4, count))
+        doubt, clearness, time, step, size = np.zeros((5, count))
         for association, input_rows in parts:
             boxes, rows = association.clip.boxes, input_rows[association.clip.sources]
             overlap = largest_overlaps(boxes)
@@ -56,7 +58,8 @@ class Chains:
             doubt[rows] = slips + _WRONG_AT_NO_MARGIN * np.exp(-margin.clip(0))
             clearness[rows] = np.interp(overlap, _OVERLAPS, (1, 0.5))
             clearness[rows] *= np.interp(boxes["score"], _SCORES, (0.5, 1))
-            time[rows], size[rows] = boxes["time"], np.sqrt(boxes["width"] * boxes["height"])
+            time[rows], step[rows] = boxes["time"], boxes["step"]
+            size[rows] = np.sqrt(boxes["width"] * boxes["height"])
         rows = np.flatnonzero(tracks.ids > 0)
         rows = rows[np.lexsort((time[rows], tracks.ids[rows]))]
         if len(rows) == 0:
@@ -65,7 +68,8 @@ class Chains:
         places = np.cumsum(np.where(is_first, APART, np.roll(doubt[rows], 1)))
         largest = np.maximum.reduceat(size[rows], np.flatnonzero(is_first))[is_first.cumsum() - 1]
         clear = clearness[rows] * np.interp(size[rows] / largest, _SHARES_OF_SIZE, (0.5, 1))
-        return cls(rows, places, np.minimum(clear, _smoothed(clear, is_first)))
+        clear *= np.interp(_from_gap(time[rows], step[rows], is_first), _SECONDS_FROM_GAP, (0.5, 1))
+        return cls(rows, places, np.minimum(clear, _smoothed(clear)))
 
     def places_of(self, rows: Ints) -> Floats:
         """Ascending, for those of the input rows that are in tracks."""
@@ -94,8 +98,14 @@ def nearest(places: Floats, marks: Floats) -> tuple[Floats, Floats]:
     return padded[after - 1], padded[after]
 
 
-def _smoothed(values: Floats, is_first: Flags) -> Floats:
-    """A running mean. A track's ends count as unclear, since targets enter half hidden."""
-    values = np.where(is_first | np.roll(is_first, -1), values / 2, values)
+def _from_gap(time: Floats, step: Floats, is_first: Flags) -> Floats:
+    """For each box, the seconds to the nearest gap or end of its track."""
+    is_after_gap = is_first | (np.diff(time, prepend=0) > step + _GAP_SECONDS)
+    starts, run = np.flatnonzero(is_after_gap), is_after_gap.cumsum() - 1
+    stops = np.append(starts[1:], len(time)) - 1
+    return np.asarray(np.minimum(time - time[starts][run], time[stops][run] - time))
+
+
+def _smoothed(values: Floats) -> Floats:
     sums = np.convolve(values, np.ones(_NEIGHBOURS))
     return sums[_NEIGHBOURS // 2 :][: len(values)] / _NEIGHBOURS

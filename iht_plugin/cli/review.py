@@ -14,6 +14,7 @@ from ..data.tracks import Tracks
 from ..errors import InputError
 from ..pipeline import Job, Registry
 from ..pipeline.corrections import check_corrections, corrections_file
+from ..pipeline.job import stamp_file
 from ..pipeline.output import Output
 from ..pipeline.task import gather_all, read_input
 from ..plugins import Sequence
@@ -112,6 +113,7 @@ def open_page(
     output.check(bare)
 
     def export(tracks: Tracks) -> Path:
+        stamp_file(out, sequence.name).unlink(missing_ok=True)
         target = output.write(sequence, tracks)
         output.close([each.name for each in found if output.has(each.name)])
         log.info(f"{sequence.name}: exported to {target}")

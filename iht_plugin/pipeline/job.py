@@ -50,11 +50,16 @@ class Job:
     """What keeps saved features."""
 
 
+def stamp_file(out: Path, name: str) -> Path:
+    """Whoever else writes a sequence's result there must remove this."""
+    return out / ".finished" / name
+
+
 class ResumeStamp:
     """What a finished sequence was made from, so that --resume can tell whether to skip it."""
 
     def __init__(self, job: Job, out: Path, source: Path, name: str) -> None:
-        self._job, self._source, self._file = job, source, out / ".finished" / name
+        self._job, self._source, self._file = job, source, stamp_file(out, name)
         self._saved_features = out / "features" / name
 
     def is_current(self) -> bool:

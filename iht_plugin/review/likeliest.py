@@ -5,10 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..asking.doubt import Chains
-from ..data.arrays import Floats, Ints
+from ..data.arrays import Flags, Floats, Ints
 from ..data.detections import ASSUMED_FPS, Detections
 
 _SPEED = 1.0  # sizes a second, at which a target that is out of sight may move
+_SAMPLES = 2000  # boxes of a track that are compared with each other track
 _SURPRISE = 0.01  # the chance that a box is not the target that a name beside it says
 
 
@@ -19,13 +20,14 @@ def chances(
     place, doubt = np.full(len(ids), np.nan), np.ones(len(ids))
     place[chains.rows] = chains.places
     doubt[chains.rows] = chains.doubt(np.concatenate([[], *named.values()]))
-    own = np.flatnonzero(ids == ids[row]) if ids[row] > 0 else np.array([row])
-    found = {}
+    is_own, found = _on_tracks(ids, [row]), {}
+    own = np.flatnonzero(is_own)
+    own = own[:: len(own) // _SAMPLES + 1]
     for name, rows in named.items():
-        if len(on_track := np.intersect1d(rows, own)):
+        if on_track := [other for other in rows if is_own[other]]:
             found[name] = 1 + np.exp(-np.nan_to_num(np.abs(place[on_track] - place[row])).min())
             continue
-        theirs = np.union1d(np.flatnonzero(np.isin(ids, ids[rows]) & (ids > 0)), rows)
+        theirs = np.flatnonzero(_on_tracks(ids, rows))
         nearest = theirs[np.abs(detections.frames[theirs] - detections.frames[row]).argmin()]
         # If the name is on another box at this moment, both boxes must have it wrong.
         is_present = detections.frames[nearest] == detections.frames[row]
@@ -34,10 +36,17 @@ def chances(
     return found
 
 
+def _on_tracks(ids: Ints, rows: list[int]) -> Flags:
+    """For each row, whether it is one of these or on the track of one."""
+    is_on = np.isin(ids, ids[rows]) & (ids > 0)
+    is_on[rows] = True
+    return np.asarray(is_on)
+
+
 def _closest(detections: Detections, own: Ints, theirs: Ints) -> float:
     """How near two tracks come, in sizes: where they may have been swapped, or one goes on."""
     frames = detections.frames
-    theirs = theirs[np.argsort(frames[theirs])]
+    theirs = theirs[np.argsort(frames[theirs], kind="stable")]
     beside = theirs[np.searchsorted(frames[theirs], frames[own]).clip(max=len(theirs) - 1)]
     seconds = np.abs(frames[beside] - frames[own]) / (detections.fps or ASSUMED_FPS)
     ways = np.hypot(*(_centres(detections, own) - _centres(detections, beside)).T)

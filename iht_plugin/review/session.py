@@ -23,6 +23,7 @@ from .answers import AnswerFile
 from .likeliest import chances
 
 Kind = Literal["name", "skip", "not-a-target"]
+_HEAD_START = 0.3  # seconds for the page to show the next question, before tracking competes
 
 
 class Target(NamedTuple):
@@ -192,7 +193,7 @@ class Session:
         while True:
             with self._changed:
                 self._changed.wait_for(lambda: self._is_closed or not self._is_current())
-                if self._is_closed:
+                if self._changed.wait_for(lambda: self._is_closed, _HEAD_START):
                     return
                 lines = self._kept
             try:

@@ -109,3 +109,8 @@ def test_many_names_do_not_use_up_the_limit_of_corrections():
     names = {int(np.argmax(truth == lane)): str(lane) for lane in range(70)}
     same = [tuple(np.flatnonzero(truth == 0)[:2])]
     assert is_perfect(track(detections.with_corrections(same, names=names)).ids, truth)
+
+
+def test_a_box_at_the_edge_of_a_gap_is_not_asked_about():
+    detections, _ = lanes(([*range(1, 61), *range(75, 135)], 0))
+    assert all(min(abs(frame - 60), abs(frame - 75)) > 10 for _, frame in questions(detections, 2))
