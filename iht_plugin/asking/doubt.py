@@ -10,6 +10,7 @@ from typing import Self
 
 import numpy as np
 
+from ..clip.boxes import make_boxes
 from ..clip.overlaps import largest_overlaps
 from ..data.arrays import Flags, Floats, Ints
 from ..data.tracks import Tracks
@@ -27,6 +28,8 @@ APART = 50.0  # the distance from one track to the next, across which a name say
 _OVERLAPS, _SCORES, _SHARES_OF_SIZE = (0.02, 0.3), (0.3, 0.9), (0.3, 0.8)
 _SECONDS_FROM_GAP = (0.0, 0.6)  # whatever hides a target then hides a part of it before and after
 _GAP_SECONDS = 0.2  # a shorter gap is the detector's slip
+_SIZE_JUMPS = (0.05, 0.25)  # in log size, from the mean of so many boxes. It may hold two targets.
+_SIZE_NEIGHBOURS = 21
 _NEIGHBOURS = 5  # boxes over which clearness is averaged, so that one lucky frame does not count
 
 
@@ -56,8 +59,7 @@ class Chains:
             )
             slips += _SLIPS_UNSEEN * unseen
             doubt[rows] = slips + _WRONG_AT_NO_MARGIN * np.exp(-margin.clip(0))
-            clearness[rows] = np.interp(overlap, _OVERLAPS, (1, 0.5))
-            clearness[rows] *= np.interp(boxes["score"], _SCORES, (0.5, 1))
+            clearness[rows] = np.interp(boxes["score"], _SCORES, (0.5, 1))
             time[rows], step[rows] = boxes["time"], boxes["step"]
             size[rows] = np.sqrt(boxes["width"] * boxes["height"])
         rows = np.flatnonzero(tracks.ids > 0)
@@ -68,8 +70,11 @@ class Chains:
         places = np.cumsum(np.where(is_first, APART, np.roll(doubt[rows], 1)))
         largest = np.maximum.reduceat(size[rows], np.flatnonzero(is_first))[is_first.cumsum() - 1]
         clear = clearness[rows] * np.interp(size[rows] / largest, _SHARES_OF_SIZE, (0.5, 1))
+        clear *= np.interp(_overlaps(tracks, np.median(size[rows]))[rows], _OVERLAPS, (1, 0.5))
+        logs = np.log(size[rows])
+        clear *= np.interp(np.abs(logs - _smoothed(logs, _SIZE_NEIGHBOURS)), _SIZE_JUMPS, (1, 0.5))
         clear *= np.interp(_from_gap(time[rows], step[rows], is_first), _SECONDS_FROM_GAP, (0.5, 1))
-        return cls(rows, places, np.minimum(clear, _smoothed(clear)))
+        return cls(rows, places, np.minimum(clear, _smoothed(clear, _NEIGHBOURS)))
 
     def places_of(self, rows: Ints) -> Floats:
         """Ascending, for those of the input rows that are in tracks."""
@@ -98,6 +103,16 @@ def nearest(places: Floats, marks: Floats) -> tuple[Floats, Floats]:
     return padded[after - 1], padded[after]
 
 
+def _overlaps(tracks: Tracks, point_size: float) -> Floats:
+    """For each input row, its largest IoU with another track, even one that is hidden there."""
+    rows = tracks.rows.take(np.lexsort((tracks.rows.coordinates[:, 0], tracks.rows.frames)))
+    overlaps = np.zeros(len(tracks.ids) + 1)  # The last takes those of the filled rows.
+    overlaps[rows.sources] = largest_overlaps(
+        make_boxes(rows.frames, rows.coordinates, 1, point_size)
+    )
+    return overlaps[:-1]
+
+
 def _from_gap(time: Floats, step: Floats, is_first: Flags) -> Floats:
     """For each box, the seconds to the nearest gap or end of its track."""
     is_after_gap = is_first | (np.diff(time, prepend=0) > step + _GAP_SECONDS)
@@ -106,6 +121,6 @@ def _from_gap(time: Floats, step: Floats, is_first: Flags) -> Floats:
     return np.asarray(np.minimum(time - time[starts][run], time[stops][run] - time))
 
 
-def _smoothed(values: Floats) -> Floats:
-    sums = np.convolve(values, np.ones(_NEIGHBOURS))
-    return sums[_NEIGHBOURS // 2 :][: len(values)] / _NEIGHBOURS
+def _smoothed(values: Floats, width: int) -> Floats:
+    """A running mean of an odd width."""
+    return np.convolve(np.pad(values, width // 2, "edge"), np.ones(width) / width, "valid")

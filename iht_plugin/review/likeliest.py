@@ -10,29 +10,32 @@ from ..data.detections import ASSUMED_FPS, Detections
 
 _SPEED = 1.0  # sizes a second, at which a target that is out of sight may move
 _SAMPLES = 2000  # boxes of a track that are compared with each other track
-_SURPRISE = 0.01  # the chance that a box is not the target that a name beside it says
+_SURPRISE = 0.001  # the chance that a box is not the target that a name beside it says
 
 
 def chances(
     detections: Detections, ids: Ints, chains: Chains, named: Mapping[str, list[int]], row: int
 ) -> dict[str, float]:
-    """For each name, a number that orders them. The name on the box's own track is first."""
-    place, doubt = np.full(len(ids), np.nan), np.ones(len(ids))
+    """For each name, a number that orders them."""
+    frames, place = detections.frames, np.full(len(ids), np.nan)
     place[chains.rows] = chains.places
-    doubt[chains.rows] = chains.doubt(np.concatenate([[], *named.values()]))
     is_own, found = _on_tracks(ids, [row]), {}
-    own = np.flatnonzero(is_own)
+    own, beside = np.flatnonzero(is_own), np.flatnonzero((frames == frames[row]) & ~is_own)
     own = own[:: len(own) // _SAMPLES + 1]
+
+    def vouched(boxes: Ints | list[int], rows: list[int]) -> float:
+        """The best chance that a name on these rows reaches one of the boxes."""
+        distances = np.abs(place[boxes, None] - place[rows])
+        return float(np.exp(-np.nan_to_num(distances, nan=np.inf)).max(initial=0))
+
     for name, rows in named.items():
-        if on_track := [other for other in rows if is_own[other]]:
-            found[name] = 1 + np.exp(-np.nan_to_num(np.abs(place[on_track] - place[row])).min())
-            continue
-        theirs = np.flatnonzero(_on_tracks(ids, rows))
-        nearest = theirs[np.abs(detections.frames[theirs] - detections.frames[row]).argmin()]
-        # If the name is on another box at this moment, both boxes must have it wrong.
-        is_present = detections.frames[nearest] == detections.frames[row]
-        is_free = doubt[nearest] + _SURPRISE if is_present else 1
-        found[name] = is_free / (1 + _closest(detections, own, theirs) ** 2) / 2
+        if is_own[rows].any():
+            nearness = 1 + vouched([row], rows)
+        else:
+            theirs = np.flatnonzero(_on_tracks(ids, rows))
+            nearness = 1 / (1 + _closest(detections, own, theirs) ** 2)
+        # If the name reaches another box at this moment, it must be wrong there.
+        found[name] = nearness * (1 - vouched(beside, rows) + _SURPRISE)
     return found
 
 
