@@ -14,7 +14,7 @@ from ..pipeline.output import destination
 from ..pipeline.task import gather_all, read_input
 from ..plugins import Renderer
 from .console import progress_bar
-from .options import parse_names, path_option, reads_input, result_reader_option
+from .options import corrections_option, parse_names, path_option, reads_input, result_reader_option
 
 VIDEO = "video"
 FOREIGN_SUFFIXES = (".avi", ".gif", ".jpeg", ".jpg", ".mkv", ".mov", ".pdf", ".svg")
@@ -35,6 +35,7 @@ log = logging.getLogger(__name__)
     "Any tracker's folder or result file. By default INPUT is tracked first.",
 )
 @result_reader_option
+@corrections_option
 @click.option(
     "--draw", metavar="A,B", help="Of video, timeline and story. By default the first two."
 )
@@ -45,6 +46,7 @@ def render(
     out: Path,
     result: Path | None,
     result_reader: str | None,
+    corrections: Path | None,
     draw: str | None,
 ) -> None:
     """Draw the tracks as a video and as a timeline.
@@ -53,6 +55,9 @@ def render(
     """
     if result_reader and result is None:
         raise InputError("--result-reader has nothing to read. Give --tracks too.")
+    if corrections and result:
+        raise InputError("--tracks is drawn as it is. Leave it out, to track with --corrections.")
+    job = replace(job, corrections=corrections)
     renderers = _choose_renderers(draw, out, plugins)
     sequences = read_input(job, plugins)
     only_one = len(sequences) == 1

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..data.arrays import Flags, Ints
 from ..engine.association import Association
-from ..graph.tracklets import NONE, Tracklets, owners
+from ..graph.tracklets import NONE, Links, Tracklets, follow, owners
 from .changes import changes_of_name, contradictions
 from .grouping import group_runs
 from .hypotheses import form_hypotheses
@@ -31,7 +31,9 @@ def decide_identities(association: Association) -> None:
     grouped = group_runs(runs, evidence, _names(clip.certain, runs.chains))[runs.of_piece]
     hypotheses = form_hypotheses(ways, evidence, grouped, named)
     verdict = settle(ways.graph, hypotheses, _names(clip.certain, pieces))
-    changed = relink(ways, verdict, links, np.inf if settings.rejoin else named)
+    changed = np.zeros(0, np.int64)
+    if features or not _are_obeyed(clip.certain, links):
+        changed = relink(ways, verdict, links, np.inf if settings.rejoin else named)
     if association.observer:
         association.observer.saw_reidentification(pieces, association.pool(pieces), changed)
         piece_of = owners(pieces)
@@ -40,6 +42,13 @@ def decide_identities(association: Association) -> None:
             runs.of_piece[piece_of],
             [list(clip.names)[each] for each in features],
         )
+
+
+def _are_obeyed(certain: Ints, links: Links) -> bool:
+    """Whether names and tracks are paired one to one. Such names give no reason for a change."""
+    rows = np.flatnonzero(certain != NONE)
+    names, tracks = certain[rows].tolist(), owners(follow(links.successor))[rows].tolist()
+    return len(set(zip(names, tracks, strict=True))) == len(set(names)) == len(set(tracks))
 
 
 def _telling_features(association: Association) -> list[int]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scenes import is_perfect, lanes, meeting
+from scenes import is_perfect, lanes, meeting, walkers
 
 from iht_plugin import Detections, InputError, load_settings, questions, track
 from iht_plugin.asking.choice import _Stretches
@@ -114,3 +114,11 @@ def test_many_names_do_not_use_up_the_limit_of_corrections():
 def test_a_box_at_the_edge_of_a_gap_is_not_asked_about():
     detections, _ = lanes(([*range(1, 61), *range(75, 135)], 0))
     assert all(min(abs(frame - 60), abs(frame - 75)) > 10 for _, frame in questions(detections, 2))
+
+
+@pytest.mark.parametrize("seed", [7, 21, 29])
+def test_names_that_only_confirm_the_tracks_change_none(seed):
+    detections, _ = walkers(seed, targets=8, frames=60, miss=0.4, width=250)
+    ids = track(detections).ids
+    names = {row: str(ids[row]) for row in rows_of(questions(detections, 8))}
+    assert np.array_equal(track(detections.with_corrections(names=names)).ids, ids)

@@ -161,3 +161,17 @@ def test_the_doubt_lies_at_the_crossing_and_answers_remove_it(start):
         session.answer(row, "name", str(truth[row]))
     assert is_perfect(session.finished().ids, truth)
     assert session.state().doubt < 0.05
+
+
+def test_render_shows_the_names(iht, make_sequence, tmp_path, file, monkeypatch):
+    from iht_adapters.drawing import overlay
+
+    tags, draw = set(), overlay.text_image
+    monkeypatch.setattr(overlay, "text_image", lambda text, *a: tags.add(text) or draw(text, *a))
+    file.write_text("name 0 <b>=1+1\n")
+    folder, video = make_sequence(), ("--draw", "video", "-o", tmp_path / "drawn")
+    iht("track", folder, "--corrections", file, "-o", tmp_path / "out")
+    for source in (("--corrections", file), ("--tracks", tmp_path / "out")):
+        tags.clear()
+        assert iht("render", folder, *source, *video).exit_code == 0
+        assert "id 1 · name <b>=1+1" in tags
