@@ -55,6 +55,7 @@ class _Enforcer:
         self.boxes, self.links = association.clip.boxes, association.links
         self.cuts: list[list[int]] = []
         """The tail and the head of each link that was cut at first."""
+        self.overlap = largest_overlaps(self.boxes)
         self.longest_gap = association.settings.max_gap_seconds
         place = {source: row for row, source in enumerate(association.clip.sources.tolist())}
         self.groups = [sorted(place[source] for source in group) for group in groups(constraints)]
@@ -75,16 +76,20 @@ class _Enforcer:
         return np.where(np.isin(pairs.source * nodes + pairs.target, apart), np.inf, 0.0)
 
     def favour_loose_ends(self, tracklets: Tracklets, pairs: Pairs) -> Floats:
-        """Where a brief link was wrong, it is unlikely that one target left and another came."""
+        """Where a brief link was wrong, it is unlikely that one target left and another came.
+
+        Between overlapped boxes that is no reason to force a swap: one box may have slipped.
+        """
         cuts = np.array(self.cuts, np.int64).reshape(-1, 2)
-        tails, heads = cuts[np.diff(self.boxes["time"][cuts])[:, 0] < _BRIEF_SECONDS].T
+        is_brief = np.diff(self.boxes["time"][cuts])[:, 0] < _BRIEF_SECONDS
+        tails, heads = cuts[is_brief & (self.overlap[cuts].max(axis=1) <= _MIXED_OVERLAP)].T
         goes_on = np.isin(tracklets.last[pairs.source], tails)
         comes_from = np.isin(tracklets.first[pairs.target], heads)
         return np.where(goes_on | comes_from, -_LOOSE_END, 0.0)
 
     def mixed_links(self) -> list[tuple[int, int, int]]:
         """The brief links that are said to be wrong, each with an end that overlaps another box."""
-        overlap, time = largest_overlaps(self.boxes), self.boxes["time"]
+        overlap, time = self.overlap.copy(), self.boxes["time"]
         overlap[[row for pair in self.same for row in pair]] = 0  # These must stay in their tracks.
         return [
             (a, b, a if overlap[a] > overlap[b] else b)
