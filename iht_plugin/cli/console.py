@@ -51,6 +51,19 @@ class _Notices(logging.Handler):
 
 
 @contextmanager
+def quietly() -> Iterator[None]:
+    """Without the notices of runs that the user did not ask for one by one."""
+    levels = {log: log.level for log in map(logging.getLogger, ("iht_plugin", "optuna"))}
+    for log in levels:
+        log.setLevel(logging.ERROR)
+    try:
+        yield
+    finally:
+        for log, level in levels.items():
+            log.setLevel(level)
+
+
+@contextmanager
 def progress_bar(title: str) -> Iterator[Progress]:
     """A bar for work that takes long. In a log file it is redrawn only now and then."""
     on_terminal = sys.stderr.isatty()

@@ -1,9 +1,6 @@
 """What `iht tune` and `iht train` share: options, early checks, and the report."""
 
-import logging
 import textwrap
-from collections.abc import Iterator
-from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 
@@ -65,19 +62,6 @@ def check_output(out: Path, settings: Settings) -> None:
         raise InputError(f"{out} is a folder. Give -o a file, such as {out / 'settings.toml'}.")
     destination(out.parent, str, out.name)
     settings_text(settings, out.parent)
-
-
-@contextmanager
-def quietly() -> Iterator[None]:
-    """Without the notices that each of many runs would repeat."""
-    levels = {log: log.level for log in map(logging.getLogger, ("iht_plugin", "optuna"))}
-    for log in levels:
-        log.setLevel(logging.ERROR)
-    try:
-        yield
-    finally:
-        for log, level in levels.items():
-            log.setLevel(level)
 
 
 def gain(before: Scores, after: Scores) -> float:

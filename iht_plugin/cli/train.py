@@ -13,7 +13,7 @@ from ..files import whole_file
 from ..pipeline import Job, Registry
 from ..settings import Settings, load_settings
 from . import fitting
-from .console import progress_bar
+from .console import progress_bar, quietly
 
 if TYPE_CHECKING:
     from ..learning.evaluation import Part
@@ -54,7 +54,7 @@ def train(
     before = left_out.scores(job.settings)
 
     trained = _weights(fitted.parts, settings, seed, variations)
-    with TemporaryDirectory() as folder, fitting.quietly():
+    with TemporaryDirectory() as folder, quietly():
         draft = Path(folder, "weights.npz")
         draft.write_bytes(trained)
         after = left_out.scores(load_settings(settings, {"weights": draft}))
@@ -94,7 +94,7 @@ def _weights(parts: list["Part"], settings: Settings, seed: int, variations: int
     ]
     examples = [Example.matched(clip, part.truth()) for clip, part in zip(bare, parts, strict=True)]
     # The network is so small that more threads only slow it down.
-    with fitting.quietly(), progress_bar("training") as progress, threadpool_limits(1):
+    with quietly(), progress_bar("training") as progress, threadpool_limits(1):
         network = training.train([examples], settings, seed, variations, progress)
     file = io.BytesIO()
     save_network(network, file)

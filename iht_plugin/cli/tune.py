@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..files import whole_file
 from ..pipeline import Job, Registry
 from . import fitting
-from .console import progress_bar
+from .console import progress_bar, quietly
 from .options import COUNT
 
 log = logging.getLogger(__name__)
@@ -48,7 +48,7 @@ def tune(
 
     log.info(f"Searching {len(space)} settings on {fitted.names}.")
     budget = tuning.Budget(60 * minutes, trials)
-    with fitting.quietly(), progress_bar("tuning, seconds") as advance:
+    with quietly(), progress_bar("tuning, seconds") as advance:
         total, seed = math.ceil(budget.seconds), rules.seed
         search = tuning.tune(
             fitted.hota, start, space, budget, seed, lambda now: advance(int(now.seconds), total)

@@ -8,6 +8,7 @@ from ..data.feature import Feature
 from ..live.tracker import LiveTracker
 from ..settings import Settings, load_settings
 from ..tracking import explain, refine, track
+from .console import quietly
 
 _COSTS = ("learned", "motion", "printed")
 
@@ -15,12 +16,12 @@ _COSTS = ("learned", "motion", "printed")
 @click.command()
 def warmup() -> None:
     """Compile the tracker now, so that no later run waits. For container images and CI."""
+    click.echo("Compiling the tracker. This can take a minute or two.", err=True)
     start = time.perf_counter()
-    for settings in (
-        *(load_settings(None, {"cost": cost}) for cost in _COSTS),
-        load_settings("paper"),
-    ):
-        _run_everything(settings)
+    with quietly():
+        for cost in _COSTS:
+            _run_everything(load_settings(None, {"cost": cost}))
+        _run_everything(load_settings("paper"))
     click.echo(f"The tracker is compiled. This took {time.perf_counter() - start:.0f} s.")
 
 

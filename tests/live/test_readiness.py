@@ -5,6 +5,9 @@ import sys
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
+
+from iht_plugin.cli import main
 
 HERE = Path(__file__).parent
 START = f"""
@@ -56,3 +59,12 @@ def test_warmup_leaves_nothing_to_compile():
         "for scene in scenes: judge(scene)"
     )
     assert loaded_late(first, then) == "[]"
+
+
+def test_warmup_says_nothing_of_its_practice_clip():
+    done = CliRunner().invoke(main, ["warmup"])
+    assert done.exit_code == 0
+    assert [line.split(".")[0] for line in done.output.splitlines()] == [
+        "Compiling the tracker",
+        "The tracker is compiled",
+    ]
