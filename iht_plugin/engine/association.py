@@ -143,7 +143,10 @@ class Association:
         if rules.matches_by_iou_first and not clip.are_points:
             _first_links(clip, links)
         scene = describe_scene(clip, follow(links.successor))
-        return cls(clip, links, rules.link_cost(scene, clip.are_points, len(clip.boxes)), rules)
+        step = float(clip.boxes["step"][-1])
+        return cls(
+            clip, links, rules.link_cost(scene, clip.are_points, step, len(clip.boxes)), rules
+        )
 
     @property
     def has_features(self) -> bool:

@@ -69,7 +69,7 @@ def gather(
         return costs
 
     class Recording(LogOddsRules):
-        def link_cost(self, scene: Scene, are_points: bool, rows: int = 0) -> LinkCost:
+        def link_cost(self, scene: Scene, are_points: bool, step: float, rows: int = 0) -> LinkCost:
             return partial(cost, scene)
 
     rules = Recording(settings)

@@ -13,7 +13,6 @@ from ..clip.boxes import first_row
 from ..clip.prepare import check_crowd
 from ..costs.cache import CostCache
 from ..costs.learned.cost import Network, load_network
-from ..costs.learned.quick import QuickCost
 from ..costs.learned.scene import scene_from
 from ..data.arrays import Floats, Ints
 from ..data.sighting import Sighting
@@ -40,9 +39,6 @@ _YOUNG_UPDATES = 16  # until then the scene is surveyed on every frame, as littl
 _CLOSING_SWEEPS = 10  # every level of relaxation, in both directions
 _SWEEPS_PER_DELAY = 25  # at least, so that each level of relaxation has its turns
 _SWEEP_SECONDS = 0.2  # from one sweep to the next. More often gains little.
-# Live heads are short, and the Kalman filter judges those better than the network does, unless
-# the frames are further apart than this many seconds.
-_KALMAN_FACTOR, _SMOOTH_STEP = 2.0, 0.16
 _FORGIVEN_DRIFT = 0.1  # a window has so few targets that a steady feature may seem to drift
 _JUDGED_SECONDS = 1.0  # of settled rows, with which the unsettled ones are judged
 
@@ -89,7 +85,8 @@ class Stream:
         self._needs_confident = not settings.is_auto("confident_score")
         self.rules = choose_rules(settings, self.network)
         self._widest = self.rules.criteria(1.0)
-        cost = self.rules.link_cost(scene_from(self.estimates.surveyed, (0, 0, 1, 1)), False)
+        scene = scene_from(self.estimates.surveyed, (0, 0, 1, 1))
+        cost = self.rules.link_cost(scene, False, self.clock.step)
         clip, self._is_stale = self.window.clip(False, None), True
         self._association = Association(clip, self.window.links, cost, self.rules)
         self._association.prior_costs.append(self._prior_costs)
@@ -133,10 +130,7 @@ class Stream:
         scene = scene_from(self.estimates.surveyed, (0.0, 0.0, right, bottom))
         self.rules = choose_rules(self.settings, self.network, are_points=are_points)
         self._association.rules = self.rules
-        cost = self.rules.link_cost(scene, are_points)
-        if isinstance(cost, QuickCost) and self.clock.step < _SMOOTH_STEP:
-            cost = cost._replace(kalman_weight=min(_KALMAN_FACTOR * cost.kalman_weight, 1.0))
-        self._association.cost = cost
+        self._association.cost = self.rules.link_cost(scene, are_points, self.clock.step)
 
     @property
     def _corner(self) -> tuple[float, float]:

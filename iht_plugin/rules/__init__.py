@@ -34,8 +34,11 @@ class Rules(Protocol):
     def criteria(self, progress: float) -> Criteria:
         """The paper's Relax: what a path must meet once this part of the sweeps is done."""
 
-    def link_cost(self, scene: Scene, are_points: bool, rows: int = 0) -> LinkCost:
-        """The motion cost. `rows` is the number of boxes, if they will stay as they are."""
+    def link_cost(self, scene: Scene, are_points: bool, step: float, rows: int = 0) -> LinkCost:
+        """The motion cost, for frames `step` seconds apart.
+
+        `rows` is the number of boxes if they will stay as they are, and 0 in the live tracker.
+        """
 
     def path_costs(
         self, boxes: Records, nodes: Tracklets, appearance: Appearance, pairs: Pairs, motion: Floats

@@ -11,7 +11,7 @@ from ..appearance.pooling import Appearance
 from ..appearance.similarity import mismatch, mismatches_by_feature
 from ..compiled import Records, helper, in_place
 from ..costs import LinkCost
-from ..costs.learned.cost import LearnedCost, Network, calmness, load_network
+from ..costs.learned.cost import LearnedCost, Network, calmness, load_network, slimness
 from ..costs.learned.ends import MOST_ENDS, empty_cache, make_trail
 from ..costs.learned.quick import QuickCost
 from ..costs.learned.scene import Scene
@@ -26,6 +26,10 @@ _WAITING_SHARE = 0.15  # of the sweeps, in which low-score detections wait for t
 _FIRST_GAP_SHARE = 0.004  # of the longest gap: one frame of the default ten seconds
 _LOOSE_SHARE = 0.9  # from here on the margin is the last one, so both directions get a turn at it
 _MOTION_MARGIN = 1.8  # the Kalman filter is less sure than the network, and would link too late
+# With frames this many seconds apart, bends cannot be told from jitter and every scene seems calm.
+# Then only the shape of the boxes says whether the targets are pedestrians.
+_LOW_RATE_STEP = 0.16
+_LIVE_KALMAN_FACTOR = 2.0  # live heads are short, and the filter judges those better
 _VETO = 6.0  # log-odds against a link, from features, that no smoothness of motion outweighs
 _CROSSING_ROWS, _CROSSING_WAY = 14, 0.15  # the way towards an edge, in sizes, that is no jitter
 _HOPELESS = 4.0  # the cost from which a link is no edge: its odds are under 2%
@@ -56,15 +60,20 @@ class LogOddsRules:
         window = settings.window_factor, settings.max_window_seconds
         return Criteria(margin, max_gap, *window, confident_only=progress <= _WAITING_SHARE)
 
-    def link_cost(self, scene: Scene, are_points: bool, rows: int = 0) -> LinkCost:
+    def link_cost(self, scene: Scene, are_points: bool, step: float, rows: int = 0) -> LinkCost:
         if self.settings.cost == "motion" or are_points:
             return motion_cost(self.settings.motion, are_points)
         self.network = self.network or load_network(self.settings.weights)
-        if rows == 0:
-            kalman_weight = self.settings.walker_weight * calmness(scene)
-            return QuickCost(self.network, scene, kalman_weight, make_trail())
-        cache = empty_cache(rows, min(2 * rows, MOST_ENDS))
-        return LearnedCost(self.network, scene, self.settings.walker_weight, cache)
+        weight = self.settings.walker_weight
+        if step >= _LOW_RATE_STEP:
+            weight *= slimness(scene)
+        if rows:
+            cache = empty_cache(rows, min(2 * rows, MOST_ENDS))
+            return LearnedCost(self.network, scene, weight, cache)
+        weight *= calmness(scene)
+        if step < _LOW_RATE_STEP:
+            weight = min(_LIVE_KALMAN_FACTOR * weight, 1.0)
+        return QuickCost(self.network, scene, weight, make_trail())
 
     def path_costs(
         self, boxes: Records, nodes: Tracklets, appearance: Appearance, pairs: Pairs, motion: Floats

@@ -42,7 +42,7 @@ class PaperRules:
         window = settings.window_factor, settings.max_window_seconds
         return Criteria(_TIE_MARGIN, settings.max_gap_seconds, *window, float(ratio), float(limit))
 
-    def link_cost(self, scene: Scene, are_points: bool, rows: int = 0) -> LinkCost:
+    def link_cost(self, scene: Scene, are_points: bool, step: float, rows: int = 0) -> LinkCost:
         return self._cost
 
     def path_costs(

@@ -14,6 +14,7 @@ from iht_plugin.learning.examples import Example
 from iht_plugin.learning.training import train
 from iht_plugin.plugins import Truth
 from iht_plugin.rules import choose_rules
+from iht_plugin.tracking import track_incrementally
 
 
 def test_compiled_network_agrees_with_plain_arithmetic():
@@ -26,15 +27,28 @@ def test_compiled_network_agrees_with_plain_arithmetic():
 
 
 def test_the_live_trackers_quick_cost_agrees_with_the_batched_one():
-    settings, detections = load_settings(), walkers(1, targets=8, miss=0.3, width=400)[0]
+    # At a low frame rate, the Kalman filter has one weight in both.
+    settings, detections = load_settings(), walkers(1, targets=8, fps=5, miss=0.3, width=400)[0]
     association = Association.of_clip(prepare(detections, settings, True), choose_rules(settings))
     sweep = association.build_sweep(association.rules.criteria(1.0))
-    quick = association.rules.link_cost(association.cost.scene, False)
+    quick = association.rules.link_cost(association.cost.scene, False, 1 / 5)
     assert isinstance(quick, QuickCost)
     assert quick.kalman_weight > 0
     assert len(sweep.motion) > 100
     costs = quick(association.clip.boxes, sweep.tracklets, sweep.candidates)
     np.testing.assert_allclose(costs, sweep.motion, atol=1e-3)
+
+
+@pytest.mark.parametrize("tracker", [track, track_incrementally])
+@pytest.mark.parametrize(("width", "counts"), [(40, True), (55, False)])
+def test_at_a_low_rate_the_kalman_filter_counts_only_for_slim_boxes(tracker, width, counts):
+    detections = walkers(1, targets=8, fps=3, miss=0.3, width=200)[0]
+    wider = detections.coordinates + np.array([0, 0, width - 40, 0])
+    detections = replace(detections, coordinates=wider)
+    with_it, without = (
+        tracker(detections, load_settings(None, {"walker_weight": weight})).ids for weight in (1, 0)
+    )
+    assert np.array_equal(with_it, without) != counts
 
 
 @pytest.mark.parametrize("lacking", ["scores", "image_size", "fps"])

@@ -99,6 +99,7 @@ def _activate(values: Floats, bias: Floats, least: float) -> None:
 LINK_BONUS = 1.6
 MOST_OBJECTION = 3.0  # even a walker may turn back, and a feature must be able to say so
 UNSEEN_SECONDS, SURE_UNSEEN = 0.5, 4.5  # across such a gap, log-odds beyond this count half
+_SLIM_ASPECTS = (0.43, 0.47)  # width over height: a pedestrian's is about 0.4, a player's 0.5
 _BATCH = 1024  # so that the inputs stay in the processor's cache
 _COLUMN = {name: column for column, name in enumerate(FLOORS)}
 
@@ -135,6 +136,11 @@ def calmness(scene: Scene) -> float:
     """1 where upright targets keep their course, and 0 where they dance, run or drive."""
     bend = max(scene.deviation**2 - scene.jitter**2, 0) ** 0.5
     return max(min((0.16 - bend) / 0.05, (0.9 - scene.aspect) / 0.3, 1), 0)
+
+
+def slimness(scene: Scene) -> float:
+    """1 where boxes are as narrow as a pedestrian's, and 0 where targets stride or spread out."""
+    return float(np.interp(scene.aspect, _SLIM_ASPECTS, (1, 0)))
 
 
 def _kalman_cost(inputs: Floats) -> Floats:
