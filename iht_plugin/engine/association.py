@@ -17,21 +17,20 @@ from ..costs.cache import CostCache
 from ..costs.learned.scene import describe_scene
 from ..data.arrays import Floats, Ints
 from ..graph.graph import Graph, View, build_graph, record_merges
-from ..graph.tracklets import NONE, Links, Pairs, Tracklets, follow, no_links, sums
+from ..graph.tracklets import NONE, Links, Pairs, Tracklets, follow, no_links
 from ..rules import Rules
 from ..rules.criteria import Criteria
 from ..rules.relaxation import revision
 from .candidates import nearest_pairs
 from .hypothesis import test_key_nodes
 from .iou_links import link_by_iou
-from .repair import cut_contradictions, reidentify, trim_duplicates
+from .repair import cut_contradictions, trim_duplicates
 from .turns import join_turns
 from .velocity_links import link_by_velocity
 
 log = logging.getLogger(__name__)
 
 _CALIBRATING_SWEEPS = (0, 2, 5)  # as the tracklets grow, they tell more of what a feature is worth
-_REIDENTIFYING_ROUNDS = 3  # a joined track knows its appearance better, and may be known once more
 
 Schedule = Callable[[Graph, View], Ints]
 """The key-nodes in the order in which they are tested."""
@@ -191,19 +190,6 @@ class Association:
             tracklets = follow(links.successor)
             changes += cut_contradictions(boxes, features, self.model, tracklets, links, since)
         return changes > 0
-
-    def reidentify(self, until: float) -> None:
-        """Live: join the tracks that began by this time to absent ones that look the same."""
-        if not (self.has_features and self.settings.rejoin):
-            return
-        for _ in range(_REIDENTIFYING_ROUNDS):
-            boxes, (tracklets, appearance) = self.clip.boxes, self.nodes()
-            began, ended = boxes["time"][tracklets.first], boxes["time"][tracklets.last]
-            is_long = ended - began >= self.settings.min_track_seconds
-            is_confident = sums(tracklets, boxes["confident"]) > 0
-            nodes = np.flatnonzero(appearance.is_seen & is_long & is_confident & (began <= until))
-            if not reidentify(boxes, tracklets, appearance, nodes, self.links):
-                break
 
     def _prior_model(self) -> AppearanceModel:
         return prior_model(self.clip.features, self.settings.evidence_weight, self.rules.pooling)

@@ -21,7 +21,8 @@ from ..settings import Settings
 from .ids import trace_back
 from .intake import Estimates, Intake
 from .limit import Past, Seat
-from .stream import Clock, Stream
+from .memory import Clock
+from .stream import Stream
 from .window import Window
 
 FORMAT_VERSION = 2

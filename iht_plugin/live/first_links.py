@@ -9,7 +9,7 @@ from ..data.arrays import Ints
 from ..engine.iou_links import match_by_iou
 from ..engine.velocity_links import link_lines
 from ..graph.tracklets import NONE, Links
-from .guesses import adopt_links
+from .guesses import adopt_links, is_linked
 from .window import State
 
 _SLOW_OVERLAP = 0.2  # a target whose boxes overlap by more than this is no small fast thing
@@ -102,5 +102,4 @@ def _overlaps(boxes: Records, row: int, other: int) -> bool:
 
 @helper
 def _is_taken(state: State, row: int) -> bool:
-    before = state.notes[row].before
-    return bool(state.boxes[row].spare or (before != NONE and state.successor[before] == row))
+    return bool(state.boxes[row].spare or is_linked(state, row))

@@ -24,6 +24,7 @@ _YOUNG_ROWS = 14  # a longer chain without an id is left to the sweeps
 _AWAITED_SECONDS = 3.0  # and so is a longer gap
 _STRAY_SECONDS = 0.5  # for which a chain without an id waits for its next box
 _ON_COURSE = 0.6  # the IoU with where a target was heading, from which a box is plainly that target
+_TWO_STEPS = 2.5  # runs of the detector, with room for rounding
 _EVEN_ODDS = 0.7  # minus the log of a half
 _FRESH_SECONDS = 0.8  # until a head is that old, a sweep may see too little of it to link it
 
@@ -39,6 +40,7 @@ _SHOWN_BONUS, _SHOWN_BONUS_PER_SECOND, _SHOWN_SECONDS = 0.4, 0.15, 3.0
 # chain, and a sweep sees only the tracklets that are decided.
 _UNBROKEN_BONUS = 4.0
 _RETURN_COST = 3.0  # for a tail that was leaving the picture
+_LEAVING_SECONDS = 0.3  # for which it is taken to have gone on, however short the gap
 _COURSE_ROWS = 10  # of a tail, which show whether it was leaving
 _COURSE_SECONDS = 1.0  # from this age on, a head shows by its own course whether it has entered
 
@@ -63,6 +65,13 @@ def row_before(notes: Records, row: int, steps: int) -> int:
         if notes[row].before != NONE:
             row = notes[row].before
     return row
+
+
+@helper
+def is_linked(state: State, row: int) -> bool:
+    """Whether the link to a row is decided, and no mere guess."""
+    before = state.notes[row].before
+    return bool(before != NONE and state.successor[before] == row)
 
 
 @kernel
@@ -91,7 +100,7 @@ def open_pairs(state: State, start: int, criteria: Criteria) -> tuple[Tracklets,
             box, waited = boxes[row], now.time - boxes[row].time
             if waited > longest or box.shot != now.shot:
                 break
-            is_awaited = notes[row].identity or waited < max(_STRAY_SECONDS, 2.5 * box.step)
+            is_awaited = notes[row].identity or waited < max(_STRAY_SECONDS, _TWO_STEPS * box.step)
             if is_awaited and not box.spare:
                 ends[count], count = row, count + 1
     chains = _chains(notes, ends[:count])
@@ -172,7 +181,7 @@ def _keeps_a_fast_course(state: State, tail: int, head: int) -> bool:
     """
     before = state.notes[tail].before
     a, b, c = state.boxes[before], state.boxes[tail], state.boxes[head]
-    if before == NONE or c.time - a.time > 2.5 * c.step:
+    if before == NONE or c.time - a.time > _TWO_STEPS * c.step:
         return False
     is_fast = overlap(b, c, c.x - b.x, c.y - b.y) < _ON_COURSE
     return bool(is_fast and overlap(b, c, c.x - 2 * b.x + a.x, c.y - 2 * b.y + a.y) > _ON_COURSE)
@@ -186,7 +195,7 @@ def _caution(state: State, tail: int, head: int, per_second: float) -> float:
     cost = per_second * min(gap, _LONGEST_GAP)
     if state.boxes[-1].time - first.time > _COURSE_SECONDS:
         return float(cost)
-    has_left = min(_speed_outwards(state, tail) * max(gap, 0.3), 1.0)
+    has_left = min(_speed_outwards(state, tail) * max(gap, _LEAVING_SECONDS), 1.0)
     if _is_brief(last, first):  # a box that is still in that place may be the last of the target
         has_left *= max(1 - 2 * overlap(last, first, first.x - last.x, first.y - last.y), 0.0)
     return float(cost + _RETURN_COST * has_left)
@@ -195,7 +204,7 @@ def _caution(state: State, tail: int, head: int, per_second: float) -> float:
 @helper
 def _is_brief(last: Record, first: Record) -> bool:
     """Whether at most one detection is missing between two boxes."""
-    return bool(first.time - last.time < 2.5 * last.step)
+    return bool(first.time - last.time < _TWO_STEPS * last.step)
 
 
 @helper

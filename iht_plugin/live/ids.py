@@ -11,6 +11,7 @@ from ..clip.boxes import overlap, rows_near
 from ..compiled import Record, helper, kernel
 from ..data.arrays import Ints
 from ..graph.tracklets import NONE
+from .guesses import is_linked
 from .intake import Arrivals
 from .lending import lend_ids
 from .window import State
@@ -93,7 +94,7 @@ def _weigh(state: State, row: int, is_first_frame: bool, terms: Terms) -> None:
     note.evidence += note.worth
     if note.identity:
         return
-    if covered > _DUPLICATE and not terms.are_points and not _is_linked(state, row):
+    if covered > _DUPLICATE and not terms.are_points and not is_linked(state, row):
         box.spare, box.confident = True, False
         if note.before != NONE:
             state.guess[note.before], note.before = NONE, NONE
@@ -110,12 +111,6 @@ def _worth(box: Record, covered: float) -> float:
     if box.score <= _CLEAR_SCORE:
         freedom *= freedom * freedom
     return float(min(max(strength, 0.0), 1.0) * freedom)
-
-
-@helper
-def _is_linked(state: State, row: int) -> bool:
-    before = state.notes[row].before
-    return bool(before != NONE and state.successor[before] == row)
 
 
 @helper
