@@ -37,12 +37,15 @@ def cuts_from_boxes(boxes: Records, is_matched: Flags, steps_after: int = STEPS)
         first, last = step - STEPS, step + steps_after
         if first < 0 or last >= len(fewer) or is_broken[first : last + 1].sum() > 1:
             continue
-        frames = [boxes[start:stop] for start, stop in pairwise(offsets[first : last + 3])]
-        frames = [frame[frame["confident"]][:_MOST_BOXES] for frame in frames]
-        old, new = frames[STEPS : STEPS + 2]
+        rows = [
+            start + np.flatnonzero(is_confident[start:stop])[:_MOST_BOXES]
+            for start, stop in pairwise(offsets[first : last + 3])
+        ]
         # From several frames, so that targets which are missed in turn do not look like a cut.
-        jump = _jump(np.concatenate(frames[: STEPS + 1]), np.concatenate(frames[STEPS + 1 :]))
-        if jump > _LEAST_JUMP:
+        before, after = np.concatenate(rows[: STEPS + 1]), np.concatenate(rows[STEPS + 1 :])
+        if (jump := _jump(boxes.take(before), boxes.take(after))) > _LEAST_JUMP:
+            frames = [boxes.take(some) for some in rows]
+            old, new = frames[STEPS : STEPS + 2]
             around = [*pairwise(frames[: STEPS + 1]), *pairwise(frames[STEPS + 1 :])]
             if jump > _CONTRAST * max(_jump(*pair) for pair in around) and not _is_jolt(old, new):
                 cuts.append(new["frame"][0])

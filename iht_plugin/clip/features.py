@@ -8,6 +8,8 @@ import numpy as np
 from ..data.arrays import Flags, Floats, Ints
 from ..data.feature import Feature
 
+_BLOCK = 1024  # rows at a time, so that no second copy of a long clip's values is made
+
 
 class FeatureTable(NamedTuple):
     values: Floats
@@ -21,16 +23,18 @@ class FeatureTable(NamedTuple):
 
 def stack_features(given: Sequence[Feature], rows: Ints, hellinger: bool) -> FeatureTable:
     """The features of some input rows. With `hellinger`, histograms become their square roots."""
-    blocks = [as_vectors(feature.take(rows), hellinger) for feature in given]
+    columns = np.cumsum(
+        [0, *(as_vectors(each.take(rows[:0]), hellinger).shape[1] for each in given)]
+    )
+    values = np.empty((len(rows), columns[-1]), np.float32)
     confidence = np.zeros((len(rows), len(given)), np.float32)
     for index, feature in enumerate(given):
+        own = slice(columns[index], columns[index + 1])
+        for start in range(0, len(rows), _BLOCK):
+            block = slice(start, start + _BLOCK)
+            values[block, own] = as_vectors(feature.take(rows[block]), hellinger)
         confidence[:, index] = feature.confidence[rows]
-    return FeatureTable(
-        np.hstack([np.zeros((len(rows), 0), np.float32), *blocks], dtype=np.float32),
-        confidence,
-        np.cumsum([0, *(block.shape[1] for block in blocks)]),
-        *kind_flags([feature.kind for feature in given]),
-    )
+    return FeatureTable(values, confidence, columns, *kind_flags([each.kind for each in given]))
 
 
 def kind_flags(kinds: Sequence[str]) -> tuple[Flags, Flags]:

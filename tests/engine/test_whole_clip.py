@@ -1,5 +1,6 @@
 """The identity stage: good evidence is used over the whole clip, and bad evidence does no harm."""
 
+import tracemalloc
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +10,7 @@ from hypothesis import strategies as st
 from scenes import by_motion, is_perfect, lanes, walkers
 
 from iht_plugin import Detections, Feature, explain, load_settings, track
+from iht_plugin.clip.features import stack_features
 from iht_plugin.clip.prepare import prepare
 from iht_plugin.engine.association import Association
 from iht_plugin.engine.turns import join_turns
@@ -188,3 +190,17 @@ def test_any_features_give_no_id_twice_in_a_frame(seed, shape, share, kinds, cha
     assert len(set(zip(rows.frames, rows.ids, strict=True))) == len(rows) > 0
     assert all(stretch.frames[0] <= stretch.frames[1] for stretch in why.stretches(1))
     assert all(link.frames[0] < link.frames[1] for link in why.of_track(1))
+
+
+def test_a_long_clips_features_are_copied_only_once():
+    values = np.random.default_rng(0).random((20_000, 64), np.float32)
+    feature, rows = Feature.of("embedding", values), np.arange(len(values))[::-1]
+    tracemalloc.start()
+    try:
+        table = stack_features([feature], rows, hellinger=True)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < 1.5 * values.nbytes
+    unit = values / np.linalg.norm(values, axis=1, keepdims=True)
+    np.testing.assert_allclose(table.values, unit[::-1], rtol=1e-5)
