@@ -3,6 +3,7 @@
 python benchmarks/identity.py FOLDER [--part NAME]...
 """
 
+import os
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -17,7 +18,7 @@ from tabulate import tabulate
 from threadpoolctl import threadpool_limits
 
 from iht_plugin import Detections, Feature, Tracks, load_settings, offline, track
-from iht_plugin.data.arrays import rows_by_frame
+from iht_plugin.data.arrays import Floats, rows_by_frame
 from iht_plugin.plugins import Sequence
 from iht_plugin.tracking import track_incrementally
 
@@ -116,29 +117,37 @@ def arena(minutes: int, targets: int = 25, width: int = 512, fps: int = 10) -> D
     )
 
 
-def _seconds(clip: Detections) -> tuple[float, float]:
-    """Those of the identity stage, and of all the rest of `track`."""
+def _clocks() -> Floats:
+    """The time, and the processor's time in the program itself: without the supply of memory."""
+    return np.array([time.perf_counter(), os.times().user])
+
+
+def _seconds(clip: Detections) -> tuple[Floats, Floats]:
+    """On each clock, those of the identity stage and of all the rest of `track`."""
     stage, decide = [], offline.decide_identities
 
     def timed(association: offline.Association) -> None:
-        start = time.perf_counter()
+        start = _clocks()
         decide(association)
-        stage.append(time.perf_counter() - start)
+        stage.append(_clocks() - start)
 
     with patch.object(offline, "decide_identities", timed):
-        start = time.perf_counter()
+        start = _clocks()
         track(clip)
-    return stage[0], time.perf_counter() - start - stage[0]
+    return stage[0], _clocks() - start - stage[0]
 
 
 def speed(folder: Path) -> Iterator[Row]:
     short, hour = arena(6), arena(60)
     _seconds(short)
-    times = np.array([[_seconds(short), _seconds(hour)] for _ in range(3)])
+    times = np.array([[_seconds(short), _seconds(hour)] for _ in range(5)])
     (_, (stage, rest)), totals = np.median(times, axis=0), np.median(times.sum(axis=2), axis=0)
-    yield {"Measure": "The stage over the rest of `track`", "Ratio": f"{stage / rest:.2f}"}
-    yield {"Measure": "An hour over six minutes", "Ratio": f"{totals[1] / totals[0]:.2f}"}
-    click.echo(f"The hour, of {len(hour):,} boxes, took {totals[1]:.1f} s.", err=True)
+    for measure, (elapsed, user) in (
+        ("The stage over the rest of `track`", stage / rest),
+        ("An hour over six minutes", totals[1] / totals[0]),
+    ):
+        yield {"Measure": measure, "Elapsed": f"{elapsed:.2f}", "User CPU": f"{user:.2f}"}
+    click.echo(f"The hour, of {len(hour):,} boxes, took {totals[1, 0]:.1f} s.", err=True)
 
 
 PARTS = {part.__name__.replace("_", "-"): part for part in (perfect, additions, max_targets, speed)}
