@@ -130,14 +130,27 @@ def _cut(
         rows = members(tracklets, node)
         for index in range(len(rows) - 1):
             margin = links.margin[rows[index]]
-            if margin < _SUREST and boxes[rows[index + 1]].time > since:
-                for side in range(2):
-                    end, way = (TAIL, -1) if side == 0 else (HEAD, 1)
-                    pool(boxes, features, rows[index + side :: way], appearance, side, end)
-                if mismatch(appearance, 0, 1, TAIL) > max(margin * _MARGINS_WORTH, _LEAST_MISMATCH):
-                    links.successor[rows[index]] = NONE
-                    cuts += 1
+            is_open = margin < _SUREST and boxes[rows[index + 1]].time > since
+            if is_open and is_contradicted(boxes, features, appearance, rows, index, margin):
+                links.successor[rows[index]] = NONE
+                cuts += 1
     return cuts
+
+
+@helper
+def is_contradicted(
+    boxes: Records,
+    features: FeatureTable,
+    appearance: Appearance,
+    rows: Ints,
+    index: int,
+    margin: float,
+) -> bool:
+    """Whether the features on the two sides of the link from `rows[index]` outweigh its margin."""
+    for side in range(2):
+        end, way = (TAIL, -1) if side == 0 else (HEAD, 1)
+        pool(boxes, features, rows[index + side :: way], appearance, side, end)
+    return mismatch(appearance, 0, 1, TAIL) > max(margin * _MARGINS_WORTH, _LEAST_MISMATCH)
 
 
 # Join the tracks of a target that left the picture and came back, by appearance alone.

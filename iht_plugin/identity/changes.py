@@ -6,10 +6,13 @@ These are only suspicions: each ends a run, and the identities then decide wheth
 import numpy as np
 
 from ..appearance.model import AppearanceModel
+from ..appearance.pooling import Appearance, empty_appearance
+from ..clip.features import FeatureTable
 from ..clip.prepare import Clip
+from ..compiled import Records, in_place
 from ..data.arrays import Flags, Floats, Ints
-from ..engine.repair import cut_contradictions
-from ..graph.tracklets import Links, follow
+from ..engine.repair import is_contradicted
+from ..graph.tracklets import NONE, Links, Tracklets, members, owners
 from .pieces import first_minima
 from .runs import steps
 
@@ -20,15 +23,20 @@ _GLANCE = (2.0, 10.0)  # a quick look, which spares most links the full test
 _SLIP_TESTS = ((1.0, 1.0), (3.0, 0.6))  # one finds the very link, and one passes over a bad crop
 
 
-def changes_of_name(certain: Ints, links: Links) -> Flags:
+def changes_of_name(certain: Ints, links: Links, tracks: Tracklets) -> Flags:
     """For each row, whether its link is the weakest between two certain labels that differ."""
     is_change = np.zeros(len(certain), bool)
-    is_change[steps(links, certain)[2]] = True
+    is_change[steps(links, tracks, certain)[2]] = True
     return is_change
 
 
 def contradictions(
-    clip: Clip, model: AppearanceModel, links: Links, is_boundary: Flags, is_seen: Flags
+    clip: Clip,
+    model: AppearanceModel,
+    links: Links,
+    tracks: Tracklets,
+    is_boundary: Flags,
+    is_seen: Flags,
 ) -> Flags:
     """For each row, whether the features on the two sides of its link disagree.
 
@@ -36,16 +44,17 @@ def contradictions(
     for a moment, which only the few observations next to the link can show. Labels are not asked
     about that, as a burst of reads is one piece of evidence.
     """
-    tracks, usual = follow(links.successor), model.pooling.support
+    owner, place, usual = owners(tracks), np.empty_like(tracks.rows), model.pooling.support
+    place[tracks.rows] = np.arange(len(place))
+    limits, is_linked = links.margin.clip(max=_SUREST_MARGIN), links.successor != NONE
     of_vectors = np.where(model.is_label, 0, model.worth)
     of_all = np.where(model.is_label, _LABEL_WEIGHT, 1) * model.worth
 
     def cuts(is_examined: Flags, worth: Floats, support: float, weight: float = 1.0) -> Flags:
         by = model._replace(worth=weight * worth, pooling=model.pooling._replace(support=support))
-        margin = np.where(is_examined, links.margin.clip(max=_SUREST_MARGIN), np.inf)
-        trial = Links(links.successor.copy(), margin)
-        cut_contradictions(clip.boxes, clip.features, by, tracks, trial, -np.inf)
-        return np.asarray(trial.successor != links.successor)
+        is_cut, room = is_examined & is_linked, empty_appearance(clip.features, by, 2)
+        _test_links(clip.boxes, clip.features, room, tracks, (owner, place), limits, is_cut)
+        return np.asarray(is_cut)
 
     is_slip = is_seen
     for test in _SLIP_TESTS:
@@ -60,3 +69,24 @@ def contradictions(
     weakest = tracks.rows[first_minima(margins[tracks.rows], starts)]
     is_change[weakest] = is_cut[weakest]
     return is_slip | is_change
+
+
+@in_place
+def _test_links(
+    boxes: Records,
+    features: FeatureTable,
+    room: Appearance,
+    tracks: Tracklets,
+    whereabouts: tuple[Ints, Ints],
+    margins: Floats,
+    is_cut: Flags,
+) -> None:
+    """Clear `is_cut` where the features bear a link out. Row by row is the quickest in memory.
+
+    `whereabouts` are each row's track, and its place in `tracks.rows`.
+    """
+    owner, place = whereabouts
+    for row in range(len(is_cut)):
+        if is_cut[row]:
+            rows, index = members(tracks, owner[row]), place[row] - tracks.offsets[owner[row]]
+            is_cut[row] = is_contradicted(boxes, features, room, rows, index, margins[row])

@@ -35,6 +35,8 @@ class Ways(NamedTuple):
     """For each edge, whether it is likelier than no link."""
     was_made: Flags
     """Whether the sweeps made it."""
+    segments: Tracklets
+    """The tracks, cut only at their weak links."""
 
 
 def weak_links(boxes: Records, links: Links) -> Flags:
@@ -44,9 +46,8 @@ def weak_links(boxes: Records, links: Links) -> Flags:
     return np.asarray(is_weak & (links.successor != NONE))
 
 
-def weakest_links(boxes: Records, links: Links) -> Flags:
+def weakest_links(boxes: Records, links: Links, tracks: Tracklets) -> Flags:
     """For each row, whether the link from it is its track's weakest in that second."""
-    tracks = follow(links.successor)
     is_new = np.diff(boxes["time"][tracks.rows] // _PIECE_SECONDS, prepend=-1) != 0
     is_new[tracks.offsets[:-1]] = True
     is_weakest = np.zeros(len(boxes), bool)
@@ -90,7 +91,7 @@ def find_ways(association: Association, is_weak: Flags, is_boundary: Flags) -> W
     path_costs = PathCosts(np.pad(edge, (0, len(sure))), stop, np.zeros(0), NoPaperTerms())
     graph = build_graph(boxes, pieces, edges, path_costs)
     is_likely = np.pad(costs < 0, (0, len(sure)), constant_values=True)
-    return Ways(pieces, graph, edges, is_likely, successor[tails] == heads)
+    return Ways(pieces, graph, edges, is_likely, successor[tails] == heads, segments)
 
 
 def _rival_links(association: Association, segments: Tracklets) -> tuple[Pairs, Floats]:
@@ -112,6 +113,6 @@ def _rival_links(association: Association, segments: Tracklets) -> tuple[Pairs, 
         costs = with_appearance(clip.boxes, segments, association.pool(segments), pairs, motion)
     # What the features hold against a link that was made is for the identities to weigh, once.
     standing = (np.minimum(costs, motion) - _STANDING).clip(max=-_LEAST_ODDS)
-    costs = np.where(np.isin(keys, made), standing, costs)
+    costs = np.where(following[pairs.source] == segments.first[pairs.target], standing, costs)
     kept = np.flatnonzero(costs < _HOPELESS)
     return pairs.take(kept), costs[kept]

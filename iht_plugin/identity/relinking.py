@@ -19,11 +19,13 @@ def relink(ways: Ways, verdict: Verdict, links: Links, may_return: float) -> Int
     known = np.flatnonzero(identity_of != NONE)
     known = known[np.argsort(identity_of[known], kind="stable")]
     earlier, later = known[:-1], known[1:]
-    is_way = np.isin(earlier * count + later, source * count + target)
-    is_next = (np.diff(identity_of[known]) == 0) & (is_way | (identity_of[later] < may_return))
-
+    is_next = np.diff(identity_of[known]) == 0
     following = np.full(count, NONE)
     following[earlier[is_next]] = later[is_next]
+    has_way = np.zeros(count, bool)
+    has_way[source[following[source] == target]] = True
+    following[~has_way & (identity_of >= may_return)] = NONE
+
     is_kept = ways.was_made & (identity_of[source] == NONE) & (identity_of[target] == NONE)
     following[source[is_kept]] = target[is_kept]
     _join_loose_ends(ways, identity_of != NONE, following)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..clip.prepare import Clip
 from ..data.arrays import Flags, Floats, Ints, distinct
-from ..graph.tracklets import HEAD, NONE, TAIL, Links, Tracklets, follow, owners
+from ..graph.tracklets import HEAD, NONE, TAIL, Links, Tracklets, owners
 from .pieces import first_minima
 
 _STRAY_SHARE = 0.2  # of a run, which may be on another target for all that its features say
@@ -56,35 +56,37 @@ class Runs(NamedTuple):
         clip: Clip,
         links: Links,
         is_seen: Flags,
+        tracks: Tracklets,
         chains: Tracklets,
         segments: Tracklets,
         pieces: Tracklets,
     ) -> Self:
-        """The `segments` are the chains cut at their weak links, and the `pieces` finer still."""
+        """The runs are the `chains`. Cut at their weak links they are the `segments`."""
         run_of, count, times = owners(chains), len(chains.first), clip.boxes["time"]
         is_seen = is_seen | (clip.certain != NONE)
         start, stop = _observed_spans(times, is_seen, chains)
         spans = _observed_spans(times, is_seen, segments)
         seen_beside = _seen_together(*spans, run_of[segments.first], count)
         beside = Neighbours.of_pairs(*_overlaps(start, stop), count)
-        adjacent = _adjacent(links, run_of, is_seen, count)
+        adjacent = _adjacent(links, tracks, run_of, is_seen, count)
         return cls(chains, run_of[pieces.first], start, stop, seen_beside, beside, *adjacent)
 
 
-def _adjacent(links: Links, run_of: Ints, is_seen: Flags, count: int) -> tuple[Ints, Floats]:
+def _adjacent(
+    links: Links, tracks: Tracklets, run_of: Ints, is_seen: Flags, count: int
+) -> tuple[Ints, Floats]:
     adjacent, margins = np.full((count, 2), NONE), np.zeros((count, 2))
-    earlier, later, weakest = steps(links, np.where(is_seen, run_of, NONE))
+    earlier, later, weakest = steps(links, tracks, np.where(is_seen, run_of, NONE))
     adjacent[earlier, TAIL], adjacent[later, HEAD] = later, earlier
     margins[earlier, TAIL] = margins[later, HEAD] = links.margin[weakest]
     return adjacent, margins
 
 
-def steps(links: Links, marks: Ints) -> tuple[Ints, Ints, Ints]:
+def steps(links: Links, tracks: Tracklets, marks: Ints) -> tuple[Ints, Ints, Ints]:
     """Where a mark on a track differs from the one before: the two, and the weakest link between.
 
     A row may have no mark, which is NONE.
     """
-    tracks = follow(links.successor)
     places = np.flatnonzero(marks[tracks.rows] != NONE)
     if len(places) == 0:
         return places, places, places

@@ -60,9 +60,15 @@ def _claims(
     identity, first, gains = hypothesis
     holders = identity_of[first : first + len(gains)]
     places = np.flatnonzero(((holders == NONE) & (gains > -np.inf)) | (holders == identity))
-    pieces, is_open = first + places, holders[places] == NONE
+    is_open = holders[places] == NONE
     if not is_open.any():
-        return pieces[:0], np.zeros(0)
+        return places[:0], np.zeros(0)
+    # Every way passes through the settled pieces, so only those next to an open one matter.
+    is_needed = is_open.copy()
+    is_needed[1:] |= is_open[:-1]
+    is_needed[:-1] |= is_open[1:]
+    places, is_open = places[is_needed], is_open[is_needed]
+    pieces = first + places
     own = factor * np.where(is_open, gains[places], _SETTLED)
     by_end = np.argsort(graph.forward.leave[pieces], kind="stable")
     by_start, limits = np.arange(len(pieces)), (first, first + len(gains))

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..data.arrays import Flags, Ints
 from ..engine.association import Association
-from ..graph.tracklets import NONE, Links, Tracklets, follow, owners
+from ..graph.tracklets import NONE, Tracklets, follow, owners
 from .changes import changes_of_name, contradictions
 from .grouping import group_runs
 from .hypotheses import form_hypotheses
@@ -22,17 +22,18 @@ def decide_identities(association: Association) -> None:
     if not (features or named):
         return
     is_seen = np.asarray(clip.features.confidence[:, features].any(axis=1))
-    is_change, is_weak, is_boundary = _find_cuts(association, is_seen)
+    tracks = follow(links.successor)
+    is_change, is_weak, is_boundary = _find_cuts(association, tracks, is_seen)
     ways = find_ways(association, is_weak, is_boundary)
     pieces = ways.pieces
-    runs = Runs.of(clip, links, is_seen, cut_at(links, is_change), cut_at(links, is_weak), pieces)
+    runs = Runs.of(clip, links, is_seen, tracks, cut_at(links, is_change), ways.segments, pieces)
 
     evidence = [weigh_feature(clip, association.model, each, pieces, runs) for each in features]
     grouped = group_runs(runs, evidence, _names(clip.certain, runs.chains))[runs.of_piece]
     hypotheses = form_hypotheses(ways, evidence, grouped, named)
     verdict = settle(ways.graph, hypotheses, _names(clip.certain, pieces))
     changed = np.zeros(0, np.int64)
-    if features or not _are_obeyed(clip.certain, links):
+    if features or not _are_obeyed(clip.certain, tracks):
         changed = relink(ways, verdict, links, np.inf if settings.rejoin else named)
     if association.observer:
         association.observer.saw_reidentification(pieces, association.pool(pieces), changed)
@@ -44,11 +45,11 @@ def decide_identities(association: Association) -> None:
         )
 
 
-def _are_obeyed(certain: Ints, links: Links) -> bool:
+def _are_obeyed(certain: Ints, tracks: Tracklets) -> bool:
     """Whether names and tracks are paired one to one. Such names give no reason for a change."""
     rows = np.flatnonzero(certain != NONE)
-    names, tracks = certain[rows].tolist(), owners(follow(links.successor))[rows].tolist()
-    return len(set(zip(names, tracks, strict=True))) == len(set(names)) == len(set(tracks))
+    names, ids = certain[rows].tolist(), owners(tracks)[rows].tolist()
+    return len(set(zip(names, ids, strict=True))) == len(set(names)) == len(set(ids))
 
 
 def _telling_features(association: Association) -> list[int]:
@@ -59,16 +60,18 @@ def _telling_features(association: Association) -> list[int]:
     return np.flatnonzero(association.model.worth).tolist()
 
 
-def _find_cuts(association: Association, is_seen: Flags) -> tuple[Flags, Flags, Flags]:
+def _find_cuts(
+    association: Association, tracks: Tracklets, is_seen: Flags
+) -> tuple[Flags, Flags, Flags]:
     """The links that end a run, a segment and a piece. Each kind includes the one before."""
     clip, links = association.clip, association.links
-    is_change, is_certain = changes_of_name(clip.certain, links), clip.certain != NONE
+    is_change, is_certain = changes_of_name(clip.certain, links, tracks), clip.certain != NONE
     if not (association.settings.cut or is_certain.any()):
         return is_change, is_change, is_change
     is_weak = weak_links(clip.boxes, links)
-    is_boundary = is_weak | weakest_links(clip.boxes, links)
+    is_boundary = is_weak | weakest_links(clip.boxes, links, tracks)
     if association.settings.cut and is_seen.any():
-        is_change |= contradictions(clip, association.model, links, is_boundary, is_seen)
+        is_change |= contradictions(clip, association.model, links, tracks, is_boundary, is_seen)
     # A certain row is a piece by itself, so that two of one label never overlap.
     is_boundary |= (is_certain | is_certain[links.successor]) & (links.successor != NONE)
     return is_change, is_weak | is_change, is_boundary | is_change
