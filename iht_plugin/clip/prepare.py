@@ -47,10 +47,12 @@ def prepare(detections: Detections, settings: Settings, hellinger: bool) -> Clip
     scores = np.zeros(len(detections))
     raw = None if detections.scores is None else detections.scores[rows]
     scores[rows] = unit_scores(raw, len(rows), settings.confident_score)
-    vouched = detections.vouched
-    scores[vouched] = np.maximum(scores[vouched], max(settings.min_score, settings.confident_score))
+    # A row that a person has spoken of is kept. Its score stays, or the answer would move links
+    # that it does not concern.
+    is_vouched = np.zeros(len(detections), bool)
+    is_vouched[detections.vouched] = True
     least = LEAST_SCORE if settings.is_auto("min_score") else settings.min_score
-    rows = in_order(detections, scores, rows[scores[rows] >= least])
+    rows = in_order(detections, scores, rows[(scores[rows] >= least) | is_vouched[rows]])
 
     frames, coordinates = detections.frames[rows], detections.coordinates[rows]
     step = stride(frames, fps) / fps
@@ -62,8 +64,7 @@ def prepare(detections: Detections, settings: Settings, hellinger: bool) -> Clip
     if len(boxes):
         check_crowd(frames[boxes["crowd"].argmax()], boxes["crowd"].max())
     is_low, is_duplicate = select(boxes, settings, detections.are_points)
-    if len(vouched):
-        is_duplicate &= ~np.isin(rows, vouched)
+    is_low, is_duplicate = is_low & ~is_vouched[rows], is_duplicate & ~is_vouched[rows]
     if (is_low | is_duplicate).any():
         kept = np.flatnonzero(~(is_low | is_duplicate))
         boxes, rows = boxes.take(kept), rows[kept]

@@ -1,10 +1,12 @@
 """Which boxes a person is asked about, and what the answers do."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scenes import is_perfect, lanes, meeting, walkers
 
-from iht_plugin import Detections, InputError, load_settings, questions, track
+from iht_plugin import Detections, InputError, explain, load_settings, questions, track
 from iht_plugin.asking.choice import _Stretches
 from iht_plugin.tracking import track_incrementally
 
@@ -122,3 +124,14 @@ def test_names_that_only_confirm_the_tracks_change_none(seed):
     ids = track(detections).ids
     names = {row: str(ids[row]) for row in rows_of(questions(detections, 8))}
     assert np.array_equal(track(detections.with_corrections(names=names)).ids, ids)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_confirming_links_between_doubted_boxes_changes_no_track(seed):
+    detections, _ = walkers(seed, targets=10, frames=100, miss=0.3, width=150)
+    scores = np.random.default_rng(seed).uniform(0.3, 0.9, len(detections))
+    detections = replace(detections, scores=scores)
+    why = explain(detections)
+    confirmed = track(detections.with_corrections([link.rows for link in why.least_certain(30)]))
+    assert np.array_equal(confirmed.ids, why.tracks.ids)
+    assert np.array_equal(confirmed.rows.scores, why.tracks.rows.scores)
