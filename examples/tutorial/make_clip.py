@@ -51,7 +51,8 @@ PLAYERS = (
 
 
 def write_video(file: Path) -> None:
-    video = cv2.VideoWriter(str(file), cv2.VideoWriter.fourcc(*"MJPG"), FPS, (WIDTH, HEIGHT))
+    # Lossless, so that the colours do not depend on the encoder's version.
+    video = cv2.VideoWriter(str(file), cv2.VideoWriter.fourcc(*"FFV1"), FPS, (WIDTH, HEIGHT))
     for frame in range(1, LAST_FRAME + 1):
         image = np.full((HEIGHT, WIDTH, 3), GRASS, np.uint8)
         for left in range(8, WIDTH, 53):  # the boards' corners show that the camera stands still
