@@ -1,8 +1,8 @@
 """A person's corrections, as must-link and cannot-link constraints on pairs of detections."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from itertools import pairwise
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 from ..errors import InputError
@@ -19,7 +19,12 @@ class Constraint(NamedTuple):
     """Where it was said, for messages."""
 
 
-def groups(constraints: Iterable[Constraint]) -> list[dict[int, list[Constraint]]]:
+Group = dict[int, list[Constraint]]
+Clash = tuple[set[Constraint], str]
+"""Constraints that cannot all hold, and why."""
+
+
+def groups(constraints: Iterable[Constraint]) -> list[Group]:
     """The rows of each target, each with the constraints that tie it to the group's first row."""
     ties = defaultdict[int, list[Constraint]](list)
     for constraint in constraints:
@@ -47,17 +52,32 @@ def check_constraints(constraints: Sequence[Constraint], frames: Ints, usable: F
             if not (0 <= row < len(frames) and usable[row]):
                 raise InputError(f"{place}: there is no usable detection in row {row}.")
     found = groups(constraints)
-    for group in found:
-        for a, b in pairwise(sorted(group, key=lambda row: frames[row])):
-            if frames[a] == frames[b]:
-                why = f"rows {a} and {b} would be one target twice in frame {frames[a]}"
-                raise _contradiction({*group[a]} ^ {*group[b]}, constraints, why)
+    clashes = [twice_in_a_frame(group, frames) for group in found]
+    for involved, why in chain(*clashes, both_one_and_two(constraints, found)):
+        raise _contradiction(involved, constraints, why)
+
+
+def between(group: Group, a: int, b: int) -> set[Constraint]:
+    """The constraints that tie two rows of a group together."""
+    return {*group[a]} ^ {*group[b]}
+
+
+def twice_in_a_frame(group: Group, frames: Ints) -> Iterator[Clash]:
+    """A row below 0 stands for no detection, and is in no frame."""
+    for a, b in pairwise(sorted((row for row in group if row >= 0), key=frames.__getitem__)):
+        if frames[a] == frames[b]:
+            why = f"rows {a} and {b} would be one target twice in frame {frames[a]}"
+            yield between(group, a, b), why
+
+
+def both_one_and_two(constraints: Iterable[Constraint], found: list[Group]) -> Iterator[Clash]:
+    """`found` are the groups of these constraints."""
     group_of = {row: group for group in found for row in group}
     for constraint in constraints:
         is_same, a, b, _ = constraint
         if not is_same and (group := group_of[a]) is group_of[b]:
             why = f"rows {a} and {b} would be both one target and two"
-            raise _contradiction({*group[a]} ^ {*group[b]} | {constraint}, constraints, why)
+            yield between(group, a, b) | {constraint}, why
 
 
 def _contradiction(

@@ -1,12 +1,19 @@
 """The lines of a corrections file that cannot all hold."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
 from ..data.arrays import Ints
-from ..data.constraints import Constraint, groups
+from ..data.constraints import (
+    Clash,
+    Constraint,
+    between,
+    both_one_and_two,
+    groups,
+    twice_in_a_frame,
+)
 from ..errors import InputError
 from .corrections import PAIRS, Line
 
@@ -46,23 +53,15 @@ def _conflicts(lines: Sequence[Line], frames: Ints) -> Iterator[Conflict]:
             continue
         ties[Constraint(line.kind != "different", rows[0], rows[1], str(line.number))] = line
 
-    def between(
-        group: dict[int, list[Constraint]], a: int, b: int, *more: Line
-    ) -> tuple[Line, ...]:
-        return tuple(sorted([*(ties[tie] for tie in {*group[a]} ^ {*group[b]}), *more]))
+    for involved, why in _clashes(ties, titles, frames):
+        yield Conflict(tuple(sorted(ties[tie] for tie in involved)), why)
 
+
+def _clashes(ties: Collection[Constraint], titles: dict[int, str], frames: Ints) -> Iterator[Clash]:
     found = groups(ties)
     for group in found:
         for a, b in pairwise(sorted((row for row in group if row < 0), reverse=True)):
             if titles[a] != titles[b]:
-                why = f"one target would be both {titles[a]} and {titles[b]}"
-                yield Conflict(between(group, a, b), why)
-        for a, b in pairwise(sorted((row for row in group if row >= 0), key=frames.__getitem__)):
-            if frames[a] == frames[b]:
-                why = f"rows {a} and {b} would be one target twice in frame {frames[a]}"
-                yield Conflict(between(group, a, b), why)
-    group_of = {row: group for group in found for row in group}
-    for (is_same, a, b, _), line in ties.items():
-        if not is_same and group_of[a] is group_of[b]:
-            why = f"rows {a} and {b} would be both one target and two"
-            yield Conflict(between(group_of[a], a, b, line), why)
+                yield between(group, a, b), f"one target would be both {titles[a]} and {titles[b]}"
+        yield from twice_in_a_frame(group, frames)
+    yield from both_one_and_two(ties, found)
