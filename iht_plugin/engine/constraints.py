@@ -34,7 +34,7 @@ def enforce(association: Association, constraints: Sequence[Constraint], like: C
     _mend_and_sweep(association, enforcer, like)
     # If one track now ends just where another begins, it is likelier that a single box showed the
     # neighbour. The track then goes on without that box.
-    if slips := [link for link in mixed if enforcer.is_broken(*link[:2])]:
+    if slips := enforcer.broken(mixed):
         links.successor[:], links.margin[:] = before
         for tail, head, odd in slips:
             enforcer.bypass(tail, head, odd)
@@ -99,12 +99,12 @@ class _Enforcer:
             and max(overlap[a], overlap[b]) > _MIXED_OVERLAP
         ]
 
-    def is_broken(self, tail: int, head: int) -> bool:
-        """Whether the track of `tail` ends about there, and that of `head` begins."""
+    def broken(self, links: list[tuple[int, int, int]]) -> list[tuple[int, int, int]]:
+        """Those whose tail's track ends about there, and whose head's track begins."""
         tracks, time = follow(self.links.successor), self.boxes["time"]
         track = owners(tracks)
-        after, before = time[tracks.last[track[tail]]], time[tracks.first[track[head]]]
-        return bool(max(after - time[tail], time[head] - before) < _BRIEF_SECONDS)
+        left, behind = time[tracks.last[track]] - time, time - time[tracks.first[track]]
+        return [link for link in links if max(left[link[0]], behind[link[1]]) < _BRIEF_SECONDS]
 
     def bypass(self, tail: int, head: int, odd: int) -> None:
         """Take the `odd` one of a link's two rows out of its track."""
