@@ -14,7 +14,7 @@ from ..rules import choose_rules
 from ..settings import Settings
 from .classes import class_costs
 from .guesses import favour_guesses
-from .intake import Estimates, Intake
+from .intake import Estimates, Intake, Limits
 from .limit import TargetLimit
 from .window import Window
 
@@ -60,6 +60,8 @@ class Memory:
         self.delay = round(settings.delay_seconds * fps)
         """In frames."""
         self.rules = choose_rules(settings, self.network)
+        self.limits, self.widest = Limits.of(settings), self.rules.criteria(1.0)
+        self.needs_confident = not settings.is_auto("confident_score")
         scene = scene_from(self.estimates.surveyed, (0, 0, 1, 1))
         cost = self.rules.link_cost(scene, False, self.clock.step)
         clip, self.is_stale = self.window.clip(False, None), True

@@ -9,20 +9,18 @@ import numpy as np
 from ..appearance.pooling import pool_tracklets
 from ..clip.prepare import check_crowd
 from ..costs.cache import CostCache
-from ..costs.learned.cost import Network
 from ..data.arrays import Ints
 from ..data.sighting import Sighting
 from ..data.tracks import Answer, Correction, Rows, no_rows
 from ..errors import InputError
 from ..graph.tracklets import NONE
 from ..rules.log_odds import with_appearance
-from ..settings import Settings
 from . import tasks
 from .classes import hold_classes
 from .first_links import append_boxes, first_links
 from .guesses import assign, open_pairs
 from .ids import Terms, give_ids, spread_ids
-from .intake import Arrivals, Limits
+from .intake import Arrivals
 from .memory import Memory
 from .scenery import look_for_cut, size_points
 from .window import State
@@ -31,17 +29,6 @@ _YOUNG_UPDATES = 16  # until then the scene is surveyed on every frame, as littl
 
 
 class Stream(Memory):
-    def __init__(
-        self,
-        settings: Settings,
-        fps: float,
-        image_size: tuple[int, int] | None,
-        network: Network | None = None,
-    ) -> None:
-        super().__init__(settings, fps, image_size, network)
-        self._limits, self._widest = Limits.of(settings), self.rules.criteria(1.0)
-        self._needs_confident = not settings.is_auto("confident_score")
-
     def update(self, sighting: Sighting) -> Answer:
         clock, frame = self.clock, sighting.frame
         self._check(sighting)
@@ -84,7 +71,7 @@ class Stream(Memory):
         ids = np.full(len(sighting.coordinates), NONE)
         if sighting.is_cut:
             intake.shot, intake.doubt = intake.shot + 1, 0
-        arrivals = intake.arrivals(sighting, self.fps, self.settings, self._limits)
+        arrivals = intake.arrivals(sighting, self.fps, self.settings, self.limits)
         if len(ids):
             clock.are_points = sighting.coordinates.shape[1] == 2
         state, start = self.window.state(arrivals.linked), self.window.count
@@ -95,7 +82,7 @@ class Stream(Memory):
             self._link_plainly(state, start)
         clock.rows += len(ids)
         self._guess(state, start)
-        terms = Terms(intake.doubt == 0, self._needs_confident, clock.are_points)
+        terms = Terms(intake.doubt == 0, self.needs_confident, clock.are_points)
         changed, clock.last_id = give_ids(state, arrivals, ids, clock.last_id, terms)
         return ids, tuple(Correction(*row) for row in changed.tolist())
 
@@ -150,7 +137,7 @@ class Stream(Memory):
             spread_ids(state, 0)
 
     def _assign(self, state: State, start: int) -> bool:
-        chains, pairs = open_pairs(state, start, self._widest)
+        chains, pairs = open_pairs(state, start, self.widest)
         if len(pairs.source) == 0:
             return False
         costs = self._association.cost(state.boxes, chains, pairs)
