@@ -94,7 +94,7 @@ CUTS = "cuts/frames"
 class SavedFeatures:
     def __init__(self, sequence: Sequence, folders: list[Path]) -> None:
         self.current, self.folders = CurrentSequence(sequence), folders
-        self.rows = len(sequence.detections)
+        self.rows, self.has_failed = len(sequence.detections), False
 
     def has_saved(self, name: str) -> bool:
         return self._provenance(self.folders[0] / f"{name}.npz") is not None
@@ -177,6 +177,7 @@ class SavedFeatures:
             else:
                 log.info(" ".join([*faults, f"{self.current.sequence.name}: saved {target}"]))
                 return
+        self.has_failed = True
         log.warning(" ".join([*faults, f"So {name!r} is not saved."]))
 
     def _check_free(self, target: Path) -> None:

@@ -64,20 +64,22 @@ class ResumeStamp:
 
     def is_current(self) -> bool:
         """A run that saved its features also serves one that would not."""
-        return self._file.is_file() and self._file.read_bytes().startswith(self._digests())
+        if not self._file.is_file():
+            return False
+        return self._file.read_bytes().startswith(self._digests(self._job.save_features))
 
     @contextmanager
-    def renewed(self) -> Iterator[None]:
+    def renewed(self, are_features_saved: bool) -> Iterator[None]:
         """While the results are written there is none, so a kill cannot leave a false one."""
         self._file.unlink(missing_ok=True)
         yield
         with whole_file(self._file) as file:
-            file.write(self._digests())
+            file.write(self._digests(are_features_saved))
 
-    def _digests(self) -> bytes:
-        """That of the results and, if features are to be saved, that of those in OUT."""
+    def _digests(self, with_features: bool) -> bytes:
+        """That of the results, and then that of the features in OUT."""
         digests = [self._results_digest()]
-        if self._job.save_features:
+        if with_features:
             digests.append(_digest(list(_files(self._saved_features))))
         return b"\n".join(digests)
 

@@ -44,7 +44,7 @@ class Task:
     def run(self, sequence: Sequence, plugins: Registry, meter: Meter = no_meter) -> None:
         job, path = self.job, self.job.input_tracks
         given = self._input_tracks(path, sequence, plugins) if path else None
-        [sequence] = gather_all([sequence], job, plugins, meter)
+        sequence, are_features_saved = _gather(sequence, job, plugins, meter)
         with meter(f"{self.name}: tracking") as progress:
             if given is None:
                 tracker = plugins.trackers[job.tracker]
@@ -52,7 +52,7 @@ class Task:
             else:
                 tracks = refine(sequence.detections, given.ids, job.settings, progress=progress)
         output = Output(self.out, [plugins.writers[name] for name in job.writers])
-        with self.stamp.renewed():
+        with self.stamp.renewed(are_features_saved):
             target = output.write(sequence, tracks)
         count = len(set(tracks.rows.ids.tolist()))
         account = describe_counts(sequence.detections, tracks)
@@ -80,21 +80,24 @@ def gather_all(
     sequences: list[Sequence], job: Job, plugins: Registry, meter: Meter = no_meter
 ) -> list[Sequence]:
     """The same sequences with their corrections, their features and the camera's motion."""
+    return [_gather(clip, job, plugins, meter)[0] for clip in sequences]
+
+
+def _gather(clip: Sequence, job: Job, plugins: Registry, meter: Meter) -> tuple[Sequence, bool]:
+    """Also returns whether saving was asked for, and went well."""
+    file, lines = _corrections(clip, job)  # Their faults are named before the slow part.
+    store = _store(job.store, clip, job, plugins)
+    if job.store != Job.store:
+        clip = _without_saved(clip, _store(Job.store, clip, job, plugins))
     camera = job.camera if job.settings.camera else FROM_BOXES
-    gathered = []
-    for clip in sequences:
-        file, lines = _corrections(clip, job)  # Their faults are named before the slow part.
-        store = _store(job.store, clip, job, plugins)
-        if job.store != Job.store:
-            clip = _without_saved(clip, _store(Job.store, clip, job, plugins))
-        loader = FeatureLoader(clip, plugins, job.features, camera, job.extractor_options, store)
-        with meter(f"{clip.name}: features") as progress:
-            complete = loader.complete(
-                progress, save=job.save_features, are_frames_named=job.options.frames is not None
-            )
-        gathered.append(replace(complete, detections=obeying(complete.detections, lines, file)))
-        log.info(_summary(gathered[-1]))
-    return gathered
+    loader = FeatureLoader(clip, plugins, job.features, camera, job.extractor_options, store)
+    with meter(f"{clip.name}: features") as progress:
+        clip = loader.complete(
+            progress, save=job.save_features, are_frames_named=job.options.frames is not None
+        )
+    clip = replace(clip, detections=obeying(clip.detections, lines, file))
+    log.info(_summary(clip))
+    return clip, job.save_features and not getattr(store, "has_failed", False)
 
 
 def _corrections(sequence: Sequence, job: Job) -> tuple[Path, list[Line]]:

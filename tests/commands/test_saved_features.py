@@ -217,11 +217,21 @@ def test_input_that_cannot_be_written_does_the_same(track, spy, folder, tmp_path
     assert spy.passes == 1
 
 
-def test_a_full_disk_leaves_the_earlier_file_whole(track, folder, monkeypatch):
-    def fill_disk(file, **arrays):
-        file.write(b"half")
-        raise OSError(errno.ENOSPC, "No space left on device")
+def fill_disk(file, **arrays):
+    file.write(b"half")
+    raise OSError(errno.ENOSPC, "No space left on device")
 
+
+def test_resuming_saves_what_a_full_disk_kept_from_being_saved(track, folder, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(np, "savez_compressed", fill_disk)
+        assert track("--save-features").exit_code == 0
+    assert "Skipping 1 of 1" in track("--resume").stderr
+    assert "Skipping 0 of 1" in track("--resume", "--save-features").stderr
+    assert (folder / "features" / "color.npz").is_file()
+
+
+def test_a_full_disk_leaves_the_earlier_file_whole(track, folder, monkeypatch):
     command = ["--features", "height", "--camera", "boxes", "--save-features"]
     track(*command)
     before = {
