@@ -11,6 +11,8 @@ from .live.tracker import LiveTracker
 from .settings import Settings, load_settings
 from .tracking import explain, questions, refine, track
 
+__version__ = "0.2.0"
+
 __all__ = ["LiveTracker", "explain", "refine", "track"]  # the ways to track
 __all__ += ["CameraMotion", "Detections", "Feature"]  # what goes in
 __all__ += ["InputError", "Settings", "load_settings"]  # what is chosen, and what is refused

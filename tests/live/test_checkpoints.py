@@ -98,6 +98,17 @@ def test_each_target_of_version_1_keeps_its_id_and_its_unsettled_rows():
     assert set(live.flush().sources) >= set(sources[boxes["confident"]])
 
 
+def test_a_checkpoint_of_version_2_goes_on_as_its_release_did():
+    """Neither file must ever be made again. The second holds what that release went on to give."""
+    live = LiveTracker.load(HERE / "version-2.npz")
+    answers = feed(live, dressed_walkers(3, 120), range(81, 121))
+    rows = table(*(answer.settled for answer in answers), live.flush())
+    with np.load(HERE / "version-2-resumed.npz") as then:
+        assert np.concatenate([answer.ids for answer in answers]).tolist() == then["ids"].tolist()
+        assert rows[:, [0, 1, -1]].tolist() == then["rows"][:, [0, 1, -1]].tolist()
+        np.testing.assert_allclose(rows[:, 2:6], then["rows"][:, 2:6], atol=3)  # pixels
+
+
 @pytest.mark.parametrize("name", ["successor", "guess"])
 def test_a_checkpoint_whose_links_are_no_chains_is_refused(saved, name):
     with np.load(saved) as stored:

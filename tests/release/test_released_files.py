@@ -1,6 +1,6 @@
-"""Files that version 0.1.0 wrote or read still open, and still act. See make_files.py.
+"""Files that a release wrote or read still open, and still act.
 
-Its checkpoint is tested in tests/live.
+make_files.py and make_version_2.py made them. The checkpoints are tested in tests/live.
 """
 
 import shutil
@@ -65,8 +65,9 @@ def test_a_settings_file_decides_what_is_dropped_and_filled():
     assert 22 in track(detections, load_settings(EVERY_KEY, {"fill_seconds": 1})).rows.frames
 
 
-def test_trained_weights_decide_the_links(files):
-    settings = load_settings(files / "trained.toml", {"walker_weight": 0})
+@pytest.mark.parametrize("name", ["trained.toml", "trained-2.toml"])
+def test_trained_weights_decide_the_links(files, name):
+    settings = load_settings(files / name, {"walker_weight": 0})
     why = explain(walker(), settings)
     assert set(why.tracks.ids) == {1}
     shipped = explain(walker(), load_settings(settings, {"weights": None}))
@@ -113,3 +114,17 @@ def test_corrections_overturn_a_crossing(files, tracked):
     boxes_alone = (files / "meeting", "--features", "none")
     assert not players_turn_back(tracked(*boxes_alone)[0])
     assert players_turn_back(tracked(*boxes_alone, "--corrections", files / "corrections.txt")[0])
+
+
+def test_corrections_of_version_2_name_the_players_and_overturn_a_crossing(
+    files, tracked, tmp_path
+):
+    boxes_alone = (files / "meeting", "--features", "none")
+    assert players_turn_back(tracked(*boxes_alone, "--corrections", files / "corrections-2.txt")[0])
+    labels = "".join(file.read_text() for file in (tmp_path / "out").rglob("*.csv"))
+    assert "Ada Lovelace" in labels and "No #7" in labels
+
+
+def test_corrections_of_version_2_leave_out_what_is_no_target(files, tracked):
+    rows, _ = tracked(files / "meeting", "--corrections", files / "not-a-target-2.txt")
+    assert rows[rows[:, 0] == 1, 2].round(-1).tolist() == [200]

@@ -1,5 +1,6 @@
-"""All that version 0.1.0 documented still exists. Additions are allowed."""
+"""All that each release documented still exists. Additions are allowed."""
 
+import importlib.metadata
 import importlib.util
 import json
 import pkgutil
@@ -11,12 +12,22 @@ from typing import get_args, get_type_hints
 import pytest
 from public_surface import LISTS, arguments, members
 
+import iht_plugin
 from iht_plugin import InputError, Link, load_settings
 from iht_plugin.pipeline import Registry
 from iht_plugin.plugins import hookimpl
 
 FILES = Path(__file__).with_name("files")
-RELEASED = json.loads((FILES / "surface.json").read_text())
+RELEASES = {
+    commit: json.loads((FILES / name).read_text())
+    for commit, name in (("4a4027c", "surface.json"), ("deeba77", "surface-2.json"))
+}
+RELEASED = RELEASES["deeba77"]
+
+
+def each_of(title):
+    entries = [(commit, path) for commit, release in RELEASES.items() for path in release[title]]
+    return pytest.mark.parametrize(("commit", "path"), entries)
 
 
 def resolve(path):
@@ -25,11 +36,16 @@ def resolve(path):
     return pkgutil.resolve_name(path)
 
 
+def test_the_package_knows_its_version():
+    assert iht_plugin.__version__ == importlib.metadata.version("iht-plugin")
+
+
+@pytest.mark.parametrize("commit", RELEASES)
 @pytest.mark.parametrize("title", LISTS)
-def test_nothing_is_gone_from(title):
-    now = LISTS[title]()
-    assert RELEASED[title].keys() <= now.keys()
-    for name, entries in RELEASED[title].items():
+def test_nothing_is_gone_from(title, commit):
+    then, now = RELEASES[commit][title], LISTS[title]()
+    assert then.keys() <= now.keys()
+    for name, entries in then.items():
         assert set(entries) <= set(now[name]), name
 
 
@@ -38,14 +54,14 @@ def test_each_export_can_be_imported():
         assert set(names) <= set(dir(resolve(module)))
 
 
-@pytest.mark.parametrize("path", RELEASED["members"])
-def test_a_class_keeps_its_fields_and_methods(path):
-    assert set(RELEASED["members"][path]) <= members(resolve(path))
+@each_of("members")
+def test_a_class_keeps_its_fields_and_methods(commit, path):
+    assert set(RELEASES[commit]["members"][path]) <= members(resolve(path))
 
 
-@pytest.mark.parametrize("path", RELEASED["signatures"])
-def test_a_call_that_worked_still_fits(path):
-    then, now = RELEASED["signatures"][path], arguments(resolve(path))
+@each_of("signatures")
+def test_a_call_that_worked_still_fits(commit, path):
+    then, now = RELEASES[commit]["signatures"][path], arguments(resolve(path))
     assert now["by position"][: len(then["by position"])] == then["by position"]
     assert set(then["by name"]) <= set(now["by name"])
     assert set(now["required"]) <= set(then["required"])
@@ -60,7 +76,7 @@ def test_a_plugins_hook_is_still_called(hook):
 
 
 def test_the_presets_load_and_differ():
-    assert len({load_settings(name) for name in ("default", "sports", "paper")}) == 3
+    assert len({load_settings(name) for name in ("default", "research", "sports", "paper")}) == 4
 
 
 def test_bad_input_is_still_a_value_error():
@@ -69,7 +85,7 @@ def test_bad_input_is_still_a_value_error():
 
 def test_a_link_keeps_the_names_of_its_steps():
     steps = get_args(get_type_hints(Link)["step"])
-    assert {"overlap", "sweep", "rejoining", "correction"} <= set(steps)
+    assert {"overlap", "sweep", "rejoining", "correction", "limit"} <= set(steps)
 
 
 def test_the_ultralytics_host_registers_its_tracker(monkeypatch):
