@@ -1,6 +1,6 @@
 """The links at which a track seems to change its target.
 
-These are only suspicions: each ends a run, and the identities then decide whether the link stays.
+These are only suspicions: each ends a subtrack, and the identities then decide whether the link stays.
 """
 
 import numpy as np
@@ -13,11 +13,11 @@ from ..compiled import Records, in_place
 from ..data.arrays import Flags, Floats, Ints
 from ..engine.repair import is_contradicted
 from ..graph.tracklets import NONE, Links, Tracklets, members, owners
-from .pieces import first_minima
-from .runs import steps
+from .subtracks import steps
+from .tracklet_graph import first_minima
 
-_SUREST_MARGIN = 8.0  # no link counts as surer, as a run that ends too soon is joined up again
-_LABEL_WEIGHT = 0.35  # so that a single burst, which may be a misread, ends no run
+_SUREST_MARGIN = 8.0  # no link counts as surer, as a subtrack that ends too soon is joined up again
+_LABEL_WEIGHT = 0.35  # so that a single burst, which may be a misread, ends no subtrack
 # Each test's observations a side, and the weight of their disagreement.
 _GLANCE = (2.0, 10.0)  # a quick look, which spares most links the full test
 _SLIP_TESTS = ((1.0, 1.0), (3.0, 0.6))  # one finds the very link, and one passes over a bad crop
@@ -40,9 +40,9 @@ def contradictions(
 ) -> Flags:
     """For each row, whether the features on the two sides of its link disagree.
 
-    At a piece's boundary they are pooled as usual. A box may also slip from one target to another
+    At a tracklet's boundary they are pooled as usual. A box may also slip from one target to another
     for a moment, which only the few observations next to the link can show. Labels are not asked
-    about that, as a burst of reads is one piece of evidence.
+    about that, as a burst of reads is one tracklet of evidence.
     """
     owner, place, usual = owners(tracks), np.empty_like(tracks.rows), model.pooling.support
     place[tracks.rows] = np.arange(len(place))

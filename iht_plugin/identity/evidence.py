@@ -1,7 +1,7 @@
-"""What each feature says of whole groups of pieces, however far apart they are.
+"""What each feature says of whole groups of tracklets, however far apart they are.
 
-A piece's observations are summed up in a row of numbers, its tally. A group's tally is the sum of
-its pieces' tallies, and its last entry is the number of sightings behind it.
+A tracklet's observations are summed up in a row of numbers, its tally. A group's tally is the sum of
+its tracklets' sums, and its last entry is the number of sightings behind it.
 """
 
 from collections.abc import Sequence
@@ -19,15 +19,15 @@ class Evidence(Protocol):
     """One feature. Two groups are compared by the inner product of a `left` and a `right` row."""
 
     @property
-    def tallies(self) -> Floats:
-        """Those of the pieces."""
+    def sums(self) -> Floats:
+        """Those of the tracklets."""
 
     @property
     def worth(self) -> float: ...
 
-    def left(self, tallies: Floats) -> Floats: ...
+    def left(self, sums: Floats) -> Floats: ...
 
-    def right(self, tallies: Floats) -> Floats: ...
+    def right(self, sums: Floats) -> Floats: ...
 
     def log_ratio(self, products: Floats) -> Floats:
         """The log-likelihood ratio of one target against two."""
@@ -40,17 +40,17 @@ class VectorEvidence(NamedTuple):
     one misleading view never add up to proof.
     """
 
-    tallies: Floats
+    sums: Floats
     """The vector, its squared length less what noise adds to that, and 1; times the sightings."""
     worth: float
     distances: Floats
     curve: Floats
 
-    def left(self, tallies: Floats) -> Floats:
-        return _per_sighting(tallies)
+    def left(self, sums: Floats) -> Floats:
+        return _per_sighting(sums)
 
-    def right(self, tallies: Floats) -> Floats:
-        means = _per_sighting(tallies)
+    def right(self, sums: Floats) -> Floats:
+        means = _per_sighting(sums)
         means[:, :-2] *= -2
         means[:, -2:] = means[:, :-3:-1].copy()
         return means
@@ -62,17 +62,17 @@ class VectorEvidence(NamedTuple):
 class LabelEvidence(NamedTuple):
     """Compares by the chance that two groups bear one label."""
 
-    tallies: Floats
+    sums: Floats
     """Each label's log-likelihood, against that of a label that was never read."""
     worth: float
     prior: Floats
     """The share of targets that bear each label, and at last the share of all others."""
 
-    def left(self, tallies: Floats) -> Floats:
-        return self.right(tallies) / self.prior
+    def left(self, sums: Floats) -> Floats:
+        return self.right(sums) / self.prior
 
-    def right(self, tallies: Floats) -> Floats:
-        logs = np.pad(tallies[:, :-1], ((0, 0), (0, 1))) + np.log(self.prior)
+    def right(self, sums: Floats) -> Floats:
+        logs = np.pad(sums[:, :-1], ((0, 0), (0, 1))) + np.log(self.prior)
         odds = np.exp(logs - logs.max(axis=1, keepdims=True))
         return np.asarray(odds / odds.sum(axis=1, keepdims=True))
 
@@ -81,13 +81,13 @@ class LabelEvidence(NamedTuple):
         return np.asarray(self.worth * ratios)
 
 
-def _per_sighting(tallies: Floats) -> Floats:
-    return np.asarray(tallies / np.maximum(tallies[:, -1:], np.float32(1e-6)))
+def _per_sighting(sums: Floats) -> Floats:
+    return np.asarray(sums / np.maximum(sums[:, -1:], np.float32(1e-6)))
 
 
-def count_sightings(evidence: Sequence[Evidence], pieces: int) -> Floats:
-    """For each piece, over all features."""
-    return sum((each.worth * each.tallies[:, -1] for each in evidence), np.zeros(pieces))
+def count_sightings(evidence: Sequence[Evidence], tracklets: int) -> Floats:
+    """For each tracklet, over all features."""
+    return sum((each.worth * each.sums[:, -1] for each in evidence), np.zeros(tracklets))
 
 
 def add_up(values: Floats, groups: Ints, count: int) -> Floats:

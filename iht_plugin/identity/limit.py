@@ -70,7 +70,7 @@ def _choose(frames: Ints, ranked: list[Ints], most: int) -> tuple[list[Ints], li
 
 def _join(association: Association, chosen: list[Ints], most: int) -> list[Ints]:
     """Give each track, earliest first, to a target that is absent. The next few have a say too."""
-    import lap  # here, so that a run without a limit starts sooner
+    import lap  # here, so that a subtrack without a limit starts sooner
 
     boxes, tracks = association.clip.boxes, chains_of(chosen)
     appearance = association.pool(tracks)

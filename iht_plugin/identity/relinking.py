@@ -1,20 +1,20 @@
-"""From the identity of each piece back to links between rows."""
+"""From the identity of each tracklet back to links between rows."""
 
 import numpy as np
 
 from ..data.arrays import Flags, Ints
 from ..graph.tracklets import NONE, Links, follow, owners
-from .pieces import Ways
-from .search import Verdict
+from .search import Assignment
+from .tracklet_graph import TrackletGraph
 
 
-def relink(ways: Ways, verdict: Verdict, links: Links, may_return: float) -> Ints:
-    """Chain each identity's pieces, and return the pieces that got a new successor.
+def relink(graph: TrackletGraph, assignment: Assignment, links: Links, may_return: float) -> Ints:
+    """Chain each identity's tracklets, and return the tracklets that got a new successor.
 
-    Pieces with no identity keep their links. Only the identities below `may_return` are linked
+    Tracklets with no identity keep their links. Only the identities below `may_return` are linked
     where motion knows of no way.
     """
-    pieces, identity_of, (source, target) = ways.pieces, verdict.identity, ways.pairs
+    tracklets, identity_of, (source, target) = graph.tracklets, assignment.identity, graph.pairs
     count = len(identity_of)
     known = np.flatnonzero(identity_of != NONE)
     known = known[np.argsort(identity_of[known], kind="stable")]
@@ -26,30 +26,30 @@ def relink(ways: Ways, verdict: Verdict, links: Links, may_return: float) -> Int
     has_way[source[following[source] == target]] = True
     following[~has_way & (identity_of >= may_return)] = NONE
 
-    is_kept = ways.was_made & (identity_of[source] == NONE) & (identity_of[target] == NONE)
+    is_kept = graph.was_made & (identity_of[source] == NONE) & (identity_of[target] == NONE)
     following[source[is_kept]] = target[is_kept]
-    _join_loose_ends(ways, identity_of != NONE, following)
+    _join_loose_ends(graph, identity_of != NONE, following)
 
-    successor = np.where(following == NONE, NONE, pieces.first[following])
-    changed = np.flatnonzero((successor != links.successor[pieces.last]) & (successor != NONE))
-    margins = np.minimum(verdict.margin[changed], verdict.margin[following[changed]])
-    links.successor[pieces.last] = successor
-    links.margin[pieces.last[changed]] = margins
+    successor = np.where(following == NONE, NONE, tracklets.first[following])
+    changed = np.flatnonzero((successor != links.successor[tracklets.last]) & (successor != NONE))
+    margins = np.minimum(assignment.margin[changed], assignment.margin[following[changed]])
+    links.successor[tracklets.last] = successor
+    links.margin[tracklets.last[changed]] = margins
     return changed
 
 
-def _join_loose_ends(ways: Ways, has_identity: Flags, following: Ints) -> None:
+def _join_loose_ends(graph: TrackletGraph, has_identity: Flags, following: Ints) -> None:
     """Where a link was undone, make it again or take the next best. Identities stay apart."""
-    source, target = ways.pairs
-    is_undone = ways.was_made & (following[source] != target)
+    source, target = graph.pairs
+    is_undone = graph.was_made & (following[source] != target)
     lost_next, lost_last = np.isin(source, source[is_undone]), np.isin(target, target[is_undone])
     # Where two tracks were swapped, the two ends that are left over belong together.
-    is_loose = (lost_next & lost_last) | ((lost_next | lost_last) & ways.is_likely)
+    is_loose = (lost_next & lost_last) | ((lost_next | lost_last) & graph.is_likely)
     is_loose &= (following[source] == NONE) & ~np.isin(target, following)
     loose, chains = np.flatnonzero(is_loose), follow(following)
     chain_of, is_taken = owners(chains), np.zeros(len(following), bool)
     parent, is_known = np.arange(len(chains.first)), has_identity[chains.first]
-    for edge in loose[np.lexsort((ways.graph.costs.edge[loose], ~ways.was_made[loose]))]:
+    for edge in loose[np.lexsort((graph.adjacency.costs.edge[loose], ~graph.was_made[loose]))]:
         u, v = source[edge], target[edge]
         a, b = _root(parent, chain_of[u]), _root(parent, chain_of[v])
         if following[u] == NONE and not is_taken[v] and not (is_known[a] and is_known[b]):

@@ -1,6 +1,6 @@
-"""Each identity's ways through the pieces: the paper's test, with the window at its widest.
+"""Each identity's ways through the tracklets: the paper's test, with the window at its widest.
 
-The surest pieces are settled first, which closes them to all other identities. Then the test is
+The surest tracklets are settled first, which closes them to all other identities. Then the test is
 relaxed.
 """
 
@@ -15,46 +15,46 @@ from ..graph.graph import Graph, PathCosts, View
 from ..graph.tracklets import NONE
 from .hypotheses import RETURN_COST, Hypothesis
 
-_SETTLED = 100.0  # the gain on a piece that is the identity's for good, which no way passes up
+_SETTLED = 100.0  # the gain on a tracklet that is the identity's for good, which no way passes up
 SUREST = 15.0  # log-odds. Beyond this, sums over a long clip are not precise enough.
-# Each round's lead in log-odds that settles a piece, and the factor on all costs. A larger factor
+# Each round's lead in log-odds that settles a tracklet, and the factor on all costs. A larger factor
 # leaves only the best way.
 _ROUNDS = ((4.0, 1.0), (2.0, 1.0), (1.0, 1.0), (1.0, 2.0), (0.5, 4.0))
 _LAST_LEAD, _LAST_FACTOR = 0.01, 8.0
 
 
-class Verdict(NamedTuple):
+class Assignment(NamedTuple):
     identity: Ints
-    """Of each piece, or NONE."""
+    """Of each tracklet, or NONE."""
     margin: Floats
-    """The log-odds by which it led all others, and none, when the piece was settled."""
+    """The log-odds by which it led all others, and none, when the tracklet was settled."""
 
 
-def settle(graph: Graph, hypotheses: Sequence[Hypothesis], certain: Ints) -> Verdict:
-    """Give pieces to identities, none of which gets two at one time. `certain` ones are given."""
+def settle(graph: Graph, hypotheses: Sequence[Hypothesis], certain: Ints) -> Assignment:
+    """Give tracklets to identities, none of which gets two at one time. `certain` ones are given."""
     identity_of, margin = certain.copy(), np.where(certain == NONE, 0, SUREST)
     room = np.full((2, len(certain)), -np.inf)
     for lead, factor in _ROUNDS:
         best, second, leader = np.zeros(len(certain)), np.zeros(len(certain)), certain.copy()
         for hypothesis in hypotheses:
-            pieces, claims = _claims(graph, hypothesis, identity_of, factor, room)
-            second[pieces] = np.maximum(second[pieces], np.minimum(best[pieces], claims))
-            leader[pieces[claims > best[pieces]]] = hypothesis.identity
-            best[pieces] = np.maximum(best[pieces], claims)
+            tracklets, claims = _claims(graph, hypothesis, identity_of, factor, room)
+            second[tracklets] = np.maximum(second[tracklets], np.minimum(best[tracklets], claims))
+            leader[tracklets[claims > best[tracklets]]] = hypothesis.identity
+            best[tracklets] = np.maximum(best[tracklets], claims)
         won = np.flatnonzero(best - second > lead)
         identity_of[won], margin[won] = leader[won], (best - second)[won] / factor
     for hypothesis in hypotheses:  # what is left is a tie, and goes to the first
-        pieces, claims = _claims(graph, hypothesis, identity_of, _LAST_FACTOR, room)
-        identity_of[pieces[claims > _LAST_LEAD]] = hypothesis.identity
-    return Verdict(identity_of, margin)
+        tracklets, claims = _claims(graph, hypothesis, identity_of, _LAST_FACTOR, room)
+        identity_of[tracklets[claims > _LAST_LEAD]] = hypothesis.identity
+    return Assignment(identity_of, margin)
 
 
 def _claims(
     graph: Graph, hypothesis: Hypothesis, identity_of: Ints, factor: float, room: Floats
 ) -> tuple[Ints, Floats]:
-    """The open pieces in a hypothesis's range, and the log-odds that its way leads through each.
+    """The open tracklets in a hypothesis's range, and the log-odds that its way leads through each.
 
-    It is the forward-backward algorithm. The chances of two pieces that share a frame add up to at
+    It is the forward-backward algorithm. The chances of two tracklets that share a frame add up to at
     most 1, so at most one of them has log-odds above 0.
     """
     identity, first, gains = hypothesis
@@ -63,16 +63,16 @@ def _claims(
     is_open = holders[places] == NONE
     if not is_open.any():
         return places[:0], np.zeros(0)
-    # Every way passes through the settled pieces, so only those next to an open one matter.
+    # Every way passes through the settled tracklets, so only those next to an open one matter.
     is_needed = is_open.copy()
     is_needed[1:] |= is_open[:-1]
     is_needed[:-1] |= is_open[1:]
     places, is_open = places[is_needed], is_open[is_needed]
-    pieces = first + places
+    tracklets = first + places
     own = factor * np.where(is_open, gains[places], _SETTLED)
-    by_end = np.argsort(graph.forward.leave[pieces], kind="stable")
-    by_start, limits = np.arange(len(pieces)), (first, first + len(gains))
-    way = _Way(pieces, own, factor, limits)
+    by_end = np.argsort(graph.forward.leave[tracklets], kind="stable")
+    by_start, limits = np.arange(len(tracklets)), (first, first + len(gains))
+    way = _Way(tracklets, own, factor, limits)
     total = _sum_ways(graph.forward, graph.backward, graph.costs, way, by_start, by_end, room[0])
     _sum_ways(
         graph.backward,
@@ -83,51 +83,51 @@ def _claims(
         by_start[::-1].copy(),
         room[1],
     )
-    chances = np.exp(room[0, pieces] + room[1, pieces] - own - total)[is_open]
-    room[:, pieces] = -np.inf
+    chances = np.exp(room[0, tracklets] + room[1, tracklets] - own - total)[is_open]
+    room[:, tracklets] = -np.inf
     chances = chances.clip(np.exp(-SUREST), 1 - np.exp(-SUREST))
-    return pieces[is_open], np.log(chances / (1 - chances))
+    return tracklets[is_open], np.log(chances / (1 - chances))
 
 
 class _Way(NamedTuple):
-    pieces: Ints
+    tracklets: Ints
     gains: Floats
     factor: float
     limits: tuple[int, int]
-    """The range of pieces. A way that leaves it has not stopped, and pays nothing."""
+    """The range of tracklets. A way that leaves it has not stopped, and pays nothing."""
 
 
 @in_place
 def _sum_ways(
     view: View, back: View, costs: PathCosts, way: _Way, by_start: Ints, by_end: Ints, sums: Floats
 ) -> float:
-    """Write the log of the summed odds of all ways up to each piece, and return that of all ways.
+    """Write the log of the summed odds of all ways up to each tracklet, and return that of all ways.
 
-    Between two stretches of pieces a way may be absent, for any time.
+    Between two stretches of tracklets a way may be absent, for any time.
     """
     absent, ended = 0.0, 0
     for index in by_start:
-        piece = way.pieces[index]
-        while view.leave[way.pieces[by_end[ended]]] < view.enter[piece]:
-            over = way.pieces[by_end[ended]]
+        tracklet = way.tracklets[index]
+        while view.leave[way.tracklets[by_end[ended]]] < view.enter[tracklet]:
+            over = way.tracklets[by_end[ended]]
             absent = _log_add(absent, sums[over] - _stop_cost(view, costs, way, over))
             ended += 1
-        total = absent - _stop_cost(back, costs, way, piece)
-        for edge in range(back.offsets[piece], back.offsets[piece + 1]):
+        total = absent - _stop_cost(back, costs, way, tracklet)
+        for edge in range(back.offsets[tracklet], back.offsets[tracklet + 1]):
             onward = sums[back.neighbour[edge]] - way.factor * costs.edge[back.pair[edge]]
             total = _log_add(total, onward)
-        sums[piece] = total + way.gains[index]
+        sums[tracklet] = total + way.gains[index]
     for index in by_end[ended:]:
-        over = way.pieces[index]
+        over = way.tracklets[index]
         absent = _log_add(absent, sums[over] - _stop_cost(view, costs, way, over))
     return absent
 
 
 @helper
-def _stop_cost(view: View, costs: PathCosts, way: _Way, piece: int) -> float:
+def _stop_cost(view: View, costs: PathCosts, way: _Way, tracklet: int) -> float:
     """For a way to go no further in this direction. Each end pays half the cost of a return."""
-    cost = costs.stop[view.end, piece]
-    for edge in range(view.offsets[piece], view.offsets[piece + 1]):
+    cost = costs.stop[view.end, tracklet]
+    for edge in range(view.offsets[tracklet], view.offsets[tracklet + 1]):
         if not way.limits[0] <= view.neighbour[edge] < way.limits[1]:
             cost = min(cost, costs.edge[view.pair[edge]])
     return float(way.factor * (cost + RETURN_COST / 2))

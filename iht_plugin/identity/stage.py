@@ -6,12 +6,12 @@ from ..data.arrays import Flags, Ints
 from ..engine.association import Association
 from ..graph.tracklets import NONE, Tracklets, follow, owners
 from .changes import changes_of_name, contradictions
-from .grouping import group_runs
+from .grouping import group_subtracks
 from .hypotheses import form_hypotheses
-from .pieces import cut_at, find_ways, weak_links, weakest_links
 from .relinking import relink
-from .runs import Runs
 from .search import settle
+from .subtracks import Subtracks
+from .tracklet_graph import build_tracklet_graph, cut_at, weak_links, weakest_links
 from .weighing import weigh_feature
 
 
@@ -24,23 +24,29 @@ def decide_identities(association: Association) -> None:
     is_seen = np.asarray(clip.features.confidence[:, features].any(axis=1))
     tracks = follow(links.successor)
     is_change, is_weak, is_boundary = _find_cuts(association, tracks, is_seen)
-    ways = find_ways(association, is_weak, is_boundary)
-    pieces = ways.pieces
-    runs = Runs.of(clip, links, is_seen, tracks, cut_at(links, is_change), ways.segments, pieces)
+    graph = build_tracklet_graph(association, is_weak, is_boundary)
+    tracklets = graph.tracklets
+    subtracks = Subtracks.of(
+        clip, links, is_seen, tracks, cut_at(links, is_change), graph.segments, tracklets
+    )
 
-    evidence = [weigh_feature(clip, association.model, each, pieces, runs) for each in features]
-    grouped = group_runs(runs, evidence, _names(clip.certain, runs.chains))[runs.of_piece]
-    hypotheses = form_hypotheses(ways, evidence, grouped, named)
-    verdict = settle(ways.graph, hypotheses, _names(clip.certain, pieces))
+    evidence = [
+        weigh_feature(clip, association.model, each, tracklets, subtracks) for each in features
+    ]
+    grouped = group_subtracks(subtracks, evidence, _names(clip.certain, subtracks.chains))[
+        subtracks.of_tracklet
+    ]
+    hypotheses = form_hypotheses(graph, evidence, grouped, named)
+    assignment = settle(graph.adjacency, hypotheses, _names(clip.certain, tracklets))
     changed = np.zeros(0, np.int64)
     if features or not _are_obeyed(clip.certain, tracks):
-        changed = relink(ways, verdict, links, np.inf if settings.rejoin else named)
+        changed = relink(graph, assignment, links, np.inf if settings.rejoin else named)
     if association.observer:
-        association.observer.saw_reidentification(pieces, association.pool(pieces), changed)
-        piece_of = owners(pieces)
+        association.observer.saw_reidentification(tracklets, association.pool(tracklets), changed)
+        tracklet_of = owners(tracklets)
         association.observer.saw_identities(
-            np.where(verdict.identity == NONE, np.nan, verdict.margin)[piece_of],
-            runs.of_piece[piece_of],
+            np.where(assignment.identity == NONE, np.nan, assignment.margin)[tracklet_of],
+            subtracks.of_tracklet[tracklet_of],
             [list(clip.names)[each] for each in features],
         )
 
@@ -63,7 +69,7 @@ def _telling_features(association: Association) -> list[int]:
 def _find_cuts(
     association: Association, tracks: Tracklets, is_seen: Flags
 ) -> tuple[Flags, Flags, Flags]:
-    """The links that end a run, a segment and a piece. Each kind includes the one before."""
+    """The links that end a subtrack, a segment and a tracklet. Each kind includes the one before."""
     clip, links = association.clip, association.links
     is_change, is_certain = changes_of_name(clip.certain, links, tracks), clip.certain != NONE
     if not (association.settings.cut or is_certain.any()):
@@ -72,7 +78,7 @@ def _find_cuts(
     is_boundary = is_weak | weakest_links(clip.boxes, links, tracks)
     if association.settings.cut and is_seen.any():
         is_change |= contradictions(clip, association.model, links, tracks, is_boundary, is_seen)
-    # A certain row is a piece by itself, so that two of one label never overlap.
+    # A certain row is a tracklet by itself, so that two of one label never overlap.
     is_boundary |= (is_certain | is_certain[links.successor]) & (links.successor != NONE)
     return is_change, is_weak | is_change, is_boundary | is_change
 

@@ -1,4 +1,4 @@
-"""Runs: the stretches of track along which the features see one target."""
+"""Subtracks: the stretches of track along which the features see one target."""
 
 from typing import NamedTuple, Self
 
@@ -7,38 +7,38 @@ import numpy as np
 from ..clip.prepare import Clip
 from ..data.arrays import Flags, Floats, Ints, distinct
 from ..graph.tracklets import HEAD, NONE, TAIL, Links, Tracklets, owners
-from .pieces import first_minima
+from .tracklet_graph import first_minima
 
-_STRAY_SHARE = 0.2  # of a run, which may be on another target for all that its features say
-_HAND_OVER_SECONDS = 0.5  # two runs that overlap for longer than this are two targets
+_STRAY_SHARE = 0.2  # of a subtrack, which may be on another target for all that its features say
+_HAND_OVER_SECONDS = 0.5  # two subtracks that overlap for longer than this are two targets
 
 
 class Neighbours(NamedTuple):
-    """For each run, those that are there at the same time."""
+    """For each subtrack, those that are there at the same time."""
 
     offsets: Ints
-    runs: Ints
+    subtracks: Ints
 
     @classmethod
     def of_pairs(cls, own: Ints, other: Ints, count: int) -> Self:
         own, other = np.divmod(distinct(own * count + other), count)
         return cls(np.searchsorted(own, np.arange(count + 1)), other)
 
-    def of(self, run: int) -> Ints:
-        return self.runs[self.offsets[run] : self.offsets[run + 1]]
+    def of(self, subtrack: int) -> Ints:
+        return self.subtracks[self.offsets[subtrack] : self.offsets[subtrack + 1]]
 
-    def draw(self, runs: Ints, rng: np.random.Generator) -> Ints:
-        """A neighbour of each of these runs, or NONE."""
-        counts = np.diff(self.offsets)[runs]
-        places = self.offsets[runs] + rng.integers(np.maximum(counts, 1))
-        return np.where(counts > 0, np.append(self.runs, NONE)[places], NONE)
+    def draw(self, subtracks: Ints, rng: np.random.Generator) -> Ints:
+        """A neighbour of each of these subtracks, or NONE."""
+        counts = np.diff(self.offsets)[subtracks]
+        places = self.offsets[subtracks] + rng.integers(np.maximum(counts, 1))
+        return np.where(counts > 0, np.append(self.subtracks, NONE)[places], NONE)
 
 
-class Runs(NamedTuple):
+class Subtracks(NamedTuple):
     chains: Tracklets
-    of_piece: Ints
+    of_tracklet: Ints
     start: Floats
-    """The time of each run's first observation."""
+    """The time of each subtrack's first observation."""
     stop: Floats
     """That of its last. It is before `start` if there is none."""
     seen_beside: Neighbours
@@ -46,9 +46,9 @@ class Runs(NamedTuple):
     beside: Neighbours
     """Those whose spans overlap its own. One of the two may have strayed while not observed."""
     adjacent: Ints
-    """(runs, 2): the observed runs before and after each on its track, or NONE."""
+    """(subtracks, 2): the observed subtracks before and after each on its track, or NONE."""
     margins: Floats
-    """(runs, 2): the margin of the weakest link on the way to those."""
+    """(subtracks, 2): the margin of the weakest link on the way to those."""
 
     @classmethod
     def of(
@@ -59,24 +59,26 @@ class Runs(NamedTuple):
         tracks: Tracklets,
         chains: Tracklets,
         segments: Tracklets,
-        pieces: Tracklets,
+        tracklets: Tracklets,
     ) -> Self:
-        """The runs are the `chains`. Cut at their weak links they are the `segments`."""
-        run_of, count, times = owners(chains), len(chains.first), clip.boxes["time"]
+        """The subtracks are the `chains`. Cut at their weak links they are the `segments`."""
+        subtrack_of, count, times = owners(chains), len(chains.first), clip.boxes["time"]
         is_seen = is_seen | (clip.certain != NONE)
         start, stop = _observed_spans(times, is_seen, chains)
         spans = _observed_spans(times, is_seen, segments)
-        seen_beside = _seen_together(*spans, run_of[segments.first], count)
+        seen_beside = _seen_together(*spans, subtrack_of[segments.first], count)
         beside = Neighbours.of_pairs(*_overlaps(start, stop), count)
-        adjacent = _adjacent(links, tracks, run_of, is_seen, count)
-        return cls(chains, run_of[pieces.first], start, stop, seen_beside, beside, *adjacent)
+        adjacent = _adjacent(links, tracks, subtrack_of, is_seen, count)
+        return cls(
+            chains, subtrack_of[tracklets.first], start, stop, seen_beside, beside, *adjacent
+        )
 
 
 def _adjacent(
-    links: Links, tracks: Tracklets, run_of: Ints, is_seen: Flags, count: int
+    links: Links, tracks: Tracklets, subtrack_of: Ints, is_seen: Flags, count: int
 ) -> tuple[Ints, Floats]:
     adjacent, margins = np.full((count, 2), NONE), np.zeros((count, 2))
-    earlier, later, weakest = steps(links, tracks, np.where(is_seen, run_of, NONE))
+    earlier, later, weakest = steps(links, tracks, np.where(is_seen, subtrack_of, NONE))
     adjacent[earlier, TAIL], adjacent[later, HEAD] = later, earlier
     margins[earlier, TAIL] = margins[later, HEAD] = links.margin[weakest]
     return adjacent, margins
@@ -105,14 +107,14 @@ def _observed_spans(times: Floats, is_seen: Flags, chains: Tracklets) -> tuple[F
     return start, stop
 
 
-def _seen_together(start: Floats, stop: Floats, run_of: Ints, count: int) -> Neighbours:
-    """The spans are those of segments. Two runs must both have a good part of theirs in common."""
+def _seen_together(start: Floats, stop: Floats, subtrack_of: Ints, count: int) -> Neighbours:
+    """The spans are those of segments. Two subtracks must both have a good part of theirs in common."""
     own, other = _overlaps(start, stop)
-    segment, other = np.divmod(distinct(own * count + run_of[other]), count)
+    segment, other = np.divmod(distinct(own * count + subtrack_of[other]), count)
     lengths = (stop - start + _HAND_OVER_SECONDS).clip(0)
-    couples, couple_of = np.unique(run_of[segment] * count + other, return_inverse=True)
+    couples, couple_of = np.unique(subtrack_of[segment] * count + other, return_inverse=True)
     own, other = np.divmod(couples, count)
-    shares = np.bincount(couple_of, lengths[segment]) / np.bincount(run_of, lengths)[own]
+    shares = np.bincount(couple_of, lengths[segment]) / np.bincount(subtrack_of, lengths)[own]
     is_large = shares > _STRAY_SHARE
     is_mutual = is_large & is_large[np.searchsorted(couples, other * count + own)]
     return Neighbours.of_pairs(own[is_mutual], other[is_mutual], count)

@@ -1,4 +1,4 @@
-"""The tracks cut into short pieces, and the ways from one piece to another."""
+"""The tracks cut into short tracklets, and the ways from one tracklet to another."""
 
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from ..graph.graph import Graph, NoPaperTerms, PathCosts, build_graph
 from ..graph.tracklets import HEAD, NONE, TAIL, Links, Pairs, Tracklets, follow, owners
 from ..rules.log_odds import LogOddsRules, sinkhorn, with_appearance
 
-_PIECE_SECONDS = 1.0  # a track is cut at its weakest link in each such stretch
+_TRACKLET_SECONDS = 1.0  # a track is cut at its weakest link in each such stretch
 _WEAK_MARGIN = 10.0  # log-odds. A link with less is weighed against its rivals again,
 _WEAK_GAP_SECONDS = 0.3  # and so is one across a longer gap.
 _BREADTH = 0.35  # in rough distance. Less than in a sweep, as an identity can do without an edge.
@@ -24,13 +24,13 @@ _UNDOING = 1.5  # what it costs besides, on either side, to undo any link
 _CUT_PER_MARGIN, _DEAREST_CUT = 0.25, 6.0  # what it costs to leave a track where it has no rival
 
 
-class Ways(NamedTuple):
-    """The pieces as a graph. Its costs are minus log-probabilities, which know of their rivals."""
+class TrackletGraph(NamedTuple):
+    """The tracklets as a graph. Its costs are minus log-probabilities, which know of their rivals."""
 
-    pieces: Tracklets
-    graph: Graph
+    tracklets: Tracklets
+    adjacency: Graph
     pairs: Pairs
-    """The two pieces of each edge."""
+    """The two tracklets of each edge."""
     is_likely: Flags
     """For each edge, whether it is likelier than no link."""
     was_made: Flags
@@ -48,7 +48,7 @@ def weak_links(boxes: Records, links: Links) -> Flags:
 
 def weakest_links(boxes: Records, links: Links, tracks: Tracklets) -> Flags:
     """For each row, whether the link from it is its track's weakest in that second."""
-    is_new = np.diff(boxes["time"][tracks.rows] // _PIECE_SECONDS, prepend=-1) != 0
+    is_new = np.diff(boxes["time"][tracks.rows] // _TRACKLET_SECONDS, prepend=-1) != 0
     is_new[tracks.offsets[:-1]] = True
     is_weakest = np.zeros(len(boxes), bool)
     is_weakest[tracks.rows[first_minima(links.margin[tracks.rows], np.flatnonzero(is_new))]] = True
@@ -66,32 +66,34 @@ def cut_at(links: Links, is_cut: Flags) -> Tracklets:
     return follow(np.where(is_cut, NONE, links.successor))
 
 
-def find_ways(association: Association, is_weak: Flags, is_boundary: Flags) -> Ways:
-    """At a weak link a piece may go on in several ways. At any other, in one way or not at all."""
+def build_tracklet_graph(
+    association: Association, is_weak: Flags, is_boundary: Flags
+) -> TrackletGraph:
+    """At a weak link a tracklet may go on in several ways. At any other, in one way or not at all."""
     boxes, (successor, margin) = association.clip.boxes, association.links
-    segments, pieces = cut_at(association.links, is_weak), cut_at(association.links, is_boundary)
-    piece_of = owners(pieces)
+    segments, tracklets = cut_at(association.links, is_weak), cut_at(association.links, is_boundary)
+    tracklet_of = owners(tracklets)
     pairs, costs = _rival_links(association, segments)
     edge, segment_stop = sinkhorn(pairs, costs, len(segments.first))
 
     sure = np.flatnonzero(is_boundary & ~is_weak)
-    stop = np.zeros((2, len(pieces.first)))
-    stop[TAIL, piece_of[sure]] = stop[HEAD, piece_of[successor[sure]]] = (
+    stop = np.zeros((2, len(tracklets.first)))
+    stop[TAIL, tracklet_of[sure]] = stop[HEAD, tracklet_of[successor[sure]]] = (
         _CUT_PER_MARGIN * margin[sure]
     )
-    stop[TAIL, piece_of[segments.last]] = segment_stop[TAIL]
-    stop[HEAD, piece_of[segments.first]] = segment_stop[HEAD]
+    stop[TAIL, tracklet_of[segments.last]] = segment_stop[TAIL]
+    stop[HEAD, tracklet_of[segments.first]] = segment_stop[HEAD]
     tails = np.concatenate([segments.last[pairs.source], sure])
     heads = np.concatenate([segments.first[pairs.target], successor[sure]])
     stop = stop.clip(max=_DEAREST_CUT)
     cut = np.flatnonzero(is_boundary)
-    stop[TAIL, piece_of[cut]] += _UNDOING
-    stop[HEAD, piece_of[successor[cut]]] += _UNDOING
-    edges = Pairs(piece_of[tails], piece_of[heads])
+    stop[TAIL, tracklet_of[cut]] += _UNDOING
+    stop[HEAD, tracklet_of[successor[cut]]] += _UNDOING
+    edges = Pairs(tracklet_of[tails], tracklet_of[heads])
     path_costs = PathCosts(np.pad(edge, (0, len(sure))), stop, np.zeros(0), NoPaperTerms())
-    graph = build_graph(boxes, pieces, edges, path_costs)
+    graph = build_graph(boxes, tracklets, edges, path_costs)
     is_likely = np.pad(costs < 0, (0, len(sure)), constant_values=True)
-    return Ways(pieces, graph, edges, is_likely, successor[tails] == heads, segments)
+    return TrackletGraph(tracklets, graph, edges, is_likely, successor[tails] == heads, segments)
 
 
 def _rival_links(association: Association, segments: Tracklets) -> tuple[Pairs, Floats]:
