@@ -61,7 +61,12 @@ class PrintedSettings(_Section):
 
 
 class Settings(_Section):
-    """All settings of the tracker."""
+    """All settings of the tracker, given by keyword. They cannot be changed afterwards.
+
+    Raises:
+        pydantic.ValidationError: For an unknown name or a bad value. `load_settings` raises
+            an `InputError` instead.
+    """
 
     version: Literal[1] = Field(1, description="The version of the settings format.")
     cost: Literal["learned", "motion", "printed"] = Field(
@@ -119,7 +124,14 @@ class Settings(_Section):
     printed: PrintedSettings = Field(default_factory=PrintedSettings)
 
     def is_auto(self, name: str) -> bool:
-        """Whether this threshold or size was left unset, and so is found from the clip."""
+        """Tell whether a setting is left to the tracker.
+
+        Args:
+            name: A setting, such as `min_score`.
+
+        Returns:
+            True if it can be found from the clip, and was not set.
+        """
         return name in AUTOMATIC and name not in self.model_fields_set
 
     # In files and dumps an unset one reads "auto". As an attribute it is always a number.
@@ -149,7 +161,18 @@ class Settings(_Section):
 def load_settings(
     config: str | Path | Settings | None = None, overrides: Mapping[str, object] | None = None
 ) -> Settings:
-    """Settings from a preset's name or a TOML file, then `overrides`, which have dotted keys."""
+    """Load settings, and change some of them.
+
+    Args:
+        config: A preset's name, a TOML file, a `Settings`, or None for the defaults.
+        overrides: Values by dotted name, such as `{"motion.gap_cost": 0.5}`.
+
+    Returns:
+        The checked settings.
+
+    Raises:
+        InputError: If the file cannot be read, a name is unknown or a value is not allowed.
+    """
     settings = config if isinstance(config, Settings) else _load(config or "default")
     if not overrides:
         return settings
