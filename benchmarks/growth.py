@@ -1,0 +1,93 @@
+"""Ten times the job: how many times the time. On made-up data, so it needs no suites.
+
+python benchmarks/growth.py [--only TEXT] [--repeats N]
+
+A case takes a scale, 1 or 10, and a scratch folder. It prepares a job of that size, and returns
+the work to time. To add one, write that function and list it in CASES.
+"""
+
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import click
+import numpy as np
+from tabulate import tabulate
+from threadpoolctl import threadpool_limits
+
+from iht_adapters.scoring import score
+
+Work = Callable[[], object]
+Case = Callable[[int, Path], Work]
+
+
+def scoring(folder: Path, frames: int, at_once: float, life: int = 100) -> Work:
+    """Score walkers who each stay for `life` frames, with about `at_once` in the picture.
+
+    The picture grows with the crowd. The result misses a tenth of the boxes, misplaces the rest
+    a little, and gives every third walker a new id half way.
+    """
+    random = np.random.default_rng(0)
+    count = round(frames * at_once / life)
+    ids, ages = np.divmod(np.arange(count * life), life)
+    starts = random.uniform(0, 250 * np.sqrt(max(at_once, 1)), (count, 2))
+    places = starts[ids] + random.normal(0, 1, (count, 2))[ids] * ages[:, None]
+    times = random.integers(1, frames, count)[ids] + ages
+    truth = np.column_stack([times, ids + 1, places, np.tile([40, 100, 1], (len(ids), 1))])
+    result = truth.copy()
+    result[:, 2:6] += random.normal(0, 3, (len(ids), 4))
+    result[(ids % 3 == 0) & (ages > life / 2), 1] += count
+    files = folder / "gt.txt", folder / "result.txt"
+    for file, rows in zip(files, (truth, result[random.random(len(ids)) > 0.1]), strict=True):
+        np.savetxt(file, rows[np.argsort(rows[:, 0])], fmt="%d,%d,%.1f,%.1f,%.1f,%.1f,%d")
+    return partial(score, *files)
+
+
+def scoring_longer(scale: int, folder: Path) -> Work:
+    return scoring(folder, frames=2000 * scale, at_once=20)
+
+
+def scoring_denser(scale: int, folder: Path) -> Work:
+    return scoring(folder, frames=1000, at_once=40 * scale)
+
+
+def scoring_hours(scale: int, folder: Path) -> Work:
+    return scoring(folder, frames=30 * 3600 * scale, at_once=1)
+
+
+CASES: dict[str, Case] = {
+    "`iht eval`: 400 to 4,000 ids, in a longer clip": scoring_longer,
+    "`iht eval`: 400 to 4,000 ids, in a larger crowd": scoring_denser,
+    "`iht eval`: one to ten hours at 30 fps, with one target at a time on average": scoring_hours,
+}
+
+
+def cpu_seconds(work: Work) -> float:
+    start = time.process_time()
+    work()
+    return time.process_time() - start
+
+
+def measure(case: Case, repeats: int) -> list[str]:
+    """The ratio of the two sizes' least times, and those times. Taking turns shares noise."""
+    with TemporaryDirectory() as one, TemporaryDirectory() as ten:
+        jobs = case(1, Path(one)), case(10, Path(ten))
+        jobs[0]()  # imports and compiles
+        small, large = np.min([list(map(cpu_seconds, jobs)) for _ in range(repeats)], axis=0)
+    return [f"{large / small:.1f}", f"{small:.2f}, {large:.2f}"]
+
+
+@click.command(help=__doc__)
+@click.option("--only", default="", metavar="TEXT", help="Run the cases whose title has this.")
+@click.option("--repeats", default=3, show_default=True, help="Runs of each size.")
+def main(only: str, repeats: int) -> None:
+    with threadpool_limits(1):
+        rows = [[title, *measure(case, repeats)] for title, case in CASES.items() if only in title]
+    header = ["Ten times the job", "Times the time", "CPU seconds"]
+    click.echo(tabulate(rows, header, tablefmt="github", disable_numparse=True))
+
+
+if __name__ == "__main__":
+    main()
