@@ -18,11 +18,11 @@ from iht_plugin.clip.prepare import prepare
 from iht_plugin.engine.association import Association, associate_and_repair
 from iht_plugin.graph.tracklets import follow
 from iht_plugin.identity.stage import decide_identities
+from iht_plugin.incremental import track_incrementally
 from iht_plugin.plugins import Sequence
 from iht_plugin.postprocess.rows import postprocess
 from iht_plugin.rules import choose_rules
 from iht_plugin.rules.relaxation import relaxation
-from iht_plugin.tracking import track_incrementally
 
 
 @dataclass(frozen=True)

@@ -19,8 +19,8 @@ from threadpoolctl import threadpool_limits
 
 from iht_plugin import Detections, Feature, Tracks, load_settings, offline, track
 from iht_plugin.data.arrays import Floats, rows_by_frame
+from iht_plugin.incremental import track_incrementally
 from iht_plugin.plugins import Sequence
-from iht_plugin.tracking import track_incrementally
 
 Row = dict[str, object]
 PERFECT_SUITES = ("dancetrack", "low-rate", "hockey", "mot17-sdp", "sportsmot")

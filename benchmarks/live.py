@@ -25,8 +25,8 @@ from threadpoolctl import threadpool_limits
 from iht_adapters.hosts.trackers import IHTTracker
 from iht_plugin import Detections, InputError, LiveTracker, Tracks, load_settings, track
 from iht_plugin.data.arrays import Floats
+from iht_plugin.incremental import track_incrementally
 from iht_plugin.plugins import Sequence, Tracker
-from iht_plugin.tracking import track_incrementally
 
 Row = dict[str, str]
 PARTS = ("delay", "at-once", "latency", "endurance")

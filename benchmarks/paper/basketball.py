@@ -12,9 +12,9 @@ from suites import Suite, score_suite
 
 from iht_plugin import Tracks, load_settings, track
 from iht_plugin.data.arrays import Ints
+from iht_plugin.incremental import track_incrementally
 from iht_plugin.learning.examples import Example
 from iht_plugin.plugins import Sequence
-from iht_plugin.tracking import track_incrementally
 
 from .report import Table
 

@@ -8,10 +8,10 @@ from pathlib import Path
 from suites import Suite, score_suite
 
 from iht_plugin import Detections, Settings, load_settings, track
+from iht_plugin.incremental import track_incrementally
 from iht_plugin.pipeline import Registry
 from iht_plugin.pipeline.features import gather
 from iht_plugin.plugins import Sequence, Tracker
-from iht_plugin.tracking import track_incrementally
 
 from .report import Table
 

@@ -10,6 +10,7 @@ from ..data.arrays import Flags, Floats, Ints
 SUPPORTS = np.array([1.0, 4.0, 16.0])
 """Summed confidences for which a feature has a curve of its own."""
 POOLED_SUPPORT = 1.5 * float(SUPPORTS[-1])  # more observations would have no curve of their own
+MOST_ABSENT = 200  # how many of the tracks that ended last a new one is compared with
 COMMON_LIKENESS = 3.4  # a log-likelihood ratio of thirty to one, which no common colour reaches
 KNOTS = 12  # points on a curve
 UNSEEN_LABELS = 100  # as many as there are shirt numbers

@@ -28,7 +28,7 @@ BOX = np.dtype(
         ("crowd", "i4"),
         ("widest", "f4"),
         ("confident", "?"),
-        ("spare", "?"),  # a duplicate of another box, which takes no further part
+        ("is_duplicate", "?"),  # of another box, so that it takes no further part
         ("edge_x", "i1"),  # -1 at the picture's left edge, 1 at its right edge, and else 0
         ("edge_y", "i1"),  # the same for the top and the bottom
         ("shot", "i4"),  # how many scene cuts came before

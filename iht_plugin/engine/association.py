@@ -22,10 +22,9 @@ from ..rules import Rules
 from ..rules.criteria import Criteria
 from ..rules.relaxation import revision
 from .candidates import nearest_pairs
+from .duplicates import trim_duplicates
 from .hypothesis import test_key_nodes
 from .iou_links import link_by_iou
-from .repair import cut_contradictions, trim_duplicates
-from .turns import join_turns
 from .velocity_links import link_by_velocity
 
 log = logging.getLogger(__name__)
@@ -75,12 +74,9 @@ def associate_and_repair(
         if sweeps_done in _CALIBRATING_SWEEPS:
             state.calibrate()
         associate(state, [criteria], schedule)
-    if state.undo_mistakes(state.links.successor):
+    boxes, links = state.clip.boxes, state.links
+    if state.settings.trim_doubles and trim_duplicates(boxes, follow(links.successor), links):
         associate(state, revision(state.rules, criteria), schedule)
-    if state.has_features and state.rules.costs_are_log_odds:
-        joined = join_turns(state.clip.boxes, state.links)
-        if state.observer:
-            state.observer.saw_links("overlap", joined)
     return follow(state.links.successor)
 
 
@@ -177,19 +173,6 @@ class Association:
             tracklets = follow(self.links.successor)
             boxes, features = self.clip.boxes, self.clip.features
             self.model = calibrate(boxes, features, tracklets, self.model, forgiven_drift)
-
-    def undo_mistakes(self, likely: Ints, since: float = -np.inf, until: float = np.inf) -> bool:
-        """Trim duplicates, and cut where the features disagree. Returns whether anything changed.
-
-        `likely` is each row's likeliest successor, so that an open link is not taken for an end.
-        """
-        boxes, features, links, changes = self.clip.boxes, self.clip.features, self.links, 0
-        if self.settings.trim_doubles:
-            changes += trim_duplicates(boxes, follow(likely), links, since, until)
-        if self.has_features and self.settings.cut:
-            tracklets = follow(links.successor)
-            changes += cut_contradictions(boxes, features, self.model, tracklets, links, since)
-        return changes > 0
 
     def _prior_model(self) -> AppearanceModel:
         return prior_model(self.clip.features, self.settings.evidence_weight, self.rules.pooling)

@@ -57,7 +57,7 @@ def _open_ends(
 @helper
 def _takes_part(boxes: Records, rows: Ints, criteria: Criteria) -> bool:
     for row in rows:
-        if boxes[row].confident or not (criteria.confident_only or boxes[row].spare):
+        if boxes[row].confident or not (criteria.confident_only or boxes[row].is_duplicate):
             return True
     return False
 

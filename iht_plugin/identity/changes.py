@@ -11,7 +11,7 @@ from ..clip.features import FeatureTable
 from ..clip.prepare import Clip
 from ..compiled import Records, in_place
 from ..data.arrays import Flags, Floats, Ints
-from ..engine.repair import is_contradicted
+from ..engine.contradictions import is_contradicted
 from ..graph.tracklets import NONE, Links, Tracklets, members, owners
 from .subtracks import steps
 from .tracklet_graph import first_minima

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..appearance.model import COMMON_LIKENESS
+from ..appearance.model import COMMON_LIKENESS, MOST_ABSENT
 from ..data.arrays import Flags, Floats, Ints
-from ..engine.repair import MOST_ABSENT
 from ..graph.tracklets import NONE
 from .evidence import Evidence, LabelEvidence, add_up, count_sightings
 from .subtracks import Subtracks

@@ -3,6 +3,7 @@
 import json
 import zipfile
 import zlib
+from copy import copy
 from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
@@ -33,6 +34,8 @@ _LEARNED = {
     **{key: key for key in ("distances", "trust", "prior", "misread", "worth")},
 }
 """The fields of `AppearanceModel` that change, by their keys in the file."""
+_STORED_FIELDS = {"is_duplicate": "spare"}
+"""The fields of records that have another name in the file."""
 _ROW_COLUMNS = [field.name for field in fields(Rows)]
 
 
@@ -52,7 +55,7 @@ def save(stream: Stream, path: Path) -> None:
         "target_limit": stream.target_limit and asdict(stream.target_limit),
     }
     arrays: dict[str, Any] = {
-        **{name: window[name] for name in window.arrays},
+        **{name: _as_stored(window[name]) for name in window.arrays},
         **{key: getattr(association.model, name) for key, name in _LEARNED.items()},
         **(stream.network._asdict() if stream.network else {}),
         **{f"waiting_{name}": getattr(stream.waiting, name) for name in _ROW_COLUMNS},
@@ -84,13 +87,22 @@ def load(path: Path) -> Stream:
         raise InputError(f"{path}: damaged, or not a checkpoint. Use an earlier one.") from None
 
 
+def _as_stored(array: Records) -> Records:
+    """A view whose fields bear the names that they have in the file."""
+    if array.dtype.names is None:
+        return array
+    dtype = copy(array.dtype)
+    dtype.names = tuple(_STORED_FIELDS.get(name, name) for name in array.dtype.names)
+    return array.view(dtype)
+
+
 def _as_type(stored: Records, dtype: np.dtype[Any]) -> Records:
     """Records are copied by the names of their fields. One that the file lacks is 0."""
     if dtype.names is None:
         return stored.astype(dtype)
     records = np.zeros(len(stored), dtype)
     for name in stored.dtype.fields or ():
-        records[name] = stored[name]
+        _as_stored(records)[name] = stored[name]
     return records
 
 

@@ -59,7 +59,7 @@ def first_links(
     match_by_iou(boxes, offsets[2:], np.ones((2, rows, 2)), np.full(rows, NONE), links)
     before = now = matched = 0
     for row in range(offsets[2], offsets[3]):
-        if boxes[row].spare:
+        if boxes[row].is_duplicate:
             state.successor[row] = NONE
         state.notes[row].is_sure = state.successor[row] != NONE
         before += boxes[row].confident
@@ -102,4 +102,4 @@ def _overlaps(boxes: Records, row: int, other: int) -> bool:
 
 @helper
 def _is_taken(state: State, row: int) -> bool:
-    return bool(state.boxes[row].spare or is_linked(state, row))
+    return bool(state.boxes[row].is_duplicate or is_linked(state, row))

@@ -101,7 +101,7 @@ def open_pairs(state: State, start: int, criteria: Criteria) -> tuple[Tracklets,
             if waited > longest or box.shot != now.shot:
                 break
             is_awaited = notes[row].identity or waited < max(_STRAY_SECONDS, _TWO_STEPS * box.step)
-            if is_awaited and not box.spare:
+            if is_awaited and not box.is_duplicate:
                 ends[count], count = row, count + 1
     chains = _chains(notes, ends[:count])
     briefs = np.empty(count, BRIEF)

@@ -95,7 +95,7 @@ def _weigh(state: State, row: int, is_first_frame: bool, terms: Terms) -> None:
     if note.identity:
         return
     if covered > _DUPLICATE and not terms.are_points and not is_linked(state, row):
-        box.spare, box.confident = True, False
+        box.is_duplicate, box.confident = True, False
         if note.before != NONE:
             state.guess[note.before], note.before = NONE, NONE
         return

@@ -5,13 +5,15 @@ import numpy as np
 from ..clip.boxes import first_row
 from ..data.tracks import joined_rows
 from ..engine.association import associate, recent_first
-from ..engine.repair import reidentify
+from ..engine.duplicates import trim_duplicates
 from ..graph.tracklets import follow, sums
 from ..rules.relaxation import sliding
 from .guesses import adopt_links, revise
 from .ids import spread_ids, trace_back
 from .memory import Memory
+from .reidentification import reidentify
 from .settling import mark_objects, settled_rows
+from .unlinking import unlink_contradictions
 from .window import choose_gallery
 
 _ENDED_SECONDS = 0.3  # a tracklet that was seen since then may yet go on
@@ -117,9 +119,14 @@ def _judge(memory: Memory) -> None:
 
 def _undo_mistakes(memory: Memory, frame: float) -> None:
     since = (memory.clock.settled + 0.5) / memory.fps
-    memory.association.undo_mistakes(
-        memory.window["guess"], since, frame / memory.fps - _ENDED_SECONDS
-    )
+    association, until = memory.association, frame / memory.fps - _ENDED_SECONDS
+    (boxes, features, *_), links = association.clip, association.links
+    if memory.settings.trim_doubles:
+        # By the guesses, so that a link that is still open is not taken for an end.
+        trim_duplicates(boxes, follow(memory.window["guess"]), links, since, until)
+    if association.has_features and memory.settings.cut:
+        tracklets = follow(links.successor)
+        unlink_contradictions(boxes, features, association.model, tracklets, links, since)
 
 
 def _reidentify(memory: Memory, frame: float) -> None:

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..appearance.model import MOST_ABSENT
 from ..clip.boxes import BOX
 from ..clip.features import FeatureTable, as_vectors, kind_flags
 from ..clip.prepare import Clip
 from ..compiled import Records, helper, kernel
 from ..data.arrays import Flags, Floats, Ints
 from ..data.feature import Feature
-from ..engine.repair import MOST_ABSENT
 from ..errors import InputError
 from ..graph.tracklets import NONE, Links, Tracklets, members
 

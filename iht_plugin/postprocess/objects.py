@@ -27,7 +27,8 @@ def judge_tracks(clip: Clip, tracks: Tracklets, settings: Settings) -> tuple[Fla
     """Whether each track is an object, and whether it is a duplicate."""
     boxes, lengths = clip.boxes, np.diff(tracks.offsets)
     overlap: Floats = np.zeros(len(boxes))
-    is_duplicate = boxes["spare"][tracks.first] & (lengths == 1)  # an identity may take one back
+    # Only a lone box, since an identity may take a duplicate back.
+    is_duplicate = boxes["is_duplicate"][tracks.first] & (lengths == 1)
     if settings.trim_doubles:
         strength = sums(tracks, boxes["score"])
         overlap, other = stronger_overlaps(boxes, strength.astype(np.float32)[owners(tracks)])

@@ -7,7 +7,7 @@ import pytest
 from scenes import by_motion, lanes, scored_lanes, walkers
 
 from iht_plugin import Counts, Detections, refine, track
-from iht_plugin.tracking import track_incrementally
+from iht_plugin.incremental import track_incrementally
 
 LONG = range(1, 101)
 MODES = {"offline": track, "incremental": track_incrementally}

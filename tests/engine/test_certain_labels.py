@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scenes import is_perfect, lanes, meeting, walkers
 
 from iht_plugin import Feature, InputError, LiveTracker, explain, load_settings, track
-from iht_plugin.tracking import track_incrementally
+from iht_plugin.incremental import track_incrementally
 
 
 def named(detections, names):

@@ -10,11 +10,11 @@ from iht_plugin.costs.learned.cost import load_network, log_odds, save_network
 from iht_plugin.costs.learned.inputs import FLOORS
 from iht_plugin.costs.learned.quick import QuickCost
 from iht_plugin.engine.association import Association
+from iht_plugin.incremental import track_incrementally
 from iht_plugin.learning.examples import Example
 from iht_plugin.learning.training import train
 from iht_plugin.plugins import Truth
 from iht_plugin.rules import choose_rules
-from iht_plugin.tracking import track_incrementally
 
 
 def test_compiled_network_agrees_with_plain_arithmetic():

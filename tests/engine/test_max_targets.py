@@ -10,7 +10,7 @@ from scenes import is_perfect, lanes, walkers
 
 from iht_plugin import Detections, Feature, InputError, LiveTracker, explain, load_settings, track
 from iht_plugin.accounting import describe_counts
-from iht_plugin.tracking import track_incrementally
+from iht_plugin.incremental import track_incrementally
 
 MODES = pytest.mark.parametrize("run", [track, track_incrementally])
 

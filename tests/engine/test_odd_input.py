@@ -8,7 +8,7 @@ import pytest
 from scenes import is_perfect, lanes, walkers
 
 from iht_plugin import Detections, Feature, InputError, Label, load_settings, track
-from iht_plugin.tracking import track_incrementally
+from iht_plugin.incremental import track_incrementally
 
 BOX = [10, 10, 40, 100]
 both_modes = pytest.mark.parametrize("tracker", [track, track_incrementally])

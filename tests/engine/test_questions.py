@@ -8,7 +8,7 @@ from scenes import is_perfect, lanes, meeting, walkers
 
 from iht_plugin import Detections, InputError, explain, load_settings, questions, track
 from iht_plugin.asking.choice import _Stretches
-from iht_plugin.tracking import track_incrementally
+from iht_plugin.incremental import track_incrementally
 
 
 def rows_of(asked):

@@ -13,7 +13,6 @@ from iht_plugin import Detections, Feature, explain, load_settings, track
 from iht_plugin.clip.features import stack_features
 from iht_plugin.clip.prepare import prepare
 from iht_plugin.engine.association import Association
-from iht_plugin.engine.turns import join_turns
 from iht_plugin.graph.tracklets import follow, no_links
 from iht_plugin.postprocess.objects import judge_tracks
 from iht_plugin.rules import choose_rules
@@ -96,24 +95,6 @@ def test_bad_crops_do_not_overrule_sure_motion(bad_frames, is_missed_before):
     assert is_perfect(track(detections.with_features(features)).ids, truth)
 
 
-def test_tracks_that_take_turns_on_one_target_are_joined():
-    detections, _ = lanes((range(40), 0), (range(40), 300))
-    boxes = prepare(detections, load_settings(), True).boxes
-    links, is_upper = no_links(80), boxes["y"] < 200
-    for rows in (
-        is_upper & (boxes["frame"] % 5 < 3),
-        is_upper & (boxes["frame"] % 5 >= 3),
-        ~is_upper,
-    ):
-        links.successor[np.flatnonzero(rows)[:-1]] = np.flatnonzero(rows)[1:]
-    join_turns(boxes, links)
-    tracks = follow(links.successor)
-    assert [set(boxes["y"][tracks.rows_of(track)]) for track in range(len(tracks.first))] == [
-        {50},
-        {350},
-    ]
-
-
 def test_feature_given_twice_counts_once_and_noise_not_at_all():
     detections, truth = walkers(1, targets=8, frames=300, miss=0.1)
     look, noise = looks(truth % 3, noise=1.0), looks(0 * truth, seed=1)
@@ -161,7 +142,7 @@ def test_explanation_names_the_observations_behind_each_stretch():
 
 def test_track_that_begins_with_a_trimmed_box_is_still_an_object():
     clip, links = prepare(lanes((range(50), 0))[0], load_settings(), True), no_links(50)
-    clip.boxes["spare"][0], links.successor[:-1] = True, np.arange(1, 50)
+    clip.boxes["is_duplicate"][0], links.successor[:-1] = True, np.arange(1, 50)
     is_object, _ = judge_tracks(clip, follow(links.successor), load_settings())
     assert is_object.tolist() == [True]
 

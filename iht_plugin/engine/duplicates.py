@@ -1,0 +1,96 @@
+"""Trim the duplicate detections that keep two tracklets of one target apart."""
+
+import numpy as np
+
+from ..clip.boxes import shared_area
+from ..compiled import Records, helper, in_place
+from ..data.arrays import Flags, Floats, Ints
+from ..graph.tracklets import NONE, Links, Tracklets, count_below, members
+
+_LONGEST_SECONDS = 1.5  # of a hand-over. Boxes that overlap for longer are two targets.
+_LEAST_SHARED = 0.5  # of the smaller box, on average
+
+
+def trim_duplicates(
+    boxes: Records,
+    tracklets: Tracklets,
+    links: Links,
+    since: float = -np.inf,
+    until: float = np.inf,
+) -> int:
+    """Mend the hand-overs between two times, and return how many there were.
+
+    A detector may hand a target over from one box to another, and give both for a while. The old
+    tracklet then ends after the new one has begun, and no edge can join them. So the weaker of
+    the two gives up the frames that they share, and the next sweep judges the link as usual.
+    """
+    starts, taken = boxes["time"][tracklets.first], np.zeros(len(tracklets.first), bool)
+    return _trim_each(boxes, tracklets, starts, taken, links, since, until)
+
+
+@in_place
+def _trim_each(
+    boxes: Records,
+    tracklets: Tracklets,
+    starts: Floats,
+    taken: Flags,
+    links: Links,
+    since: float,
+    until: float,
+) -> int:
+    count = 0
+    for u in range(len(starts)):
+        old, end = members(tracklets, u), boxes[tracklets.last[u]].time
+        best, most = NONE, _LEAST_SHARED
+        for v in range(count_below(starts, max(end - _LONGEST_SECONDS, since)), len(starts)):
+            if starts[v] > end or end > until:
+                break
+            if boxes[tracklets.first[v]].shot != boxes[tracklets.last[u]].shot:
+                continue
+            overlap, beyond = end - starts[v], boxes[tracklets.last[v]].time - end
+            if not taken[v] and min(starts[v] - starts[u], beyond) > overlap:
+                shared = _shared(boxes, old, members(tracklets, v))
+                if shared > most:
+                    best, most = v, shared
+        if best != NONE:
+            _trim(boxes, old, members(tracklets, best), links)
+            taken[best], count = True, count + 1
+    return count
+
+
+@helper
+def _common(boxes: Records, old: Ints, new: Ints) -> tuple[int, int]:
+    """Where the common stretch of time begins in `old`, and where it ends in `new`."""
+    start, stop = len(old), 0
+    while boxes[old[start - 1]].frame >= boxes[new[0]].frame:
+        start -= 1
+    while boxes[new[stop]].frame <= boxes[old[-1]].frame:
+        stop += 1
+    return start, stop
+
+
+@helper
+def _shared(boxes: Records, old: Ints, new: Ints) -> float:
+    start, index, total = _common(boxes, old, new)[0], 0, 0.0
+    for row in old[start:]:
+        while boxes[new[index]].frame < boxes[row].frame:
+            index += 1
+        a, b = boxes[row], boxes[new[index]]
+        total += shared_area(a, b, b.x - a.x, b.y - a.y) / min(
+            a.width * a.height, b.width * b.height
+        )
+    return total / (len(old) - start)
+
+
+@helper
+def _trim(boxes: Records, old: Ints, new: Ints, links: Links) -> None:
+    start, stop = _common(boxes, old, new)
+    lead = 0.0
+    for row in old[start:]:
+        lead += boxes[row].score
+    for row in new[:stop]:
+        lead -= boxes[row].score
+    if lead < 0:
+        links.successor[old[start - 1]] = NONE
+    for row in old[start:] if lead < 0 else new[:stop]:
+        links.successor[row], boxes[row].is_duplicate, boxes[row].confident = NONE, True, False

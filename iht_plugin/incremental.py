@@ -1,0 +1,83 @@
+"""Run the live tracker over a whole clip, as `iht track --mode incremental` does."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .accounting import warn_of_losses
+from .classes.policy import with_class_policy
+from .data.arrays import Ints
+from .data.detections import CameraMotion, Detections
+from .data.sequence import Progress
+from .data.sighting import Sighting
+from .data.tracks import Counts, Tracks, joined_rows, no_rows
+from .errors import InputError
+from .settings import Settings, check_one_class
+
+
+def track_incrementally(
+    detections: Detections, settings: Settings, *, progress: Progress | None = None
+) -> Tracks:
+    """The settled rows. None depends on a frame that is more than the delay after its own."""
+    if len(detections.vouched):
+        what = "corrections" if detections.rulings or detections.not_targets else "certain labels"
+        raise InputError(f"{what} need the whole clip. Leave out --mode incremental.")
+    if settings.classes == "separate" and detections.classes is not None:
+        check_one_class(settings, len(np.unique(detections.classes)))
+    # The stream keeps classes apart by itself, so only the vote is left to do.
+    voting = settings.model_copy(update={"classes": "vote"})
+    tracks = with_class_policy(detections, voting, lambda part, _: _feed(part, settings, progress))
+    return warn_of_losses(detections, tracks)
+
+
+def _feed(detections: Detections, settings: Settings, progress: Progress | None) -> Tracks:
+    # Imported here so that listing the plugins does not load numba.
+    from .clip.prepare import give_notices
+    from .live.stream import Stream
+    from .postprocess.rows import input_ids, labels_of_ids
+
+    fps, order = give_notices(detections), np.argsort(detections.frames, kind="stable")
+    stream = Stream(settings, fps, detections.image_size)
+    frames, starts = np.unique(detections.frames[order], return_index=True)
+    parts, before = [no_rows(detections.are_points)], -1
+    for done, rows in enumerate(np.split(order, starts)[1:]):
+        frame = int(frames[done])
+        parts.append(stream.update(_sighting(detections, rows, before, settings)).settled)
+        before = frame
+        if progress:
+            progress(done + 1, len(frames))
+    table = joined_rows([*parts, stream.flush()])
+    table = replace(table, sources=np.append(order, -1)[table.sources])
+    ids = input_ids(table, len(detections))
+    tracked, usable_rows = int(np.count_nonzero(ids > 0)), int(np.count_nonzero(detections.usable))
+    counts = Counts(
+        tracked=tracked,
+        unusable=len(detections) - usable_rows,
+        low_score=usable_rows - stream.linked_rows - stream.duplicates,
+        duplicate=stream.duplicates,
+        unconfirmed=stream.linked_rows - tracked - stream.surplus,
+        surplus=stream.surplus,
+    )
+    return Tracks(ids, table, labels_of_ids(detections, ids), counts)
+
+
+def _sighting(detections: Detections, rows: Ints, before: int, settings: Settings) -> Sighting:
+    """The rows of one frame, and what has happened since the frame `before`."""
+    part, cuts = detections.take(rows), detections.cuts
+    frame, is_separate = int(part.frames[0]), settings.classes == "separate"
+    return Sighting(
+        frame,
+        part.coordinates,
+        part.scores,
+        part.features,
+        _between(detections.camera, before, frame),
+        part.classes.tolist() if part.classes is not None and is_separate else None,
+        cuts is not None and bool(((cuts > before) & (cuts <= frame)).any()),
+    )
+
+
+def _between(camera: CameraMotion | None, before: int, frame: int) -> CameraMotion | None:
+    if camera is None:
+        return None
+    steps = slice(*np.searchsorted(camera.frames, [before, frame], side="right"))
+    return CameraMotion(camera.frames[steps], camera.matrices[steps])
