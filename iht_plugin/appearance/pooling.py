@@ -167,7 +167,7 @@ def _update_belief(
         belief[label] *= trust * votes / total + wrong
         norm += belief[label]
     for label in range(len(belief)):
-        belief[label] = max(belief[label] / norm, 1e-20)
+        belief[label] = max(belief[label] / norm, 1e-18)  # whose square is not subnormal
 
 
 @kernel

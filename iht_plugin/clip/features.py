@@ -9,6 +9,10 @@ from ..data.arrays import Flags, Floats, Ints
 from ..data.feature import Feature
 
 _BLOCK = 1024  # rows at a time, so that no second copy of a long clip's values is made
+NEGLIGIBLE = 1e-9
+"""A confidence, a chance or a part of a unit vector below this is 0. The product of four larger
+ones is still no subnormal float, which some processors multiply very slowly."""
+_LEAST_SCALAR = float(np.sqrt(np.finfo(np.float32).tiny))  # the least with a normal square
 
 
 class FeatureTable(NamedTuple):
@@ -33,7 +37,7 @@ def stack_features(given: Sequence[Feature], rows: Ints, hellinger: bool) -> Fea
         for start in range(0, len(rows), _BLOCK):
             block = slice(start, start + _BLOCK)
             values[block, own] = as_vectors(feature.take(rows[block]), hellinger)
-        confidence[:, index] = feature.confidence[rows]
+        confidence[:, index] = flushed(feature.confidence[rows])
     return FeatureTable(values, confidence, columns, *kind_flags([each.kind for each in given]))
 
 
@@ -47,9 +51,9 @@ def as_vectors(feature: Feature, hellinger: bool) -> Floats:
     """Vectors whose distance suits the kind: Hellinger, cosine, or the chord of an angle."""
     values = feature.values
     if feature.kind == "scalar":
-        return values
+        return flushed(values, _LEAST_SCALAR)
     if feature.kind == "angle":
-        return np.hstack([np.cos(values), np.sin(values)])
+        return flushed(np.hstack([np.cos(values), np.sin(values)]))
     if feature.kind == "embedding":
         return _over(values, np.sqrt(np.einsum("ij,ij->i", values, values, dtype=float)))
     normalised = _over(values, values.sum(axis=1, dtype=float))
@@ -57,4 +61,9 @@ def as_vectors(feature: Feature, hellinger: bool) -> Floats:
 
 
 def _over(values: Floats, norms: Floats) -> Floats:
-    return np.divide(values, np.where(norms > 0, norms, 1)[:, None], dtype=np.float32)
+    return flushed(np.divide(values, np.where(norms > 0, norms, 1)[:, None], dtype=np.float32))
+
+
+def flushed(values: Floats, least: float = NEGLIGIBLE) -> Floats:
+    """A copy in which the values that are smaller in size than `least` are 0."""
+    return np.asarray(values * (np.abs(values) >= least))

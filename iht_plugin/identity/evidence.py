@@ -73,7 +73,7 @@ class LabelEvidence(NamedTuple):
 
     def right(self, sums: Floats) -> Floats:
         logs = np.pad(sums[:, :-1], ((0, 0), (0, 1))) + np.log(self.prior)
-        odds = np.exp(logs - logs.max(axis=1, keepdims=True))
+        odds = np.exp((logs - logs.max(axis=1, keepdims=True)).clip(-40))  # never subnormal
         return np.asarray(odds / odds.sum(axis=1, keepdims=True))
 
     def log_ratio(self, products: Floats) -> Floats:
