@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.random import Generator
 
-from ..costs.learned.cost import Network
+from ..costs.learned.cost import Network, widened
 from ..costs.learned.inputs import FLOORS
 from ..data.arrays import Floats
 from ..errors import InputError
@@ -99,7 +99,7 @@ def fit(samples: Sequence[Samples], rng: Generator) -> Network:
     )
     first[:, :-1] /= spread
     first[:, -1] -= first[:, :-1] @ mean
-    return Network(*(np.ascontiguousarray(layer, np.float32) for layer in (first, second, last)))
+    return widened(Network(first, second, last))
 
 
 def _layers(weights: list[Floats], biases: list[Floats]) -> list[Floats]:

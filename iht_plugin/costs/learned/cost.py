@@ -21,6 +21,9 @@ _INPUTS_OF_VERSION = {
     1: list(FLOORS).index("tail_outside"),
     2: len(FLOORS),
 }  # later ones are appended
+# Weight decay leaves the weights of unused units so small that they, or their products over the
+# three layers, are subnormal floats. Some processors multiply those many times as slowly.
+_NEGLIGIBLE = 1e-12
 _BLOCK = 32  # links at a time: few enough that BLAS starts no threads
 
 
@@ -70,10 +73,14 @@ def _read(path: Path) -> Network:
 
 
 def widened(network: Network) -> Network:
-    """The same network, with no weight on the inputs that were added after it was trained."""
+    """The same network as the tracker needs it, whichever release or file it comes from.
+
+    Inputs that were added after its training get no weight, and negligible weights become 0.
+    """
     known = network.first.shape[1] - 1
     first = np.insert(network.first, [known] * (len(FLOORS) - known), 0, axis=1)
-    return network._replace(first=np.ascontiguousarray(first))
+    layers = (np.where(abs(layer) < _NEGLIGIBLE, 0, layer) for layer in (first, *network[1:]))
+    return Network(*(np.ascontiguousarray(layer, np.float32) for layer in layers))
 
 
 def log_odds(network: Network, inputs: Floats) -> Floats:
