@@ -7,6 +7,7 @@ from typing import BinaryIO, Protocol, runtime_checkable
 
 import pluggy
 
+from .clip.frame_cuts import CutFinder
 from .data.arrays import (
     LAST_FRAME,
     Flags,
@@ -31,8 +32,8 @@ __all__ += ["Packer", "Renderer", "Scorer", "Tracker", "Writer", "hookimpl"]
 # What they are given, and what they return.
 __all__ += ["Footage", "Frame", "Image", "InputTable", "Reading", "Sequence", "Truth"]
 __all__ += ["Kind", "Options", "Progress", "ReadOptions", "Scores"]
-# Helpers for arrays, rows and files, and the constants that a reader needs.
-__all__ += ["Flags", "Floats", "Ints", "as_column", "as_numbers", "as_table"]
+# Helpers for arrays, rows, files and pictures, and the constants that a reader needs.
+__all__ += ["CutFinder", "Flags", "Floats", "Ints", "as_column", "as_numbers", "as_table"]
 __all__ += ["csv_line", "joined_rows", "label_text", "no_rows", "rows_by_frame", "whole_file"]
 __all__ += ["ASSUMED_FPS", "LARGEST_COORDINATE", "LAST_FRAME", "LIVE_FPS"]
 

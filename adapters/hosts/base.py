@@ -20,6 +20,7 @@ from iht_plugin import (
 )
 from iht_plugin.plugins import (
     LIVE_FPS,
+    CutFinder,
     Floats,
     Image,
     Ints,
@@ -30,17 +31,22 @@ from iht_plugin.plugins import (
 )
 
 from ..common import log
-from .cuts import CutFinder
 from .pictures import as_image, color_feature, rehearse
 
 
 class HostedTracker:
     """A subclass adds the `update` that its host calls.
 
-    With `use_color`, colour is measured wherever a picture is given. With `use_classes`, the
-    detector's class is evidence like any other label; without it, classes are only handed back,
-    or kept apart under the setting `classes=separate`. With `find_cuts`, a hard cut in the
-    pictures ends every track.
+    Args:
+        frame_rate: Frames per second.
+        config: A preset's name, a TOML file or `Settings`.
+        use_color: Measure colour wherever a picture is given.
+        use_classes: Count the detector's class as evidence, like any other label. Without it,
+            classes are only handed back, or kept apart under the setting `classes=separate`.
+        find_cuts: End every track at a hard cut, which the pictures or the boxes show.
+
+    Raises:
+        InputError: If the frame rate or the settings cannot be used.
     """
 
     live: LiveTracker
@@ -133,7 +139,7 @@ class HostedTracker:
     def _begins_shot(self, image: Image, frame: int | None) -> bool:
         last = self.live.frame
         number = last + 1 if frame is None else as_column([frame], "frame").item()
-        return number > last and self._cut_finder.begins_shot(image, number)
+        return number > last and self._cut_finder.add(image, number) is not None
 
 
 @np.errstate(invalid="ignore")

@@ -7,10 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from iht_plugin import Feature, InputError
-from iht_plugin.plugins import LARGEST_COORDINATE, Floats, Frame, Image, as_column
+from iht_plugin.plugins import LARGEST_COORDINATE, CutFinder, Floats, Frame, Image, as_column
 
 from ..features.color import Color
-from .cuts import STEADY_STEPS, CutFinder
 
 
 def as_image(picture: ArrayLike) -> Image:
@@ -57,8 +56,8 @@ def rehearse(use_color: bool) -> None:
     """Read a made-up clip with a cut, so that no update waits for an import or a table."""
     first, second = np.random.default_rng(0).integers(0, 200, (2, 72, 128), np.uint8)
     finder = CutFinder()
-    for number, grey in enumerate([first] * (STEADY_STEPS + 1) + [second]):
-        finder.begins_shot(as_image(grey), number)
+    for number, grey in enumerate([first, first, first, second]):
+        finder.add(as_image(grey), number)
     if use_color:
         # OpenCV does not load without libGL, which matters only once a picture is given.
         with contextlib.suppress(ImportError):

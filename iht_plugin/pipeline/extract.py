@@ -11,17 +11,19 @@ import numpy as np
 from pydantic import PydanticUserError, TypeAdapter, ValidationError
 
 from ..data.arrays import Floats, Ints, rows_by_frame
-from ..data.detections import CameraMotion, Detections
+from ..data.detections import ASSUMED_FPS, CameraMotion, Detections
 from ..data.feature import Feature
 from ..data.sequence import picture_boxes
 from ..errors import InputError
-from ..plugins import CameraEstimator, Extractor, Frame, Options, Progress, Sequence
+from ..plugins import CameraEstimator, CutFinder, Extractor, Frame, Options, Progress, Sequence
 from .plausibility.outlines import unless_annotated
 
 MIN_SHARE_WITH_PICTURE = 0.9
-"""Of the frames with detections. It is high since the camera counts as still in the others."""
+"""Of the frames with detections. With fewer, the boxes tell motion and cuts better."""
 MIN_SHARE_MEASURED = 0.5
 """Of the steps between those pictures. With fewer, the boxes are the better guide."""
+RETURN_SECONDS = 3.0
+"""A view that is back within this time was only hidden, as by a flash or a lorry."""
 
 Part = tuple[Ints, Feature]
 """Some rows of the detections, and their feature."""
@@ -164,6 +166,28 @@ def _assemble(parts: list[Part], count: int) -> Feature:
     return Feature(first.kind, values, confidence, tuple(names))
 
 
+def _frames_with_boxes(detections: Detections) -> int:
+    return len(np.unique(detections.frames[detections.usable]))
+
+
+class SceneCuts:
+    """Collects the cuts of a whole clip. Call it with each frame, in order."""
+
+    def __init__(self, detections: Detections) -> None:
+        self.detections, self.found = detections, list[int]()
+        self.finder = CutFinder(max(round(RETURN_SECONDS * (detections.fps or ASSUMED_FPS)), 1))
+
+    def __call__(self, frame: Frame) -> None:
+        if (cut := self.finder.add(frame.image, frame.number)) is not None:
+            self.found.append(cut)
+
+    def cuts(self) -> Ints | None:
+        """The first frame of each new shot, or None if too few pictures were seen to tell."""
+        self.found += self.finder.finish()
+        needed = max(MIN_SHARE_WITH_PICTURE * _frames_with_boxes(self.detections), 1)
+        return np.array(self.found, np.int64) if self.finder.pictures_seen >= needed else None
+
+
 class CameraSteps:
     """Collects the camera's motion from frame to frame. Call it with each frame, in order."""
 
@@ -176,8 +200,7 @@ class CameraSteps:
 
     def motion(self, cuts: Ints | None) -> CameraMotion | None:
         """None where the boxes are the better guide."""
-        name, detections = self.sequence.name, self.sequence.detections
-        needed = len(np.unique(detections.frames[detections.usable]))
+        name, needed = self.sequence.name, _frames_with_boxes(self.sequence.detections)
         if needed < 2:
             return None
         # No step leads into the first picture of a shot.

@@ -11,8 +11,7 @@ from ..data.feature import Feature
 from ..data.sequence import picture_boxes
 from ..errors import InputError
 from ..plugins import Options, Progress, Sequence, Store
-from .cuts import CutFinder
-from .extract import CameraSteps, ExtractorConfig, extract_features
+from .extract import CameraSteps, ExtractorConfig, SceneCuts, extract_features
 from .hooks import Registry
 from .plausibility.outlines import AnnotatedError
 
@@ -86,7 +85,7 @@ class FeatureLoader:
         steps = CameraSteps(sequence, self.plugins.cameras[estimator]()) if estimator else None
         # No frame is decoded for the cuts alone.
         seeks_cuts = self.wants_cuts and self.cuts is None and (extractors or steps)
-        finder = CutFinder(sequence.detections) if seeks_cuts else None
+        finder = SceneCuts(sequence.detections) if seeks_cuts else None
         watchers = [watcher for watcher in (steps, finder) if watcher]
         try:
             found = extract_features(
