@@ -12,19 +12,19 @@ import numpy as np
 
 from ..compiled import Records
 from ..costs.learned.cost import Network, widened
-from ..data.arrays import Ints
 from ..data.tracks import Rows
 from ..errors import InputError
 from ..files import whole_file
 from ..graph.tracklets import NONE, follow
 from ..postprocess.smoothing import Smoothing
 from ..settings import Settings
-from .ids import trace_back
-from .intake import Estimates, Intake
+from .estimates import Estimates
+from .ids import spread_ids
+from .intake import Intake
 from .limit import Past, Seat
-from .memory import Clock
+from .schedule import Clock
 from .stream import Stream
-from .window import Window
+from .window import Window, predecessors
 
 FORMAT_VERSION = 2
 """Version 1 has no guesses, no waiting rows, fewer fields in its records, fewer inputs in its
@@ -48,18 +48,23 @@ def save(stream: Stream, path: Path) -> None:
         "image_size": stream.image_size and [int(side) for side in stream.image_size],
         "clock": asdict(stream.clock),
         "intake": asdict(stream.intake),
-        "kinds": window.kinds,
-        "names": window.names,
+        "kinds": window.features.kinds,
+        "names": window.features.names,
         "polish": estimates.smoothing._replace(sigmas=estimates.smoothing.sigmas.tolist()),
         "is_forward": association.is_forward,
         "target_limit": stream.target_limit and asdict(stream.target_limit),
     }
     arrays: dict[str, Any] = {
         **{name: _as_stored(window[name]) for name in window.arrays},
+        **{name: array[: window.count] for name, array in window.features.arrays.items()},
         **{key: getattr(association.model, name) for key, name in _LEARNED.items()},
         **(stream.network._asdict() if stream.network else {}),
         **{f"waiting_{name}": getattr(stream.waiting, name) for name in _ROW_COLUMNS},
-        **{"columns": window.columns, "surveyed": estimates.surveyed, "bends": estimates.bends},
+        **{
+            "columns": window.features.columns,
+            "surveyed": estimates.surveyed,
+            "bends": estimates.bends,
+        },
         **{"keys": association.cost_cache.keys, "costs": association.cost_cache.costs},
     }
     with whole_file(path) as file:
@@ -120,16 +125,17 @@ def _restore(header: dict[str, Any], arrays: dict[str, Any]) -> Stream:
     is_old, window = header["version"] == 1, stream.window
     if is_old:
         arrays["guess"], arrays["worth"] = arrays["successor"], np.ones(len(arrays["trust"]))
-    window.arrays = {name: _as_type(arrays[name], old.dtype) for name, old in window.arrays.items()}
-    window.count, window.columns = len(arrays["boxes"]), arrays["columns"]
-    window.kinds = header["kinds"]
-    window.names = {name: tuple(labels) for name, labels in header["names"].items()}
+    for ours in (window.arrays, window.features.arrays):
+        ours.update({name: _as_type(arrays[name], empty.dtype) for name, empty in ours.items()})
+    window.count, window.features.columns = len(arrays["boxes"]), arrays["columns"]
+    window.features.kinds = header["kinds"]
+    window.features.names = {name: tuple(labels) for name, labels in header["names"].items()}
     _check_links(window)
     if is_old:
         _migrate(stream)
     else:
         stream.waiting = Rows(*(arrays[f"waiting_{name}"] for name in _ROW_COLUMNS))
-    if not np.array_equal(window["notes"]["before"], _predecessors(window["guess"])):
+    if not np.array_equal(window["notes"]["before"], predecessors(window["guess"])):
         raise ValueError("the chains do not fit together")
 
     if limit := stream.target_limit:
@@ -152,19 +158,14 @@ def _restore(header: dict[str, Any], arrays: dict[str, Any]) -> Stream:
 
 def _check_links(window: Window) -> None:
     """Compiled code follows the links unchecked."""
-    if {len(array) for array in window.arrays.values()} != {window.count}:
+    arrays = window.arrays | window.features.arrays
+    if {len(array) for array in arrays.values()} != {window.count}:
         raise ValueError("the arrays differ in length")
     for following in (window["successor"], window["guess"]):
         rows = np.flatnonzero(following != NONE)
         later = following[rows]
         if ((later <= rows) | (later >= window.count)).any() or len(set(later)) < len(rows):
             raise ValueError("the links form no chains")
-
-
-def _predecessors(following: Ints) -> Ints:
-    before, rows = np.full(len(following), NONE), np.flatnonzero(following != NONE)
-    before[following[rows]] = rows
-    return before
 
 
 def _migrate(stream: Stream) -> None:
@@ -184,4 +185,5 @@ def _migrate(stream: Stream) -> None:
             if tail is not None:
                 window["guess"][tail] = head
             tails[identity] = tracklets.last[node]
-    trace_back(window.state())
+    notes["before"] = predecessors(window["guess"])
+    spread_ids(window.state(), 0)

@@ -10,6 +10,7 @@ from ..engine.iou_links import match_by_iou
 from ..engine.velocity_links import link_lines
 from ..graph.tracklets import NONE, Links
 from .guesses import adopt_links, is_linked
+from .intake import Intake
 from .window import State
 
 _SLOW_OVERLAP = 0.2  # a target whose boxes overlap by more than this is no small fast thing
@@ -37,15 +38,27 @@ def _edge(place: float, side: float, far: float) -> int:
     return 1 if far - place < side else 0
 
 
-@kernel
 def first_links(
+    state: State, intake: Intake, uses_camera: bool, matches: bool
+) -> tuple[float, int]:
+    """Estimate the last frame's camera motion, and make its IoU matches and velocity links.
+
+    Returns the share of confident boxes that are matched, and the first row whose chain may have
+    changed. Without `matches` no link is made.
+    """
+    guesses_camera, (x, y) = uses_camera and not intake.is_camera_given, intake.shift
+    shift, matched, changed = _link(state, (x, y), guesses_camera, matches)
+    if guesses_camera:
+        last, intake.shift = state.boxes[-1], list(shift)
+        intake.camera = [float(last["pan_x"]), float(last["pan_y"]), float(last["zoom"])]
+    return matched, changed
+
+
+@kernel
+def _link(
     state: State, shift: tuple[float, float], guesses_camera: bool, matches: bool
 ) -> tuple[tuple[float, float], float, int]:
-    """The last frame's camera, IoU matches and velocity links.
-
-    Returns the camera's shift, the share of confident boxes that are matched, and the first row
-    whose chain may have changed.
-    """
+    # `offsets` are the first rows of the last four frames, and then the end.
     boxes, offsets, frames = state.boxes, np.empty(5, np.int64), 0
     offsets[4] = len(boxes)
     while frames < 4 and offsets[4 - frames] > 0:

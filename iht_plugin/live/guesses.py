@@ -16,7 +16,7 @@ from ..graph.tracklets import DEEPEST, NONE, Pairs, Tracklets
 from ..rules.criteria import Criteria
 from ..rules.dispatch import unlinked_cost
 from ..rules.log_odds import SUREST, scale_odds
-from .classes import STRAY_COST
+from .separate_classes import STRAY_COST
 from .window import State
 
 _PER_HEAD, _BREADTH = 4, 0.6  # candidates, and how much further than the nearest they may be

@@ -48,17 +48,6 @@ def spread_ids(state: State, start: int) -> None:
 
 
 @kernel
-def trace_back(state: State) -> None:
-    """Set `before` from the guesses, once rows have been renumbered."""
-    for note in state.notes:
-        note.before = NONE
-    for row, following in enumerate(state.guess):
-        if following != NONE:
-            state.notes[following].before = row
-    spread_ids(state, 0)
-
-
-@kernel
 def give_ids(
     state: State, arrivals: Arrivals, ids: Ints, issued: int, terms: Terms
 ) -> tuple[Ints, int]:

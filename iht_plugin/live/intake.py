@@ -5,19 +5,15 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..clip.boxes import BOX, find_stronger, first_row, index_frames
+from ..clip.boxes import BOX, find_stronger, index_frames
 from ..clip.camera import camera_steps
 from ..clip.scores import is_plain, unit_scores
 from ..clip.selection import LEAST_SCORE, Thresholds, grade, thresholds
 from ..compiled import Records, kernel
-from ..costs.learned.scene import NOTHING_SURVEYED, survey
 from ..data.arrays import Flags, Floats, Ints
 from ..data.detections import LARGEST_COORDINATE, Detections
 from ..data.sighting import Sighting
-from ..graph.tracklets import NONE, Tracklets, follow
-from ..postprocess.smoothing import NO_BENDS, Smoothing, choose_smoothing, measure_bends
 from ..settings import Settings
-from .window import Window
 
 _SCORES_KEPT = 1000  # enough to tell their scale, and few enough to rank on every frame
 _STRIDES_KEPT = 15  # their median follows a change of stride within eight frames
@@ -181,36 +177,3 @@ def _graded(boxes: Records, limits: Thresholds, are_points: bool) -> tuple[Flags
     is_low, is_twin = np.empty(len(boxes), np.bool_), np.empty(len(boxes), np.bool_)
     grade(boxes, iou, other, limits, are_points, is_low, is_twin)
     return is_low, is_twin
-
-
-# What the offline tracker measures on a whole clip, measured here on the recent past.
-
-_MEMORY = 0.97  # what a measure keeps of its weight over a second
-
-
-@dataclass
-class Estimates:
-    surveyed: Floats
-    bends: Floats
-    smoothing: Smoothing
-
-    @classmethod
-    def at_first(cls, fps: float, settings: Settings) -> Self:
-        return cls(NOTHING_SURVEYED, NO_BENDS, choose_smoothing(NO_BENDS, 1 / fps, settings))
-
-    def survey_scene(self, window: Window, fps: float) -> None:
-        sums = survey(*_recent(window, 1.6 * fps, iou_only=True))
-        self.surveyed = _MEMORY * self.surveyed + sums
-
-    def renew_smoothing(self, window: Window, fps: float, settings: Settings) -> None:
-        boxes, tracks = _recent(window, 4.0 * fps, iou_only=False)
-        self.bends = _MEMORY * self.bends + measure_bends(boxes, tracks, 600)
-        self.smoothing = choose_smoothing(self.bends, float(boxes["step"][-1]), settings)
-
-
-def _recent(window: Window, frames: float, *, iou_only: bool) -> tuple[Records, Tracklets]:
-    boxes = window["boxes"]
-    start = first_row(boxes, boxes["frame"][-1] - frames)
-    successor = window["successor"][start:]
-    is_linked = (successor != NONE) & (window["notes"]["is_sure"][start:] if iou_only else True)
-    return boxes[start:], follow(np.where(is_linked, successor - start, NONE))

@@ -8,21 +8,30 @@ from ..appearance.similarity import log_ratio
 from ..clip.reach import is_in_reach
 from ..compiled import Records, helper, in_place
 from ..data.arrays import Ints
-from ..graph.tracklets import NONE, TAIL, Links, Tracklets
+from ..engine.association import Association
+from ..graph.tracklets import NONE, TAIL, Links, Tracklets, sums
 
 _LEAST_LOG_RATIO = 2.0  # for one target against two: about seven to one
-_OBJECTION = -1.0  # from any one feature, such as the colour of the other team
+_OBJECTION = (
+    -1.0
+)  # the log-ratio at which one feature, such as the team's colour, rules a track out
+_WATCHED_SECONDS = 1.0  # how long a new track is seen first, unless the delay is short
+_PASSES = 3  # a joined track knows its appearance better, and may be recognised once more
 
 
-def reidentify(
-    boxes: Records, tracklets: Tracklets, appearance: Appearance, nodes: Ints, links: Links
-) -> int:
-    """Give each of these tracks, earliest first, the absent one that it must be. Returns how many.
-
-    Only a track that has ended is absent, so two that share a frame are never joined.
-    """
-    by_end = nodes[np.argsort(tracklets.last[nodes])]
-    return _join_absent(boxes, tracklets, appearance, nodes, by_end, np.empty_like(nodes), links)
+def reidentify(association: Association, now: float) -> None:
+    """Link each track that has been seen for a moment to an ended one that looks the same."""
+    boxes, settings = association.clip.boxes, association.settings
+    until = now - min(settings.delay_seconds / 4, _WATCHED_SECONDS)
+    for _ in range(_PASSES):
+        tracklets, appearance = association.nodes()
+        began, ended = boxes["time"][tracklets.first], boxes["time"][tracklets.last]
+        is_long = ended - began >= settings.min_track_seconds
+        is_confident = sums(tracklets, boxes["confident"]) > 0
+        nodes = np.flatnonzero(appearance.is_seen & is_long & is_confident & (began <= until))
+        by_end, absent = nodes[np.argsort(tracklets.last[nodes])], np.empty_like(nodes)
+        if not _join_absent(boxes, tracklets, appearance, nodes, by_end, absent, association.links):
+            break
 
 
 @in_place
@@ -35,6 +44,10 @@ def _join_absent(
     absent: Ints,
     links: Links,
 ) -> int:
+    """Go through the nodes by their start, and return how many were joined.
+
+    `absent` is room for those that have ended by then, so none is joined to one of its own time.
+    """
     count = ended = joins = 0
     for node in nodes:
         head = boxes[tracklets.first[node]]
@@ -55,7 +68,7 @@ def _join_absent(
 def _recognise(
     boxes: Records, tracklets: Tracklets, appearance: Appearance, absent: Ints, node: int
 ) -> tuple[int, float]:
-    """The place of the likeliest absent track, and its log-odds against all else."""
+    """The likeliest track's place in `absent`, and its log-odds against others and a newcomer."""
     best, most, is_named, odds = NONE, 0.0, False, 0.0
     for place in range(len(absent)):
         total, named = 0.0, 0.0
@@ -74,5 +87,5 @@ def _recognise(
         return NONE, 0.0
     if is_named:
         return best, most - _LEAST_LOG_RATIO
-    # Among many strangers, one will look alike by chance. A name is shared by few.
+    # Among many strangers, one will look alike by chance. A label is shared by few.
     return best, most - np.log(odds - np.exp(most) + np.exp(COMMON_LIKENESS) * len(absent))

@@ -7,17 +7,17 @@ from ..clip.prepare import Clip
 from ..compiled import Records, helper, kernel
 from ..data.arrays import Ints
 from ..data.tracks import Rows
-from ..graph.tracklets import NONE, Tracklets, follow, members, owners
+from ..graph.tracklets import Tracklets, follow, members, owners
 from ..postprocess.objects import judge_tracks
 from ..postprocess.rows import excerpt, finished_rows
 from ..postprocess.smoothing import REACH, Smoothing
 from ..settings import Settings
-from .window import Window
+from .window import Window, follow_from
 
 
 def mark_objects(notes: Records, clip: Clip, likely: Ints, start: int, settings: Settings) -> None:
-    """Judge the chains of `likely` successors from this row on, as tracks are judged offline."""
-    chains = follow(np.where(likely[start:] == NONE, NONE, likely[start:] - start))
+    """Judge the chains of `likely` successors from row `start` on, as tracks are judged offline."""
+    chains = follow_from(likely, start)
     is_object, _ = judge_tracks(clip._replace(boxes=clip.boxes[start:]), chains, settings)
     notes["is_object"][start:] = is_object[owners(chains)]
 

@@ -1,153 +1,275 @@
 """The paper's incremental IHT: add a frame, sweep, and hand out what has settled.
 
-It runs at two speeds. Every frame's boxes are given ids by one assignment. The sweeps and the
-other tasks take turns, one to an update, so that none is slow.
+It runs at two speeds. Every frame's boxes get their ids by one assignment. The sweeps and the other
+slow tasks are spread over the updates, as `schedule` lays down.
 """
 
 import numpy as np
 
 from ..appearance.pooling import pool_tracklets
+from ..clip.boxes import first_row
 from ..clip.prepare import check_crowd
 from ..costs.cache import CostCache
-from ..data.arrays import Ints
+from ..costs.learned.cost import Network, load_network
+from ..costs.learned.scene import NOTHING_SURVEYED, scene_from
+from ..data.arrays import Floats, Ints
 from ..data.sighting import Sighting
-from ..data.tracks import Answer, Correction, Rows, no_rows
+from ..data.tracks import Answer, Correction, Rows, joined_rows, no_rows
+from ..engine.association import Association, associate, recent_first
 from ..errors import InputError
-from ..graph.tracklets import NONE
+from ..graph.tracklets import NONE, Pairs, Tracklets
+from ..postprocess.smoothing import NO_BENDS, choose_smoothing
+from ..rules import choose_rules
 from ..rules.log_odds import with_appearance
-from . import tasks
-from .classes import hold_classes
+from ..rules.relaxation import sliding
+from ..settings import Settings
+from .estimates import Estimates
 from .first_links import append_boxes, first_links
-from .guesses import assign, open_pairs
+from .gallery import forget
+from .guesses import adopt_links, assign, favour_guesses, open_pairs, revise
 from .ids import Terms, give_ids, spread_ids
-from .intake import Arrivals
-from .memory import Memory
+from .intake import Arrivals, Intake, Limits
+from .limit import TargetLimit
+from .reidentification import reidentify
 from .scenery import look_for_cut, size_points
-from .window import State
+from .schedule import CLOSING, Clock, Task
+from .separate_classes import class_costs, hold_classes
+from .settling import mark_objects, settled_rows
+from .unlinking import undo_mistakes
+from .window import State, Window
 
 _YOUNG_UPDATES = 16  # until then the scene is surveyed on every frame, as little is known of it
+_FORGIVEN_DRIFT = 0.1  # a window has so few targets that a steady feature may seem to drift
+_JUDGED_SECONDS = 1.0  # of settled rows, which are judged together with the unsettled ones
+_COURSE_SECONDS = 1.5  # of rows kept beyond the longest gap, to show where a target was heading
 
 
-class Stream(Memory):
+class Stream:
+    """All that the live tracker keeps from one update to the next. It takes checked input."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        fps: float,
+        image_size: tuple[int, int] | None,
+        network: Network | None = None,
+    ) -> None:
+        if network is None and settings.cost == "learned":
+            network = load_network(settings.weights)
+        self.settings, self.fps, self.image_size = settings, float(fps), image_size
+        self.network, self.rules = network, choose_rules(settings, network)
+        self.clock, self.intake, self.window = Clock(step=1 / fps), Intake(), Window()
+        smoothing = choose_smoothing(NO_BENDS, 1 / fps, settings)
+        self.estimates = Estimates(NOTHING_SURVEYED, NO_BENDS, smoothing)
+        self.waiting = no_rows(False)  # finished, and not yet due
+        self.linked_rows = self.duplicates = self.surplus = 0  # since it was built or resumed
+        most = settings.max_targets
+        self.target_limit = TargetLimit(most, settings.point_size) if most else None
+        self._delay_frames = round(settings.delay_seconds * fps)
+        self._limits, self._loosest = Limits.of(settings), self.rules.criteria(1.0)
+        self._needs_confident = not settings.is_auto("confident_score")
+        cost = self.rules.link_cost(scene_from(NOTHING_SURVEYED, (0, 0, 1, 1)), False, 1 / fps)
+        clip, self._has_window_changed = self.window.clip(False, None), True
+        self._association = Association(clip, self.window.links, cost, self.rules)
+        self._association.prior_costs.append(self._prior_costs)
+
+    @property
+    def association(self) -> Association:
+        """The engine. It is shown the present window only on demand, which few updates make."""
+        if self._has_window_changed:
+            self._association.clip = self.window.clip(self.clock.are_points, self.image_size)
+            self._association.links, self._has_window_changed = self.window.links, False
+        return self._association
+
     def update(self, sighting: Sighting) -> Answer:
-        clock, frame = self.clock, sighting.frame
+        clock, frame, horizon = self.clock, sighting.frame, sighting.frame - self._delay_frames
         self._check(sighting)
-        if self.window.count and frame - clock.frame > max(
-            self.fps, 2 * self.clock.step * self.fps
-        ):
-            tasks.close(self, frame - 1)  # the sweeps that the skipped frames would have had
-        clock.frame, horizon = frame, frame - self.delay
+        if self.window.count and frame - clock.frame > max(self.fps, 2 * clock.step * self.fps):
+            self._run(CLOSING, frame - 1)  # the work that the skipped frames would have had
+        clock.frame = frame
         ids, corrections = self._add(sighting)
         if self.target_limit:
             ids, corrections = self.target_limit.give_ids(
                 frame / self.fps, ids, sighting.coordinates, corrections
             )
-        if self._is_busy():
-            tasks.take_turn(self, horizon)
-        else:
-            clock.settled = max(clock.settled, horizon)
+        if self._has_unsettled_rows():
+            tasks, updates_ahead = clock.advance(self.settings.delay_seconds)
+            if not self.rules.costs_are_log_odds and self.intake.last_frame == frame:
+                tasks = [task for task in tasks if task != "sweep"]  # `_guess` has swept
+            self._run(tasks, frame)
+            if horizon > clock.settled:
+                self._settle(horizon + round(updates_ahead * clock.step * self.fps))
+        clock.settled = max(clock.settled, horizon)
         return Answer(ids, self._hand_out(horizon), corrections)
 
     def flush(self) -> Rows:
-        if self._is_busy():
-            tasks.close(self, np.inf)
-            tasks.settle(self, self.clock.frame)
+        if self._has_unsettled_rows():
+            self._run(CLOSING, np.inf)
+            self._settle(self.clock.frame)
         return self._hand_out(self.clock.frame)
 
-    def _is_busy(self) -> bool:
+    def renew_cost(self) -> None:
+        """Build the link cost anew, after a change in what is known of the scene."""
+        are_points = self.clock.are_points
+        scene = scene_from(self.estimates.surveyed, (0.0, 0.0, *self._corner()))
+        self.rules = choose_rules(self.settings, self.network, are_points=are_points)
+        self._association.rules = self.rules
+        self._association.cost = self.rules.link_cost(scene, are_points, self.clock.step)
+
+    def _corner(self) -> tuple[float, float]:
+        right, bottom = self.image_size or self.intake.corner
+        return float(right), float(bottom)
+
+    def _has_unsettled_rows(self) -> bool:
         return bool(self.window.count) and self.intake.last_frame > self.clock.settled
 
     def _check(self, sighting: Sighting) -> None:
         rows, columns = sighting.coordinates.shape
         check_crowd(sighting.frame, rows)
         if sighting.features:
-            self.window.check(sighting.features)
+            self.window.features.check(sighting.features)
         if rows and self.clock.rows and (columns == 2) != self.clock.are_points:
             raise InputError("boxes and points cannot be mixed. Use one tracker for each.")
 
     def _add(self, sighting: Sighting) -> tuple[Ints, tuple[Correction, ...]]:
-        """Put a frame into the window. Returns its ids, and those that they correct."""
-        clock, intake, before = self.clock, self.intake, (self.corner, self.clock.step)
+        """Put a frame into the window. Returns its ids, and the corrections of earlier ones."""
+        clock, intake, before = self.clock, self.intake, (self._corner(), self.clock.step)
         ids = np.full(len(sighting.coordinates), NONE)
         if sighting.is_cut:
             intake.shot, intake.doubt = intake.shot + 1, 0
-        arrivals = intake.arrivals(sighting, self.fps, self.settings, self.limits)
+        arrivals = intake.arrivals(sighting, self.fps, self.settings, self._limits)
         if len(ids):
             clock.are_points = sighting.coordinates.shape[1] == 2
         state, start = self.window.state(arrivals.linked), self.window.count
         if arrivals.linked:
             self._append(state, sighting, arrivals)
-            if start == 0 or before != (self.corner, clock.step):
+            if start == 0 or before != (self._corner(), clock.step):
                 self.renew_cost()
-            self._link_plainly(state, start)
+            self._make_first_links(state, start)
         clock.rows += len(ids)
         self._guess(state, start)
-        terms = Terms(intake.doubt == 0, self.needs_confident, clock.are_points)
+        terms = Terms(intake.doubt == 0, self._needs_confident, clock.are_points)
         changed, clock.last_id = give_ids(state, arrivals, ids, clock.last_id, terms)
         return ids, tuple(Correction(*row) for row in changed.tolist())
 
     def _append(self, state: State, sighting: Sighting, arrivals: Arrivals) -> None:
         window, start, rows = self.window, self.window.count, arrivals.rows[: arrivals.linked]
-        append_boxes(state, arrivals.boxes[: arrivals.linked], self.corner)
-        window.count, layout = start + len(rows), window.columns
+        append_boxes(state, arrivals.boxes[: arrivals.linked], self._corner())
+        window.count, self._has_window_changed = start + len(rows), True
         window["sources"][start:] = self.clock.rows + rows
         self.linked_rows += len(rows)
         self.duplicates += arrivals.duplicates
-        if sighting.features or window.kinds:
-            features = {name: feature.take(rows) for name, feature in sighting.features.items()}
-            window.set_features(start, features, self.rules.compares_by_hellinger)
+        self.clock.step = float(arrivals.boxes[0]["step"])
         if sighting.classes is not None:
             labels = self.intake.class_numbers(sighting.classes)[rows]
             state.notes["label"][start:] = state.notes["held_label"][start:] = labels
-        self.clock.step, self.is_stale = float(arrivals.boxes[0]["step"]), True
-        if window.columns is not layout:
-            tasks.calibrate(self)
+        if sighting.features or window.features.kinds:
+            features = {name: feature.take(rows) for name, feature in sighting.features.items()}
+            new = slice(start, window.count)
+            if window.features.write(new, features, self.rules.compares_by_hellinger):
+                self._run(["calibrate"], sighting.frame)
 
-    def _link_plainly(self, state: State, start: int) -> None:
+    def _make_first_links(self, state: State, start: int) -> None:
         """Make the links that need no cost, and see what they show of the scene."""
         intake, settings, updates, changed = self.intake, self.settings, self.clock.updates, start
         if self.clock.are_points:
             if settings.is_auto("point_size") and size_points(state, intake, updates + 1):
-                self.association.cost_cache = CostCache()
+                self._association.cost_cache = CostCache()
         elif start:
-            guesses_camera = settings.camera and not intake.is_camera_given
-            shift, matched, changed = first_links(
-                state,
-                (intake.shift[0], intake.shift[1]),
-                guesses_camera,
-                self.rules.matches_by_iou_first,
-            )
-            if guesses_camera:
-                last = state.boxes[-1]
-                intake.shift = list(shift)
-                intake.camera = [float(last["pan_x"]), float(last["pan_y"]), float(last["zoom"])]
+            matches = self.rules.matches_by_iou_first
+            matched, changed = first_links(state, intake, settings.camera, matches)
             look_for_cut(state, intake, matched)
         if updates < _YOUNG_UPDATES:
-            tasks.survey(self)
+            self._run(["survey"], self.clock.frame)
         spread_ids(state, changed)
 
     def _guess(self, state: State, start: int) -> None:
         """Find the predecessors of the chains that have no id."""
-        if not self.rules.costs_are_log_odds and start < len(state.boxes):
-            tasks.sweep(self, self.clock.frame)
+        if not self.rules.costs_are_log_odds:
+            self._run(["sweep"] if start < len(state.boxes) else [], self.clock.frame)
         # A chain that has grown shows its course, and may now be found to continue a known one.
-        if self.rules.costs_are_log_odds and self._assign(state, start):
+        elif self._assign(state, start):
             self._assign(state, start)
         if self.intake.classes and hold_classes(state, start):
             spread_ids(state, 0)
 
     def _assign(self, state: State, start: int) -> bool:
-        chains, pairs = open_pairs(state, start, self.widest)
+        chains, pairs = open_pairs(state, start, self._loosest)
         if len(pairs.source) == 0:
             return False
         costs = self._association.cost(state.boxes, chains, pairs)
-        if self.window.kinds and self.association.has_features:
+        if self.window.features.kinds and self.association.has_features:
             features, model = self.association.clip.features, self.association.model
             appearance = pool_tracklets(state.boxes, features, model, chains)
             costs = with_appearance(state.boxes, chains, appearance, pairs, costs)
         has_grown = assign(state, chains, pairs, costs)
         spread_ids(state, int(chains.first[pairs.target].min()))
         return has_grown
+
+    def _prior_costs(self, tracklets: Tracklets, pairs: Pairs) -> Floats:
+        """What a sweep adds to each link's cost, for the standing guesses and the classes."""
+        costs = np.zeros(len(pairs.source))
+        if self.rules.costs_are_log_odds:
+            favour_guesses(self.window.state(), tracklets, pairs, costs)
+        if self.intake.classes:
+            costs += class_costs(self.window["notes"], tracklets, pairs)
+        return costs
+
+    def _run(self, tasks: list[Task], frame: float) -> None:
+        """Do these tasks. A link's age is counted up to `frame`."""
+        clock, window, settings, fps = self.clock, self.window, self.settings, self.fps
+        now, settled_until = frame / fps, (clock.settled + 0.5) / fps
+        for task in tasks:
+            if task == "sweep":
+                self._sweep(now, settled_until)
+            elif task == "survey":
+                self.estimates.survey_scene(window, fps)
+                self.renew_cost()
+            elif task == "choose smoothing":
+                self.estimates.renew_smoothing(window, fps, settings)
+            elif task == "calibrate":
+                self.association.calibrate(_FORGIVEN_DRIFT)
+            elif task == "undo mistakes":
+                undo_mistakes(self.association, window["guess"], settled_until, now)
+            elif task == "judge":
+                self._judge()
+            elif task == "reidentify" and self.association.has_features and settings.rejoin:
+                reidentify(self.association, now)
+                adopt_links(window.state(), 0)
+                spread_ids(window.state(), 0)
+            elif task == "forget":
+                kept_frames = (settings.max_gap_seconds + _COURSE_SECONDS) * fps
+                if old := first_row(window["boxes"], clock.settled - kept_frames):
+                    self._association.cost_cache.renumber(forget(window, old))
+                    self._has_window_changed = True
+                    spread_ids(window.state(), 0)
+
+    def _sweep(self, now: float, settled_until: float) -> None:
+        clock, state, has_features = self.clock, self.window.state(), self.association.has_features
+        criteria = sliding(self.rules, clock.sweeps, now, settled_until, clock.step, has_features)
+        clock.sweeps += 1
+        sweep = associate(self.association, [criteria], recent_first)
+        revise(state, sweep.tracklets, sweep.graph, sweep.candidates.take(sweep.edges))
+        spread_ids(state, 0)
+
+    def _judge(self) -> None:
+        window, self.clock.judged = self.window, self.clock.frame
+        start = first_row(window["boxes"], self.clock.settled - _JUDGED_SECONDS * self.fps)
+        # By log-odds nearly every guess ends as a link. The paper's criteria may refuse many.
+        likely = window["guess" if self.rules.costs_are_log_odds else "successor"]
+        mark_objects(window["notes"], self.association.clip, likely, start, self.settings)
+
+    def _settle(self, last: int) -> None:
+        """Finish the rows up to frame `last`. They then wait until they are due."""
+        clock, window, smoothing = self.clock, self.window, self.estimates.smoothing
+        if clock.frame - clock.judged > self._delay_frames / 2:
+            self._judge()
+        first, clock.settled = clock.settled + 1, max(clock.settled, last)
+        if last >= max(first, window["boxes"][0]["frame"]):
+            rows, clock.last_id = settled_rows(
+                window, self.association.clip, (first, last), smoothing, self.fps, clock.last_id
+            )
+            self.waiting = joined_rows([self.waiting, rows]) if len(self.waiting) else rows
 
     def _hand_out(self, horizon: int) -> Rows:
         waiting = self.waiting
@@ -158,7 +280,7 @@ class Stream(Memory):
         rows = waiting.take(slice(due))
         if self.target_limit is None:
             return rows
-        seated = self.target_limit.settle(rows, self.fps)
-        self.surplus += int(np.sum(rows.sources != NONE) - np.sum(seated.sources != NONE))
+        kept = self.target_limit.settle(rows, self.fps)
+        self.surplus += int(np.sum(rows.sources != NONE) - np.sum(kept.sources != NONE))
         self.target_limit.forget(horizon / self.fps - self.settings.max_gap_seconds)
-        return seated
+        return kept

@@ -1,44 +1,43 @@
-"""Undo the links that the features contradict, so that later sweeps can decide them anew."""
+"""Undo the links that were mistakes, so that later sweeps can decide them anew."""
 
-from ..appearance.model import AppearanceModel
 from ..appearance.pooling import Appearance, empty_appearance
 from ..clip.features import FeatureTable
 from ..compiled import Records, in_place
+from ..data.arrays import Ints
+from ..engine.association import Association
 from ..engine.contradictions import is_contradicted
-from ..graph.tracklets import NONE, Links, Tracklets, members
+from ..engine.duplicates import trim_duplicates
+from ..graph.tracklets import NONE, Links, Tracklets, follow, members
 
-_SUREST = 20.0  # a link with this margin is not even examined
+_ENDED_SECONDS = 0.3  # a tracklet that was seen more recently than this may yet go on
+_CERTAIN_MARGIN = 20.0  # log-odds. A link with this margin is not even examined.
 
 
-def unlink_contradictions(
-    boxes: Records,
-    features: FeatureTable,
-    model: AppearanceModel,
-    tracklets: Tracklets,
-    links: Links,
-    since: float,
-) -> int:
-    """Undo each link against which the evidence on its two sides outweighs its margin."""
-    return _unlink(boxes, features, empty_appearance(features, model, 2), tracklets, links, since)
+def undo_mistakes(association: Association, guess: Ints, since: float, now: float) -> None:
+    """Trim duplicates, and unlink where features disagree. Nothing before `since` changes."""
+    boxes, features, links = association.clip.boxes, association.clip.features, association.links
+    if association.settings.trim_doubles:
+        # By the guesses, so that a link that is still open is not taken for an end.
+        trim_duplicates(boxes, follow(guess), links, since, now - _ENDED_SECONDS)
+    if association.has_features and association.settings.cut:
+        sides = empty_appearance(features, association.model, 2)
+        _unlink_contradictions(boxes, features, sides, follow(links.successor), links, since)
 
 
 @in_place
-def _unlink(
+def _unlink_contradictions(
     boxes: Records,
     features: FeatureTable,
-    appearance: Appearance,
+    sides: Appearance,
     tracklets: Tracklets,
     links: Links,
     since: float,
-) -> int:
-    """`appearance` is room for the two sides of a link."""
-    count = 0
+) -> None:
+    """`sides` is room for the appearance before a link and after it."""
     for node in range(len(tracklets.first)):
         rows = members(tracklets, node)
         for index in range(len(rows) - 1):
             margin = links.margin[rows[index]]
-            is_open = margin < _SUREST and boxes[rows[index + 1]].time > since
-            if is_open and is_contradicted(boxes, features, appearance, rows, index, margin):
+            is_open = margin < _CERTAIN_MARGIN and boxes[rows[index + 1]].time > since
+            if is_open and is_contradicted(boxes, features, sides, rows, index, margin):
                 links.successor[rows[index]] = NONE
-                count += 1
-    return count

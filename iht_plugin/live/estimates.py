@@ -1,0 +1,42 @@
+"""What the offline tracker measures on a whole clip, measured here on the recent past."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..clip.boxes import first_row
+from ..compiled import Records
+from ..costs.learned.scene import survey
+from ..data.arrays import Floats, Ints
+from ..graph.tracklets import NONE, Tracklets
+from ..postprocess.smoothing import Smoothing, choose_smoothing, measure_bends
+from ..settings import Settings
+from .window import Window, follow_from
+
+_DECAY = 0.97  # the weight that the sums so far keep, each time that new ones are added
+_SURVEYED_SECONDS, _BEND_SECONDS = 1.6, 4.0  # of the past, on which each is measured
+_BEND_SAMPLES = 600  # boxes, which bounds the work
+
+
+@dataclass
+class Estimates:
+    surveyed: Floats
+    """Decaying sums of `survey`, which describe the scene to the link cost."""
+    bends: Floats
+    """Decaying sums of `measure_bends`, from which `smoothing` is chosen."""
+    smoothing: Smoothing
+
+    def survey_scene(self, window: Window, fps: float) -> None:
+        iou_matches = np.where(window["notes"]["is_sure"], window["successor"], NONE)
+        sums = survey(*_recent(window["boxes"], iou_matches, _SURVEYED_SECONDS * fps))
+        self.surveyed = _DECAY * self.surveyed + sums
+
+    def renew_smoothing(self, window: Window, fps: float, settings: Settings) -> None:
+        boxes, tracks = _recent(window["boxes"], window["successor"], _BEND_SECONDS * fps)
+        self.bends = _DECAY * self.bends + measure_bends(boxes, tracks, _BEND_SAMPLES)
+        self.smoothing = choose_smoothing(self.bends, float(boxes["step"][-1]), settings)
+
+
+def _recent(boxes: Records, following: Ints, frames: float) -> tuple[Records, Tracklets]:
+    start = first_row(boxes, boxes["frame"][-1] - frames)
+    return boxes[start:], follow_from(following, start)
