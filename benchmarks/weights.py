@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
 from iht_plugin import InputError, load_settings
-from iht_plugin.costs.learned.cost import save_network
+from iht_plugin.costs.learned.network import save_network
 from iht_plugin.files import whole_file
 from iht_plugin.learning.examples import Example
 from iht_plugin.learning.simulator import KINDS, simulated_suite

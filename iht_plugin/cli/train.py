@@ -82,7 +82,7 @@ def _weights(parts: list["Part"], settings: Settings, seed: int, variations: int
     """The content of a file of weights."""
     from threadpoolctl import threadpool_limits
 
-    from ..costs.learned.cost import save_network
+    from ..costs.learned.network import save_network
     from ..learning import training
     from ..learning.examples import Example
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiled import Records
-from ..costs.motion import motion_cost
+from ..costs.motion import kalman_cost
 from ..data.arrays import Flags, Floats, Ints, distinct
 from ..engine.association import Association
 from ..engine.candidates import nearest_pairs
@@ -109,7 +109,7 @@ def _rival_links(association: Association, segments: Tracklets) -> tuple[Pairs, 
 
     cost = association.cost
     if not association.rules.costs_are_log_odds:
-        cost = motion_cost(settings.motion, clip.are_points)
+        cost = kalman_cost(settings.motion, clip.are_points)
     costs = motion = cost(clip.boxes, segments, pairs)
     if association.has_features:
         costs = with_appearance(clip.boxes, segments, association.pool(segments), pairs, motion)

@@ -9,8 +9,9 @@ from numpy.random import Generator
 from ..clip.prepare import prepare
 from ..compiled import Records, helper, kernel
 from ..costs import LinkCost
-from ..costs.learned.cost import LearnedCost, Network
+from ..costs.learned.cost import LearnedCost, calmness
 from ..costs.learned.inputs import link_inputs
+from ..costs.learned.network import Network
 from ..costs.learned.scene import Scene
 from ..data.arrays import Flags, Floats, Ints
 from ..engine.association import Association, associate_and_repair
@@ -56,7 +57,8 @@ def gather(
         if network is None:
             costs = np.where(is_next, -5.0, 1.0) + rng.normal(0, 1.5, len(is_next))
         else:
-            costs = LearnedCost(network, scene, settings.walker_weight).of_inputs(inputs)
+            weight = settings.walker_weight * calmness(scene)
+            costs = LearnedCost(network, scene, weight).of_inputs(inputs)
             interest /= 1 + ((costs + 2) / 4) ** 2
         # A sure detection with no true box is most often someone who was not labelled.
         is_stranger = (targets == NOBODY) & (boxes["score"] > _SURE_SCORE)

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.random import Generator
 
-from ..costs.learned.cost import Network, widened
 from ..costs.learned.inputs import FLOORS
+from ..costs.learned.network import Network, widened
 from ..data.arrays import Floats
 from ..errors import InputError
 from ..settings import Settings

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..compiled import Records
-from ..costs.learned.cost import Network, widened
+from ..costs.learned.network import Network, widened
 from ..data.tracks import Rows
 from ..errors import InputError
 from ..files import whole_file

@@ -4,7 +4,7 @@ import gc
 
 import numpy as np
 
-from ..costs.learned.cost import Network
+from ..costs.learned.network import Network
 from ..data.arrays import rows_by_frame
 from ..data.detections import Detections
 from ..data.feature import Feature

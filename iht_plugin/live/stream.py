@@ -10,7 +10,7 @@ from ..appearance.pooling import pool_tracklets
 from ..clip.boxes import first_row
 from ..clip.prepare import check_crowd
 from ..costs.cache import CostCache
-from ..costs.learned.cost import Network, load_network
+from ..costs.learned.network import Network, load_network
 from ..costs.learned.scene import NOTHING_SURVEYED, scene_from
 from ..data.arrays import Floats, Ints
 from ..data.sighting import Sighting

@@ -10,7 +10,7 @@ from ..appearance.model import Pooling
 from ..appearance.pooling import Appearance
 from ..compiled import Records
 from ..costs import LinkCost
-from ..costs.learned.cost import Network
+from ..costs.learned.network import Network
 from ..costs.learned.scene import Scene
 from ..data.arrays import Floats, Ints
 from ..graph.graph import PathCosts

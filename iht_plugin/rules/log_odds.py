@@ -11,11 +11,11 @@ from ..appearance.pooling import Appearance
 from ..appearance.similarity import mismatch, mismatches_by_feature
 from ..compiled import Records, helper, in_place
 from ..costs import LinkCost
-from ..costs.learned.cost import LearnedCost, Network, calmness, load_network, slimness
-from ..costs.learned.ends import MOST_ENDS, empty_cache, make_trail
-from ..costs.learned.quick import QuickCost
+from ..costs.learned.cost import LearnedCost, calmness, slimness
+from ..costs.learned.ends import MOST_ENDS, empty_cache
+from ..costs.learned.network import Network, load_network
 from ..costs.learned.scene import Scene
-from ..costs.motion import motion_cost
+from ..costs.motion import kalman_cost
 from ..data.arrays import Flags, Floats, Ints
 from ..graph.graph import Graph, Hypothesis, NoPaperTerms, PathCosts, Search, Step, is_open
 from ..graph.tracklets import HEAD, NONE, TAIL, Pairs, Tracklets, end_rows
@@ -62,18 +62,15 @@ class LogOddsRules:
 
     def link_cost(self, scene: Scene, are_points: bool, step: float, rows: int = 0) -> LinkCost:
         if self.settings.cost == "motion" or are_points:
-            return motion_cost(self.settings.motion, are_points)
+            return kalman_cost(self.settings.motion, are_points)
         self.network = self.network or load_network(self.settings.weights)
-        weight = self.settings.walker_weight
+        weight, is_live = self.settings.walker_weight * calmness(scene), rows == 0
         if step >= _LOW_RATE_STEP:
             weight *= slimness(scene)
-        if rows:
-            cache = empty_cache(rows, min(2 * rows, MOST_ENDS))
-            return LearnedCost(self.network, scene, weight, cache)
-        weight *= calmness(scene)
-        if step < _LOW_RATE_STEP:
+        elif is_live:
             weight = min(_LIVE_KALMAN_FACTOR * weight, 1.0)
-        return QuickCost(self.network, scene, weight, make_trail())
+        cache = None if is_live else empty_cache(rows, min(2 * rows, MOST_ENDS))
+        return LearnedCost(self.network, scene, weight, cache)
 
     def path_costs(
         self, boxes: Records, nodes: Tracklets, appearance: Appearance, pairs: Pairs, motion: Floats

@@ -6,9 +6,8 @@ from scenes import is_perfect, walkers
 
 from iht_plugin import InputError, load_settings, track
 from iht_plugin.clip.prepare import prepare
-from iht_plugin.costs.learned.cost import load_network, log_odds, save_network
 from iht_plugin.costs.learned.inputs import FLOORS
-from iht_plugin.costs.learned.quick import QuickCost
+from iht_plugin.costs.learned.network import load_network, log_odds, save_network
 from iht_plugin.engine.association import Association
 from iht_plugin.incremental import track_incrementally
 from iht_plugin.learning.examples import Example
@@ -26,16 +25,16 @@ def test_compiled_network_agrees_with_plain_arithmetic():
     assert np.allclose(log_odds(network, inputs), values[:, 0], atol=1e-3)
 
 
-def test_the_live_trackers_quick_cost_agrees_with_the_batched_one():
+def test_a_link_costs_the_same_live_and_alone_as_offline_among_many():
     # At a low frame rate, the Kalman filter has one weight in both.
     settings, detections = load_settings(), walkers(1, targets=8, fps=5, miss=0.3, width=400)[0]
     association = Association.of_clip(prepare(detections, settings, True), choose_rules(settings))
     sweep = association.build_sweep(association.rules.criteria(1.0))
-    quick = association.rules.link_cost(association.cost.scene, False, 1 / 5)
-    assert isinstance(quick, QuickCost)
-    assert quick.kalman_weight > 0
+    live = association.rules.link_cost(association.cost.scene, False, 1 / 5)
+    assert live.kalman_weight > 0
     assert len(sweep.motion) > 100
-    costs = quick(association.clip.boxes, sweep.tracklets, sweep.candidates)
+    alone = [sweep.candidates.take(slice(link, link + 1)) for link in range(len(sweep.motion))]
+    costs = [live(association.clip.boxes, sweep.tracklets, pair)[0] for pair in alone]
     np.testing.assert_allclose(costs, sweep.motion, atol=1e-3)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from iht_plugin import LiveTracker, load_settings
-from iht_plugin.costs.learned.cost import Network, load_network, save_network
+from iht_plugin.costs.learned.network import Network, load_network, save_network
 
 
 def could_go_subnormal(layers):

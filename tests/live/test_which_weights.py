@@ -9,9 +9,9 @@ from feeding import feed, plain
 from scenes import is_perfect, walkers
 
 from iht_plugin import LiveTracker, load_settings, track
-from iht_plugin.costs.learned import cost
-from iht_plugin.costs.learned.cost import Network, load_network, log_odds, save_network
+from iht_plugin.costs.learned import network as weights
 from iht_plugin.costs.learned.inputs import FLOORS
+from iht_plugin.costs.learned.network import Network, load_network, log_odds, save_network
 from iht_plugin.settings import PRESETS
 
 VERSION_1_WEIGHTS = Path(__file__).parents[1] / "release" / "files" / "trained.weights.npz"
@@ -20,9 +20,9 @@ VERSION_1_WEIGHTS = Path(__file__).parents[1] / "release" / "files" / "trained.w
 @pytest.fixture
 def files_read(monkeypatch):
     """The names of the files of weights that are read from now on."""
-    names, read = set(), cost._read
-    monkeypatch.setattr(cost, "_read", lambda path: names.add(path.name) or read(path))
-    cost._shipped.cache_clear()
+    names, read = set(), weights._read
+    monkeypatch.setattr(weights, "_read", lambda path: names.add(path.name) or read(path))
+    weights._shipped.cache_clear()
     return names
 
 
@@ -93,7 +93,7 @@ def test_a_checkpoint_of_version_2_resumes_without_a_file_of_weights(files_read,
     with np.load(tmp_path / "state") as stored:
         assert json.loads(str(stored["header"]))["version"] == 2
     files_read.clear()
-    cost._shipped.cache_clear()
+    weights._shipped.cache_clear()
     resumed, rest = LiveTracker.load(tmp_path / "state"), range(31, 61)
     assert plain(feed(resumed, detections, rest)) == plain(feed(live, detections, rest))
     assert files_read == set()

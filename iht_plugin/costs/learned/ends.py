@@ -8,18 +8,19 @@ from ...clip.boxes import camera_move, compensated_shift, extent, rows_near, sha
 from ...compiled import Record, Records, helper
 from ...data.arrays import Floats, Ints
 from ...graph.tracklets import DEEPEST, NONE, TAIL, Tracklets, end_rows
-from .kalman import KALMAN_STATE, run_filter
+from ..kalman import KALMAN_STATE, Kalman, run_filter
 from .scene import Scene
 
+# The network could not work out a Kalman filter itself, so it is given one for pedestrians. The
+# values are fixed, as the weights depend on them.
+PEDESTRIAN = Kalman(0.033, 0.37, 13.0, 0.05, slows_down=False)
 # Straight lines are fitted that forget after these seconds. The first three have the camera's
 # motion taken out. The others keep it in, since a camera guessed from boxes can be wrong.
 MEMORIES = np.array([0.08, 0.3, 1.2, 0.15, 0.8])
 COMPENSATED_LINES = 3
 LINES = len(MEMORIES)
-RAW_LINE, STEADY_LINE = (
-    3,
-    2,
-)  # the quickest one with the camera's motion in, and the slowest without
+RAW_LINE = 3  # the quickest one with the camera's motion in
+STEADY_LINE = 2  # the slowest one without it
 _NEAR, _USUAL = 3, 2  # the lines whose weights also give the sizes
 
 END = np.dtype(
@@ -55,8 +56,7 @@ class Trail(NamedTuple):
     height: Floats
 
 
-def make_trail() -> Trail:
-    return Trail(*np.empty((len(Trail._fields), DEEPEST), np.float32))
+_TRAIL_SHAPE = len(Trail._fields), DEEPEST
 
 
 @helper
@@ -65,7 +65,7 @@ def describe_end(
 ) -> None:
     """Fill in `end` from `rows`, which run inwards."""
     last = boxes[rows[0]]
-    run_filter(boxes, rows, end.kalman)
+    run_filter(PEDESTRIAN, boxes, rows, end.kalman)
     _trace(boxes, rows, trail, end)
     near_age = usual_age = 0.0
     for line in range(LINES):
@@ -169,6 +169,8 @@ class DescriptorCache(NamedTuple):
     ends: Records
     used: Ints
     """One number: how many slots."""
+    trail: Floats
+    """Room for the columns of a `Trail`."""
 
     def make_room(self, ends: int) -> None:
         if self.used[0] + ends > len(self.ends):
@@ -176,20 +178,13 @@ class DescriptorCache(NamedTuple):
 
 
 def empty_cache(rows: int, ends: int) -> DescriptorCache:
-    return DescriptorCache(
-        np.full((2, rows), NONE, np.int32), np.empty(ends, END), np.zeros(1, np.int64)
-    )
+    slots, trail = np.full((2, rows), NONE, np.int32), np.empty(_TRAIL_SHAPE, np.float32)
+    return DescriptorCache(slots, np.empty(ends, END), np.zeros(1, np.int64), trail)
 
 
 @helper
 def slot_of(
-    boxes: Records,
-    tracklets: Tracklets,
-    node: int,
-    end: int,
-    scene: Scene,
-    trail: Trail,
-    cache: DescriptorCache,
+    boxes: Records, tracklets: Tracklets, node: int, end: int, scene: Scene, cache: DescriptorCache
 ) -> int:
     """Where this end of a tracklet is described. If it is not yet, it is now."""
     rows = end_rows(tracklets, node, end == TAIL)
@@ -199,5 +194,7 @@ def slot_of(
         cache.used[0] += 1
     elif cache.ends[slot].rows == len(rows):
         return int(slot)
+    room = cache.trail
+    trail = Trail(room[0], room[1], room[2], room[3], room[4], room[5], room[6])
     describe_end(boxes, rows, 1 if end == TAIL else -1, scene, trail, cache.ends[slot])
     return int(slot)

@@ -11,19 +11,18 @@ from ...clip.boxes import camera_move, camera_shift, compensated_shift, extent, 
 from ...compiled import Record, Records, helper, in_place
 from ...data.arrays import Floats
 from ...graph.tracklets import HEAD, NONE, TAIL, Pairs, Tracklets
+from ..kalman import mahalanobis
 from .ends import (
     COMPENSATED_LINES,
     LINES,
+    PEDESTRIAN,
     RAW_LINE,
     STEADY_LINE,
     DescriptorCache,
-    Trail,
     empty_cache,
-    make_trail,
     occlusion,
     slot_of,
 )
-from .kalman import mahalanobis
 from .scene import Scene
 
 _OF_A_LINE = {"miss_x": 0.02, "miss_y": 0.02, "miss_ahead": 0.03, "miss_back": 0.03, "turn": 0.1}
@@ -84,7 +83,7 @@ def link_inputs(
     cache = cache or empty_cache(len(boxes), 2 * len(pairs.source))
     cache.make_room(2 * len(pairs.source))
     records = np.empty(len(pairs.source), INPUTS)
-    measure_links(boxes, tracklets, pairs, scene, make_trail(), cache, records)
+    measure_links(boxes, tracklets, pairs, scene, cache, records)
     table = records.view(np.float32).reshape(len(records), len(FLOORS))
     take_logarithms(table)
     return table
@@ -106,14 +105,13 @@ def measure_links(
     tracklets: Tracklets,
     pairs: Pairs,
     scene: Scene,
-    trail: Trail,
     cache: DescriptorCache,
     inputs: Records,
 ) -> None:
     for index in range(len(inputs)):
         u, v, link = pairs.source[index], pairs.target[index], inputs[index]
-        tail = cache.ends[slot_of(boxes, tracklets, u, TAIL, scene, trail, cache)]
-        head = cache.ends[slot_of(boxes, tracklets, v, HEAD, scene, trail, cache)]
+        tail = cache.ends[slot_of(boxes, tracklets, u, TAIL, scene, cache)]
+        head = cache.ends[slot_of(boxes, tracklets, v, HEAD, scene, cache)]
         a, b = boxes[tracklets.last[u]], boxes[tracklets.first[v]]
         _measure_motion(a, b, tail, head, link)
         _measure_shape(a, b, tail, head, scene, link)
@@ -134,7 +132,8 @@ def _measure_motion(a: Record, b: Record, tail: Record, head: Record, link: Reco
     link.dx, link.dy = dx * per_width, dy * per_height
     link.raw_dx, link.raw_dy = raw_dx * per_width, raw_dy * per_height
     link.overlap, link.raw_overlap = overlap(a, b, dx, dy), overlap(a, b, raw_dx, raw_dy)
-    link.surprise, link.raw_surprise, link.spread = mahalanobis(tail.kalman, head.kalman, a, b)
+    filtered = mahalanobis(PEDESTRIAN, tail.kalman, head.kalman, a, b)
+    link.surprise, link.raw_surprise, link.spread = filtered
     link.camera = _length(raw_dx - dx, raw_dy - dy) * per_size
     link.camera_worth = (tail.raw_wobble + head.raw_wobble + 0.01) / (
         tail.wobble + head.wobble + 0.01
