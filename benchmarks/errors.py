@@ -11,7 +11,7 @@ import click
 from oracle import REPAIRS, Matching
 from tabulate import tabulate
 
-from iht_adapters.scoring.metrics import measure
+from iht_adapters.scoring.measuring import measure
 from iht_adapters.scoring.mot import Pair, find_pairs, load_pair
 from iht_plugin import InputError
 

@@ -21,7 +21,7 @@ from iht_plugin.plugins import (
 )
 
 from ..common import iou, log
-from .formats.kitti import EXPECTED_2D, FIELDS, is_kitti
+from .formats.kitti import BOX, EXPECTED_2D, FIELDS, SCORE, is_kitti
 from .tables.dialect import Dialect
 from .tables.layout import read_table
 from .tables.mot_table import MotTable
@@ -75,7 +75,6 @@ def find_result(path: Path, name: str, only_one: bool) -> Path:
 # The rows of a result file: MOTChallenge's, KITTI's, or the table of the writer `table`.
 
 MAX_ID = 1_000_000  # larger ids are renumbered, so that an array can be indexed by id
-KITTI_BOX, KITTI_SCORE = range(6, 10), 17  # columns, counted from 0
 
 
 def read_result_rows(file: Path, are_points: bool) -> tuple[Rows, dict[int, int]]:
@@ -96,10 +95,8 @@ def read_result_rows(file: Path, are_points: bool) -> tuple[Rows, dict[int, int]
     order = order[ids[order] > 0]
     if not len(order):
         raise InputError(f"{file}: every id is negative, as in detections. Expected tracks.")
-    is_first = np.ones(len(table), bool)
-    is_first[order[1:]] = (np.diff(frames[order]) != 0) | (np.diff(ids[order]) != 0)
-    advice = "It occurs twice in this frame. Give each track an id of its own."
-    table.require(is_first, mot.column("id"), "id", advice)
+    advice = " Give each track an id of its own."
+    table.require_once([frames, ids], ids > 0, mot.column("id"), advice)
     scores = np.select([scores >= 0, scores == -1], [np.minimum(scores, 1), 1])  # -1: no score
     return Rows(frames, ids, places, scores, np.full(len(ids), -1)).take(order), new_ids
 
@@ -113,11 +110,10 @@ def _own_columns(table: Table) -> dict[str, int]:
 def _kitti(table: Table, are_points: bool) -> tuple[Floats, Floats]:
     if are_points:
         raise InputError(f"{table.path}: holds KITTI's boxes. Leave out --points.")
-    boxes = np.column_stack([table.numbers(at, FIELDS[at]) for at in KITTI_BOX])
+    boxes = np.column_stack([table.numbers(at, FIELDS[at]) for at in BOX])
     with np.errstate(invalid="ignore"):
         boxes[:, 2:] -= boxes[:, :2]
-    has_scores = table.width > KITTI_SCORE
-    return boxes, table.numbers(KITTI_SCORE, "score") if has_scores else np.ones(len(table))
+    return boxes, table.numbers(SCORE, "score") if table.width > SCORE else np.ones(len(table))
 
 
 def _mot(mot: MotTable, are_points: bool) -> tuple[Floats, Floats]:

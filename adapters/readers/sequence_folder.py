@@ -110,12 +110,9 @@ def read_camera(path: Path, shift: int, length: int | None, last_frame: int) -> 
     if length is not None:
         advice = f"seqinfo.ini gives a seqLength of only {length}."
         table.require(frames <= length, first, "frame", advice)
-    entries = []
-    for column, name in zip(columns, ENTRIES, strict=True):
-        entries.append(table.numbers(column, name))
-        table.require(np.isfinite(entries[-1]), column, name, "Expected a finite number.")
+    entries = table.finite_numbers(columns, ENTRIES)
     try:
-        motion = CameraMotion.of(frames, np.column_stack(entries))
+        motion = CameraMotion.of(frames, entries)
     except InputError as error:
         raise InputError(f"{path}: with frames counted from 1, {error}") from None
     if frames.max() < last_frame:

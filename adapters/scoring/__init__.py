@@ -1,4 +1,4 @@
-"""The scorer `trackeval`: HOTA, CLEAR and Identity, computed by TrackEval."""
+"""The scorer `trackeval`: TrackEval's HOTA, CLEAR and Identity."""
 
 import math
 from collections import Counter
@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from iht_plugin import InputError, Rows
-from iht_plugin.plugins import Scorer, Scores, hookimpl
+from iht_plugin.plugins import Progress, Scorer, Scores, hookimpl
 
 from ..common import log
 from ..readers.formats.kitti import is_kitti
@@ -35,11 +35,22 @@ def score(
     *,
     benchmark: str | None = None,
     radius: float | None = None,
+    progress: Progress | None = None,
 ) -> Scores:
-    """Score a tracker folder against a ground-truth file, a sequence, or a folder of sequences.
+    """Score a tracker's results as TrackEval would.
 
-    `benchmark` chooses the rules; by default they are told from the ground truth's content.
-    With a `radius`, ground-plane points match up to that distance.
+    Args:
+        truth: A ground-truth file, a sequence's folder, or a folder of sequences.
+        results: The tracker's output folder, a folder of result files, or one such file.
+        benchmark: Whose rules say which rows count. By default the ground truth's content tells.
+        radius: Score ground-plane points, which match up to this distance.
+        progress: Is told how many steps are done, and of how many.
+
+    Returns:
+        The metrics of each sequence, and of all together.
+
+    Raises:
+        InputError: If a file is missing or malformed, no row counts, or an option does not fit.
     """
     truth, results, benchmark = Path(truth), Path(results), _canonical_name(benchmark)
     _check_radius(radius)
@@ -51,10 +62,10 @@ def score(
             raise InputError(f"{truth}: KITTI labels are scored as boxes. Leave out --radius.")
         if benchmark not in (None, *KITTI_BENCHMARKS):
             raise InputError(f"{truth}: holds KITTI labels. Leave out --benchmark {benchmark}.")
-        return _score_kitti(files, benchmark)
+        return _score_kitti(files, benchmark, progress)
     if benchmark in KITTI_BENCHMARKS:
         raise InputError(f"{truth}: holds no KITTI labels. Leave out --benchmark {benchmark}.")
-    return _score_mot(find_pairs(truth, results), benchmark, radius)
+    return _score_mot(find_pairs(truth, results), benchmark, radius, progress)
 
 
 class TrackEvalScorer:
@@ -72,7 +83,7 @@ class TrackEvalScorer:
 
     def hota(self, results: Mapping[str, tuple[GroundTruth, Rows]]) -> Scores:
         with _loading_trackeval():
-            from .metrics import measure_hota
+            from .measuring import measure_hota
         return measure_hota(
             {name: (gt.paired_with(rows), gt.radius) for name, (gt, rows) in results.items()}
         )
@@ -90,7 +101,9 @@ def _canonical_name(benchmark: str | None) -> str | None:
     return benchmark and known[benchmark.lower()]
 
 
-def _score_mot(files: dict[str, Files], benchmark: str | None, radius: float | None) -> Scores:
+def _score_mot(
+    files: dict[str, Files], benchmark: str | None, radius: float | None, progress: Progress | None
+) -> Scores:
     if result := next((pair.result for pair in files.values() if is_kitti(pair.result)), None):
         raise InputError(
             f"{result}: is in KITTI's format, but the ground truth is not. "
@@ -103,16 +116,18 @@ def _score_mot(files: dict[str, Files], benchmark: str | None, radius: float | N
         share = f", for {count} of {len(pairs)} sequences" if len(used) > 1 else ""
         log.info(f"Rules: {rules}{share}. {MEANINGS[rules]}")
     with _loading_trackeval():
-        from .metrics import measure
-    return measure(pairs, radius)
+        from .measuring import measure
+    return measure(pairs, radius, progress)
 
 
-def _score_kitti(files: dict[str, Files], benchmark: str | None) -> Scores:
+def _score_kitti(
+    files: dict[str, Files], benchmark: str | None, progress: Progress | None
+) -> Scores:
     pairs, classes = load_kitti_pairs(files, benchmark or "KITTI")
     log.info(f"Rules: KITTI, for the class {' and '.join(classes)}.")
     with _loading_trackeval():
-        from .metrics import measure_kitti
-    return measure_kitti(pairs, classes)
+        from .measuring import measure_kitti
+    return measure_kitti(pairs, classes, progress)
 
 
 @contextmanager

@@ -6,13 +6,15 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from iht_plugin.plugins import Ints, rows_by_frame
+from iht_plugin.plugins import Ints
 
-from ..common import iou, log
-from ..readers.results import MIN_IOU, read_labels
+from ..common import log
+from ..readers.results import read_labels
 from ..readers.tables.mot_table import MotTable
 from ..readers.truth import BY_CLASS, VISDRONE, class_column, class_names
-from .mot import BOX, FRAME, ID, Pair
+from .matching import MIN_SIMILARITY, Overlaps
+from .mot import ID, Pair
+from .rules import mot_boxes
 
 Names = NDArray[np.str_]
 """A class for each row, or "" for none."""
@@ -60,14 +62,12 @@ def _result_classes(pair: Pair, true: Names, names: Mapping[int, str]) -> Names:
 
 def _true_rows_under(pair: Pair) -> Ints:
     """For each row of the result, the row that counts and overlaps it most, or -1."""
-    truth, result, under = pair.truth, pair.result, np.full(len(pair.result), -1)
-    true_rows = rows_by_frame(truth[:, FRAME].astype(np.int64), np.flatnonzero(pair.counts))
-    frames = result[:, FRAME].astype(np.int64)
-    for frame, rows in rows_by_frame(frames, np.arange(len(result))).items():
-        if (candidates := true_rows.get(frame)) is not None:
-            overlaps = iou(result[rows, BOX], truth[candidates, BOX], frame)
-            is_match = overlaps.max(axis=1) >= MIN_IOU
-            under[rows] = np.where(is_match, candidates[overlaps.argmax(axis=1)], -1)
+    overlaps = Overlaps.of(mot_boxes(pair.truth[pair.counts]), mot_boxes(pair.result))
+    order = np.argsort(-overlaps.similarity, kind="stable")
+    close = order[overlaps.similarity[order] >= MIN_SIMILARITY]
+    found, firsts = np.unique(overlaps.found_rows[close], return_index=True)
+    under = np.full(len(pair.result), -1)
+    under[found] = np.flatnonzero(pair.counts)[overlaps.true_rows[close[firsts]]]
     return under
 
 

@@ -1,167 +1,124 @@
-"""Call TrackEval's data set and metric classes, which are quiet, unlike its Evaluator."""
+"""HOTA, CLEAR and Identity: count as TrackEval does, and let it turn the counts into scores.
 
-from collections.abc import Iterable, Mapping
-from dataclasses import replace
-from pathlib import Path
-from tempfile import TemporaryDirectory
-from typing import Any
+Its own counting fills tables of all true ids by all found ids, which a long clip cannot afford.
+"""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
-from trackeval.datasets import Kitti2DBox, MotChallenge2DBox
 from trackeval.metrics import CLEAR, HOTA, Identity
 
-from iht_plugin import InputError
-from iht_plugin.plugins import Floats, Ints, Scores, rows_by_frame
+from iht_plugin.plugins import Ints
 
-from ..common import log
-from ..readers.formats.kitti import KittiRows
-from .classes import pairs_by_class
-from .kitti_files import KittiPair
-from .mot import FRAME, Pair
+from .matching import EPSILON, MIN_SIMILARITY, Overlaps, heaviest_matching
 
 RATIOS = (
     *("HOTA", "DetA", "AssA", "DetRe", "DetPr", "AssRe", "AssPr", "LocA"),
     *("MOTA", "MOTP", "IDF1", "IDR", "IDP"),
 )
 COUNTS = ("IDSW", "Frag", "CLR_TP", "CLR_FP", "CLR_FN", "MT", "PT", "ML")
+MOSTLY_TRACKED, MOSTLY_LOST = 0.8, 0.2  # CLEAR's shares of a target's boxes
+
+Fields = dict[str, Any]
+"""One sequence's counts, under TrackEval's names."""
 
 
-RawMetrics = list[dict[str, Any]]
-"""TrackEval's result fields for HOTA, CLEAR and Identity, in that order."""
+class _IdPairs(NamedTuple):
+    """The pairs of a true id and a found id whose boxes ever overlap."""
+
+    of_overlap: Ints
+    """For each overlap, the number of its pair of ids."""
+    true_ids: Ints
+    found_ids: Ints
+
+    @classmethod
+    def of(cls, overlaps: Overlaps) -> "_IdPairs":
+        true = overlaps.truth.ids[overlaps.true_rows]
+        found = overlaps.result.ids[overlaps.found_rows]
+        keys = true * (found.max(initial=0) + 1) + found
+        _, firsts, numbers = np.unique(keys, return_index=True, return_inverse=True)
+        return cls(numbers, true[firsts], found[firsts])
 
 
-def measure(pairs: Mapping[str, Pair], radius: float | None) -> Scores:
-    found = {name: _evaluate(_Sequence(pair, radius).prepared()) for name, pair in pairs.items()}
-    classes = {
-        name: _figures(_combine(_evaluate(_Sequence(pair, radius).prepared()) for pair in own))
-        for name, own in pairs_by_class(pairs.values()).items()
+def count_hota(overlaps: Overlaps) -> Fields:
+    """Match boxes by how well their ids agree over the whole clip, and count at each threshold."""
+    truth, result, true_rows, found_rows, similarity = overlaps
+    pairs = _IdPairs.of(overlaps)
+    true_lengths = np.bincount(truth.ids)[pairs.true_ids]
+    found_lengths = np.bincount(result.ids)[pairs.found_ids]
+    rivalry = sum(np.bincount(rows, similarity)[rows] for rows in (found_rows, true_rows))
+    shares = similarity / np.where(rivalry - similarity > EPSILON, rivalry - similarity, np.inf)
+    together = np.bincount(pairs.of_overlap, shares)
+    alignment = together / (true_lengths + found_lengths - together)
+    is_match = overlaps.matches(alignment[pairs.of_overlap] * similarity)
+
+    rows = []
+    for threshold in HOTA().array_labels:
+        is_hit = is_match & (similarity >= threshold - EPSILON)
+        hits = np.bincount(pairs.of_overlap[is_hit], minlength=len(together))
+        wholes = true_lengths + found_lengths - hits, true_lengths, found_lengths
+        sums = [*((hits**2 / whole).sum() for whole in wholes), similarity[is_hit].sum()]
+        rows.append([hits.sum(), *np.divide(sums, max(hits.sum(), 1))])
+    names = "HOTA_TP", "AssA", "AssRe", "AssPr", "LocA"
+    fields = dict(zip(names, np.transpose(rows), strict=True))
+    hits = fields["HOTA_TP"]
+    return fields | {"HOTA_FN": len(truth.ids) - hits, "HOTA_FP": len(result.ids) - hits}
+
+
+def count_clear(overlaps: Overlaps) -> Fields:
+    """Match boxes frame by frame, keeping the last frame's matches where they still hold."""
+    truth, result, true_rows, found_rows, similarity = overlaps
+    # TrackEval passes over a frame in which a side is empty: it breaks no match.
+    shared = np.where(np.isin(truth.frames, result.frames), truth.frames, -1)
+    steps = np.unique(shared, return_inverse=True)[1][true_rows]
+    pairs = _IdPairs.of(overlaps).of_overlap
+    order, earlier = np.lexsort((steps, pairs)), np.full(len(pairs), -1)
+    follows = (np.diff(pairs[order]) == 0) & (np.diff(steps[order]) == 1)
+    earlier[order[1:][follows]] = order[:-1][follows]
+    hits = np.flatnonzero(overlaps.close_matches(earlier))
+
+    hits = hits[np.lexsort((steps[hits], truth.ids[true_rows[hits]]))]
+    targets, tracks = truth.ids[true_rows[hits]], result.ids[found_rows[hits]]
+    is_same_target = np.diff(targets) == 0
+    lengths = np.bincount(truth.ids)
+    tracked = np.bincount(targets, minlength=len(lengths))[lengths > 0] / lengths[lengths > 0]
+    return {
+        "CLR_TP": len(hits),
+        "CLR_FN": len(truth.ids) - len(hits),
+        "CLR_FP": len(result.ids) - len(hits),
+        "CLR_Frames": 0,  # TrackEval asks for it, but none of our scores uses it
+        "MOTP_sum": similarity[hits].sum(),
+        "IDSW": np.sum(is_same_target & (np.diff(tracks) != 0)),
+        "Frag": np.sum(is_same_target & (np.diff(steps[hits]) > 1)),
+        "MT": np.sum(tracked > MOSTLY_TRACKED),
+        "PT": np.sum((tracked >= MOSTLY_LOST) & (tracked <= MOSTLY_TRACKED)),
+        "ML": np.sum(tracked < MOSTLY_LOST),
     }
-    rules = ", ".join(sorted({pair.rules for pair in pairs.values()}))
-    return replace(_scores(found), rules=rules, classes=classes)
 
 
-def measure_hota(pairs: Mapping[str, tuple[Pair, float | None]]) -> Scores:
-    """HOTA alone, for pairs that each come with their radius."""
-    metric = HOTA()
-    found = {
-        name: metric.eval_sequence(_Sequence(pair, radius).prepared())
-        for name, (pair, radius) in pairs.items()
-    }
-
-    def figure(fields: dict[str, Any]) -> dict[str, float]:
-        return {"HOTA": 100 * float(np.mean(fields["HOTA"]))}
-
-    sequences = {name: figure(fields) for name, fields in found.items()}
-    return Scores(figure(metric.combine_sequences(found)), sequences)
+def count_identity(overlaps: Overlaps) -> Fields:
+    """Match whole ids one to one, so that they share the most frames."""
+    pairs = _IdPairs.of(overlaps)
+    together = np.bincount(pairs.of_overlap, overlaps.similarity >= MIN_SIMILARITY)
+    met = np.flatnonzero(together)
+    is_match = heaviest_matching(pairs.true_ids[met], pairs.found_ids[met], together[met])
+    hits, truth, result = together[met[is_match]].sum(), overlaps.truth, overlaps.result
+    return {"IDTP": hits, "IDFN": len(truth.ids) - hits, "IDFP": len(result.ids) - hits}
 
 
-def _evaluate(prepared: Any) -> RawMetrics:
-    return [metric.eval_sequence(prepared) for metric in _metrics()]
-
-
-def _combine(results: Iterable[RawMetrics]) -> RawMetrics:
-    return [
-        metric.combine_sequences(dict(enumerate(fields)))
-        for metric, fields in zip(_metrics(), zip(*results, strict=True), strict=True)
-    ]
-
-
-def _scores(results: Mapping[str, RawMetrics]) -> Scores:
-    sequences = {name: _figures(sequence) for name, sequence in results.items()}
-    return Scores(_figures(_combine(results.values())), sequences)
-
-
-def _metrics() -> list[Any]:
-    return [HOTA(), CLEAR({"PRINT_CONFIG": False}), Identity({"PRINT_CONFIG": False})]
-
-
-def _figures(results: RawMetrics) -> dict[str, float]:
-    fields = {name: value for result in results for name, value in result.items()}
+def figures(parts: Iterable[Fields]) -> dict[str, float]:
+    """All scores of some sequences or classes, pooled over their boxes."""
+    numbered = dict(enumerate(parts))
+    fields = HOTA().combine_sequences(numbered)
+    for metric in (CLEAR, Identity):
+        fields |= metric({"PRINT_CONFIG": False}).combine_sequences(numbered)
+    if len(numbered) == 1 and fields["CLR_TP"] + fields["CLR_FN"] == 0:
+        fields["MOTA"] = 0  # as TrackEval has it for one sequence without a target
     ratios = {name: 100 * float(np.mean(fields[name])) for name in RATIOS}
     return ratios | {name.removeprefix("CLR_"): int(fields[name]) for name in COUNTS}
 
 
-class _Sequence(MotChallenge2DBox):  # type: ignore[misc]
-    """TrackEval's MOTChallenge data set, fed with rows that are already read."""
-
-    def __init__(self, pair: Pair, radius: float | None) -> None:
-        self.pair, self.radius = pair, radius
-        # Frames that are empty on both sides change no metric, and would only cost memory.
-        self.frames = np.union1d(pair.truth[:, FRAME], pair.result[:, FRAME])
-        self.truth_file = str(pair.files.truth)
-        config = {
-            "BENCHMARK": pair.benchmark,
-            "GT_FOLDER": "",
-            "GT_LOC_FORMAT": "{seq}",
-            "SEQ_INFO": {self.truth_file: len(self.frames)},
-            "TRACKERS_TO_EVAL": [],
-            "SKIP_SPLIT_FOL": True,
-            "PRINT_CONFIG": False,
-        }
-        super().__init__(config)
-
-    def prepared(self) -> Any:
-        raw = self.get_raw_seq_data("result", self.truth_file)
-        return self.get_preprocessed_seq_data(raw, "pedestrian")
-
-    def _load_simple_text_file(self, file: str, **_: object) -> tuple[dict[str, Floats], None]:
-        table = self.pair.truth if file == self.truth_file else self.pair.result
-        steps = np.searchsorted(self.frames, table[:, FRAME]) + 1
-        groups = rows_by_frame(steps, np.arange(len(table)))
-        return {str(step): table[rows] for step, rows in groups.items()}, None
-
-    def _calculate_similarities(self, truth: Floats, result: Floats) -> Any:
-        if self.radius is None:
-            return super()._calculate_similarities(truth, result)
-        distance = np.linalg.norm(truth[:, None, :2] - result[:, :2], axis=2)
-        return np.maximum(1 - distance / (2 * self.radius), 0)
-
-
-# Apply TrackEval's Kitti2DBox, which holds the rules for distractors and DontCare regions.
-
-TYPES_IN_THE_RULES = ("car", "van", "pedestrian", "person", "dontcare")
-
-
-def measure_kitti(pairs: Mapping[str, KittiPair], classes: list[str]) -> Scores:
-    """Classes are pooled as sequences are: TrackEval's average over detections."""
-    results = {name: _evaluate_classes(pair, classes) for name, pair in pairs.items()}
-    pooled = {name: _combine(own) if len(own) > 1 else own[0] for name, own in results.items()}
-    scores = _scores(pooled)
-    if scores.combined["TP"] + scores.combined["FN"] == 0:
-        raise InputError(
-            f"{next(iter(pairs.values())).files.truth}: no row counts. "
-            "A row needs a truncation of 0 and an occlusion of at most 2."
-        )
-    if len(classes) == 1:
-        return replace(scores, rules=f"KITTI-{classes[0]}")
-    by_class = {}
-    for kind, own in zip(classes, zip(*results.values(), strict=True), strict=True):
-        by_class[kind] = _figures(_combine(own))
-        hota = by_class[kind]["HOTA"]
-        log.info(f"Both classes are pooled. With --benchmark KITTI-{kind}, HOTA is {hota:.2f}.")
-    return replace(scores, rules="KITTI", classes=by_class)
-
-
-def _evaluate_classes(pair: KittiPair, classes: list[str]) -> list[RawMetrics]:
-    # Frames that are empty on both sides change no metric, and would only cost memory.
-    frames = np.union1d(np.union1d(pair.truth.frames, pair.result.frames), [0])
-    # Kitti2DBox cannot be built without a seqmap and its own layout of folders.
-    with TemporaryDirectory() as name:
-        folder = Path(name)
-        (folder / "evaluate_tracking.seqmap.training").write_text(f"0 empty 0 {len(frames)}\n")
-        _save(folder / "label_02" / "0.txt", pair.truth, frames)
-        _save(folder / "result" / "data" / "0.txt", pair.result, frames)
-        places = {"GT_FOLDER": name, "TRACKERS_FOLDER": name, "TRACKERS_TO_EVAL": ["result"]}
-        dataset = Kitti2DBox({**places, "CLASSES_TO_EVAL": classes, "PRINT_CONFIG": False})
-        raw = dataset.get_raw_seq_data("result", "0")
-    return [_evaluate(dataset.get_preprocessed_seq_data(raw, kind)) for kind in classes]
-
-
-def _save(path: Path, rows: KittiRows, frames: Ints) -> None:
-    steps, alpha = np.searchsorted(frames, rows.frames), np.zeros(len(rows.ids))
-    numbers = np.column_stack([rows.hidden, alpha, rows.corners]).tolist()
-    path.parent.mkdir(parents=True)
-    with path.open("w") as file:
-        for step, identity, kind, rest in zip(steps, rows.ids, rows.types, numbers, strict=True):
-            if kind in TYPES_IN_THE_RULES:
-                print(step, identity, kind, *rest, file=file)
+def hota_figure(parts: Iterable[Fields]) -> dict[str, float]:
+    """The same for parts of which only HOTA was counted."""
+    return {"HOTA": 100 * float(np.mean(HOTA().combine_sequences(dict(enumerate(parts)))["HOTA"]))}

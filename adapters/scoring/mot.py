@@ -1,4 +1,4 @@
-"""Pair MOTChallenge ground truth with results, and refuse what TrackEval would misread."""
+"""Pair MOTChallenge ground truth with results, and refuse what would be misread."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -43,8 +43,6 @@ class Pair(NamedTuple):
     files: Files
     truth: Floats
     result: Floats
-    benchmark: str
-    """What TrackEval is told, which knows one class of target."""
     rules: str = ONE_CLASS
     classes: Ints | None = None
     """The file's own class of each true row."""
@@ -130,9 +128,8 @@ def load_truth(files: Files, benchmark: str | None, *, points: bool) -> Pair:
         truth[:, CLASS] = columns.classes
     elif rules in (BY_CLASS, VISDRONE):
         truth[~columns.counts, CLASS] = DISTRACTOR
-    told = "MOT17" if rules in (BY_CLASS, VISDRONE) else rules
     marked = truth[columns.is_region]
-    pair = Pair(files, truth, truth[:0], told, rules, columns.classes, columns.names, marked)
+    pair = Pair(files, truth, truth[:0], rules, columns.classes, columns.names, marked)
     if points:
         truth[:, PLACE] = table.points()
         pair = pair.with_truth_rows(np.asarray(np.isfinite(truth[:, PLACE]).all(axis=1)))
@@ -168,14 +165,10 @@ def mot_rows(rows: MotTable, length: int | None, is_region: Flags | None = None)
     if len(broken := np.flatnonzero(~np.isfinite(boxes).all(axis=1))):
         raise table.fault(broken[0], "the box has a missing or infinite value.")
     given = table.whole_numbers(rows.column("id"), "id", MAX_EXACT_ID)
-    # TrackEval allocates an array as long as the largest id.
+    # Counting allocates arrays as long as the largest id.
     _, ids = np.unique(given, return_inverse=True)
-    keys = frames * len(table) + ids
-    if is_region is not None:
-        keys[is_region] = -np.flatnonzero(is_region)
-    _, firsts = np.unique(keys, return_index=True)
-    is_first = np.isin(np.arange(len(table)), firsts)
-    table.require(is_first, rows.column("id"), "id", "It occurs twice in this frame.")
+    is_target = np.ones(len(table), bool) if is_region is None else ~is_region
+    table.require_once([frames, ids], is_target, rows.column("id"))
     return np.column_stack([frames, ids, boxes, np.ones((len(table), 2))])
 
 

@@ -1,5 +1,6 @@
 """`iht eval`."""
 
+import inspect
 import json
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict
@@ -9,7 +10,7 @@ from typing import Any
 import click
 
 from ..pipeline import Registry
-from .console import print_table
+from .console import print_table, progress_bar
 
 HEADLINE = ("HOTA", "DetA", "AssA", "MOTA", "MOTP", "IDF1", "IDSW", "FP", "FN")
 """The metrics that fit in one table. --json gives all."""
@@ -28,13 +29,17 @@ HEADLINE = ("HOTA", "DetA", "AssA", "MOTA", "MOTP", "IDF1", "IDSW", "FP", "FN")
 @click.option("--radius", type=float, help="Score ground-plane points, matched up to this far.")
 @click.option("--scorer", metavar="NAME", default="trackeval", show_default=True)
 def evaluate(truth: Path, results: Path, as_json: bool, scorer: str, **rules: Any) -> None:
-    """Score tracks with TrackEval.
+    """Score tracks by TrackEval's metrics.
 
     GT is a ground-truth file, a sequence folder with gt/gt.txt, or a folder of those;
     VisDrone's annotations/; or a KITTI label file, a folder of those, or a folder with label_02/.
     OUT is the output folder of `iht track`.
     """
-    scores = Registry.installed().scorers[scorer](truth, results, **rules)
+    score = Registry.installed().scorers[scorer]
+    with progress_bar("Scoring") as progress:
+        if "progress" in inspect.signature(score).parameters:  # a plugin need not take it
+            rules["progress"] = progress
+        scores = score(truth, results, **rules)
     if as_json:
         click.echo(json.dumps(asdict(scores), indent=2))
         return

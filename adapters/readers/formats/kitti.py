@@ -77,7 +77,7 @@ def _columns(load: Callable[[], Table], options: ReadOptions) -> Columns:
 
 FIELDS_2D = FIELDS[: FIELDS.index("bottom") + 1]
 EXPECTED_2D = ",".join(FIELDS_2D)
-FRAME, ID = FIELDS.index("frame"), FIELDS.index("id")
+FRAME, ID, HIDDEN, BOX, SCORE = 0, 1, range(3, 5), range(6, 10), 17  # columns
 _START = re.compile(r"\s*[-\d.]+\s+[-\d.]+\s+[A-Za-z]\w*(\s+[-+\d.eE]+){3}")
 _TYPE = re.compile(r"\s*\S+\s+\S+\s+(\S+)")
 
@@ -86,7 +86,7 @@ class KittiRows(NamedTuple):
     frames: Ints
     """From 0."""
     ids: Ints
-    """From 0, without gaps, since TrackEval allocates an array as long as the largest."""
+    """From 0, without gaps, since scoring allocates arrays as long as the largest."""
     types: NDArray[np.str_]
     """In lower case."""
     hidden: Floats
@@ -107,11 +107,9 @@ def read_kitti_rows(path: Path) -> KittiRows:
     table.require(is_region | is_whole, ID, "id", "Expected a whole number from 0.")
     _, ids_in_order = np.unique(ids, return_inverse=True)
     _, kinds = np.unique(types, return_inverse=True)
-    _, firsts = np.unique(np.column_stack([frames, ids_in_order, kinds]), axis=0, return_index=True)
-    is_first = np.isin(np.arange(len(table)), firsts)
-    table.require(is_region | is_first, ID, "id", "It occurs twice in this frame.")
-    hidden = _finite(table, "truncated", "occluded")
-    corners = _finite(table, "left", "top", "right", "bottom")
+    table.require_once([frames, ids_in_order, kinds], ~is_region, ID)
+    hidden = table.finite_numbers(HIDDEN, [FIELDS[column] for column in HIDDEN])
+    corners = table.finite_numbers(BOX, [FIELDS[column] for column in BOX])
     return KittiRows(frames, ids_in_order, types, hidden, corners)
 
 
@@ -127,10 +125,3 @@ def _read_table(path: Path) -> tuple[Table, NDArray[np.str_]]:
     width = max(len(lines[0].split()) if lines else 0, len(FIELDS_2D))
     table = Table(path, EXPECTED_2D, Dialect(None), [], width, lines, np.array(numbers, np.int64))
     return table, np.array(types, np.str_)
-
-
-def _finite(table: Table, *fields: str) -> Floats:
-    columns = [table.numbers(FIELDS.index(field), field) for field in fields]
-    for field, column in zip(fields, columns, strict=True):
-        table.require(np.isfinite(column), FIELDS.index(field), field, "Expected a finite number.")
-    return np.column_stack(columns)

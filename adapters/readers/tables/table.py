@@ -89,6 +89,12 @@ class Table:
                 raise self.fault(row, problem) from None
         return numbers
 
+    def finite_numbers(self, columns: Sequence[int], fields: Sequence[str]) -> Floats:
+        numbers = list(map(self.numbers, columns, fields))
+        for values, column, name in zip(numbers, columns, fields, strict=True):
+            self.require(np.isfinite(values), column, name, "Expected a finite number.")
+        return np.column_stack(numbers)
+
     def whole_numbers(self, column: int, field: str, limit: int = LAST_FRAME) -> Ints:
         """Whole numbers from 0, such as frames."""
         numbers = self.numbers(column, field)
@@ -101,6 +107,13 @@ class Table:
         if not valid.all():
             row = int(np.argmin(valid))
             raise self.fault(row, f"{field} is {self.cells(row)[column][:40] or 'empty'}. {advice}")
+
+    def require_once(self, keys: list[Ints], among: Flags, column: int, advice: str = "") -> None:
+        """Refuse the first of these rows that repeats another's keys: its frame and its id."""
+        order = np.lexsort(keys[::-1])
+        order, is_first = order[among[order]], np.ones(len(self), bool)
+        is_first[order[1:]] = np.any([np.diff(key[order]) != 0 for key in keys], axis=0)
+        self.require(is_first, column, "id", f"It occurs twice in this frame.{advice}")
 
     def fault(self, row: int, problem: str) -> InputError:
         return InputError(f"{self.path}, line {self.line_numbers[row]}: {problem}")
