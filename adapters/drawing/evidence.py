@@ -35,9 +35,7 @@ def is_reliable(feature: Feature, track: Rows) -> Flags:
     detected = track.sources >= 0
     confidence = feature.confidence[track.sources[detected]]
     if feature.kind == "label":
-        probabilities = feature.values[track.sources[detected]]
-        total = np.maximum(probabilities.sum(axis=1), 1e-12)
-        confidence = confidence * probabilities.max(axis=1) / total
+        confidence = confidence * feature.take(track.sources[detected]).top_labels(1)[1][:, 0]
     reliable = np.zeros(len(track), bool)
     reliable[detected] = confidence >= RELIABLE
     return reliable
@@ -49,8 +47,10 @@ def reads_on(track: Rows, tracks: Tracks, detections: Detections) -> list[Read]:
     for name, feature in detections.features.items():
         if feature.kind == "label":
             vote = tracks.labels.get(name, {}).get(int(track.ids[0]))
-            for row in np.flatnonzero(is_reliable(feature, track)).tolist():
-                text = feature.names[feature.values[track.sources[row]].argmax()]
+            rows = np.flatnonzero(is_reliable(feature, track))
+            labels = feature.likeliest(track.sources[rows])
+            for row, label in zip(rows.tolist(), labels, strict=True):
+                text = feature.names[label]
                 is_outvoted = vote is not None and vote.name != text
                 reads.append(Read(row, int(track.frames[row]), text, is_outvoted))
     return reads

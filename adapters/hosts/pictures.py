@@ -45,10 +45,7 @@ def color_feature(
     found = Color().extract(Frame(number, _in_color(image), boxes[usable], column[usable]))
     if len(found) == len(boxes):
         return {"color": found}
-    values = np.zeros((len(boxes), found.values.shape[1]), found.values.dtype)
-    confidence = np.zeros(len(boxes))
-    values[usable], confidence[usable] = found.values, found.confidence
-    return {"color": Feature(found.kind, values, confidence)}
+    return {"color": Feature.assemble([(np.flatnonzero(usable), found)], len(boxes))}
 
 
 @functools.cache

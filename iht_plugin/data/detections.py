@@ -202,7 +202,7 @@ class Detections:
         for feature in self.features.values():
             if feature.certain:
                 rows = np.flatnonzero(feature.confidence)
-                numbers[rows] = feature.values[rows].argmax(axis=1)
+                numbers[rows] = feature.likeliest(rows)
         return numbers
 
     @property

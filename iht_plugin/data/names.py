@@ -33,13 +33,10 @@ def with_names(earlier: Feature | None, names: Mapping[int, object], rows: int) 
     if earlier is not None:
         if not earlier.certain:
             raise InputError(f"a feature is called {NAME!r}, as a person's names are. Rename it.")
-        for row in np.flatnonzero(earlier.confidence).tolist():
-            texts.setdefault(row, earlier.names[earlier.values[row].argmax()])
-    columns = {name: column for column, name in enumerate(sorted(set(texts.values())))}
-    values, confidence = np.zeros((rows, len(columns)), np.float32), np.zeros(rows)
-    values[list(texts), [columns[text] for text in texts.values()]] = 1
-    confidence[list(texts)] = 1
-    return Feature("label", values, confidence, tuple(columns), certain=True)
+        named = np.flatnonzero(earlier.confidence)
+        for row, column in zip(named.tolist(), earlier.likeliest(named), strict=True):
+            texts.setdefault(row, earlier.names[column])
+    return Feature._of_texts([texts.get(row, "") for row in range(rows)], None, certain=True)
 
 
 def check_names(

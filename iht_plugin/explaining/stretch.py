@@ -58,14 +58,15 @@ def _clearest(detections: Detections, title: str, rows: Ints) -> Ints:
     places = np.flatnonzero(feature.confidence[rows])
     merit = feature.confidence[rows[places]]
     if feature.kind == "label":
-        reads = feature.values[rows[places]]
-        merit = merit * reads[:, (merit @ reads).argmax()]
+        labels, shares = (each[:, 0] for each in feature.take(rows[places]).top_labels(1))
+        merit = merit * shares
+        merit *= labels == np.bincount(labels, merit, 1).argmax()
     return places[np.argsort(-merit, kind="stable")]
 
 
 def observation(detections: Detections, title: str, row: int) -> Observation:
     feature = detections.features[title]
-    label = feature.names[feature.values[row].argmax()] if feature.names else None
+    label = feature.names[feature.likeliest(np.array([row]))[0]] if feature.names else None
     return Observation(title, int(row), int(detections.frames[row]), label)
 
 

@@ -135,7 +135,8 @@ def extract_features(
             watch(Frame(number, image, boxes[rows], scores[rows], detections.fps))
         if progress:
             progress(done, len(rows_of))
-    return {name: _assemble(found, len(detections)) for name, found in parts.items() if found}
+    count = len(detections)
+    return {name: Feature.assemble(found, count) for name, found in parts.items() if found}
 
 
 def _check_last(parts: list[Part], who: str) -> None:
@@ -147,23 +148,6 @@ def _check_last(parts: list[Part], who: str) -> None:
     same_width = feature.kind == "label" or feature.values.shape[1] == first.values.shape[1]
     if feature.kind != first.kind or not same_width:
         raise InputError(f"{who} changed the kind or the width of its feature.")
-
-
-def _assemble(parts: list[Part], count: int) -> Feature:
-    first = parts[0][1]
-    # Each frame of a label knows only the names that were read in it.
-    names = sorted({name for _, part in parts if part.confidence.any() for name in part.names})
-    names = names or list(first.names)
-    column_of = {name: column for column, name in enumerate(names)}
-    values = np.zeros((count, len(names) or first.values.shape[1]), np.float32)
-    confidence = np.zeros(count)
-    for rows, part in parts:
-        confidence[rows] = part.confidence
-        if not names:
-            values[rows] = part.values
-        elif part.confidence.any():
-            values[rows[:, None], [column_of[name] for name in part.names]] = part.values
-    return Feature(first.kind, values, confidence, tuple(names))
 
 
 def _frames_with_boxes(detections: Detections) -> int:

@@ -130,7 +130,7 @@ def labels_of_ids(detections: Detections, ids: Ints) -> Mapping[str, Mapping[int
             continue
         rows = np.flatnonzero((feature.confidence > 0) & (ids > 0))
         if feature.certain:
-            names = (Label(feature.names[column], 1.0) for column in feature.values[rows].argmax(1))
+            names = (Label(feature.names[column], 1.0) for column in feature.likeliest(rows))
             labels[title] = dict(sorted(zip(ids[rows].tolist(), names, strict=True)))
             continue
         rows = rows[np.lexsort((detections.frames[rows], ids[rows]))]

@@ -1,7 +1,6 @@
 """A digit recogniser's table: reads with boxes of their own, to be matched to the detections."""
 
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -35,9 +34,8 @@ def read_number_reads(path: Path, detections: Detections, shift: int = 0) -> Fea
             f"{path}: only {matched} of {offered} reads overlap a detection. "
             "Check that they have the same frames, and the box of the whole target."
         )
-    # The added last row is absent: the one that -1 takes.
-    values, confidence = np.pad(reads.values, ((0, 1), (0, 0))), np.append(reads.confidence, 0)
-    return replace(reads, values=values, confidence=confidence).take(read_of)
+    rows = np.flatnonzero(read_of >= 0)
+    return Feature.assemble([(rows, reads.take(read_of[rows]))], len(detections))
 
 
 def _column(table: Table, field: str) -> int:
