@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import click
+from simulator import KINDS, simulated_suite
 from suites import Suite
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
@@ -17,7 +18,6 @@ from iht_plugin import InputError, load_settings
 from iht_plugin.costs.learned.network import save_network
 from iht_plugin.files import whole_file
 from iht_plugin.learning.examples import Example
-from iht_plugin.learning.simulator import KINDS, simulated_suite
 from iht_plugin.learning.training import train
 
 ROOT = Path(__file__).parents[1]

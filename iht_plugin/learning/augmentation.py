@@ -9,8 +9,8 @@ from scipy.ndimage import gaussian_filter1d
 from ..data.arrays import Flags, Floats
 from ..data.detections import ASSUMED_FPS
 from ..data.sequence import Truth
+from .detector import detect
 from .examples import Example
-from .simulator.detector import detect
 
 _MOST_ROWS = 9000  # detections. Many short stretches teach more than a few long ones.
 

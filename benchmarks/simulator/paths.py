@@ -9,8 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from ...data.arrays import Floats, Ints
-from .noise import between, drift
+from iht_plugin.data.arrays import Floats, Ints
+from iht_plugin.learning.detector import between
+
+from .noise import drift
 
 _LEAST_STEPS = 10  # a second. Forces need short steps, however few frames are filmed.
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
+from simulator import KINDS, simulated_suite
 
 from iht_plugin.learning.examples import NOBODY, overlaps
-from iht_plugin.learning.simulator import KINDS, simulated_suite
 
 kinds = pytest.mark.parametrize("kind", KINDS)
 

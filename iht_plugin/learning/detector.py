@@ -10,12 +10,11 @@ import numpy as np
 from numpy.random import Generator
 from scipy.signal import lfilter
 
-from ...compiled import kernel
-from ...data.arrays import Floats, Ints
-from ...data.detections import Detections
-from ...data.sequence import Truth
-from ..examples import Example
-from .noise import between, flicker
+from ..compiled import kernel
+from ..data.arrays import Floats, Ints
+from ..data.detections import Detections
+from ..data.sequence import Truth
+from .examples import Example
 
 _FLAWLESS_CHANCE = 0.04
 _FILTERED_CHANCE = 0.2  # users often bring boxes that have been through another tracker
@@ -219,3 +218,14 @@ def _boxes(corners: Floats) -> Floats:
 
 def _area(corners: Floats) -> Floats:
     return np.asarray((corners[:, 2:] - corners[:, :2]).prod(axis=1))
+
+
+def between(low: float, high: float, rng: Generator) -> float:
+    """A number whose order of magnitude is uniform."""
+    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+
+
+def flicker(shape: tuple[int, ...], frames: float, rng: Generator) -> Floats:
+    """Rough noise of deviation 1 along the first axis, which is remembered for so many frames."""
+    kept = np.exp(-1 / frames)
+    return np.asarray(lfilter([np.sqrt(1 - kept**2)], [1, -kept], rng.normal(size=shape), axis=0))

@@ -4,9 +4,11 @@ import numpy as np
 from numpy.random import Generator
 from scipy.ndimage import gaussian_filter1d
 
-from ...data.arrays import Floats
-from ...data.sequence import Truth
-from .noise import between, drift
+from iht_plugin.data.arrays import Floats
+from iht_plugin.data.sequence import Truth
+from iht_plugin.learning.detector import between
+
+from .noise import drift
 from .paths import Paths
 
 PICTURE = (1920, 1080)

@@ -6,11 +6,12 @@ Everything is drawn from the generator that is passed in, so a seed gives the sa
 import numpy as np
 from numpy.random import Generator
 
-from ...data.sequence import Truth
-from ..examples import Example
+from iht_plugin.data.sequence import Truth
+from iht_plugin.learning.detector import detect
+from iht_plugin.learning.examples import Example
+
 from . import paths
 from .camera import PICTURE, film
-from .detector import detect
 
 KINDS = {
     "crowd": paths.crowd,
