@@ -94,8 +94,7 @@ def test_the_tutorial_prints_what_it_shows(iht, tmp_path, monkeypatch):
         if language == "sh":
             printed = "".join(run_line(line, iht) for line in block.splitlines())
         else:
-            # Another machine's video codec, or new weights, may move a cost or a score a little.
-            assert as_words(printed) == pytest.approx(as_words(block), abs=2), printed
+            assert as_words(printed, float) == as_words(block, about), printed
     for drawing in ("match.webm", "match-timeline.png", "colour.webm"):
         assert Path("out", drawing).stat().st_size > 0
 
@@ -111,10 +110,16 @@ def run_line(line, iht):
     return subprocess.check_output([program, *arguments], text=True)
 
 
-def as_words(output):
-    """Decimal numbers as floats, and all else, counts and ids among it, as text."""
+def about(word):
+    """Another machine's video codec may move a cost or a metric a little, and a confidence less."""
+    is_confidence = word[0].isdigit() and float(word) <= 1
+    return pytest.approx(float(word), abs=0.01 if is_confidence else 0.25)
+
+
+def as_words(output, as_number):
+    """Decimals as numbers, and all else, counts and ids among it, as text."""
     words = re.split(r"[\s,;]+", output.strip())
-    return [float(word) if DECIMAL.fullmatch(word) else word for word in words]
+    return [as_number(word) if DECIMAL.fullmatch(word) else word for word in words]
 
 
 @pages
