@@ -32,7 +32,7 @@ Row = tuple[str, str]
 Work = Callable[[], object]
 IHT = [sys.executable, "-m", "iht_plugin"]
 READ_ROWS = 2000
-SLOW_TO_COMPILE = "4a4027c"  # the first run is to take at most half as long as at this commit
+FIRST_RUNS = {"without features": ["--features", "none"], "with colour": []}
 
 
 def ratio(one: Work, other: Work, repeats: int = 7) -> tuple[float, float]:
@@ -154,28 +154,41 @@ def start_up(folder: Path) -> Iterator[Row]:
     yield "`iht track` on TUD-Campus over `import numba`", f"{found:.2f}"
 
 
-def first_run(folder: Path, commit: str = SLOW_TO_COMPILE) -> Iterator[Row]:
+def first_run(folder: Path) -> Iterator[Row]:
+    for title, options in FIRST_RUNS.items():
+        first, second = _tracks([str(folder / "mot15/TUD-Campus"), *options], times=2)
+        yield (
+            f"The first `iht track`, which compiles, over the second, {title}",
+            f"{first / second:.0f} ({first:.0f} s)",
+        )
+
+
+def first_run_against(folder: Path, commit: str) -> Iterator[Row]:
     """With an empty cache on both sides. The other one is installed, as it has its own plugins."""
     with TemporaryDirectory() as room:
         source, site = Path(room, "source"), Path(room, "site")
         _run(["git", "clone", str(Path(__file__).resolve().parents[1]), str(source)])
         _run(["git", "-C", str(source), "checkout", commit])
         _run([sys.executable, "-m", "pip", "install", "--no-deps", f"--target={site}", str(source)])
-        for title, options in (("without features", ["--features", "none"]), ("with colour", [])):
+        for title, options in FIRST_RUNS.items():
             arguments = [str(folder.resolve() / "mot15/TUD-Campus"), *options]
-            ours, theirs = _first_track(arguments), _first_track(arguments, PYTHONPATH=str(site))
+            [ours], [theirs] = _tracks(arguments), _tracks(arguments, PYTHONPATH=str(site))
             yield (
                 f"The first `iht track`, {title}, over that of {commit}",
                 f"{ours / theirs:.2f} ({ours:.0f} s against {theirs:.0f} s)",
             )
 
 
-def _first_track(arguments: list[str], **variables: str) -> float:
-    """Seconds. PYTHONSAFEPATH keeps Python from taking the package in the working folder."""
+def _tracks(arguments: list[str], times: int = 1, **variables: str) -> Iterator[float]:
+    """The seconds of each run, from an empty cache on.
+
+    PYTHONSAFEPATH keeps Python from taking the package in the working folder.
+    """
     with TemporaryDirectory() as room:
-        command, start = [*IHT, "track", *arguments, "-o", f"{room}/out"], time.perf_counter()
-        _run(command, NUMBA_CACHE_DIR=f"{room}/cache", PYTHONSAFEPATH="1", **variables)
-        return time.perf_counter() - start
+        for _ in range(times):
+            command, start = [*IHT, "track", *arguments, "-o", f"{room}/out"], time.perf_counter()
+            _run(command, NUMBA_CACHE_DIR=f"{room}/cache", PYTHONSAFEPATH="1", **variables)
+            yield time.perf_counter() - start
 
 
 def _run(command: list[str], **variables: str) -> bytes:
@@ -197,9 +210,11 @@ PARTS = {
 @click.option(
     "--part", "parts", type=click.Choice(list(PARTS)), multiple=True, help="By default all."
 )
-@click.option("--against", default=SLOW_TO_COMPILE, help="The commit that first-run compares with.")
-def main(folder: Path, parts: tuple[str, ...], against: str) -> None:
-    measures = PARTS | {"first-run": partial(first_run, commit=against)}
+@click.option("--against", metavar="COMMIT", help="Let first-run compare with this commit's.")
+def main(folder: Path, parts: tuple[str, ...], against: str | None) -> None:
+    measures = PARTS | (
+        {"first-run": partial(first_run_against, commit=against)} if against else {}
+    )
     cv2.setNumThreads(1)
     os.environ["OPENCV_FFMPEG_THREADS"] = "1"
     with threadpool_limits(1):
