@@ -18,7 +18,7 @@ def needs_extra(extra: str) -> Iterator[None]:
     try:
         yield
     except ModuleNotFoundError as error:
-        advice = f'Install it with: pip install "iht-plugin[{extra}]"'
+        advice = f'Install it with: pip install ".[{extra}]"'
         raise ModuleNotFoundError(f"{error}. {advice}", name=error.name) from None
 
 

@@ -41,7 +41,7 @@ class SeekableVideo:
                     self._compare_start(index)
                 self.index = index
         except ImportError:
-            self._give_up("PyAV is missing", 'Install it with: pip install "iht-plugin[review]"')
+            self._give_up("PyAV is missing", 'Install it with: pip install ".[review]"')
 
     def cursor(self) -> "VideoCursor":
         return VideoCursor(self)

@@ -52,7 +52,7 @@ def require(module: str, package: str, extra: str) -> None:
         import_module(module)
     except ImportError:
         raise InputError(
-            f'iht {extra} needs {package}: pip install "iht-plugin[{extra}]"'
+            f'iht {extra} needs {package}: pip install ".[{extra}]"'
         ) from None
 
 

@@ -65,7 +65,7 @@ def fit(samples: Sequence[Samples], rng: Generator) -> Network:
     try:
         from sklearn.neural_network import MLPClassifier
     except ImportError:
-        raise InputError('training needs scikit-learn: pip install "iht-plugin[train]"') from None
+        raise InputError('training needs scikit-learn: pip install ".[train]"') from None
     if not _has_both_answers(samples):
         raise InputError("too few detections match the ground truth to learn anything from.")
     inputs, is_next, taken = map(np.concatenate, zip(*samples, strict=True))

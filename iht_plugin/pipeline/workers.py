@@ -55,7 +55,7 @@ def on_a_cluster(tasks: list[Task], scheduler: str) -> Iterator[Outcome]:
         from distributed import Client
         from distributed.comm import get_address_host_port
     except ImportError:
-        raise InputError('--scheduler needs Dask: pip install "iht-plugin[dask]"') from None
+        raise InputError('--scheduler needs Dask: pip install ".[dask]"') from None
     try:
         get_address_host_port(scheduler, strict=False)  # the client would hang on a malformed one
         client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)

@@ -264,4 +264,4 @@ def test_bad_request_is_refused(iht, suite, make_clip, monkeypatch, arguments, m
 def test_missing_extra_is_named_in_one_line(iht, suite, out, monkeypatch, command, module):
     monkeypatch.setitem(sys.modules, module, None)
     [line] = iht(command, suite, "-o", out).stderr.splitlines()
-    assert f'pip install "iht-plugin[{command}]"' in line
+    assert f'pip install ".[{command}]"' in line

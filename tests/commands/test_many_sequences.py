@@ -103,4 +103,4 @@ def test_a_worker_that_dies_loses_only_its_own_sequence(iht, suite, tmp_path, mo
 def test_without_dask_one_line_says_what_to_install(iht, suite, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     run = iht("track", suite, "-o", tmp_path / "out", "--scheduler", "unused")
-    assert run.stderr == 'Error: --scheduler needs Dask: pip install "iht-plugin[dask]"\n'
+    assert run.stderr == 'Error: --scheduler needs Dask: pip install ".[dask]"\n'

@@ -128,7 +128,7 @@ def test_without_the_extra_one_line_says_what_to_install(
     monkeypatch.setitem(sys.modules, module, None)
     options = ["--features", "embedding", "--option", f"embedding.model={model}"]
     [line] = iht("track", folder, "-o", tmp_path / "out", *options).stderr.splitlines()
-    assert line.endswith(f'pip install "iht-plugin[{extra}]"')
+    assert line.endswith(f'pip install ".[{extra}]"')
 
 
 @pytest.mark.parametrize(

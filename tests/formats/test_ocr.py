@@ -158,4 +158,4 @@ def test_without_the_extra_one_line_says_what_to_install(
     run = iht("track", folder, "-o", tmp_path / "out", "--features", "color,ocr")
     [line] = run.stderr.splitlines()
     assert run.exit_code == 1
-    assert line.endswith('pip install "iht-plugin[ocr]"')
+    assert line.endswith('pip install ".[ocr]"')

@@ -246,7 +246,7 @@ def test_without_pyav_frames_are_counted(tmp_path, caplog, monkeypatch):
     path = write(tmp_path / "clip.mp4", times=range(50))
     monkeypatch.setitem(sys.modules, "av", None)
     check(path, caplog, notices=[1])
-    assert 'pip install "iht-plugin[review]"' in caplog.text
+    assert 'pip install ".[review]"' in caplog.text
 
 
 @pytest.fixture

@@ -50,7 +50,7 @@ def test_without_the_extra_only_the_page_is_refused(make_sequence, tmp_path):
         subprocess.run([*command, *more], cwd=tmp_path, capture_output=True, text=True)
         for more in ([], ["--ask", "1"])
     )
-    assert page.stderr == 'Error: iht review needs starlette: pip install "iht-plugin[review]"\n'
+    assert page.stderr == 'Error: iht review needs starlette: pip install ".[review]"\n'
     assert ask.returncode == 0, ask.stderr
 
 
