@@ -11,7 +11,14 @@ _NEGATIVE_NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?")
 
 
 def csv_line(cells: Iterable[str]) -> bytes:
-    """One encoded line of CSV, with any cell that a spreadsheet would run escaped."""
+    """Encode one line of CSV.
+
+    Args:
+        cells: Its texts. One that a spreadsheet would run as a formula gets an apostrophe in front.
+
+    Returns:
+        The line in UTF-8, with its line end.
+    """
     line = io.StringIO()
     csv.writer(line).writerow(map(_as_text, cells))
     return line.getvalue().encode(errors="backslashreplace")

@@ -14,8 +14,9 @@ class Rows:
     """Finished tracks as a table, with gaps filled and smoothed, by frame and then by id."""
 
     frames: Ints
+    """Each row's frame, numbered as in the input."""
     ids: Ints
-    """Counted from 1."""
+    """Each row's track, counted from 1."""
     coordinates: Floats
     """Left, top, width, height; or x, y for points."""
     scores: Floats
@@ -27,7 +28,14 @@ class Rows:
         return len(self.frames)
 
     def take(self, rows: Ints | slice) -> "Rows":
-        """Some of the rows."""
+        """Select some of the rows.
+
+        Args:
+            rows: Their places in this table, or a slice.
+
+        Returns:
+            A table of those rows, in that order.
+        """
         return Rows(
             self.frames[rows],
             self.ids[rows],
@@ -38,14 +46,28 @@ class Rows:
 
 
 def joined_rows(parts: Sequence[Rows]) -> Rows:
-    """One table after the other. There must be at least one."""
+    """Join tables of rows.
+
+    Args:
+        parts: At least one table, such as the settled rows of each frame.
+
+    Returns:
+        One table after the other.
+    """
     parts = [part for part in parts if len(part)] or parts[:1]
     columns = ([getattr(part, column.name) for part in parts] for column in fields(Rows))
     return Rows(*map(np.concatenate, columns))
 
 
 def no_rows(are_points: bool) -> Rows:
-    """An empty table, of points or of boxes."""
+    """Make an empty table.
+
+    Args:
+        are_points: Whether it is for points, and not for boxes.
+
+    Returns:
+        A table with no rows, and two or four coordinates.
+    """
     none = np.zeros(0, np.int64)
     return Rows(none, none, np.zeros((0, 2 if are_points else 4)), np.zeros(0), none)
 
@@ -54,7 +76,9 @@ class Label(NamedTuple):
     """What the reads of one track agree on: its number, team or class."""
 
     name: str
+    """The label that won the vote."""
     confidence: float
+    """How sure the vote is, from 0 to 1."""
 
 
 @dataclass(frozen=True)
@@ -62,6 +86,7 @@ class Counts:
     """What became of the input rows. Each row is counted once."""
 
     tracked: int = 0
+    """In a track."""
     unusable: int = 0
     """With NaN, infinity, or a size of zero or less."""
     low_score: int = 0
@@ -86,6 +111,7 @@ class Tracks:
     ids: Ints
     """One per input row, in input order; -1 if the row is in no track."""
     rows: Rows
+    """The post-processed table, which `iht track` writes."""
     labels: Mapping[str, Mapping[int, Label]] = field(default_factory=dict)
     """For each label feature, the vote of every id on which it was read."""
     counts: Counts | None = None
@@ -98,13 +124,16 @@ class Question(NamedTuple):
     row: int
     """Of the input, from 0."""
     frame: int
+    """The frame of that row."""
 
 
 class Correction(NamedTuple):
     """Late evidence has overturned an id that was given at once."""
 
     was: int
+    """The id that was given."""
     now: int
+    """The id that the target has from now on."""
     since_frame: int
     """From this frame on, the target had been given the id `was`."""
 
@@ -118,3 +147,4 @@ class Answer:
     settled: Rows
     """The finished rows that have now waited for the delay. They never change."""
     corrections: tuple[Correction, ...] = ()
+    """The ids given earlier that this frame has overturned."""

@@ -18,9 +18,10 @@ if TYPE_CHECKING:
 
 
 class Explanation:
-    """The tracks of a clip, and the reasons for their links."""
+    """The tracks of a clip, and the reasons for their links. `explain` builds it."""
 
     tracks: Tracks
+    """The same as `track` gives."""
     margins: Floats
     """Per input row, the margin of the link to the next one of its track, or NaN."""
 
@@ -37,13 +38,30 @@ class Explanation:
             self._places[sources, 0], self._places[sources, 1] = index, np.arange(len(sources))
 
     def of_track(self, identity: int) -> list[Link]:
-        """The links made and refused along a track, in order, less those of plain overlap."""
+        """List the links along a track.
+
+        Args:
+            identity: The track's id.
+
+        Returns:
+            The links made and refused, in order, less those of plain overlap.
+
+        Raises:
+            InputError: If no track has that id.
+        """
         return [link for link in self._links(self._rows(identity)) if link.step != "overlap"]
 
     def stretches(self, identity: int) -> list[Stretch]:
-        """A track in parts, each with the observations that gave it its identity.
+        """Divide a track into parts, each with the observations that gave it its identity.
 
-        There are none if the clip has no features that tell targets apart, and no certain labels.
+        Args:
+            identity: The track's id.
+
+        Returns:
+            The parts in order. Empty if no feature or certain label tells targets apart.
+
+        Raises:
+            InputError: If no track has that id.
         """
         rows = self._rows(identity)
         found, places = self._recorders[self._places[rows[0], 0]].identities, self._places[rows, 1]
@@ -53,13 +71,31 @@ class Explanation:
         return list(find_stretches(self._detections, rows, margins, runs, found.features))
 
     def at(self, frame: int, identity: int | None = None) -> list[Link]:
-        """The links made and refused that leave this frame or pass over it."""
+        """List the links at one moment.
+
+        Args:
+            frame: The frame that they leave or pass over.
+            identity: One track's id, or None for all tracks.
+
+        Returns:
+            The links made and refused.
+
+        Raises:
+            InputError: If no track has that id.
+        """
         rows = np.flatnonzero(self.tracks.ids > 0) if identity is None else self._rows(identity)
         start = self._detections.frames[rows]
         return self._links(rows[(start == frame) | ((start < frame) & (self._until[rows] > frame))])
 
     def least_certain(self, count: int = 20) -> list[Link]:
-        """The links that were made with the least margin, the weakest first."""
+        """List the links that are most worth checking.
+
+        Args:
+            count: The most to list.
+
+        Returns:
+            Those that were made with the least margin, the weakest first.
+        """
         rows = np.argsort(self.margins, kind="stable")[: max(count, 0)]
         return [link for link in self._links(rows[self.margins[rows] < np.inf]) if link.is_made]
 

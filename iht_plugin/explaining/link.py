@@ -13,8 +13,11 @@ class Observation(NamedTuple):
     """One detection on which a feature was seen."""
 
     feature: str
+    """The feature's name."""
     row: int
+    """Of the input, from 0."""
     frame: int
+    """The frame of that row."""
     label: str | None
     """What was read, if the feature is a label."""
 
@@ -24,13 +27,17 @@ class Link:
     """A link between two input rows that was made or refused. Costs are minus log-odds."""
 
     rows: tuple[int, int]
+    """The earlier and the later input row."""
     frames: tuple[int, int]
+    """The frames of those rows."""
     is_made: bool
+    """False for a link that was considered and refused."""
     step: Step
     """Who decided. Only a sweep costs motion and names a rival."""
     margin: float | None = None
     """By how much it beat the closest rival."""
     motion: float | None = None
+    """The cost from motion."""
     features: Mapping[str, float] = field(default_factory=dict)
     """The cost from each feature, between the two tracklets themselves."""
     price: float | None = None
@@ -40,7 +47,7 @@ class Link:
     beyond: float = 0.0
     """The part of the margin that came from further along the two paths."""
     decided_by: str = "motion"
-    """That, or a feature's name, or "correction"."""
+    """What tipped it: "motion", a feature's name, or "correction"."""
     observations: tuple[Observation, ...] = ()
     """The deciding feature's nearest ones on either side."""
 

@@ -21,6 +21,7 @@ class Stretch:
     rows: tuple[int, int]
     """The first and the last input row."""
     frames: tuple[int, int]
+    """The frames of those rows."""
     margin: float | None
     """The log-odds of its identity against all others, where they are least. None if no feature
     had a say."""
