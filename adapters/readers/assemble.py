@@ -16,7 +16,7 @@ from iht_plugin.plugins import (
 )
 
 from ..common import log
-from .file_names import video_name
+from .file_names import sequence_name, video_name
 from .footage import Video, open_footage
 from .sequence_folder import SequenceFolder, read_camera
 from .stored.folder import find_stored
@@ -126,6 +126,11 @@ def assemble_videos(
         assemble(video_name(video) or name, columns, shared, options)
         for video, columns in videos.items()
     ]
+
+
+def assemble_at(path: Path, columns: Columns, options: ReadOptions) -> Sequence:
+    """The one sequence of this file or folder, with its name and what lies beside it."""
+    return assemble(sequence_name(path), columns, SequenceFolder.of(path, options), options)
 
 
 def _check(columns: Columns, options: ReadOptions) -> None:

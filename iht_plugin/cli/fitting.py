@@ -51,9 +51,7 @@ def require(module: str, package: str, extra: str) -> None:
     try:
         import_module(module)
     except ImportError:
-        raise InputError(
-            f'iht {extra} needs {package}: pip install ".[{extra}]"'
-        ) from None
+        raise InputError(f'iht {extra} needs {package}: pip install ".[{extra}]"') from None
 
 
 def check_output(out: Path, settings: Settings) -> None:

@@ -2,9 +2,11 @@
 
 import json
 import logging
+import sys
 import textwrap
 from collections.abc import Iterator
 from contextlib import contextmanager
+from logging.handlers import BufferingHandler
 from pathlib import Path
 
 import click
@@ -58,15 +60,10 @@ def inspect(job: Job, plugins: Registry, picture: Path | None, as_json: bool) ->
 @contextmanager
 def _recorded() -> Iterator[list[logging.LogRecord]]:
     """Keep the notices, instead of showing them as they come."""
-    log, records = logging.getLogger("iht_plugin"), list[logging.LogRecord]()
-
-    class Keeper(logging.Handler):
-        def emit(self, record: logging.LogRecord) -> None:
-            records.append(record)
-
-    shown, log.handlers = log.handlers, [Keeper()]
+    log, keeper = logging.getLogger("iht_plugin"), BufferingHandler(capacity=sys.maxsize)
+    shown, log.handlers = log.handlers, [keeper]
     try:
-        yield records
+        yield keeper.buffer
     finally:
         log.handlers = shown
 

@@ -7,9 +7,8 @@ from iht_plugin import InputError
 from iht_plugin.plugins import ReadOptions, Sequence
 
 from ...common import log
-from ..assemble import assemble_videos
-from ..file_names import sequence_name
-from ..sequence_folder import SequenceFolder, detection_file
+from ..assemble import assemble_at
+from ..sequence_folder import detection_file
 from ..tables.frames import numbers_or_names
 from ..tables.headings import heading
 from ..tables.layout import peek_table, read_table
@@ -43,8 +42,7 @@ class DeepLabCutReader:
         fields = {"frame": f"column {index + 1}", "point": f"the parts of {', '.join(animals)}"}
         if columns.scores is not None:
             fields["score"] = "their mean likelihood"
-        folder, videos = SequenceFolder.of(path, options), {"": replace(columns, fields=fields)}
-        return assemble_videos(sequence_name(path), videos, folder, options)
+        return [assemble_at(path, replace(columns, fields=fields), options)]
 
 
 def _animals(table: Table) -> dict[str, list[Part]]:

@@ -10,9 +10,7 @@ from numpy.typing import NDArray
 from iht_plugin import InputError
 from iht_plugin.plugins import ReadOptions, Sequence
 
-from ..assemble import assemble
-from ..file_names import sequence_name
-from ..sequence_folder import SequenceFolder
+from ..assemble import assemble_at
 from ..tables.columns import Columns, known_points
 from ..tables.limits import MAX_FEATURE_WIDTH, check_limit, check_rows
 from ..tables.text import first_bytes
@@ -48,7 +46,7 @@ class DeepSortReader:
             fields={"frame": "column 1", "box": "columns 3 to 6", "score": "column 7"},
             is_form_stated=False,
         )
-        return [assemble(sequence_name(path), columns, SequenceFolder.of(path, options), options)]
+        return [assemble_at(path, columns, options)]
 
 
 def _load(path: Path) -> NDArray[Any]:

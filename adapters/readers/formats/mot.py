@@ -10,9 +10,8 @@ from iht_plugin import InputError
 from iht_plugin.plugins import LARGEST_COORDINATE, ReadOptions, Sequence
 
 from ...common import log
-from ..assemble import assemble
-from ..file_names import sequence_name
-from ..sequence_folder import DETECTIONS, SequenceFolder, detection_file
+from ..assemble import assemble_at
+from ..sequence_folder import DETECTIONS, detection_file
 from ..tables.columns import Columns
 from ..tables.layout import read_table
 from ..tables.mot_table import BOX, EXPECTED, FIELDS, MotTable, index_columns
@@ -37,8 +36,7 @@ class MotReader:
         rows = MotTable.read(detection_file(path))
         if order := _other_order(rows, options):
             return CsvReader().read(path, replace(options, columns=order))
-        folder, columns = SequenceFolder.of(path, options), _columns(rows, options)
-        return [with_truth(assemble(sequence_name(path), columns, folder, options), path)]
+        return [with_truth(assemble_at(path, _columns(rows, options), options), path)]
 
 
 def _columns(rows: MotTable, options: ReadOptions) -> Columns:

@@ -9,9 +9,8 @@ from iht_plugin import InputError
 from iht_plugin.plugins import Floats, ReadOptions, Sequence
 
 from ...common import log
-from ..assemble import assemble
-from ..file_names import sequence_name
-from ..sequence_folder import SequenceFolder, detection_file
+from ..assemble import assemble_at
+from ..sequence_folder import detection_file
 from ..tables.columns import Columns
 from ..tables.limits import check_rows
 from ..tables.text import decode, first_bytes, read_lines
@@ -54,7 +53,7 @@ class MotsReader:
         if regions := np.count_nonzero(kinds == IGNORED):
             log.info(f"{file}: {regions:,} regions to ignore (class {IGNORED}) are left out.")
         columns = columns.take(np.flatnonzero(kinds != IGNORED))
-        return [assemble(sequence_name(path), columns, SequenceFolder.of(path, options), options)]
+        return [assemble_at(path, columns, options)]
 
 
 def _rows(file: Path) -> tuple[list[int], list[re.Match[str]]]:

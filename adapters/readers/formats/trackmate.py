@@ -10,9 +10,8 @@ from iht_plugin import InputError
 from iht_plugin.plugins import ReadOptions, Sequence
 
 from ...common import log
-from ..assemble import assemble
-from ..file_names import sequence_name
-from ..sequence_folder import SequenceFolder, detection_file
+from ..assemble import assemble_at
+from ..sequence_folder import detection_file
 from ..tables.columns import Columns
 from ..tables.dialect import is_number
 from ..tables.headings import heading
@@ -51,8 +50,7 @@ class TrackMateReader:
             with np.errstate(invalid="ignore", over="ignore"):
                 columns = replace(columns, boxes=np.hstack([points - radii, 2 * radii]))
         warn_of_height(table)
-        folder = SequenceFolder.of(path, options)
-        return [assemble(sequence_name(path), _visible(table, columns), folder, options)]
+        return [assemble_at(path, _visible(table, columns), options)]
 
 
 def _keys(table: Table) -> list[str]:

@@ -10,7 +10,6 @@ from iht_plugin.plugins import ReadOptions
 
 from ....common import log
 from ...file_names import split_frame_number, videos_of
-from ...sequence_folder import SequenceFolder
 from ...tables.columns import Columns
 from .document import Document, DocumentReader
 from .entry import Entry, entries, objects_in
@@ -31,9 +30,7 @@ class CocoReader(DocumentReader):
             for row in objects_in(document.content)[:1]
         )
 
-    def videos(
-        self, document: Document, folder: SequenceFolder, options: ReadOptions
-    ) -> dict[str, Columns]:
+    def videos(self, document: Document, options: ReadOptions) -> dict[str, Columns]:
         path = document.path
         if isinstance(document.content, list):
             rows = entries(f"{path}, results", document.content)

@@ -12,7 +12,6 @@ from iht_plugin.plugins import LAST_FRAME, ReadOptions
 
 from ....common import log
 from ...file_names import video_name
-from ...sequence_folder import SequenceFolder
 from ...tables.columns import Columns
 from .document import Document, DocumentReader
 from .entry import Entry
@@ -44,9 +43,7 @@ class CvatReader(DocumentReader):
             return False
         return any(child.tag in ("version", "meta", "track", "image") for child in root.children)
 
-    def videos(
-        self, document: Document, folder: SequenceFolder, options: ReadOptions
-    ) -> dict[str, Columns]:
+    def videos(self, document: Document, options: ReadOptions) -> dict[str, Columns]:
         path = document.path
         if document.root is None or not self.claims(document):
             raise InputError(f"{path}: has no <annotations>. Expected CVAT for video or images.")

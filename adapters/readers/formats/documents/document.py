@@ -5,7 +5,7 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -34,6 +34,8 @@ class Document:
     """The JSON value. Several, one after another, are held as a list."""
     root: Element | None = None
     """The root element, if the file is XML."""
+    folder: SequenceFolder = field(default_factory=SequenceFolder)
+    """What lies beside it, once it is being read."""
 
     def section(self, key: str) -> list[Entry]:
         """The objects listed under a key at the top."""
@@ -131,9 +133,7 @@ class DocumentReader(ABC):
         """Never raises, whatever the document holds."""
 
     @abstractmethod
-    def videos(
-        self, document: Document, folder: SequenceFolder, options: ReadOptions
-    ) -> dict[str, Columns]:
+    def videos(self, document: Document, options: ReadOptions) -> dict[str, Columns]:
         """The rows of each video, by its name."""
 
     def recognises(self, path: Path) -> bool:
@@ -143,7 +143,7 @@ class DocumentReader(ABC):
     def read(self, path: Path, options: ReadOptions) -> list[Sequence]:
         folder = SequenceFolder.of(path, options)
         with _collector_paused():
-            videos = self.videos(self.load(path), folder, options)
+            videos = self.videos(replace(self.load(path), folder=folder), options)
         return assemble_videos(self.name(path), videos, folder, options)
 
     def load(self, path: Path) -> Document:

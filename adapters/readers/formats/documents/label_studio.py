@@ -13,7 +13,6 @@ from ....common import log
 from ...assemble import picture_size
 from ...file_names import VIDEO_SUFFIXES, video_name
 from ...footage import Video
-from ...sequence_folder import SequenceFolder
 from ...tables.columns import Columns
 from ...tables.limits import check_rows
 from .document import Document, DocumentReader
@@ -35,10 +34,8 @@ class LabelStudioReader(DocumentReader):
             for task in objects_in(_task_list(document))[:_TASKS_TRIED]
         )
 
-    def videos(
-        self, document: Document, folder: SequenceFolder, options: ReadOptions
-    ) -> dict[str, Columns]:
-        path, left_out = document.path, Counter[str]()
+    def videos(self, document: Document, options: ReadOptions) -> dict[str, Columns]:
+        path, folder, left_out = document.path, document.folder, Counter[str]()
         regions = _regions_by_video(entries(f"{path}, tasks", _task_list(document)), left_out)
         if not regions and document.content != []:
             raise InputError(

@@ -11,7 +11,6 @@ from iht_plugin import InputError
 from iht_plugin.plugins import ReadOptions
 
 from ....common import log
-from ...sequence_folder import SequenceFolder
 from ...tables.columns import Columns
 from ...tables.headings import heading
 from .batches import Batch, batches_in, first_detection
@@ -44,9 +43,7 @@ class RecordsReader(DocumentReader):
             return is_filled and not any(batch.video for batch in batches)
         return False
 
-    def videos(
-        self, document: Document, folder: SequenceFolder, options: ReadOptions
-    ) -> dict[str, Columns]:
+    def videos(self, document: Document, options: ReadOptions) -> dict[str, Columns]:
         path = document.path
         if not self.claims(document):
             raise InputError(f"{path}: is in no form that is known. Expected {KNOWN_FORMS}.")

@@ -8,7 +8,6 @@ from iht_plugin import InputError
 from iht_plugin.plugins import ReadOptions
 
 from ....common import log
-from ...sequence_folder import SequenceFolder
 from ...tables.columns import Columns
 from .batches import Batch, batches_in, first_detection
 from .document import Document
@@ -27,9 +26,7 @@ class RoboflowReader(FrameFilesReader):
         is_marked = under == "predictions" or "detection_id" in row
         return is_marked and all(key in row for key in (*_BOX, "confidence"))
 
-    def videos(
-        self, document: Document, folder: SequenceFolder, options: ReadOptions
-    ) -> dict[str, Columns]:
+    def videos(self, document: Document, options: ReadOptions) -> dict[str, Columns]:
         path, key = document.path, _offsets(document, "frame")
         batches = _video_batches(document, key) if key else batches_in(path, document.content)
         return listed_videos(path, batches, _box, "centres", ", ".join(_BOX))

@@ -6,7 +6,6 @@ from typing import Any
 from iht_plugin import InputError
 from iht_plugin.plugins import ReadOptions
 
-from ...sequence_folder import SequenceFolder
 from ...tables.columns import Columns
 from .document import Document, DocumentReader
 from .entry import Entry, entries, objects_in
@@ -27,9 +26,7 @@ class ScalabelReader(DocumentReader):
                 return any(shape in label for shape in _SHAPES)
         return bool(frames) and all("labels" in frame and "name" in frame for frame in frames)
 
-    def videos(
-        self, document: Document, folder: SequenceFolder, options: ReadOptions
-    ) -> dict[str, Columns]:
+    def videos(self, document: Document, options: ReadOptions) -> dict[str, Columns]:
         path, listed = document.path, _frame_list(document)
         if not isinstance(listed, list) or (listed and not self.claims(document)):
             raise InputError(f"{path}: has no frames with labels. Expected Scalabel JSON.")

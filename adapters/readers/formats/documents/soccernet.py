@@ -11,7 +11,7 @@ from iht_plugin import InputError
 from iht_plugin.plugins import LAST_FRAME, ReadOptions
 
 from ...file_names import sequence_name, split_frame_number
-from ...sequence_folder import DETECTIONS, SequenceFolder
+from ...sequence_folder import DETECTIONS
 from ...tables.columns import Columns
 from .document import Document, DocumentReader
 from .entry import Entry, objects_in
@@ -47,9 +47,7 @@ class SoccerNetReader(DocumentReader):
             isinstance(info, dict) and "seq_length" in info and "im_dir" in info
         )
 
-    def videos(
-        self, document: Document, folder: SequenceFolder, options: ReadOptions
-    ) -> dict[str, Columns]:
+    def videos(self, document: Document, options: ReadOptions) -> dict[str, Columns]:
         path = document.path
         if not self.claims(document):
             raise InputError(f"{path}: has no bbox_image. Expected SoccerNet's {LABELS}.")

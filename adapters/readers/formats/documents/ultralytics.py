@@ -26,13 +26,11 @@ class UltralyticsReader(FrameFilesReader):
         box = row.get("box")
         return isinstance(box, dict) and all(corner in box for corner in _CORNERS)
 
-    def videos(
-        self, document: Document, folder: SequenceFolder, options: ReadOptions
-    ) -> dict[str, Columns]:
+    def videos(self, document: Document, options: ReadOptions) -> dict[str, Columns]:
         path, batches = document.path, batches_in(document.path, document.content)
         videos = listed_videos(path, batches, _corners, "corners", "box")
         report_turned(path, sum("x3" in row.fields["box"] for one in batches for row in one.rows))
-        return {name: _in_pixels(columns, folder, options) for name, columns in videos.items()}
+        return {name: _in_pixels(own, document.folder, options) for name, own in videos.items()}
 
 
 def _corners(row: Entry) -> list[float]:
