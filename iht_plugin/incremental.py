@@ -37,7 +37,7 @@ def _feed(detections: Detections, settings: Settings, progress: Progress | None)
     from .postprocess.rows import input_ids, labels_of_ids
 
     fps, order = give_notices(detections), np.argsort(detections.frames, kind="stable")
-    stream = Stream(settings, fps, detections.image_size)
+    stream = Stream(settings, fps, detections.image_size, finds_cuts=detections.cuts is None)
     frames, starts = np.unique(detections.frames[order], return_index=True)
     parts, before = [no_rows(detections.are_points)], -1
     for done, rows in enumerate(np.split(order, starts)[1:]):

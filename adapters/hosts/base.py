@@ -71,7 +71,7 @@ class HostedTracker:
 
     def reset(self) -> None:
         """Forget everything, as for a new video. Ids and frames count from 1 again."""
-        self.live = LiveTracker(self._frame_rate, self._settings)
+        self.live = LiveTracker(self._frame_rate, self._settings, find_cuts=self._find_cuts)
         self._settled = Backlog[Rows]("settled rows")
         self._corrections = Backlog[tuple[Correction, ...]]("corrections")
         self._cut_finder = CutFinder()

@@ -1,11 +1,54 @@
-"""Could a target that was out of sight have got from one box to another?"""
+"""Could a target that was out of sight have got there? One model answers for all who ask.
 
-from ..compiled import Record, helper
-from .boxes import compensated_shift, extent
+Distances are in *sizes*: a size is the longer side of the target's box. The *reach* is how far an
+unseen target typically gets in some time. The chance of a distance d falls off with a long tail, as
+1 / (1 + (d / reach)²)².
+"""
+
+from typing import TypeVar
+
+import numpy as np
+
+from ..compiled import Record, Records, helper
+from ..data.arrays import Floats
+
+_AT_ONCE = 0.5  # sizes: the reach in no time, for the error of two boxes
+_GROWTH = 0.7  # the power of the seconds. It is below 1 as targets turn.
+FURTHEST_REACHES = 10.0  # one target in a hundred gets further than so many times its reach
+
+Number = TypeVar("Number", float, Floats)
+
+
+def reach(seconds: Number) -> Number:
+    """How many sizes away a target typically turns up after this long."""
+    return _AT_ONCE + abs(seconds) ** _GROWTH  # type: ignore[no-any-return]
+
+
+def absence_cost(sizes: Floats, seconds: Floats) -> Floats:
+    """Minus the log-density of turning up so far away after so long. It is 0 for neither."""
+    typical = reach(seconds)
+    return np.asarray(2 * np.log(typical / _AT_ONCE) + 2 * np.log1p((sizes / typical) ** 2))
+
+
+def absence_costs(tails: Records, heads: Records) -> Floats:
+    """The `absence_cost` from each box where a target vanished to the one where it turns up."""
+    return absence_cost(_sizes_apart(tails, heads), heads["time"] - tails["time"])
+
+
+def _sizes_apart(tail: Records, head: Records) -> Floats:
+    """The distance between boxes, less the camera's motion."""
+    zoom = head["zoom"] - tail["zoom"]
+    dx = head["x"] - tail["x"] - (head["pan_x"] - tail["pan_x"]) - zoom * tail["x"]
+    dy = head["y"] - tail["y"] - (head["pan_y"] - tail["pan_y"]) - zoom * tail["y"]
+    sizes = np.maximum(tail["width"], tail["height"]) + np.maximum(head["width"], head["height"])
+    return np.hypot(dx, dy) * 2 / sizes  # type: ignore[no-any-return]
+
+
+_compiled_reach, _compiled_sizes_apart = helper(reach), helper(_sizes_apart)
 
 
 @helper
 def is_in_reach(tail: Record, head: Record) -> bool:
-    dx, dy = compensated_shift(tail, head)
-    reach = (extent(tail) + extent(head)) * (1 + 4 * (head.time - tail.time))
-    return bool(dx * dx + dy * dy < reach * reach or tail.shot != head.shot)
+    """Whether one target may have gone from one box to the other. Across a scene cut it may."""
+    furthest = FURTHEST_REACHES * _compiled_reach(head.time - tail.time)
+    return bool(tail.shot != head.shot or _compiled_sizes_apart(tail, head) < furthest)

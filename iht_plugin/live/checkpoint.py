@@ -21,7 +21,7 @@ from ..settings import Settings
 from .estimates import Estimates
 from .ids import spread_ids
 from .intake import Intake
-from .limit import Past, Seat
+from .limit import Holder, Past
 from .schedule import Clock
 from .stream import Stream
 from .window import Window, predecessors
@@ -53,6 +53,7 @@ def save(stream: Stream, path: Path) -> None:
         "polish": estimates.smoothing._replace(sigmas=estimates.smoothing.sigmas.tolist()),
         "is_forward": association.is_forward,
         "target_limit": stream.target_limit and asdict(stream.target_limit),
+        **({} if stream.finds_cuts else {"find_cuts": False}),
     }
     arrays: dict[str, Any] = {
         **{name: _as_stored(window[name]) for name in window.arrays},
@@ -116,7 +117,7 @@ def _restore(header: dict[str, Any], arrays: dict[str, Any]) -> Stream:
     if settings.cost == "learned":
         network = widened(Network(*(arrays[name] for name in Network._fields)))
     size = header["image_size"] and tuple(header["image_size"])
-    stream = Stream(settings, header["fps"], size, network)
+    stream = Stream(settings, header["fps"], size, network, header.get("find_cuts", True))
     stream.clock, stream.intake = Clock(**header["clock"]), Intake(**header["intake"])
     fill_seconds, sigmas, follows_camera = header["polish"]
     smoothing = Smoothing(fill_seconds, np.array(sigmas), follows_camera)
@@ -139,10 +140,10 @@ def _restore(header: dict[str, Any], arrays: dict[str, Any]) -> Stream:
         raise ValueError("the chains do not fit together")
 
     if limit := stream.target_limit:
-        stored = header["target_limit"]
+        stored, limit.point_size = header["target_limit"], stream.intake.size_of_points(settings)
         limit.pasts = {int(track): Past(**past) for track, past in stored["pasts"].items()}
         limit.at_once, limit.settled = (
-            {int(number): Seat(**seat) for number, seat in stored[name].items()}
+            {int(number): Holder(**held) for number, held in stored[name].items()}
             for name in ("at_once", "settled")
         )
     stream.renew_cost()

@@ -14,6 +14,7 @@ from ..settings import Settings
 from .window import Window, follow_from
 
 _DECAY = 0.97  # the weight that the sums so far keep, each time that new ones are added
+_FADED = 1e-12  # a smaller sum becomes 0, as some processors are slow on subnormal numbers
 _SURVEYED_SECONDS, _BEND_SECONDS = 1.6, 4.0  # of the past, on which each is measured
 _BEND_SAMPLES = 600  # boxes, which bounds the work
 
@@ -29,12 +30,16 @@ class Estimates:
     def survey_scene(self, window: Window, fps: float) -> None:
         iou_matches = np.where(window["notes"]["is_sure"], window["successor"], NONE)
         sums = survey(*_recent(window["boxes"], iou_matches, _SURVEYED_SECONDS * fps))
-        self.surveyed = _DECAY * self.surveyed + sums
+        self.surveyed = _decayed(self.surveyed) + sums
 
     def renew_smoothing(self, window: Window, fps: float, settings: Settings) -> None:
         boxes, tracks = _recent(window["boxes"], window["successor"], _BEND_SECONDS * fps)
-        self.bends = _DECAY * self.bends + measure_bends(boxes, tracks, _BEND_SAMPLES)
+        self.bends = _decayed(self.bends) + measure_bends(boxes, tracks, _BEND_SAMPLES)
         self.smoothing = choose_smoothing(self.bends, float(boxes["step"][-1]), settings)
+
+
+def _decayed(sums: Floats) -> Floats:
+    return np.where(np.abs(sums) < _FADED, 0.0, _DECAY * sums)
 
 
 def _recent(boxes: Records, following: Ints, frames: float) -> tuple[Records, Tracklets]:

@@ -17,6 +17,7 @@ from .lending import lend_ids
 from .window import State
 
 _NEEDED = 1.2  # evidence for an id: two confident boxes that stand free, or a few more weak ones
+_FADED = 1e-12  # less evidence is dropped, as some processors are slow on subnormal numbers
 _WORTHLESS_SCORE, _FULL_SCORE = 0.1, 0.9  # a box is worth from 0 to 1 between these
 _FREE, _HIDDEN = 0.2, 0.6  # and from 1 to 0 between these IoUs with a box that has an id
 _CLEAR_SCORE = 0.6  # below it, any such overlap is a strong sign of a duplicate
@@ -44,7 +45,8 @@ def spread_ids(state: State, start: int) -> None:
             earlier = notes[note.before]
             note.identity = earlier.identity or note.born
             is_next = boxes[row].time - boxes[note.before].time < 1.5 * boxes[row].step
-            note.evidence += earlier.evidence * (1.0 if is_next else 0.5)
+            if earlier.evidence > _FADED:
+                note.evidence += earlier.evidence * (1.0 if is_next else 0.5)
 
 
 @kernel

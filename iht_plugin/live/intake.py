@@ -16,6 +16,7 @@ from ..data.sighting import Sighting
 from ..settings import Settings
 
 _SCORES_KEPT = 1000  # enough to tell their scale, and few enough to rank on every frame
+_LEAST_SIDE = 1e-9  # of a box, so that its area can be divided by
 _STRIDES_KEPT = 15  # their median follows a change of stride within eight frames
 
 
@@ -81,7 +82,7 @@ class Intake:
         if self.last_frame >= 0 and frame - self.last_frame <= max(2 * fps, 1):
             strides = [*strides, frame - self.last_frame][-_STRIDES_KEPT:]
         stride = sorted(strides)[(len(strides) - 1) // 2] if strides else 1
-        size = self.point_size or settings.point_size
+        size = self.size_of_points(settings)
         pan_x, pan_y, zoom = self.camera
         moment = _Moment(frame, frame / fps, stride / fps, pan_x, pan_y, zoom, self.shot, size)
         order = np.lexsort((scores, *table.T[::-1]))
@@ -90,6 +91,12 @@ class Intake:
             self.strides, self.last_frame = strides, frame
             self.corner = [max(right, self.corner[0]), max(bottom, self.corner[1])]
         return arrivals
+
+    def size_of_points(self, settings: Settings) -> float:
+        """Until an automatic size is measured it is next to nothing, which favours no unit."""
+        if settings.is_auto("point_size"):
+            return self.point_size or _LEAST_SIDE
+        return settings.point_size
 
     def class_numbers(self, names: list[str]) -> Ints:
         self.classes += sorted({*names} - {*self.classes})
@@ -148,7 +155,7 @@ def _admit(
         box.width = box.height = moment.point_size
         if not are_points:
             box.x, box.y = box.x + table[row, 2] / 2, box.y + table[row, 3] / 2
-            box.width, box.height = max(table[row, 2], 1e-9), max(table[row, 3], 1e-9)
+            box.width, box.height = max(table[row, 2], _LEAST_SIDE), max(table[row, 3], _LEAST_SIDE)
         box.score, box.confident = scores[row], scores[row] >= limits.confident
     index_frames(boxes[:count])
     is_low, is_twin = _graded(boxes[:count], limits.thresholds, are_points)

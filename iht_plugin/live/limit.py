@@ -1,4 +1,4 @@
-"""A known number of targets, live. Each id is a seat, which one track holds at a time."""
+"""`max_targets`, live: the stream's tracks take turns at holding the ids from 1 to that number."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -6,18 +6,18 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..clip.boxes import rank_as_target
+from ..clip.reach import FURTHEST_REACHES, reach
 from ..data.arrays import Floats, Ints, rows_by_frame
 from ..data.tracks import Correction, Rows
 from ..graph.tracklets import NONE
 
-_HAND_OVER_SECONDS = 1.0  # how long a track may overlap the one whose seat it inherits
-_SPEED = 8.0  # sizes a second, which no target outruns
-_OUSTING = 2.0  # how many times its holder's rank a track needs to take a seat
+_HAND_OVER_SECONDS = 1.0  # how long a track may overlap the one whose id it inherits
+_OUTRANKING = 2.0  # how many times its holder's rank a track needs to take an id away
 
 
 @dataclass
 class Past:
-    """What has been seen of a track."""
+    """When a track was first and last seen, and sums over its boxes."""
 
     start: float
     end: float
@@ -34,13 +34,14 @@ class Past:
 
     @property
     def rank(self) -> float:
+        """High for a track that is seen much and moves about, unlike a bystander's."""
         variance = max(self.squares * self.count - self.x**2 - self.y**2, 0)
         return rank_as_target(self.count, math.sqrt(variance) / max(self.sizes, 1e-9))
 
 
 @dataclass
-class Seat:
-    """Who held it last, when and where."""
+class Holder:
+    """The track that has an id, and when and where it was last seen."""
 
     track: int
     time: float
@@ -50,56 +51,67 @@ class Seat:
 
 @dataclass
 class TargetLimit:
-    """Turns the stream's ids into those from 1 to `most`. Its times are in seconds."""
+    """Here a *track* is a number that the stream gave, and an *id* is one from 1 to `most`.
+
+    The ids at once and the settled rows each have their own holders, by id. Times are in seconds.
+    """
 
     most: int
     point_size: float
     pasts: dict[int, Past] = field(default_factory=dict)
-    at_once: dict[int, Seat] = field(default_factory=dict)
-    settled: dict[int, Seat] = field(default_factory=dict)
+    at_once: dict[int, Holder] = field(default_factory=dict)
+    settled: dict[int, Holder] = field(default_factory=dict)
 
     def give_ids(
-        self, time: float, ids: Ints, coordinates: Floats, corrections: tuple[Correction, ...]
+        self, time: float, tracks: Ints, coordinates: Floats, corrections: tuple[Correction, ...]
     ) -> tuple[Ints, tuple[Correction, ...]]:
-        """The ids and corrections of the present frame. A track with no seat gets NONE."""
-        rows, seated = np.flatnonzero(ids != NONE), np.full(len(ids), NONE)
-        places = dict(zip(ids[rows].tolist(), self._places(coordinates[rows]), strict=True))
-        for track, place in places.items():
-            self.pasts.setdefault(track, Past(time, time)).add(time, *place)
-        was = {seat.track: number for number, seat in self.at_once.items()}
-        now = self._seat(self.at_once, time, places, {})
-        seated[rows] = [now.get(track, NONE) for track in ids[rows].tolist()]
-        changes = (
-            Correction(was.get(old, NONE), now.get(new, NONE), since)
+        """Turn the present frame's tracks and corrections into ids. A surplus track gets NONE."""
+        rows, was = tracks != NONE, _ids_by_track(self.at_once)
+        now = self._assign(self.at_once, time, tracks[rows], coordinates[rows], {})
+        changes = tuple(
+            Correction(was[old], now[new], since)
             for old, new, since in corrections
+            if old in was and new in now and was[old] != now[new]
         )
-        return seated, tuple(
-            each for each in changes if each.was != each.now and NONE not in each[:2]
-        )
+        return np.array([now.get(track, NONE) for track in tracks.tolist()], np.int64), changes
 
     def settle(self, rows: Rows, fps: float) -> Rows:
-        """The rows that get a seat, under its number: if it can be, the one given at once."""
-        seated = np.full(len(rows), NONE)
-        wished = {seat.track: number for number, seat in self.at_once.items()}
+        """The rows whose tracks get an id: if it can be, the one that they have at once."""
+        ids, preferred = np.full(len(rows), NONE), _ids_by_track(self.at_once)
         for frame, own in rows_by_frame(rows.frames, np.arange(len(rows))).items():
-            time, tracks = frame / fps, rows.ids[own].tolist()
-            places = dict(zip(tracks, self._places(rows.coordinates[own]), strict=True))
-            for track, place in places.items():
-                past = self.pasts.setdefault(track, Past(time, -math.inf))
-                if past.end < time:
-                    past.add(time, *place)
-            now = self._seat(self.settled, time, places, wished)
-            seated[own] = [now.get(track, NONE) for track in tracks]
-        order = np.lexsort((seated, rows.frames))
-        return replace(rows, ids=seated).take(order[seated[order] != NONE])
+            tracks = rows.ids[own]
+            now = self._assign(self.settled, frame / fps, tracks, rows.coordinates[own], preferred)
+            ids[own] = [now.get(track, NONE) for track in tracks.tolist()]
+        order = np.lexsort((ids, rows.frames))
+        return replace(rows, ids=ids).take(order[ids[order] != NONE])
 
     def forget(self, until: float) -> None:
-        holders = {seat.track for seat in (*self.at_once.values(), *self.settled.values())}
-        self.pasts = {
-            track: past
-            for track, past in self.pasts.items()
-            if past.end > until or track in holders
-        }
+        """Drop the past of the tracks that ended by then, and hold no id."""
+        holds = _ids_by_track(self.at_once) | _ids_by_track(self.settled)
+        pasts = self.pasts.items()
+        self.pasts = {track: past for track, past in pasts if past.end > until or track in holds}
+
+    def _assign(
+        self,
+        holders: dict[int, Holder],
+        time: float,
+        tracks: Ints,
+        coordinates: Floats,
+        preferred: dict[int, int],
+    ) -> dict[int, int]:
+        """Enter one frame's tracks in `holders`. Returns the id of each that has or gets one."""
+        places = dict(zip(tracks.tolist(), self._places(coordinates), strict=True))
+        for track, place in places.items():
+            if (past := self.pasts.setdefault(track, Past(time, -math.inf))).end < time:
+                past.add(time, *place)
+        newcomers = places.keys() - _ids_by_track(holders).keys()
+        for track in sorted(newcomers, key=lambda track: -self.pasts[track].rank):
+            if number := self._find_id(holders, time, places, track, preferred.get(track, 0)):
+                holders[number] = Holder(track, time, *places[track][:2])
+        found = {held.track: number for number, held in holders.items() if held.track in places}
+        for track, number in found.items():
+            holders[number] = Holder(track, time, *places[track][:2])
+        return found
 
     def _places(self, coordinates: Floats) -> list[list[float]]:
         """The centre and the size of each row."""
@@ -107,43 +119,30 @@ class TargetLimit:
             return [[x, y, self.point_size] for x, y in coordinates.tolist()]
         return [[x + w / 2, y + h / 2, max(w, h)] for x, y, w, h in coordinates.tolist()]
 
-    def _seat(
+    def _find_id(
         self,
-        seats: dict[int, Seat],
-        time: float,
-        places: dict[int, list[float]],
-        wished: dict[int, int],
-    ) -> dict[int, int]:
-        """The seat of each track of one frame that has or gets one."""
-        held = {seat.track for seat in seats.values()}
-        for track in sorted(places.keys() - held, key=lambda track: -self.pasts[track].rank):
-            if number := self._find_seat(seats, time, places, track, wished.get(track, 0)):
-                seats[number] = Seat(track, time, *places[track][:2])
-        found = {seat.track: number for number, seat in seats.items() if seat.track in places}
-        for track, number in found.items():
-            seats[number] = Seat(track, time, *places[track][:2])
-        return found
-
-    def _find_seat(
-        self,
-        seats: dict[int, Seat],
+        holders: dict[int, Holder],
         time: float,
         places: dict[int, list[float]],
         track: int,
-        wished: int,
+        preferred: int,
     ) -> int:
-        """An empty seat, or the nearest of a track that has gone, or that of a far poorer one."""
-        if len(seats) < self.most:
-            empty = (number for number in range(1, self.most + 1) if number not in seats)
-            return wished if wished and wished not in seats else next(empty)
+        """An unused id, or that of the nearest ended track, or that of a far lower rank, or 0."""
+        if len(holders) < self.most:
+            unused = (number for number in range(1, self.most + 1) if number not in holders)
+            return preferred if preferred and preferred not in holders else next(unused)
         (x, y, size), past = places[track], self.pasts[track]
-        speeds = {
-            number: math.hypot(x - seat.x, y - seat.y) / size / (time - seat.time + 1 / _SPEED)
-            for number, seat in seats.items()
-            if seat.track not in places
-            and self.pasts[seat.track].end < past.start + _HAND_OVER_SECONDS
+        reaches = {
+            number: math.hypot(x - held.x, y - held.y) / size / reach(time - held.time)
+            for number, held in holders.items()
+            if held.track not in places
+            and self.pasts[held.track].end < past.start + _HAND_OVER_SECONDS
         }
-        if in_reach := [number for number, speed in speeds.items() if speed < _SPEED]:
-            return wished if wished in in_reach else min(in_reach, key=lambda each: speeds[each])
-        poorest = min(sorted(seats), key=lambda number: self.pasts[seats[number].track].rank)
-        return poorest if past.rank > _OUSTING * self.pasts[seats[poorest].track].rank else 0
+        if near := [number for number in reaches if reaches[number] < FURTHEST_REACHES]:
+            return preferred if preferred in near else min(near, key=lambda each: reaches[each])
+        rank, lowest = min((self.pasts[held.track].rank, each) for each, held in holders.items())
+        return lowest if past.rank > _OUTRANKING * rank else 0
+
+
+def _ids_by_track(holders: dict[int, Holder]) -> dict[int, int]:
+    return {held.track: number for number, held in holders.items()}

@@ -4,6 +4,8 @@ import numpy as np
 
 from ..clip.cuts import BROKEN, LEAST_BOXES, STEPS, cuts_from_boxes
 from ..clip.points import point_size
+from ..compiled import Records
+from ..data.arrays import Ints
 from ..graph.tracklets import NONE
 from .intake import Intake
 from .window import State
@@ -41,12 +43,21 @@ def _is_cut(state: State, steps_after: int) -> bool:
     return len(cuts_from_boxes(state.boxes[start:], is_matched, steps_after)) > 0
 
 
-def size_points(state: State, intake: Intake, updates: int) -> bool:
-    """Measure the size anew, ever less often, while the stream is young. Returns whether it did."""
-    boxes = state.boxes
-    if updates > _SIZING_UPDATES or (updates > 4 and updates.bit_count() > 1):
-        return False
-    size = point_size(boxes["frame"], np.column_stack([boxes["x"], boxes["y"]]), boxes["step"][-1])
+def size_points(boxes: Records, intake: Intake, updates: int) -> bool:
+    """Measure the size of points, ever less often while the stream is young. Returns if it did."""
+    is_due = updates <= 4 or (updates <= _SIZING_UPDATES and updates.bit_count() == 1)
+    size = _measure(boxes, boxes["frame"]) if is_due else None
+    if size is None and (is_due or intake.point_size is None):
+        # There is no motion to go by, except perhaps in the last step. It takes three frames to
+        # measure, so the one before that step stands for two.
+        new = boxes[-boxes[-1]["crowd"] :]
+        old = boxes[: -len(new)] if len(boxes) > len(new) else new
+        three = [old[-old[-1]["crowd"] :]] * 2 + [new]
+        size = _measure(np.concatenate(three), np.repeat(range(3), [len(each) for each in three]))
     if size:
         boxes["width"] = boxes["height"] = boxes["widest"] = intake.point_size = size
     return bool(size)
+
+
+def _measure(boxes: Records, frames: Ints) -> float | None:
+    return point_size(frames, np.column_stack([boxes["x"], boxes["y"]]), boxes["step"][-1])

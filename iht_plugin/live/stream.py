@@ -53,18 +53,20 @@ class Stream:
         fps: float,
         image_size: tuple[int, int] | None,
         network: Network | None = None,
+        finds_cuts: bool = True,
     ) -> None:
         if network is None and settings.cost == "learned":
             network = load_network(settings.weights)
         self.settings, self.fps, self.image_size = settings, float(fps), image_size
         self.network, self.rules = network, choose_rules(settings, network)
+        self.finds_cuts = finds_cuts  # in the boxes
         self.clock, self.intake, self.window = Clock(step=1 / fps), Intake(), Window()
         smoothing = choose_smoothing(NO_BENDS, 1 / fps, settings)
         self.estimates = Estimates(NOTHING_SURVEYED, NO_BENDS, smoothing)
         self.waiting = no_rows(False)  # finished, and not yet due
         self.linked_rows = self.duplicates = self.surplus = 0  # since it was built or resumed
-        most = settings.max_targets
-        self.target_limit = TargetLimit(most, settings.point_size) if most else None
+        most, point_size = settings.max_targets, self.intake.size_of_points(settings)
+        self.target_limit = TargetLimit(most, point_size) if most else None
         self._delay_frames = round(settings.delay_seconds * fps)
         self._limits, self._loosest = Limits.of(settings), self.rules.criteria(1.0)
         self._needs_confident = not settings.is_auto("confident_score")
@@ -173,12 +175,15 @@ class Stream:
         """Make the links that need no cost, and see what they show of the scene."""
         intake, settings, updates, changed = self.intake, self.settings, self.clock.updates, start
         if self.clock.are_points:
-            if settings.is_auto("point_size") and size_points(state, intake, updates + 1):
+            if settings.is_auto("point_size") and size_points(state.boxes, intake, updates + 1):
                 self._association.cost_cache = CostCache()
+                if self.target_limit:
+                    self.target_limit.point_size = intake.size_of_points(settings)
         elif start:
             matches = self.rules.matches_by_iou_first
             matched, changed = first_links(state, intake, settings.camera, matches)
-            look_for_cut(state, intake, matched)
+            if self.finds_cuts:
+                look_for_cut(state, intake, matched)
         if updates < _YOUNG_UPDATES:
             self._run(["survey"], self.clock.frame)
         spread_ids(state, changed)

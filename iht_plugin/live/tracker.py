@@ -21,8 +21,16 @@ from ..settings import Settings, check_one_class, load_settings
 class LiveTracker:
     """Track a frame at a time. Each update gives ids at once, and the rows that have settled.
 
-    Rows settle after the setting `delay_seconds`. `image_size` is width and height in pixels.
     Building the first tracker loads or compiles all the code that its updates may need.
+
+    Args:
+        fps: Frames per second.
+        config: A preset's name, a TOML file or `Settings`. Rows settle after its `delay_seconds`.
+        image_size: The picture's width and height in pixels, if they are known.
+        find_cuts: Look for scene cuts in the boxes. A `cut` given to `update` always counts.
+
+    Raises:
+        InputError: If the frame rate, the settings or the size cannot be used.
     """
 
     def __init__(
@@ -31,6 +39,7 @@ class LiveTracker:
         config: str | Path | Settings | None = None,
         *,
         image_size: tuple[int, int] | None = None,
+        find_cuts: bool = True,
     ) -> None:
         # Imported here so that importing the package does not load numba.
         from .rehearsal import rehearse
@@ -38,7 +47,7 @@ class LiveTracker:
 
         Detections.from_ltwh(None, None, fps=fps, image_size=image_size)  # checks both
         warn_of_odd_rate(fps)
-        self._stream = Stream(load_settings(config), fps, image_size)
+        self._stream = Stream(load_settings(config), fps, image_size, finds_cuts=bool(find_cuts))
         rehearse(self._stream.settings, self._stream.network)
 
     @property
@@ -53,7 +62,7 @@ class LiveTracker:
 
     @property
     def image_size(self) -> tuple[int, int] | None:
-        """Width and height. It may be set once it is known, and tells who leaves the picture."""
+        """Width and height. Set it once it is known: it shows which targets leave the picture."""
         return self._stream.image_size
 
     @image_size.setter
@@ -72,12 +81,23 @@ class LiveTracker:
         classes: Iterable[object] | None = None,
         cut: bool = False,
     ) -> Answer:
-        """Take the next frame, or with `frame` a later one. Bad input changes nothing.
+        """Track one frame.
 
-        `boxes` are rows of left, top, width, height, or of x, y for points. `camera` is a 2x3
-        matrix that takes a pixel of the frame before to its place in this one. `classes` has a
-        name or a number for each row, and counts under the setting `classes=separate`. `cut` says
-        that this frame begins a new shot.
+        Args:
+            boxes: Rows of left, top, width, height, or of x, y for points. None or `[]` for none.
+            scores: One for each row. Without them, all rows are confident.
+            frame: Its number, if frames were skipped. By default it is the next.
+            features: By name, each with a value for each row.
+            camera: A 2x3 matrix that takes a pixel of the frame before to its place in this one.
+            classes: A name or a number for each row. They count under `classes=separate`.
+            cut: Whether this frame begins a new shot.
+
+        Returns:
+            An id for each row, the rows that have now settled, and corrections of earlier ids.
+
+        Raises:
+            InputError: If the input is malformed, or does not fit the earlier frames. The tracker
+                is then as it was.
         """
         number = self.frame + 1 if frame is None else frame
         if type(number) is not int or not 0 <= number <= LAST_FRAME:
@@ -111,18 +131,39 @@ class LiveTracker:
         return names
 
     def flush(self) -> Rows:
-        """Settle all that is left, as at the end of a clip. More frames may still follow."""
+        """Settle all that is left, as at the end of a clip. More frames may still follow.
+
+        Returns:
+            The settled rows that no update has returned.
+        """
         return self._stream.flush()
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write a checkpoint. An earlier one at this path stays until the new one is whole."""
+        """Write a checkpoint. An earlier one at this path stays until the new one is whole.
+
+        Args:
+            path: The file, which is an `.npz` whatever its name.
+
+        Raises:
+            InputError: If it cannot be written.
+        """
         from .checkpoint import save
 
         save(self._stream, Path(path))
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> Self:
-        """Resume from a checkpoint, with the settings and weights that it was saved with."""
+        """Resume from a checkpoint, with the settings and weights that it was saved with.
+
+        Args:
+            path: A file that `save` wrote.
+
+        Returns:
+            A tracker that goes on as the saved one would have.
+
+        Raises:
+            InputError: If the file is missing, damaged or from a later release.
+        """
         from .checkpoint import load
         from .rehearsal import rehearse
 

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..asking.doubt import Chains
+from ..clip.reach import absence_cost
 from ..data.arrays import Flags, Floats, Ints
 from ..data.detections import ASSUMED_FPS, Detections
 
-_SPEED = 1.0  # sizes a second, at which a target that is out of sight may move
 _SAMPLES = 2000  # boxes of a track that are compared with each other track
 _SURPRISE = 0.001  # the chance that a box is not the target that a name beside it says
 
@@ -23,19 +23,19 @@ def chances(
     own, beside = np.flatnonzero(is_own), np.flatnonzero((frames == frames[row]) & ~is_own)
     own = own[:: len(own) // _SAMPLES + 1]
 
-    def vouched(boxes: Ints | list[int], rows: list[int]) -> float:
+    def certainty(boxes: Ints | list[int], rows: list[int]) -> float:
         """The best chance that a name on these rows reaches one of the boxes."""
         distances = np.abs(place[boxes, None] - place[rows])
         return float(np.exp(-np.nan_to_num(distances, nan=np.inf)).max(initial=0))
 
     for name, rows in named.items():
         if is_own[rows].any():
-            nearness = 1 + vouched([row], rows)
+            nearness = 1 + certainty([row], rows)
         else:
             theirs = np.flatnonzero(_on_tracks(ids, rows))
-            nearness = 1 / (1 + _closest(detections, own, theirs) ** 2)
+            nearness = 1 / (1 + _least_cost(detections, own, theirs) ** 2)
         # If the name reaches another box at this moment, it must be wrong there.
-        found[name] = nearness * (1 - vouched(beside, rows) + _SURPRISE)
+        found[name] = nearness * (1 - certainty(beside, rows) + _SURPRISE)
     return found
 
 
@@ -46,18 +46,18 @@ def _on_tracks(ids: Ints, rows: list[int]) -> Flags:
     return np.asarray(is_on)
 
 
-def _closest(detections: Detections, own: Ints, theirs: Ints) -> float:
-    """How near two tracks come, in sizes: where they may have been swapped, or one goes on."""
+def _least_cost(detections: Detections, own: Ints, theirs: Ints) -> float:
+    """The least cost of passing from one track to the other: at a swap, or after an absence."""
     frames = detections.frames
     theirs = theirs[np.argsort(frames[theirs], kind="stable")]
     beside = theirs[np.searchsorted(frames[theirs], frames[own]).clip(max=len(theirs) - 1)]
     seconds = np.abs(frames[beside] - frames[own]) / (detections.fps or ASSUMED_FPS)
-    ways = np.hypot(*(_centres(detections, own) - _centres(detections, beside)).T)
+    distances = np.hypot(*(_centres(detections, own) - _centres(detections, beside)).T)
     if detections.are_points:
         size = max(np.ptp(_centres(detections, np.append(own, theirs)), axis=0).max() / 10, 1e-9)
     else:
         size = np.median(detections.coordinates[own, 2:].max(axis=1))
-    return float(np.min(ways / size / (1 + _SPEED * seconds) + np.log1p(seconds)))
+    return float(absence_cost(distances / size, seconds).min())
 
 
 def _centres(detections: Detections, rows: Ints) -> Floats:
