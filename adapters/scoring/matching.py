@@ -110,7 +110,7 @@ class Overlaps(NamedTuple):
 def _starting_inside(
     boxes: Boxes, others: Boxes, measure: Similarity, *, or_at_edge: bool
 ) -> Iterator[tuple[Ints, Ints, Floats]]:
-    """In batches, the rows and similarities of pairs in which the other box starts inside the first."""
+    """In batches, the rows and similarity of each pair whose other box starts inside the first."""
 
     def edges(side: Boxes, column: int) -> Floats:
         """Complex numbers sort by their real part, the frame, and then by the imaginary one."""
