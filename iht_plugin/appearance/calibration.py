@@ -10,9 +10,11 @@ from ..clip.features import FeatureTable
 from ..compiled import Records, in_place
 from ..data.arrays import Floats, Ints
 from ..graph.tracklets import Tracklets, count_below, members, owners
+from .bursts import find_bursts
 from .curves import fit_curve
+from .labels import strongest, vote, weigh_bursts
 from .model import KNOTS, SUPPORTS, UNSEEN_LABELS, AppearanceModel
-from .pooling import average, count_bursts, vote
+from .pooling import average
 from .redundancy import without_redundancy
 from .similarity import squared_distance
 
@@ -46,12 +48,11 @@ def calibrate(
     owner, worth = owners(tracklets), prior.worth.copy()
     for feature, is_label in enumerate(features.is_label):
         if is_label:
-            columns = slice(features.columns[feature], features.columns[feature + 1])
-            counts, repeats = count_bursts(boxes, features, feature, tracklets)
-            found = _fit_label(counts, repeats, trust[feature])
-            trust[feature], shares[columns], misread[columns] = found
+            own = feature, slice(features.label_counts[feature])
+            found = _fit_label(boxes, features, prior, feature, tracklets)
+            trust[feature], shares[own], misread[own] = found
             sharing = _sharing(boxes, owner, *vote(boxes, features, prior, feature, tracklets))
-            shares[columns] *= min(sharing / float(shares[columns] @ shares[columns]), 1.0)
+            shares[own] *= min(sharing / float(shares[own] @ shares[own]), 1.0)
             if _reads_are_noise(features, feature, tracklets.rows, owner):
                 trust[feature] = worth[feature] = 0
             continue
@@ -93,9 +94,24 @@ def _steadiness(spreads: list[float], forgiven: float) -> float:
     return float(np.interp(drift - forgiven, _DRIFTS, (1, 0.01)))
 
 
-def _fit_label(counts: Floats, repeats: Floats, usual_trust: float) -> tuple[float, Floats, Floats]:
-    """Two bursts on one tracklet agree if both are right, or else by chance."""
-    pairs, agreeing, confidence = repeats
+def _fit_label(
+    boxes: Records,
+    features: FeatureTable,
+    prior: AppearanceModel,
+    feature: int,
+    tracklets: Tracklets,
+) -> tuple[float, Floats, Floats]:
+    """A label feature's `trust`, `prior` and `misread`, as `AppearanceModel` has them.
+
+    Two successive bursts on one tracklet agree if both are right, or else by chance.
+    """
+    bursts = find_bursts(boxes, features, feature, tracklets)
+    labels = strongest(weigh_bursts(features, prior, feature, bursts))
+    surest = np.maximum.reduceat(features.confidence[bursts.rows, feature], bursts.offsets[:-1])
+    is_pair = np.diff(owners(tracklets)[bursts.first]) == 0
+    pairs, agreeing = is_pair.sum(), np.sum(is_pair & (np.diff(labels) == 0))
+    confidence, usual_trust = (surest[1:] * surest[:-1])[is_pair].sum(), prior.trust[feature]
+    counts = np.bincount(labels, minlength=features.label_counts[feature])
     unseen = 1 / max(UNSEEN_LABELS, 2 * len(counts))
     shares = (counts + _PRIOR_BURSTS * unseen) / (counts.sum() + _PRIOR_BURSTS)
     chance = float(shares @ shares)
@@ -110,9 +126,7 @@ def _reads_are_noise(features: FeatureTable, feature: int, rows: Ints, owner: In
     is_pair = owner[rows[1:]] == owner[rows[:-1]]
     if is_pair.sum() < _LEAST_PAIRS:
         return False
-    reads = features.values[rows, features.columns[feature] : features.columns[feature + 1]].argmax(
-        axis=1
-    )
+    reads = features.values[rows, features.columns[feature]].astype(np.int64)  # the first slot
     disagreeing = np.mean((reads[1:] != reads[:-1])[is_pair])
     by_chance = 1 - np.sum((np.bincount(reads) / len(reads)) ** 2)
     return bool(disagreeing > 0.9 * by_chance)

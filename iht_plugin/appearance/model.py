@@ -14,6 +14,7 @@ MOST_ABSENT = 200  # how many of the tracks that ended last a new one is compare
 COMMON_LIKENESS = 3.4  # a log-likelihood ratio of thirty to one, which no common colour reaches
 KNOTS = 12  # points on a curve
 UNSEEN_LABELS = 100  # as many as there are shirt numbers
+_LEAST_LABELS = 20  # among which a target's is one, however few have been read
 _LABEL_TRUST = 0.95  # the chance that a confident burst is right, until the clip shows otherwise
 
 
@@ -37,9 +38,9 @@ class AppearanceModel(NamedTuple):
     trust: Floats
     """Per label feature, the chance that a burst of fully confident reads is right."""
     prior: Floats
-    """Per column of a label, the share of targets that bear it."""
+    """(features, labels): the share of targets that bear each label."""
     misread: Floats
-    """Per column of a label, the chance that a wrong read gives it."""
+    """(features, labels): the chance that a wrong read gives each label."""
     worth: Floats
     """Per feature, the part of its evidence that the other features do not give as well."""
     weight: float
@@ -48,7 +49,7 @@ class AppearanceModel(NamedTuple):
 
 def prior_model(features: FeatureTable, weight: float, pooling: Pooling) -> AppearanceModel:
     """A model for features of ordinary quality, before anything is learned from the clip."""
-    count, width = len(features.is_label), features.values.shape[1]
+    count, labels = len(features.is_label), features.label_counts.max(initial=0)
     steps = np.linspace(0, 1, KNOTS)
     reach = np.array([_reach(features, feature) for feature in range(count)])
     distances = np.tile(reach.reshape(count, 1, 1) * steps, (1, len(SUPPORTS), 1))
@@ -61,8 +62,8 @@ def prior_model(features: FeatureTable, weight: float, pooling: Pooling) -> Appe
         distances,
         np.tile(curve, (count, 1, 1)),
         np.full(count, _LABEL_TRUST),
-        np.repeat(1 / np.maximum(np.diff(features.columns), 20), np.diff(features.columns)),
-        np.full(width, 1 / UNSEEN_LABELS),
+        (1 / np.maximum(features.label_counts, _LEAST_LABELS))[:, None].repeat(labels, axis=1),
+        np.full((count, labels), 1 / UNSEEN_LABELS),
         np.ones(count),
         weight,
         pooling,

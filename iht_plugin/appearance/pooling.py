@@ -4,10 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..clip.features import FeatureTable
-from ..compiled import Records, helper, in_place, kernel
+from ..clip.features import SLOTS, FeatureTable
+from ..compiled import Records, helper, in_place
 from ..data.arrays import Flags, Floats, Ints
 from ..graph.tracklets import TAIL, Tracklets, members
+from .bursts import next_burst
+from .labels import add_slots, average_shares, to_belief, weigh_burst
 from .model import AppearanceModel
 
 _MOST_BURSTS = 8  # of reads at an end. More would hardly change the vote.
@@ -16,12 +18,14 @@ _FURTHEST_ROW = 1500  # bounds the work on a very long tracklet
 
 class Appearance(NamedTuple):
     vectors: Floats
-    """(nodes, 2 ends, total width), laid out like `FeatureTable.values`."""
+    """(nodes, 2 ends, total width), laid out like `FeatureTable.values`: means, or beliefs."""
     support: Floats
     """(nodes, 2 ends, features): the confidence summed, or for a label the bursts of reads."""
     is_seen: Flags
     """Whether a node has any observation."""
     model: AppearanceModel
+    scratch: Floats
+    """Room for the slots of one burst."""
 
 
 def pool_tracklets(
@@ -46,7 +50,8 @@ def _pool_ends(
 def empty_appearance(features: FeatureTable, model: AppearanceModel, nodes: int) -> Appearance:
     vectors = np.empty((nodes, 2, features.values.shape[1]), np.float32)
     support = np.zeros((nodes, 2, features.confidence.shape[1]), np.float32)
-    return Appearance(vectors, support, np.zeros(nodes, np.bool_), model)
+    scratch = np.empty(2 * SLOTS, np.float32)
+    return Appearance(vectors, support, np.zeros(nodes, np.bool_), model, scratch)
 
 
 @helper
@@ -59,10 +64,12 @@ def pool(
         vector = appearance.vectors[node, end, model.columns[feature] : model.columns[feature + 1]]
         if model.worth[feature] == 0:
             support = 0.0
-        elif model.is_label[feature] and model.pooling.votes_on_labels:
-            support = pool_label(boxes, features, model, feature, rows, _MOST_BURSTS, vector)
-        else:
+        elif not model.is_label[feature]:
             support = average(features, feature, rows, model.pooling.support, vector)
+        elif model.pooling.votes_on_labels:
+            support = _pool_label(boxes, features, appearance, feature, rows, vector)
+        else:
+            support = average_shares(features, feature, rows, model.pooling.support, vector)[0]
         appearance.support[node, end, feature] = support
         appearance.is_seen[node] |= support > 0
 
@@ -87,135 +94,24 @@ def average(features: FeatureTable, feature: int, rows: Ints, enough: float, mea
     return support
 
 
-# Labels pool by vote, not by average: a tracklet gets the odds of each label that it could bear.
-#
-# Reads come in bursts, and a misread tends to last for its whole burst. So a burst counts once.
-
-_PAUSE_SECONDS = 0.5  # without a read, which ends a burst
-_BURST_SECONDS = 1.5  # the longest burst. After it, the target has turned enough for a fresh read.
-
-
 @helper
-def next_burst(
-    boxes: Records, features: FeatureTable, feature: int, rows: Ints, start: int
-) -> tuple[int, int, float]:
-    """The next burst in `rows` from `start` on: its two ends, and its summed confidence."""
-    while start < len(rows) and features.confidence[rows[start], feature] == 0:
-        start += 1
-    stop, total = start, 0.0
-    for index in range(start, len(rows)):
-        time = boxes[rows[index]].time
-        paused = index > start and abs(time - boxes[rows[stop - 1]].time) > _PAUSE_SECONDS
-        if paused or abs(time - boxes[rows[start]].time) > _BURST_SECONDS:
-            break
-        if features.confidence[rows[index], feature] > 0:
-            stop, total = index + 1, total + features.confidence[rows[index], feature]
-    return start, stop, total
-
-
-@helper
-def pool_label(
+def _pool_label(
     boxes: Records,
     features: FeatureTable,
-    model: AppearanceModel,
+    appearance: Appearance,
     feature: int,
     rows: Ints,
-    most: int,
     belief: Floats,
 ) -> float:
-    """Set `belief` to the chance of each label, from the `most` first bursts. Returns how many."""
-    first, bursts, stop = features.columns[feature], 0, 0
-    prior = model.prior[first : first + len(belief)]
-    for label in range(len(belief)):
-        belief[label] = prior[label]
-    while bursts < most:
-        start, stop, total = next_burst(boxes, features, feature, rows, stop)
-        if total == 0:
+    """Set `belief` from the first few bursts of reads in `rows`. Returns how many there were."""
+    belief[:], bursts, stop = 0, 0, 0
+    while bursts < _MOST_BURSTS:
+        start, stop = next_burst(boxes, features, feature, rows, stop)
+        if start == stop:
             break
-        _update_belief(features, model, feature, rows[start:stop], total, belief)
+        weigh_burst(features, appearance.model, feature, rows[start:stop], appearance.scratch)
+        add_slots(belief, appearance.scratch, 1.0)
         bursts += 1
+    if bursts:
+        to_belief(belief, appearance.model.prior[feature])
     return float(bursts)
-
-
-@helper
-def _update_belief(
-    features: FeatureTable,
-    model: AppearanceModel,
-    feature: int,
-    burst: Ints,
-    total: float,
-    belief: Floats,
-) -> None:
-    """Bayes' rule. What `belief` lacks of 1 is the chance of a label that was never read."""
-    first, surest, by_chance = features.columns[feature], 0.0, 0.0
-    for row in burst:
-        confidence = features.confidence[row, feature]
-        surest = max(surest, confidence)
-        if confidence == 0:
-            continue
-        for label in range(len(belief)):
-            by_chance += (
-                confidence * features.values[row, first + label] * model.misread[first + label]
-            )
-    trust = model.trust[feature] * surest
-    wrong = (1 - trust) * by_chance / total
-    norm = wrong * max(1 - np.sum(belief), 0.0)
-    for label in range(len(belief)):
-        votes = 0.0
-        for row in burst:
-            votes += features.confidence[row, feature] * features.values[row, first + label]
-        belief[label] *= trust * votes / total + wrong
-        norm += belief[label]
-    for label in range(len(belief)):
-        belief[label] = max(belief[label] / norm, 1e-18)  # whose square is not subnormal
-
-
-@kernel
-def vote(
-    boxes: Records, features: FeatureTable, model: AppearanceModel, feature: int, tracks: Tracklets
-) -> tuple[Ints, Floats]:
-    """Each track's likeliest label and its chance, which is 0 where nothing was read."""
-    belief = np.empty(features.columns[feature + 1] - features.columns[feature], np.float32)
-    winners, chances = np.zeros(len(tracks.first), np.int64), np.zeros(len(tracks.first))
-    for track in range(len(winners)):
-        rows = members(tracks, track)[::1]
-        if pool_label(boxes, features, model, feature, rows, len(rows), belief):
-            winners[track] = np.argmax(belief)
-            chances[track] = min(belief[winners[track]], 1.0)
-    return winners, chances
-
-
-@kernel
-def count_bursts(
-    boxes: Records, features: FeatureTable, feature: int, tracklets: Tracklets
-) -> tuple[Floats, Floats]:
-    """The bursts of each label, and three sums over the pairs of successive ones on a tracklet.
-
-    These are the pairs, those that agree, and the products of their confidences.
-    """
-    first, width = (
-        features.columns[feature],
-        features.columns[feature + 1] - features.columns[feature],
-    )
-    counts, votes, repeats = np.zeros(width), np.zeros(width, np.float32), np.zeros(3)
-    for node in range(len(tracklets.first)):
-        rows, stop, last, last_surest = members(tracklets, node)[::1], 0, -1, 0.0
-        while True:
-            start, stop, total = next_burst(boxes, features, feature, rows, stop)
-            if total == 0:
-                break
-            votes[:], surest = 0, 0.0
-            for row in rows[start:stop]:
-                surest = max(surest, features.confidence[row, feature])
-                for label in range(width):
-                    votes[label] += (
-                        features.confidence[row, feature] * features.values[row, first + label]
-                    )
-            label = int(np.argmax(votes))
-            counts[label] += 1
-            if last >= 0:
-                repeats[0] += 1
-                repeats[1] += label == last
-                repeats[2] += surest * last_surest
-            last, last_surest = label, surest
-    return counts, repeats

@@ -5,10 +5,9 @@ import numpy as np
 from ..compiled import helper, in_place, kernel
 from ..data.arrays import Floats
 from ..graph.tracklets import TAIL, Pairs
+from .labels import label_log_ratio
 from .model import KNOTS, SUPPORTS, AppearanceModel
 from .pooling import Appearance
-
-MOST_FROM_A_LABEL = 7.0  # log-odds. No reader is surer than about a thousand to one.
 
 
 @kernel
@@ -57,7 +56,7 @@ def log_ratio(appearance: Appearance, key: int, node: int, end: int, feature: in
     a, b = appearance.vectors[key, end, start:stop], appearance.vectors[node, 1 - end, start:stop]
     weight = model.weight * float(model.worth[feature])
     if model.is_label[feature]:
-        return weight * _label_log_ratio(a, b, model.prior[start:stop])
+        return weight * label_log_ratio(a, b, model.prior[feature])
     support = 2 * support_a * support_b / (support_a + support_b)
     return weight * _vector_log_ratio(model, feature, squared_distance(a, b), support)
 
@@ -68,16 +67,6 @@ def squared_distance(a: Floats, b: Floats) -> float:
     for column in range(len(a)):
         total += (a[column] - b[column]) * (a[column] - b[column])
     return float(total)
-
-
-@helper
-def _label_log_ratio(a: Floats, b: Floats, prior: Floats) -> float:
-    ratio, other_a, other_b, other = 0.0, 1.0, 1.0, 1.0
-    for label in range(len(a)):
-        ratio += a[label] * b[label] / prior[label]
-        other_a, other_b, other = other_a - a[label], other_b - b[label], other - prior[label]
-    ratio += max(other_a, 0.0) * max(other_b, 0.0) / max(other, 1e-3)
-    return float(min(max(np.log(ratio), -MOST_FROM_A_LABEL), MOST_FROM_A_LABEL))
 
 
 @helper

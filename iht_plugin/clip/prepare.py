@@ -13,7 +13,7 @@ from ..errors import InputError
 from ..settings import Settings
 from .boxes import index_frames, make_boxes, mark_borders
 from .camera import apply_camera, estimate_camera
-from .features import FeatureTable, stack_features
+from .features import FeatureTable, as_vectors, stack_features
 from .points import point_size
 from .scores import unit_scores
 from .selection import LEAST_SCORE, select
@@ -144,7 +144,7 @@ def in_order(detections: Detections, scores: Floats, rows: Ints) -> Ints:
     keys.insert(0, scores[rows[among]])
     for name in sorted(detections.features):
         feature = detections.features[name].take(rows[among])
-        keys = [*feature.values.T, feature.confidence, *keys]
+        keys = [*as_vectors(feature, hellinger=False).T, feature.confidence, *keys]
     order[tied] = among[np.lexsort(keys)]
     return np.asarray(rows[order])
 

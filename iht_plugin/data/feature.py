@@ -189,18 +189,27 @@ class Feature:
         Returns:
             Two arrays of (rows, count): indices into `names`, and each one's share of its row.
             Where a row has fewer names, the other shares are 0.
+
+        Raises:
+            InputError: If `values` has not one column for each name.
         """
+        if not self._is_sparse:
+            if self.values.shape[1] != len(self.names):  # compiled code would index past them
+                _checked_names("label", self.names, self.values.shape[1])
+            totals = self.values.sum(axis=1, keepdims=True, dtype=float)
+            return largest(self.values / np.where(totals > 0, totals, 1), count)
         columns, shares = np.zeros((len(self), count), np.int64), np.zeros((len(self), count))
-        rows = np.flatnonzero(self.confidence)
-        if self._is_sparse:
-            columns[rows, 0], shares[rows, 0] = self.likeliest(rows), 1
-            return columns, shares
-        table = self.values[rows].astype(float)
-        table /= table.sum(axis=1, keepdims=True).clip(np.finfo(float).tiny)
-        for place in range(min(count, table.shape[1])):
-            best = np.arange(len(rows)), table.argmax(axis=1)
-            columns[rows, place], shares[rows, place], table[best] = best[1], table[best], 0
+        columns[:, 0], shares[:, 0] = self.likeliest(), self.confidence > 0
         return columns, shares
+
+
+def largest(table: Floats, count: int) -> tuple[Ints, Floats]:
+    """The columns and values of each row's largest entries, in order. They become 0 in `table`."""
+    columns, values = np.zeros((len(table), count), np.int64), np.zeros((len(table), count))
+    for place in range(min(count, table.shape[1])):
+        best = np.arange(len(table)), table.argmax(axis=1)
+        columns[:, place], values[:, place], table[best] = best[1], table[best], 0
+    return columns, values
 
 
 def label_text(read: object) -> str:

@@ -1,7 +1,7 @@
-"""What each feature says of whole groups of tracklets, however far apart they are.
+"""What one feature says about whether two groups of tracklets show one target, at any distance.
 
-A tracklet's observations are summed up in a row of numbers, its tally. A group's tally is the sum of
-its tracklets' sums, and its last entry is the number of sightings behind it.
+A tracklet's observations are condensed to a row of numbers, its *sums*, whose last entry counts
+its sightings. The sums of a subtrack or an identity are those of its tracklets, added up.
 """
 
 from collections.abc import Sequence
@@ -9,28 +9,28 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ..appearance.similarity import MOST_FROM_A_LABEL
+from ..appearance.labels import add_up_slots, label_log_ratio, to_beliefs
 from ..compiled import in_place
 from ..data.arrays import Floats, Ints
-from ..graph.tracklets import NONE
+from ..graph.tracklets import NONE, Pairs
 
 
 class Evidence(Protocol):
-    """One feature. Two groups are compared by the inner product of a `left` and a `right` row."""
+    """One feature: its sums on each tracklet, and how to add and compare such sums."""
 
     @property
     def sums(self) -> Floats:
-        """Those of the tracklets."""
+        """A row for each tracklet."""
 
     @property
-    def worth(self) -> float: ...
+    def worth(self) -> float:
+        """How far the feature is believed, from 0 to 1."""
 
-    def left(self, sums: Floats) -> Floats: ...
+    def add_up(self, sums: Floats, weights: Floats, groups: Ints, count: int) -> Floats:
+        """The weighted total of the rows in each of `count` groups. NONE is in no group."""
 
-    def right(self, sums: Floats) -> Floats: ...
-
-    def log_ratio(self, products: Floats) -> Floats:
-        """The log-likelihood ratio of one target against two."""
+    def compare(self, a: Floats, b: Floats, pairs: Pairs) -> Floats:
+        """For pairs of a row of `a` and one of `b`, the log-likelihood ratio of one target."""
 
 
 class VectorEvidence(NamedTuple):
@@ -41,60 +41,87 @@ class VectorEvidence(NamedTuple):
     """
 
     sums: Floats
-    """The vector, its squared length less what noise adds to that, and 1; times the sightings."""
+    """Summed over the sightings: the vector, its squared length without the noise, and 1."""
     worth: float
     distances: Floats
     curve: Floats
+    """The log-likelihood ratio at each of the `distances`."""
 
-    def left(self, sums: Floats) -> Floats:
-        return _per_sighting(sums)
+    def add_up(self, sums: Floats, weights: Floats, groups: Ints, count: int) -> Floats:
+        totals = np.zeros((count, sums.shape[1]), np.float32)
+        add_rows(sums, 0, np.zeros(sums.shape[1], np.float32), weights, groups, totals)
+        return totals
 
-    def right(self, sums: Floats) -> Floats:
-        means = _per_sighting(sums)
-        means[:, :-2] *= -2
-        means[:, -2:] = means[:, :-3:-1].copy()
-        return means
-
-    def log_ratio(self, products: Floats) -> Floats:
-        return self.worth * np.interp(products, self.distances, self.curve)
+    def compare(self, a: Floats, b: Floats, pairs: Pairs) -> Floats:
+        return np.interp(mean_distances(a, b, pairs), self.distances, self.curve)
 
 
 class LabelEvidence(NamedTuple):
     """Compares by the chance that two groups bear one label."""
 
     sums: Floats
-    """Each label's log-likelihood, against that of a label that was never read."""
+    """The logs of `appearance/labels.py`: how well each label explains the reads."""
     worth: float
     prior: Floats
-    """The share of targets that bear each label, and at last the share of all others."""
+    """The share of targets that bear each label."""
 
-    def left(self, sums: Floats) -> Floats:
-        return self.right(sums) / self.prior
+    def add_up(self, sums: Floats, weights: Floats, groups: Ints, count: int) -> Floats:
+        totals = np.pad(add_up_slots(sums, weights, groups, count), ((0, 0), (0, 1)))
+        totals[:, -1] = np.bincount(groups + 1, weights * sums[:, -1], count + 1)[1:]
+        return totals
 
-    def right(self, sums: Floats) -> Floats:
-        logs = np.pad(sums[:, :-1], ((0, 0), (0, 1))) + np.log(self.prior)
-        odds = np.exp((logs - logs.max(axis=1, keepdims=True)).clip(-40))  # never subnormal
-        return np.asarray(odds / odds.sum(axis=1, keepdims=True))
-
-    def log_ratio(self, products: Floats) -> Floats:
-        ratios = np.log(products + np.exp(-MOST_FROM_A_LABEL)).clip(max=MOST_FROM_A_LABEL)
-        return np.asarray(self.worth * ratios)
+    def compare(self, a: Floats, b: Floats, pairs: Pairs) -> Floats:
+        a, b, ratios = a[pairs.source], b[pairs.target], np.empty(len(pairs.source))
+        to_beliefs(a, self.prior)
+        to_beliefs(b, self.prior)
+        _compare_beliefs(a, b, self.prior, ratios)
+        return ratios
 
 
-def _per_sighting(sums: Floats) -> Floats:
-    return np.asarray(sums / np.maximum(sums[:, -1:], np.float32(1e-6)))
+def log_ratios(evidence: Evidence, a: Floats, b: Floats, pairs: Pairs) -> Floats:
+    """What `compare` gives, lowered by the feature's worth and for less than a whole sighting."""
+    seen = a[pairs.source, -1].clip(0, 1) * b[pairs.target, -1].clip(0, 1)
+    return np.asarray(evidence.worth * seen * evidence.compare(a, b, pairs))
+
+
+def group_sums(evidence: Evidence, groups: Ints, count: int) -> Floats:
+    """The sums of `count` groups of tracklets. `groups` has each tracklet's, or NONE."""
+    return evidence.add_up(evidence.sums, np.ones(len(groups)), groups, count)
+
+
+def combined(evidence: Evidence, a: Floats, b: Floats, sign: float) -> Floats:
+    """Row by row, the sums `a` with the sums `b` added, or for a `sign` of -1 taken away."""
+    rows, weights = np.arange(2 * len(a)) % max(len(a), 1), np.repeat([1.0, sign], len(a))
+    return evidence.add_up(np.concatenate([a, b]), weights, rows, len(a))
 
 
 def count_sightings(evidence: Sequence[Evidence], tracklets: int) -> Floats:
-    """For each tracklet, over all features."""
+    """How well each tracklet is observed: its sightings of all features, each by its worth."""
     return sum((each.worth * each.sums[:, -1] for each in evidence), np.zeros(tracklets))
 
 
-def add_up(values: Floats, groups: Ints, count: int) -> Floats:
-    """The sum of the rows in each group. A row in the group NONE is left out."""
-    totals = np.zeros((count, values.shape[1]), np.float32)
-    add_rows(values, 0, np.zeros(values.shape[1], np.float32), np.ones(len(groups)), groups, totals)
-    return totals
+def mean_distances(a: Floats, b: Floats, pairs: Pairs) -> Floats:
+    """The distance of `VectorEvidence`, for pairs of a row of the sums `a` and one of `b`."""
+    distances = np.empty(len(pairs.source))
+    _measure(a, b, pairs, distances)
+    return distances
+
+
+@in_place
+def _measure(a: Floats, b: Floats, pairs: Pairs, distances: Floats) -> None:
+    """The loop of `mean_distances`: both mean squares, less twice the product of the means."""
+    for index in range(len(distances)):
+        x, y, product = a[pairs.source[index]], b[pairs.target[index]], np.float32(0)
+        for column in range(len(x) - 2):
+            product += x[column] * y[column]
+        distances[index] = (x[-2] * y[-1] + y[-2] * x[-1] - 2 * product) / max(x[-1] * y[-1], 1e-12)
+
+
+@in_place
+def _compare_beliefs(a: Floats, b: Floats, prior: Floats, ratios: Floats) -> None:
+    """Write the log-likelihood ratio of each row of the beliefs `a` with that row of `b`."""
+    for row in range(len(ratios)):
+        ratios[row] = label_log_ratio(a[row], b[row], prior)
 
 
 @in_place
@@ -103,7 +130,7 @@ def add_rows(
 ) -> None:
     """Add the columns from `first` on, less their `centre`, to the total of each row's group."""
     for row, group in enumerate(groups):
-        if group != NONE and weights[row] > 0:
+        if group != NONE and weights[row] != 0:
             own, total, weight = values[row, first:], totals[group], np.float32(weights[row])
             for column in range(len(centre)):
                 total[column] += weight * (own[column] - centre[column])

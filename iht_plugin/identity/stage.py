@@ -33,10 +33,8 @@ def decide_identities(association: Association) -> None:
     evidence = [
         weigh_feature(clip, association.model, each, tracklets, subtracks) for each in features
     ]
-    grouped = group_subtracks(subtracks, evidence, _names(clip.certain, subtracks.chains))[
-        subtracks.of_tracklet
-    ]
-    hypotheses = form_hypotheses(graph, evidence, grouped, named)
+    grouped = group_subtracks(subtracks, evidence, _names(clip.certain, subtracks.chains))
+    hypotheses = form_hypotheses(graph, subtracks, evidence, grouped, named)
     assignment = settle(graph.adjacency, hypotheses, _names(clip.certain, tracklets))
     changed = np.zeros(0, np.int64)
     if features or not _are_obeyed(clip.certain, tracks):

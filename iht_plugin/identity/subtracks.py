@@ -5,7 +5,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ..clip.prepare import Clip
-from ..data.arrays import Flags, Floats, Ints, distinct
+from ..compiled import helper, in_place
+from ..data.arrays import Flags, Floats, Ints
 from ..graph.tracklets import HEAD, NONE, TAIL, Links, Tracklets, owners
 from .tracklet_graph import first_minima
 
@@ -18,11 +19,6 @@ class Neighbours(NamedTuple):
 
     offsets: Ints
     subtracks: Ints
-
-    @classmethod
-    def of_pairs(cls, own: Ints, other: Ints, count: int) -> Self:
-        own, other = np.divmod(distinct(own * count + other), count)
-        return cls(np.searchsorted(own, np.arange(count + 1)), other)
 
     def of(self, subtrack: int) -> Ints:
         return self.subtracks[self.offsets[subtrack] : self.offsets[subtrack + 1]]
@@ -66,8 +62,8 @@ class Subtracks(NamedTuple):
         is_seen = is_seen | (clip.certain != NONE)
         start, stop = _observed_spans(times, is_seen, chains)
         spans = _observed_spans(times, is_seen, segments)
-        seen_beside = _seen_together(*spans, subtrack_of[segments.first], count)
-        beside = Neighbours.of_pairs(*_overlaps(start, stop), count)
+        beside = _overlapping(start, stop)
+        seen_beside = _seen_together(beside, *spans, subtrack_of[segments.first])
         adjacent = _adjacent(links, tracks, subtrack_of, is_seen, count)
         return cls(
             chains, subtrack_of[tracklets.first], start, stop, seen_beside, beside, *adjacent
@@ -107,26 +103,73 @@ def _observed_spans(times: Floats, is_seen: Flags, chains: Tracklets) -> tuple[F
     return start, stop
 
 
-def _seen_together(start: Floats, stop: Floats, subtrack_of: Ints, count: int) -> Neighbours:
-    """The spans are those of segments. Two subtracks must both have a good part of theirs in common."""
-    own, other = _overlaps(start, stop)
-    segment, other = np.divmod(distinct(own * count + subtrack_of[other]), count)
-    lengths = (stop - start + _HAND_OVER_SECONDS).clip(0)
-    couples, couple_of = np.unique(subtrack_of[segment] * count + other, return_inverse=True)
-    own, other = np.divmod(couples, count)
-    shares = np.bincount(couple_of, lengths[segment]) / np.bincount(subtrack_of, lengths)[own]
-    is_large = shares > _STRAY_SHARE
-    is_mutual = is_large & is_large[np.searchsorted(couples, other * count + own)]
-    return Neighbours.of_pairs(own[is_mutual], other[is_mutual], count)
-
-
-def _overlaps(start: Floats, stop: Floats) -> tuple[Ints, Ints]:
-    """The pairs of spans that overlap by more than a hand-over, each in both orders."""
+def _without_hand_overs(start: Floats, stop: Floats) -> tuple[Floats, Floats]:
+    """Spans of time, shortened so that they no longer overlap where one only relieves another."""
     slack = ((stop - start) / 4).clip(0, _HAND_OVER_SECONDS / 2)
-    start, stop, order = start + slack, stop - slack, np.flatnonzero(start <= stop)
+    return start + slack, stop - slack
+
+
+def _overlapping(start: Floats, stop: Floats) -> Neighbours:
+    """For each span of time, the others that overlap it by more than a hand-over."""
+    (start, stop), count = _without_hand_overs(start, stop), len(start)
+    order = np.flatnonzero(start <= stop)
     order = order[np.argsort(start[order], kind="stable")]
     places = np.arange(len(order))
     counts = np.searchsorted(start[order], stop[order], side="right") - places - 1
-    earlier = np.repeat(places, counts)
-    later = earlier + 1 + np.arange(len(earlier)) - np.repeat(counts.cumsum() - counts, counts)
-    return order[np.concatenate([earlier, later])], order[np.concatenate([later, earlier])]
+    earlier = order.repeat(counts)
+    onward = np.arange(len(earlier)) - np.repeat(counts.cumsum() - counts, counts)
+    later = order[places.repeat(counts) + 1 + onward]
+    keys = np.sort(np.concatenate([earlier * count + later, later * count + earlier]))
+    return Neighbours(keys.searchsorted(count * np.arange(count + 1)), keys % count)
+
+
+def _seen_together(
+    beside: Neighbours, start: Floats, stop: Floats, subtrack_of: Ints
+) -> Neighbours:
+    """Those of the neighbours that are observed together for a good part of both their lengths.
+
+    The spans are those of the observations between two weak links, each in `subtrack_of`.
+    """
+    order = np.flatnonzero(start <= stop)
+    order = order[np.argsort(subtrack_of[order], kind="stable")]
+    offsets = subtrack_of[order].searchsorted(np.arange(len(beside.offsets)))
+    lengths = (stop - start + _HAND_OVER_SECONDS)[order]
+    shares = lengths / np.bincount(subtrack_of[order], lengths)[subtrack_of[order]]
+    spans = _Spans(offsets, *_without_hand_overs(start[order], stop[order]), shares)
+    is_kept = np.empty(len(beside.subtracks), bool)
+    _mark_seen_together(beside, spans, is_kept)
+    kept = np.flatnonzero(is_kept)
+    return Neighbours(kept.searchsorted(beside.offsets), beside.subtracks[kept])
+
+
+class _Spans(NamedTuple):
+    """The spans of time in which subtracks are observed, subtrack by subtrack and in order."""
+
+    offsets: Ints
+    start: Floats
+    stop: Floats
+    share: Floats
+    """Of the summed length of its subtrack's spans."""
+
+
+@in_place
+def _mark_seen_together(beside: Neighbours, spans: _Spans, is_kept: Flags) -> None:
+    """The loop of `_seen_together`."""
+    for own in range(len(beside.offsets) - 1):
+        for place in range(beside.offsets[own], beside.offsets[own + 1]):
+            other = beside.subtracks[place]
+            is_kept[place] = _is_covered(spans, own, other) and _is_covered(spans, other, own)
+
+
+@helper
+def _is_covered(spans: _Spans, own: int, other: int) -> bool:
+    """Whether more of one subtrack's spans overlap the other's than straying would explain."""
+    share, theirs, end = 0.0, spans.offsets[other], spans.offsets[other + 1]
+    for span in range(spans.offsets[own], spans.offsets[own + 1]):
+        while theirs < end and spans.stop[theirs] < spans.start[span]:
+            theirs += 1
+        if theirs < end and spans.start[theirs] <= spans.stop[span]:
+            share += spans.share[span]
+        if share > _STRAY_SHARE or theirs == end:
+            break
+    return share > _STRAY_SHARE

@@ -1,16 +1,16 @@
-"""Sum up a feature on each tracklet, and learn what it is worth between tracklets that are far apart."""
+"""Sum a feature up on each tracklet, and learn what it is worth between those far apart."""
 
 import numpy as np
 
+from ..appearance.bursts import find_bursts
 from ..appearance.curves import fit_steps
+from ..appearance.labels import weigh_bursts
 from ..appearance.model import AppearanceModel
-from ..appearance.pooling import next_burst
 from ..clip.features import FeatureTable
 from ..clip.prepare import Clip
-from ..compiled import Records, in_place
-from ..data.arrays import Floats, Ints
-from ..graph.tracklets import NONE, Pairs, Tracklets, members, owners
-from .evidence import Evidence, LabelEvidence, VectorEvidence, add_rows, add_up
+from ..data.arrays import Floats
+from ..graph.tracklets import NONE, Pairs, Tracklets, owners
+from .evidence import Evidence, LabelEvidence, VectorEvidence, add_rows, group_sums, mean_distances
 from .subtracks import Subtracks
 
 _SAMPLES, _LEAST_SAMPLES = 3000, 3  # pairs of each kind for a curve
@@ -28,64 +28,29 @@ _STRANGERS_PER_COUPLE = 3  # two subtracks that differ stand for so many: no loo
 def weigh_feature(
     clip: Clip, model: AppearanceModel, feature: int, tracklets: Tracklets, subtracks: Subtracks
 ) -> Evidence:
-    shares, middles = np.zeros(len(clip.boxes)), np.full(len(clip.boxes), NONE)
-    _mark_sightings(clip.boxes, clip.features, feature, subtracks.chains, shares, middles)
+    """Sum a feature up on each tracklet, and learn how to compare such sums."""
+    features, worth = clip.features, float(model.worth[feature])
+    bursts = find_bursts(clip.boxes, features, feature, subtracks.chains)
     if model.is_label[feature]:
-        return _sum_labels(clip.features, model, feature, shares, middles, tracklets)
-    sums = _sum_vectors(clip.features, feature, shares, tracklets, subtracks.chains)
-    blind = VectorEvidence(sums, float(model.worth[feature]), np.arange(2.0), np.zeros(2))
+        # A misread lasts for its burst, so two tracklets that shared one would confirm each other.
+        middles = bursts.rows[(bursts.offsets[:-1] + bursts.offsets[1:] - 1) // 2]
+        logs = weigh_bursts(features, model, feature, bursts)
+        of_bursts = np.pad(logs, ((0, 0), (0, 1)), constant_values=1)
+        labels = LabelEvidence(of_bursts, worth, model.prior[feature])
+        sums = group_sums(labels, owners(tracklets)[middles], len(tracklets.first))
+        return labels._replace(sums=sums)
+    shares = _shares_of_sightings(features.confidence[:, feature], bursts)
+    sums = _sum_vectors(features, feature, shares, tracklets, subtracks.chains)
+    blind = VectorEvidence(sums, worth, np.arange(2.0), np.zeros(2))
     return _calibrated(blind, clip.boxes["time"][tracklets.first], subtracks)
 
 
-@in_place
-def _mark_sightings(
-    boxes: Records,
-    features: FeatureTable,
-    feature: int,
-    subtracks: Tracklets,
-    shares: Floats,
-    middles: Ints,
-) -> None:
-    """A burst of observations is one sighting, as sure as its surest one.
-
-    Write each row's share of its sighting, and the row in the middle of that.
-    """
-    for subtrack in range(len(subtracks.first)):
-        rows, stop = members(subtracks, subtrack)[::1], 0
-        while True:
-            start, stop, total = next_burst(boxes, features, feature, rows, stop)
-            if total == 0:
-                break
-            surest = 0.0
-            for row in rows[start:stop]:
-                surest = max(surest, features.confidence[row, feature])
-            for row in rows[start:stop]:
-                shares[row] = surest * features.confidence[row, feature] / total
-                middles[row] = rows[(start + stop - 1) // 2]
-
-
-def _sum_labels(
-    features: FeatureTable,
-    model: AppearanceModel,
-    feature: int,
-    shares: Floats,
-    middles: Ints,
-    tracklets: Tracklets,
-) -> LabelEvidence:
-    """A misread lasts for a burst. So each goes to one tracklet, or it would confirm itself."""
-    first, stop = features.columns[feature : feature + 2]
-    bursts, burst_of = np.unique(np.append(NONE, middles), return_inverse=True)
-    votes = np.zeros((len(bursts) - 1, stop - first), np.float32)
-    add_rows(
-        features.values, first, np.zeros(stop - first, np.float32), shares, burst_of[1:] - 1, votes
-    )
-    confidence = votes.sum(axis=1, keepdims=True)
-    trust, votes = model.trust[feature] * confidence, votes / confidence
-    wrong = (1 - trust) * (votes @ model.misread[first:stop])[:, None]
-    logs = np.pad(np.log1p(trust * votes / wrong), ((0, 0), (0, 1)), constant_values=1)
-    sums = add_up(logs.astype(np.float32), owners(tracklets)[bursts[1:]], len(tracklets.first))
-    prior = np.append(model.prior[first:stop], max(1 - model.prior[first:stop].sum(), 1e-3))
-    return LabelEvidence(sums, float(model.worth[feature]), prior)
+def _shares_of_sightings(confidence: Floats, bursts: Tracklets) -> Floats:
+    """Each row's part of a sighting. A burst is one sighting, as sure as its surest row."""
+    own, starts, shares = confidence[bursts.rows], bursts.offsets[:-1], np.zeros(len(confidence))
+    scale = np.maximum.reduceat(own, starts) / np.add.reduceat(own, starts, dtype=float)
+    shares[bursts.rows] = own * scale.repeat(np.diff(bursts.offsets))
+    return shares
 
 
 def _sum_vectors(
@@ -112,19 +77,18 @@ def _sum_vectors(
 
 
 def _calibrated(evidence: VectorEvidence, times: Floats, subtracks: Subtracks) -> VectorEvidence:
-    """Compare tracklets with the far half of their own subtrack, and of subtracks that share their frames."""
+    """Compare tracklets with the far half of their own subtrack, and of a neighbour's."""
     sightings, count = evidence.sums[:, -1].astype(float), len(subtracks.start)
     if not sightings.any():
         return evidence
     totals = np.bincount(subtracks.of_tracklet, sightings, count)
     middle = np.bincount(subtracks.of_tracklet, sightings * times, count) / np.maximum(totals, 1e-9)
     half_of = 2 * subtracks.of_tracklet + (times > middle[subtracks.of_tracklet])
-    halves = add_up(evidence.sums, half_of, 2 * count)
+    halves = group_sums(evidence, half_of, 2 * count)
 
     def distances(pairs: Pairs) -> Floats:
         pairs = pairs.take(np.flatnonzero(halves[pairs.target, -1] > 0))
-        left, right = evidence.sums[pairs.source], halves[pairs.target]
-        return np.asarray(np.einsum("ij,ij->i", evidence.left(left), evidence.right(right)), float)
+        return mean_distances(evidence.sums, halves, pairs)
 
     rng = np.random.default_rng(0)
     drawn = rng.choice(len(times), _SAMPLES, p=sightings / sightings.sum())

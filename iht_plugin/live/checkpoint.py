@@ -31,9 +31,9 @@ FORMAT_VERSION = 2
 weights, weights for any cost, and no worth for each feature."""
 _LEARNED = {
     "evidence": "log_ratio",
-    **{key: key for key in ("distances", "trust", "prior", "misread", "worth")},
+    **{key: key for key in ("distances", "trust", "worth")},
 }
-"""The fields of `AppearanceModel` that change, by their keys in the file."""
+"""The fields of `AppearanceModel` that change, by their keys in the file, but for the labels'."""
 _STORED_FIELDS = {"is_duplicate": "spare"}
 """The fields of records that have another name in the file."""
 _ROW_COLUMNS = [field.name for field in fields(Rows)]
@@ -57,15 +57,11 @@ def save(stream: Stream, path: Path) -> None:
     }
     arrays: dict[str, Any] = {
         **{name: _as_stored(window[name]) for name in window.arrays},
-        **{name: array[: window.count] for name, array in window.features.arrays.items()},
+        **window.features.stored(window.count, association.model),
         **{key: getattr(association.model, name) for key, name in _LEARNED.items()},
         **(stream.network._asdict() if stream.network else {}),
         **{f"waiting_{name}": getattr(stream.waiting, name) for name in _ROW_COLUMNS},
-        **{
-            "columns": window.features.columns,
-            "surveyed": estimates.surveyed,
-            "bends": estimates.bends,
-        },
+        **{"surveyed": estimates.surveyed, "bends": estimates.bends},
         **{"keys": association.cost_cache.keys, "costs": association.cost_cache.costs},
     }
     with whole_file(path) as file:
@@ -126,11 +122,11 @@ def _restore(header: dict[str, Any], arrays: dict[str, Any]) -> Stream:
     is_old, window = header["version"] == 1, stream.window
     if is_old:
         arrays["guess"], arrays["worth"] = arrays["successor"], np.ones(len(arrays["trust"]))
-    for ours in (window.arrays, window.features.arrays):
-        ours.update({name: _as_type(arrays[name], empty.dtype) for name, empty in ours.items()})
-    window.count, window.features.columns = len(arrays["boxes"]), arrays["columns"]
+    window.arrays = {name: _as_type(arrays[name], old.dtype) for name, old in window.arrays.items()}
+    window.count = len(arrays["boxes"])
     window.features.kinds = header["kinds"]
     window.features.names = {name: tuple(labels) for name, labels in header["names"].items()}
+    of_labels = window.features.restore(arrays)
     _check_links(window)
     if is_old:
         _migrate(stream)
@@ -148,7 +144,7 @@ def _restore(header: dict[str, Any], arrays: dict[str, Any]) -> Stream:
         )
     stream.renew_cost()
     association, features = stream.association, stream.association.clip.features
-    learned = {name: arrays[key] for key, name in _LEARNED.items()}
+    learned = {name: arrays[key] for key, name in _LEARNED.items()} | of_labels
     association.model = association.model._replace(
         columns=features.columns, is_label=features.is_label, is_angle=features.is_angle, **learned
     )

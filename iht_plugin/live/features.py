@@ -1,19 +1,32 @@
 """The features of the rows in the live tracker's window."""
 
 from collections.abc import Mapping
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
-from ..clip.features import FeatureTable, as_vectors, kind_flags
+from ..appearance.model import AppearanceModel
+from ..clip.features import (
+    LEAST_SCALAR,
+    SLOTS,
+    FeatureTable,
+    as_slots,
+    as_vectors,
+    flushed,
+    kind_flags,
+)
+from ..compiled import Records
 from ..data.arrays import Floats, Ints
-from ..data.feature import Feature
+from ..data.feature import Feature, largest
 from ..errors import InputError
 
-MOST_LABELS = 1000  # each is a column of every row, so this bounds the memory
+MOST_LABELS = 1000  # each is a column of every row in a checkpoint, so this bounds its size
+_OF_LABELS = ("prior", "misread")  # the fields of the model that have a number for each label
 
 
 class FeatureStore:
-    """A feature gets its columns when it is first seen, and a label when it is first read.
+    """A feature gets its columns when it is first seen, and a label its number when first read.
 
     Each of `arrays` has a row for each of the window's, which grows and shifts them with its own.
     """
@@ -28,7 +41,8 @@ class FeatureStore:
         """The first `count` rows, as the engine reads them."""
         values, confidence = self.arrays["values"][:count], self.arrays["confidence"][:count]
         flags = kind_flags(list(self.kinds.values()))
-        return FeatureTable(values, confidence, self.columns, *flags)
+        counts = np.array([*map(len, self.names.values())], np.int64)
+        return FeatureTable(values, confidence, self.columns, counts, *flags)
 
     def check(self, features: Mapping[str, Feature]) -> None:
         """Refuse features that do not fit the earlier ones."""
@@ -50,39 +64,75 @@ class FeatureStore:
 
     def write(self, rows: slice, features: Mapping[str, Feature], hellinger: bool) -> bool:
         """Store the features of new rows. Returns whether a feature or a label is new."""
-        layout = self.columns
+        before = len(self.names) + sum(map(len, self.names.values()))
         self.arrays["values"][rows] = self.arrays["confidence"][rows] = 0
-        for name in sorted(features):
-            if features[name].confidence.any():
-                self._write(name, features[name], rows, as_vectors(features[name], hellinger))
-        return self.columns is not layout
+        for name, feature in sorted(features.items()):
+            if feature.confidence.any():
+                self._write(name, feature, rows, as_vectors(feature, hellinger))
+        return len(self.names) + sum(map(len, self.names.values())) > before
 
     def _write(self, name: str, feature: Feature, rows: slice, vectors: Floats) -> None:
         if name not in self.kinds:
             self.kinds[name], self.names[name] = feature.kind, ()
-            self.columns = np.append(self.columns, self.columns[-1])
-            self.arrays["confidence"] = np.pad(self.arrays["confidence"], ((0, 0), (0, 1)))
-            self._widen(len(self.kinds) - 1, 0 if feature.kind == "label" else _width(feature))
-        index, columns = list(self.kinds).index(name), np.arange(vectors.shape[1])
+            self.columns = np.append(self.columns, self.columns[-1] + vectors.shape[1])
+            for key, more in (("values", vectors.shape[1]), ("confidence", 1)):
+                self.arrays[key] = np.pad(self.arrays[key], ((0, 0), (0, more)))
         if feature.kind == "label":
-            read = _read_names(feature)
-            unheard = sorted(set(read) - set(self.names[name]))
-            self.names[name] += tuple(unheard)
-            self._widen(index, len(unheard))
-            vectors = vectors[:, vectors.any(axis=0)]
-            columns = np.array([self.names[name].index(label) for label in read])
-        self.arrays["values"][rows, self.columns[index] + columns] = vectors
-        self.arrays["confidence"][rows, index] = feature.confidence
+            vectors = self._renumbered(name, feature, vectors)
+        index = list(self.kinds).index(name)
+        self.arrays["values"][rows, self.columns[index] : self.columns[index + 1]] = vectors
+        self.arrays["confidence"][rows, index] = flushed(feature.confidence)
 
-    def _widen(self, feature: int, more: int) -> None:
-        if more:
-            wider = np.insert(self.arrays["values"], [self.columns[feature + 1]] * more, 0, axis=1)
-            self.arrays["values"] = np.ascontiguousarray(wider)
-            self.columns = self.columns + more * (np.arange(len(self.columns)) > feature)
+    def _renumbered(self, name: str, feature: Feature, slots: Floats) -> Floats:
+        """A label's slots, with the stream's numbers for its names. New names are added."""
+        self.names[name] += tuple(sorted(set(_read_names(feature)) - set(self.names[name])))
+        number_of = {label: number for number, label in enumerate(self.names[name])}
+        rows, places = np.nonzero(slots[:, SLOTS:])
+        slots[rows, places] = [number_of[feature.names[int(own)]] for own in slots[rows, places]]
+        # Equal shares get the order that a checkpoint restores, so that resuming changes nothing.
+        order = np.lexsort((slots[:, :SLOTS], -slots[:, SLOTS:]))
+        return np.take_along_axis(slots, np.hstack([order, order + SLOTS]), axis=1)
+
+    def stored(self, count: int, model: AppearanceModel) -> dict[str, Records]:
+        """The first `count` rows and the model's labels as in a checkpoint: a column per label."""
+        table = self.table(count)
+        widths = np.where(table.is_label, table.label_counts, np.diff(self.columns))
+        columns = np.append(0, widths.cumsum())
+        values = np.zeros((count, columns[-1]), np.float32)
+        stored = {key: np.ones(columns[-1]) for key in _OF_LABELS}
+        for index, (start, stop) in enumerate(pairwise(columns)):
+            own = table.values[:, self.columns[index] : self.columns[index + 1]]
+            if table.is_label[index]:
+                rows, places = np.nonzero(own[:, SLOTS:])
+                values[rows, start + own[rows, places].astype(int)] = own[rows, SLOTS + places]
+                for key in _OF_LABELS:
+                    stored[key][start:stop] = getattr(model, key)[index, : stop - start]
+            else:
+                values[:, start:stop] = own
+        return {"values": values, "confidence": table.confidence, "columns": columns, **stored}
+
+    def restore(self, stored: Mapping[str, Records]) -> dict[str, Any]:
+        """Undo `stored`, once `kinds` and `names` are set. Returns the model's fields of labels."""
+        values = flushed(stored["values"].astype(np.float32), LEAST_SCALAR)
+        shape = len(self.kinds), max(map(len, self.names.values()), default=0)
+        parts, fields = [values[:, :0]], {key: np.ones(shape) for key in _OF_LABELS}
+        for index, (name, kind) in enumerate(self.kinds.items()):
+            own = slice(*stored["columns"][index : index + 2])
+            if kind == "label":
+                parts.append(as_slots(*largest(values[:, own], SLOTS + 1)))
+                for key in _OF_LABELS:
+                    fields[key][index, : len(self.names[name])] = stored[key][own]
+            else:
+                parts.append(values[:, own])
+        self.columns = np.cumsum([part.shape[1] for part in parts])
+        self.arrays["values"] = np.ascontiguousarray(np.hstack(parts))
+        self.arrays["confidence"] = flushed(stored["confidence"].astype(np.float32))
+        return fields
 
 
 def _read_names(feature: Feature) -> list[str]:
-    return [feature.names[column] for column in np.flatnonzero(feature.values.any(axis=0))]
+    labels, shares = feature.top_labels(SLOTS)
+    return [feature.names[label] for label in set(labels[shares > 0].tolist())]
 
 
 def _width(feature: Feature) -> int:

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..appearance.labels import vote
 from ..appearance.model import Pooling, prior_model
-from ..appearance.pooling import vote
 from ..clip.boxes import frame_rate, make_boxes
 from ..clip.features import stack_features
 from ..clip.prepare import Clip

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..appearance.labels import share_distance
 from ..appearance.model import POOLED_SUPPORT, Pooling
 from ..appearance.pooling import Appearance
 from ..clip.boxes import compensated_shift
@@ -137,7 +138,7 @@ def _feature_term(
     a, b = vectors[key, end, start:stop], vectors[node, 1 - end, start:stop]
     both = _reliability(terms, is_label, support[key, end, feature])
     both *= _reliability(terms, is_label, support[node, 1 - end, feature])
-    distance = _distance(a, b, model.is_angle[feature]) if both > 0 else 0.0
+    distance = _distance(a, b, is_label, model.is_angle[feature]) if both > 0 else 0.0
     return both * terms.feature_weight * distance + (1 - both) * terms.unknown_cost
 
 
@@ -151,10 +152,12 @@ def _reliability(terms: PaperTerms, is_label: bool, support: float) -> float:
 
 
 @helper
-def _distance(a: Floats, b: Floats, is_angle: bool) -> float:
+def _distance(a: Floats, b: Floats, is_label: bool, is_angle: bool) -> float:
     """The L1 norm; for angles, one minus the cosine of half their difference, as in the toy."""
     if is_angle:
         return float(1 - abs(np.cos((np.arctan2(a[1], a[0]) - np.arctan2(b[1], b[0])) / 2)))
+    if is_label:
+        return share_distance(a, b)
     distance = 0.0
     for column in range(len(a)):
         distance += abs(a[column] - b[column])

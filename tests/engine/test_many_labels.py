@@ -6,8 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scenes import is_perfect, lanes
 
-from iht_plugin import Feature
+from iht_plugin import Feature, InputError, track
+from iht_plugin.appearance.labels import vote
+from iht_plugin.appearance.model import Pooling, prior_model
+from iht_plugin.appearance.pooling import pool_tracklets
+from iht_plugin.appearance.similarity import pair_mismatches
+from iht_plugin.clip.boxes import make_boxes
+from iht_plugin.clip.features import stack_features
+from iht_plugin.graph.tracklets import Pairs, chains_of
 
 
 def peak_bytes(work):
@@ -58,3 +66,64 @@ def test_many_names_take_no_table():
         Feature.assemble([(rows, Feature.from_labels(rows // 10).take(rows))], len(rows))
 
     assert peak_bytes(work) < 30_000 * 3000 / 10
+
+
+@pytest.mark.parametrize("certain", [False, True])
+def test_tracking_builds_no_table(certain):
+    detections, truth = lanes((range(60), 0), (range(60), 300))
+    reads = Feature.from_labels([*truth, *range(2, 100_000)], certain=certain)
+    clip = detections.with_features({"name": reads.take(np.arange(len(truth)))})
+    tracks = track(clip)
+    assert is_perfect(tracks.ids, truth)
+    assert {label.name for label in tracks.labels["name"].values()} == {"0", "1"}
+    assert peak_bytes(lambda: track(clip)) < len(truth) * 100_000 * 4 / 3
+
+
+def test_label_with_more_columns_than_names_is_refused():
+    detections, truth = lanes((range(20), 0))
+    feature = Feature("label", np.ones((len(truth), 3)), np.ones(len(truth)), ("a",))
+    with pytest.raises(InputError, match="has 3 columns"):
+        track(detections.with_features({"name": feature}))
+
+
+def separate_reads(shares):
+    """Boxes so far apart in time that each read is a burst, their features, and a model."""
+    rows = np.arange(len(shares))
+    boxes = make_boxes(100 * rows, np.tile([0.0, 0, 10, 10], (len(rows), 1)), 25, 1.0)
+    features = stack_features([Feature.of("label", shares)], rows, hellinger=True)
+    return boxes, features, prior_model(features, 1.0, Pooling(True, 24.0))
+
+
+def by_bayes(shares, model):
+    """The chance of each label, and at last of any other, from a dense table."""
+    (trust,), (prior,), (misread,) = model.trust, model.prior, model.misread
+    prior = np.append(prior, 1 - prior.sum())
+    right, wrong = np.pad(trust * shares, ((0, 0), (0, 1))), (1 - trust) * shares @ misread
+    belief = prior * (right + wrong[:, None]).prod(axis=0)
+    return belief / belief.sum(), prior
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_soft_reads_are_pooled_and_compared_by_bayes_rule(seed):
+    shares = np.random.default_rng(seed).dirichlet(np.full(6, 0.3), 6)
+    boxes, features, model = separate_reads(shares)
+    tracklets = chains_of([np.arange(3), np.arange(3, 6)])
+    (a, prior), (b, _) = by_bayes(shares[:3], model), by_bayes(shares[3:], model)
+    appearance = pool_tracklets(boxes, features, model, tracklets)
+    cost = pair_mismatches(appearance, Pairs(np.array([0]), np.array([1])))
+    assert -cost[0] == pytest.approx(np.log(np.sum(a * b / prior)).clip(-7, 7), abs=1e-3)
+    winners, chances = vote(boxes, features, model, 0, tracklets)
+    assert winners.tolist() == [a.argmax(), b.argmax()]
+    assert chances == pytest.approx([a.max(), b.max()], abs=1e-4)
+
+
+def test_reader_that_finds_all_labels_equally_likely_gives_no_evidence():
+    boxes, features, model = separate_reads(np.ones((12, 50)))
+    appearance = pool_tracklets(boxes, features, model, chains_of([np.arange(6), np.arange(6, 12)]))
+    assert pair_mismatches(appearance, Pairs(np.array([0]), np.array([1]))) == 0
+
+
+def test_label_read_most_wins_the_vote_after_many_others():
+    labels = [*np.repeat(np.arange(20), 3), *[20] * 5]
+    boxes, features, model = separate_reads(np.eye(21)[labels])
+    assert vote(boxes, features, model, 0, chains_of([np.arange(len(labels))]))[0] == [20]

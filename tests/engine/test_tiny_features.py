@@ -4,12 +4,13 @@ import numpy as np
 import pytest
 
 from iht_plugin import Feature
+from iht_plugin.appearance.labels import to_beliefs
 from iht_plugin.appearance.model import Pooling, prior_model
 from iht_plugin.appearance.pooling import pool_tracklets
 from iht_plugin.clip.boxes import make_boxes
-from iht_plugin.clip.features import stack_features
+from iht_plugin.clip.features import SLOTS, stack_features
 from iht_plugin.graph.tracklets import chains_of
-from iht_plugin.identity.evidence import LabelEvidence
+from iht_plugin.live.features import FeatureStore
 
 TINY = [1e-44, 1e-39, 1e-30, 1e-20]
 
@@ -44,6 +45,15 @@ def test_label_that_many_reads_rule_out_gets_no_tiny_chance():
     assert has_normal_squares(appearance.vectors)
 
 
-def test_identity_with_many_reads_gives_other_labels_no_tiny_chance():
-    sums = np.array([[logs, 0, 1] for logs in range(0, 1000, 10)], np.float32)
-    assert has_normal_squares(LabelEvidence(sums, 1.0, np.array([0.1, 0.1, 0.8])).right(sums))
+def test_many_reads_give_other_labels_no_tiny_chance():
+    slots = np.zeros((100, 2 * SLOTS), np.float32)
+    slots[:, 1], slots[:, SLOTS], slots[:, SLOTS + 1] = 1, 5, 10 * np.arange(100)
+    to_beliefs(slots, np.array([0.1, 0.1]))
+    assert has_normal_squares(slots)
+
+
+def test_live_tracker_stores_no_tiny_numbers():
+    store = FeatureStore()
+    store.arrays = {name: np.zeros((4, 0), np.float32) for name in store.arrays}
+    store.write(slice(4), {"a": Feature.of("embedding", [[1, x] for x in TINY], TINY)}, False)
+    assert all(map(has_normal_squares, store.arrays.values()))

@@ -8,7 +8,7 @@ import pytest
 from feeding import dressed_walkers, feed, plain, table, tracker
 from scenes import walkers
 
-from iht_plugin import InputError, LiveTracker
+from iht_plugin import Feature, InputError, LiveTracker
 
 HERE = Path(__file__).parent
 
@@ -37,6 +37,19 @@ def test_stopping_at_every_frame_gives_the_rows_of_an_unbroken_run(tmp_path):
         answers += feed(live, clip, [frame])
     assert plain(answers) == plain(feed(unbroken, clip, range(1, 221)))
     assert np.array_equal(table(live.flush()), table(unbroken.flush()))
+
+
+def test_soft_labels_are_stored_with_a_column_each_and_resume_exactly(tmp_path):
+    clip, truth = walkers(0, frames=80)
+    shares = np.random.default_rng(0).integers(0, 3, (len(truth), 12)) + 20 * np.eye(12)[truth]
+    clip = clip.with_features({"number": Feature.of("label", shares, names="lkjihgfedcba")})
+    live, unbroken = tracker(), tracker()
+    feed(live, clip, range(1, 41))
+    live.save(tmp_path / "state")
+    with np.load(tmp_path / "state") as stored:
+        assert stored["values"].shape[1] == len(stored["prior"]) == stored["columns"][-1] == 12
+    live = LiveTracker.load(tmp_path / "state")
+    assert plain(feed(live, clip, range(41, 81))) == plain(feed(unbroken, clip, range(1, 81)))[40:]
 
 
 def test_another_process_resumes(saved):
