@@ -3,6 +3,7 @@
     python benchmarks/review_frames.py
 
 It makes a short H.264 video and one ten times as long, and reads each in a process of its own.
+The jumps are timed after one pass over the video, such as tracking makes for its features.
 """
 
 import random
@@ -82,6 +83,10 @@ def measure(path: Path, length: int) -> dict[str, str]:
     pictures.frame(1)
     first = time.perf_counter() - start
 
+    start = time.perf_counter()
+    pictures.frame(length)
+    counting = time.perf_counter() - start
+
     jumps, shown = [], {}
     for frame in frames:
         start = time.perf_counter()
@@ -104,6 +109,7 @@ def measure(path: Path, length: int) -> dict[str, str]:
     return {
         "Frames": f"{length:,}",
         "First picture, s": f"{first:.2f}",
+        "Counting the frames once, s": f"{counting:.2f}",
         "Random frame, median, s": f"{median:.2f}",
         "Random frame, worst, s": f"{max(jumps):.2f}",
         "Decoding forwards to it, median, s": f"{median_forwards:.2f}",

@@ -21,7 +21,19 @@ from .data.arrays import (
 from .data.detections import ASSUMED_FPS, LARGEST_COORDINATE, LIVE_FPS, CameraMotion, Detections
 from .data.feature import Feature, Kind, label_text
 from .data.label_table import csv_line
-from .data.sequence import Footage, Frame, Image, InputTable, Progress, Reading, Sequence, Truth
+from .data.sequence import (
+    FileFootage,
+    FingerprintedFootage,
+    Footage,
+    Frame,
+    Image,
+    InputTable,
+    MeasuredFootage,
+    Progress,
+    Reading,
+    Sequence,
+    Truth,
+)
 from .data.tracks import Tracks, joined_rows, no_rows
 from .files import whole_file
 from .settings import Settings
@@ -29,6 +41,8 @@ from .settings import Settings
 # The roles that a plugin can fill: before tracking, and from there on.
 __all__ = ["CameraEstimator", "Extractor", "OpenStore", "Reader", "ResultReader", "Store"]
 __all__ += ["Packer", "Renderer", "Scorer", "Tracker", "Writer", "hookimpl"]
+# What footage and stores may offer besides.
+__all__ += ["CutStore", "FallibleStore", "FileFootage", "FingerprintedFootage", "MeasuredFootage"]
 # What they are given, and what they return.
 __all__ += ["Footage", "Frame", "Image", "InputTable", "Reading", "Sequence", "Truth"]
 __all__ += ["Kind", "Options", "Progress", "ReadOptions", "Scores"]
@@ -139,6 +153,25 @@ class Store(Protocol):
 
     def save_camera(self, estimator: str, motion: CameraMotion | None) -> None:
         """Keep this estimator's answer, even if it is None."""
+
+
+@runtime_checkable
+class CutStore(Protocol):
+    """A store that keeps scene cuts too. No other is asked about them."""
+
+    def load_cuts(self) -> Ints | None:
+        """The first frame of each new shot, or None if none are saved or they are stale."""
+
+    def save_cuts(self, cuts: Ints) -> None:
+        """Keep these first frames, even if there are none."""
+
+
+@runtime_checkable
+class FallibleStore(Protocol):
+    """A store that lets the run go on after it could not save."""
+
+    has_failed: bool
+    """Whether that has happened, so that `--resume` must try again."""
 
 
 OpenStore = Callable[[Sequence, list[Path]], Store]

@@ -13,7 +13,7 @@ import cv2
 import numpy as np
 
 from iht_plugin import InputError
-from iht_plugin.plugins import ASSUMED_FPS, Image, Ints, Progress, Sequence, whole_file
+from iht_plugin.plugins import ASSUMED_FPS, FileFootage, Image, Ints, Progress, Sequence, whole_file
 
 from ..common import log
 from ..readers.native_paths import opens_by_name
@@ -28,7 +28,7 @@ MIN_FPS, MAX_FPS = 1.0, 120.0  # keeps an odd frame rate within what players han
 
 
 def draw(target: Path, sequence: Sequence, runs: Runs, progress: Progress | None) -> None:
-    source = getattr(sequence.footage, "path", None)
+    source = sequence.footage.path if isinstance(sequence.footage, FileFootage) else None
     if isinstance(source, Path) and target.exists() and target.samefile(source):
         raise InputError(f"{target}: is the video of {sequence.name} itself. Name another file.")
     fps = float(np.clip(sequence.detections.fps or ASSUMED_FPS, MIN_FPS, MAX_FPS))

@@ -6,23 +6,18 @@ from collections.abc import Mapping
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Protocol, runtime_checkable
+from typing import Any
 
 import numpy as np
 from pydantic import BaseModel, JsonValue
 
 from iht_plugin import CameraMotion, Feature, InputError
-from iht_plugin.plugins import Ints, Options, Sequence, whole_file
+from iht_plugin.plugins import FingerprintedFootage, Ints, Options, Sequence, whole_file
 
 from ..common import log
 from ..readers.footage import file_digest, files_in
 from ..readers.stored.feature_arrays import VERSION, load_arrays, read_feature_arrays
 from ..readers.stored.folder import ARRAYS, TABLES
-
-
-@runtime_checkable
-class Fingerprinted(Protocol):
-    def fingerprint(self) -> str: ...
 
 
 class Provenance(BaseModel):
@@ -73,7 +68,7 @@ class CurrentSequence:
     @cached_property
     def _frames(self) -> str | None:
         footage = self.sequence.footage
-        return footage.fingerprint() if isinstance(footage, Fingerprinted) else None
+        return footage.fingerprint() if isinstance(footage, FingerprintedFootage) else None
 
 
 def _comparable(value: object) -> JsonValue:

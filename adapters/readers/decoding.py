@@ -1,163 +1,92 @@
-"""Decoding a video from the key frame before a wanted frame. PyAV is imported late."""
+"""Decoding a video with OpenCV, for tracking and for the review alike.
 
-from collections.abc import Iterator
-from itertools import chain, dropwhile, islice
-from pathlib import Path
+Frame n is the nth picture that comes out when the video is decoded from its start. No header or
+timestamp tells which that is, since a damaged packet may give no picture. So every such pass notes
+the pictures in an index, by which they are known again after a jump.
+"""
+
+import zlib
+from array import array
 from typing import TYPE_CHECKING, cast
-
-import numpy as np
 
 from iht_plugin.plugins import Image
 
-from .timestamps import REORDERED_FRAMES, CannotSeekError, Index, open_video, packets_of
-
 if TYPE_CHECKING:
-    from av import Packet, VideoFrame
-    from av.video.stream import VideoStream
+    import cv2
 
-_JUMP_FRAMES = 16  # a jump costs about as much as decoding so many
+_CHECKED_ROW_STEP = 16  # pixels: a checksum has a row of each macroblock, where damage would show
+_NO_CHECKSUM = -1  # of a picture that was passed over
+
+
+class FrameIndex:
+    """The timestamp and the checksum of each frame, as far as the video has been decoded."""
+
+    def __init__(self) -> None:
+        self.milliseconds, self.checksums = array("d"), array("q")
+        self.is_complete = False
+
+    def __len__(self) -> int:
+        return len(self.checksums)
+
+    def note(self, frame: int, milliseconds: float) -> None:
+        # Unlike `append`, this adds a frame once if two threads reach it together.
+        if frame > len(self):
+            self.milliseconds[frame - 1 : frame] = array("d", [milliseconds])
+            self.checksums[frame - 1 : frame] = array("q", [_NO_CHECKSUM])
+
+    def frame_at(self, milliseconds: float) -> int | None:
+        """None unless exactly one frame has this timestamp."""
+        stamps = self.milliseconds
+        return stamps.index(milliseconds) + 1 if stamps.count(milliseconds) == 1 else None
 
 
 class Decoder:
-    """Gives the frames of a video by number, and checks each against the index."""
+    """An open video. It fills the index until it first jumps, and then is checked against it."""
 
-    def __init__(self, path: Path, index: Index) -> None:
-        from av.video.reformatter import VideoReformatter
+    def __init__(self, capture: "cv2.VideoCapture", index: FrameIndex) -> None:
+        self._capture, self._index = capture, index
+        self.frame = 0
+        """The frame that was decoded last."""
+        self.has_jumped = False
 
-        self._path, self._index = path, index
-        self._colours = VideoReformatter()  # is slow to set up, so all pictures share it
-        self._container, self._stream = open_video(path)
-        self._pictures: Iterator[tuple[int, VideoFrame]] = iter(())
-        self._position: int | None = None
-        """The frame that came out last."""
-        self._first_wanted = 1
-        self._skipped: set[int] = set()
-        """Frames after the position that the decoder was allowed to leave out."""
+    def advance(self, frame: int) -> bool:
+        """Decode up to this frame. False if the video ends, or has strayed from the index."""
+        index = self._index
+        while self.frame < frame:
+            if not self._capture.grab():
+                if not self.has_jumped:
+                    index.is_complete = True
+                return False
+            self.frame += 1
+            if not self.has_jumped:
+                index.note(self.frame, self._milliseconds())
+            elif self._milliseconds() != index.milliseconds[self.frame - 1]:
+                return False
+        return self.frame == frame
 
-    def pictures(self, first: int, last: int) -> "Iterator[tuple[int, VideoFrame]]":
-        """Frame `last`, after those from `first` on that lie on the way to it."""
-        if last > len(self._index.stamps):
-            return
-        self._first_wanted = first
-        if not self._is_on_the_way_to(last):
-            self._start_before(last)
-        for frame, picture in self._pictures:
-            if self._position is not None:
-                passed = set(range(self._position + 1, frame))
-                if frame <= self._position or not passed <= self._skipped:
-                    raise CannotSeekError("its pictures do not follow their timestamps")
-                self._skipped -= {*passed, frame}
-            self._position = frame
-            if frame >= first:
-                yield frame, picture
-            if frame >= last:
-                return
-        raise CannotSeekError("it has fewer pictures than timestamps")
-
-    def as_image(self, picture: "VideoFrame") -> Image:
-        """In OpenCV's colours, and upright."""
-        image = self._colours.reformat(
-            picture, format="bgr24", interpolation="BICUBIC"
-        ).to_ndarray()
-        quarter_turns, rest = divmod(picture.rotation, 90)
-        return cast(Image, np.ascontiguousarray(image if rest else np.rot90(image, quarter_turns)))
-
-    def close(self) -> None:
-        self._pictures = iter(())
-        self._container.close()
-
-    def _keys_up_to(self, frame: int) -> int:
-        return int(np.searchsorted(self._index.keys, self._index.stamps[frame - 1], "right"))
-
-    def _is_on_the_way_to(self, frame: int) -> bool:
-        if self._position is None or frame <= self._position or frame in self._skipped:
-            return False
-        near = min(self._position + _JUMP_FRAMES, frame)
-        return self._keys_up_to(near) == self._keys_up_to(frame)
-
-    def _start_before(self, frame: int) -> None:
-        """Not all that a file calls a key frame is one, so earlier ones are tried too."""
-        for key in _backwards(self._keys_up_to(frame) - 1):
-            start = self._frame_of_key(key)
-            if start is None or start > frame:
-                continue
-            pictures = self._from_key(key)
-            if pictures is not None:
-                self._begin(start, pictures)
-                return
-        self._begin(1, self._decoded(self._rewound()))
-
-    def _begin(self, start: int, pictures: "Iterator[VideoFrame]") -> None:
-        self._position = start - 1
-        if self._index.is_in_stored_order:
-            self._pictures = enumerate(pictures, start)
-        else:
-            self._pictures = ((self._index.frame_at(each.pts), each) for each in pictures)
-
-    def _frame_of_key(self, key: int) -> int | None:
-        frame = self._index.frame_at(int(self._index.keys[key]))
-        if not self._index.is_in_stored_order:
-            return frame
-        # In an open group of pictures, those stored right after the key frame are shown before it.
-        pictures = self._from_key(key)
-        if pictures is None:
+    def image(self, frame: int) -> Image | None:
+        """Decode up to this frame. None if it is not reached, or the index has another picture."""
+        is_decoded, image = self._capture.retrieve() if self.advance(frame) else (False, None)
+        if not is_decoded or image is None:
             return None
-        later = [self._index.frame_at(each.pts) for each in islice(pictures, 1, REORDERED_FRAMES)]
-        return min(later, default=len(self._index.stamps) + 1) - 1
+        checksum = zlib.crc32(image[::_CHECKED_ROW_STEP].tobytes())
+        if not self.has_jumped:
+            self._index.checksums[frame - 1] = checksum
+        elif self._index.checksums[frame - 1] not in (checksum, _NO_CHECKSUM):
+            return None
+        return cast(Image, image)
 
-    def _from_key(self, key: int) -> "Iterator[VideoFrame] | None":
-        """The pictures from this key frame on. None if it cannot be decoded by itself."""
-        from av.video.frame import PictureType
+    def jump_near(self, frame: int) -> bool:
+        """OpenCV lands only roughly where it is sent. False if the index cannot tell where."""
+        import cv2
 
-        stamp = int(self._index.keys[key])
-        pictures = self._decoded(self._packets_from(key))
-        # What is shown before the key frame may lean on pictures that were not decoded.
-        for picture in islice(pictures, REORDERED_FRAMES):
-            if picture.pts == stamp:
-                return chain([picture], pictures) if picture.pict_type == PictureType.I else None
-        return None
+        self.has_jumped, stamps = True, self._index.milliseconds
+        self._capture.set(cv2.CAP_PROP_POS_MSEC, stamps[frame - 1] - stamps[0])
+        landed = self._index.frame_at(self._milliseconds()) if self._capture.grab() else None
+        self.frame = landed or 0
+        return landed is not None
 
-    def _packets_from(self, key: int) -> "Iterator[Packet[VideoStream]]":
-        """A seek may land late, as in MPEG-TS. So aim earlier, and pass over packets."""
-        stamp = int(self._index.keys[key])
-        for aim in _backwards(key):
-            self._container.seek(int(self._index.keys[aim]), stream=self._stream)
-            packets = self._packets()
-            for packet in packets:
-                if packet.pts == stamp:
-                    return chain([packet], packets)
-                if packet.pts is not None and packet.pts > stamp:
-                    break
-        return dropwhile(lambda packet: packet.pts != stamp, self._rewound())
+    def _milliseconds(self) -> float:
+        import cv2
 
-    def _rewound(self) -> "Iterator[Packet[VideoStream]]":
-        """No seek is sure to reach the first packet."""
-        self.close()
-        self._container, self._stream = open_video(self._path)
-        return self._packets()
-
-    def _packets(self) -> "Iterator[Packet[VideoStream]]":
-        return packets_of(self._container, self._stream, self._index.is_in_stored_order)
-
-    def _decoded(self, packets: "Iterator[Packet[VideoStream]]") -> "Iterator[VideoFrame]":
-        index, stream = self._index, self._stream
-        self._skipped.clear()
-        # Only H.264 says for sure which pictures no other one needs.
-        can_skip = stream.name == "h264" and not index.is_in_stored_order
-        for packet in packets:
-            if can_skip:
-                frame = int(np.searchsorted(index.stamps, packet.pts or 0)) + 1
-                is_wanted = frame >= self._first_wanted
-                stream.codec_context.skip_frame = "DEFAULT" if is_wanted else "NONREF"
-                if not is_wanted:
-                    self._skipped.add(frame)
-            yield from stream.decode(packet)
-        yield from stream.decode(None)
-
-
-def _backwards(start: int) -> Iterator[int]:
-    """From `start` towards 0, in steps that double."""
-    step = 1
-    while start >= 0:
-        yield start
-        start, step = start - step, 2 * step
+        return self._capture.get(cv2.CAP_PROP_POS_MSEC)

@@ -4,7 +4,7 @@ import hashlib
 import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
@@ -14,9 +14,10 @@ from iht_plugin import InputError
 from iht_plugin.plugins import Image
 
 from ..common import log
+from .decoding import Decoder, FrameIndex
 from .file_names import IMAGE_SUFFIXES, VIDEO_SUFFIXES, split_frame_number
 from .native_paths import opens_by_name
-from .seeking import SeekableVideo, VideoCursor
+from .seeking import VideoCursors
 
 if TYPE_CHECKING:
     import cv2
@@ -27,23 +28,21 @@ _ORIENTATION, _QUARTER_TURNS = 274, (5, 6, 7, 8)  # EXIF's tag, and the values t
 @dataclass(frozen=True)
 class Video:
     path: Path
+    _index: FrameIndex = field(default_factory=FrameIndex, init=False, repr=False, compare=False)
 
     def images(self, frames: list[int]) -> Iterator[tuple[int, Image]]:
         """Decode forwards and count: neither seeking nor a stated length can be trusted."""
         with self._opened() as capture:
-            count = 0
+            decoder = Decoder(capture, self._index)
             for frame in frames:
-                while count < frame and capture.grab():
-                    count += 1
-                decoded, image = capture.retrieve() if count == frame else (False, None)
-                if not decoded:
-                    log.warning(self._shortfall(capture, count, frames[-1]))
+                if (image := decoder.image(frame)) is None:
+                    log.warning(self._shortfall(capture, decoder.frame, frames[-1]))
                     return
-                yield frame, cast(Image, image)
+                yield frame, image
 
-    def cursors(self) -> Callable[[], VideoCursor]:
-        """What opens a cursor, which gives the same pictures in any order. Reads the whole file."""
-        return SeekableVideo(self.path, self._opened).cursor
+    def cursors(self) -> VideoCursors:
+        """What opens a cursor, which gives the same pictures in any order."""
+        return VideoCursors(self.path, self._opened, self._index)
 
     def _shortfall(self, capture: "cv2.VideoCapture", count: int, last_frame: int) -> str:
         if count:
@@ -210,7 +209,18 @@ class _FolderCursor:
 
 
 def open_footage(path: Path, shift: int = 0) -> Video | ImageFolder:
-    """A video or a folder of images. `shift` is what was added to the detections' frames."""
+    """Open a video or a folder of numbered images. Nothing is decoded yet.
+
+    Args:
+        path: The video or the folder.
+        shift: What was added to the detections' frames. Images that count from 0 get it too.
+
+    Returns:
+        The footage for a `Sequence`.
+
+    Raises:
+        InputError: If there is no such path.
+    """
     if not path.exists():
         raise InputError(f"{path}: no such video or folder of images.")
     return ImageFolder(path, shift) if path.is_dir() else Video(path)

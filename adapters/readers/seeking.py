@@ -1,133 +1,131 @@
-"""Any frame of a video: by its timestamp where that is safe, or else by counting from the start."""
+"""Any frame of a video, in any order: by a jump that is checked, or else from the start."""
 
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
-from functools import partial
+from collections.abc import Callable
+from contextlib import AbstractContextManager, ExitStack
 from pathlib import Path
-from threading import Lock
-from typing import TYPE_CHECKING, cast
-
-import numpy as np
+from threading import Condition, Lock, Thread, main_thread
+from typing import TYPE_CHECKING
 
 from iht_plugin.plugins import Image
 
 from ..common import log
-from .decoding import Decoder
-from .timestamps import CannotSeekError, Index, read_index
+from .decoding import Decoder, FrameIndex
 
 if TYPE_CHECKING:
     import cv2
 
 _RECENT_FRAMES = 8  # are kept by a cursor: a browser's six parallel requests arrive in any order
-_RECENT_BYTES = 100 * 2**20  # but no more than this, which is eight compact frames of 4K
-_COMPARED_FRAMES = 3  # at the start
-_COLOUR_LEVELS = 3  # of 255, by which two builds of FFmpeg may round a pixel differently
+_RECENT_BYTES = 150 * 2**20  # but no more than this, which is six frames of 4K
+_JUMP_FRAMES = 40  # a jump costs at least as much as decoding about so many
+_RETRY_FACTOR = 4  # a jump that fails is tried again from so many times as far back
 
 
-class SeekableVideo:
-    """What the cursors of one video share."""
+class VideoCursors:
+    """Opens the cursors of one video, and extends its index when they need later frames."""
 
     def __init__(
-        self, path: Path, opened: Callable[[], AbstractContextManager["cv2.VideoCapture"]]
+        self,
+        path: Path,
+        opened: Callable[[], AbstractContextManager["cv2.VideoCapture"]],
+        index: FrameIndex,
     ) -> None:
-        self.path, self.opened = path, opened
-        self.index: Index | None = None
-        """None if frames have to be counted."""
-        self._notice = Lock()  # is taken for good by the first who gives it
-        try:
-            with self.or_counting():
-                index = read_index(path)
-                if not index.starts_cleanly:
-                    self._compare_start(index)
-                self.index = index
-        except ImportError:
-            self._give_up("PyAV is missing", 'Install it with: pip install ".[review]"')
+        self.path, self.opened, self.index = path, opened, index
+        self._has_started = self._has_stopped = False
+        """Said of the thread that extends the index."""
+        self._progress = Condition()
+        self._warning = Lock()  # is taken for good by the first who gives it
 
-    def cursor(self) -> "VideoCursor":
+    def __call__(self) -> "VideoCursor":
         return VideoCursor(self)
 
-    @contextmanager
-    def or_counting(self) -> Iterator[None]:
-        """If what is done inside fails, frames are counted from then on."""
-        import av
+    def close(self) -> None:
+        """Stop indexing, and end every wait for it."""
+        with self._progress:
+            self._has_stopped = True
+            self._progress.notify_all()
 
-        advice = "Convert it to an MP4 file with the same frames to make that quick."
-        try:
-            yield
-        except CannotSeekError as error:
-            self._give_up(str(error), advice)
-        except av.FFmpegError as error:
-            self._give_up(f'PyAV says "{error.strerror}"', advice)
+    def wait_for(self, frame: int) -> bool:
+        """Wait until the index has this frame. False if it never will."""
+        with self._progress:
+            while frame > len(self.index) and not (self.index.is_complete or self._has_stopped):
+                if not self._has_started:
+                    log.info(f"{self.path}: counting its frames once. Later pictures wait for it.")
+                    Thread(target=self._index_all, name="iht-index").start()
+                    self._has_started = True
+                self._progress.wait()
+        return frame <= len(self.index)
 
-    def _compare_start(self, index: Index) -> None:
-        """PyAV and OpenCV each bring an FFmpeg, and its versions begin a cut file differently."""
-        with self.opened() as capture, closing(Decoder(self.path, index)) as decoder:
-            for _, picture in decoder.pictures(1, min(_COMPARED_FRAMES, len(index.stamps))):
-                image, (decoded, counted) = decoder.as_image(picture), capture.read()
-                if (
-                    not decoded
-                    or counted.shape != image.shape
-                    or np.abs(image.astype(np.int16) - counted).max() > _COLOUR_LEVELS
-                ):
-                    raise CannotSeekError("it starts between key frames")
-
-    def _give_up(self, cause: str, advice: str) -> None:
-        self.index = None
-        if self._notice.acquire(blocking=False):
+    def warn_of_slow_jumps(self) -> None:
+        if self._warning.acquire(blocking=False):
             log.warning(
-                f"{self.path}: {cause}, so a jump to a frame decodes all those before it. {advice}"
+                f"{self.path}: its timestamps are missing or repeat, so a jump to a frame decodes "
+                "all those before it. Convert it to an MP4 file with the same frames to make that "
+                "quick."
             )
+
+    def _index_all(self) -> None:
+        try:
+            with self.opened() as capture:
+                decoder = Decoder(capture, self.index)
+                # The thread is no daemon, as OpenCV may abort a process that ends while it decodes.
+                while not self._has_stopped and main_thread().is_alive():
+                    if decoder.image(decoder.frame + 1) is None:
+                        break
+                    with self._progress:
+                        self._progress.notify_all()
+        finally:
+            self.close()
 
 
 class VideoCursor:
     """A place in the video, from which the next frames and the last few are cheap."""
 
-    def __init__(self, video: SeekableVideo) -> None:
+    def __init__(self, video: VideoCursors) -> None:
         self._video = video
-        self._recent: dict[int, Callable[[], Image]] = {}
-        """For each frame, what gives its picture. Colours are converted only on demand."""
+        self._recent: dict[int, Image] = {}
         self._decoder: Decoder | None = None
         self._open = ExitStack()
-        self._capture: cv2.VideoCapture | None = None
-        self._count = 0
-        """The frames that the capture has decoded."""
 
     def image(self, frame: int) -> Image | None:
         if frame >= 1 and frame not in self._recent:
-            if (index := self._video.index) is not None:
-                with self._video.or_counting():
-                    self._seek(frame, index)
-            if self._video.index is None:
-                self._count_to(frame)
-        return self._recent[frame]() if frame in self._recent else None
+            self._decode(frame)
+        return self._recent[frame].copy() if frame in self._recent else None
 
     def close(self) -> None:
         self._open.close()
-        self._recent.clear()
-        self._decoder, self._capture, self._count = None, None, 0
+        self._recent, self._decoder = {}, None
 
-    def _seek(self, frame: int, index: Index) -> None:
-        if self._decoder is None:
-            self._decoder = Decoder(self._video.path, index)
-            self._open.callback(self._decoder.close)
-        for number, picture in self._decoder.pictures(frame - _RECENT_FRAMES + 1, frame):
-            size = sum(plane.buffer_size for plane in picture.planes)
-            self._keep(number, partial(self._decoder.as_image, picture), size)
+    def _decode(self, frame: int) -> None:
+        video, decoder = self._video, self._decoder or self._rewound()
+        is_near = 0 < frame - decoder.frame <= _JUMP_FRAMES
+        if (decoder.has_jumped or not is_near) and not video.wait_for(frame):
+            return
+        if is_near and (self._read_to(frame, decoder) or not decoder.has_jumped):
+            return
+        lead = _RECENT_FRAMES
+        while lead < frame:
+            if video.index.frame_at(video.index.milliseconds[frame - lead - 1]) is None:
+                video.warn_of_slow_jumps()
+                break
+            if decoder.jump_near(frame - lead) and self._read_to(frame, decoder):
+                return
+            lead *= _RETRY_FACTOR
+        is_on_the_way = not decoder.has_jumped and decoder.frame < frame
+        self._read_to(frame, decoder if is_on_the_way else self._rewound())
 
-    def _count_to(self, frame: int) -> None:
-        if self._capture is None or frame <= self._count:
-            self.close()
-            self._capture = self._open.enter_context(self._video.opened())
-        while self._count < frame and self._capture.grab():
-            self._count += 1
-            if self._count > frame - _RECENT_FRAMES:
-                decoded, image = self._capture.retrieve()
-                if decoded:
-                    self._keep(self._count, cast(Image, image).copy, image.nbytes)
+    def _rewound(self) -> Decoder:
+        """No jump is sure to reach the first picture."""
+        self.close()
+        self._decoder = Decoder(self._open.enter_context(self._video.opened()), self._video.index)
+        return self._decoder
 
-    def _keep(self, frame: int, image: Callable[[], Image], size: int) -> None:
-        self._recent.pop(frame, None)
-        room = min(_RECENT_FRAMES, max(_RECENT_BYTES // size, 1))
-        while len(self._recent) >= room:
-            del self._recent[next(iter(self._recent))]
-        self._recent[frame] = image
+    def _read_to(self, frame: int, decoder: Decoder) -> bool:
+        """Keep the last few pictures up to this frame. False if one of them cannot be had."""
+        for number in range(max(decoder.frame, frame - _RECENT_FRAMES) + 1, frame + 1):
+            if (image := decoder.image(number)) is None:
+                return False
+            self._recent.pop(number, None)
+            self._recent[number] = image
+            while len(self._recent) > min(_RECENT_FRAMES, max(_RECENT_BYTES // image.nbytes, 1)):
+                del self._recent[next(iter(self._recent))]
+        return frame in self._recent

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Protocol
+from pathlib import Path
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,7 +22,35 @@ class Footage(Protocol):
     """The pictures of a sequence."""
 
     def images(self, frames: list[int]) -> Iterator[tuple[int, Image]]:
-        """Each of these ascending frames with its picture, less those that have none."""
+        """Yield each of these ascending frames with its picture, less those that have none."""
+
+
+@runtime_checkable
+class MeasuredFootage(Protocol):
+    """Footage that tells its size and length without decoding, so that boxes can be checked."""
+
+    def stated_size(self) -> tuple[int, int] | None:
+        """Width and height in pixels, or None if unknown."""
+
+    def stated_length(self) -> int | None:
+        """The number of frames, or None if unknown."""
+
+
+@runtime_checkable
+class FingerprintedFootage(Protocol):
+    """Footage that tells when saved features are stale."""
+
+    def fingerprint(self) -> str | None:
+        """Text that changes whenever a picture does, or None if unknown."""
+
+
+@runtime_checkable
+class FileFootage(Protocol):
+    """Footage on disk, which a rendered video must not replace."""
+
+    @property
+    def path(self) -> Path | None:
+        """Its file or folder."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,11 +1,7 @@
-"""Reading the pictures of any footage in any order.
-
-Footage that can jump has a method `cursors()`. It does once what all its cursors share, such as
-listing a folder, and returns a function that opens a cursor.
-"""
+"""Reading the pictures of any footage in any order."""
 
 from collections.abc import Callable, Iterator
-from typing import Protocol, cast
+from typing import Protocol, runtime_checkable
 
 from ..plugins import Footage, Image
 
@@ -22,10 +18,26 @@ class Cursor(Protocol):
         """Let go of files and decoders."""
 
 
+@runtime_checkable
+class SeekableFootage(Protocol):
+    """Footage that can jump to a frame."""
+
+    def cursors(self) -> Callable[[], Cursor]:
+        """Do once what all cursors share, such as listing a folder, and return what opens one."""
+
+
+@runtime_checkable
+class Closable(Protocol):
+    """What opens cursors is this too, if it works in the background."""
+
+    def close(self) -> None:
+        """Stop that work. A cursor that waits for it gives no picture."""
+
+
 def cursors_of(footage: Footage) -> Callable[[], Cursor]:
     """What opens a cursor: the footage's own way, or else one that needs only `images`."""
-    if hasattr(footage, "cursors"):
-        return cast(Callable[[], Cursor], footage.cursors())
+    if isinstance(footage, SeekableFootage):
+        return footage.cursors()
     return lambda: _Forwards(footage)
 
 

@@ -3,14 +3,13 @@
 import logging
 from collections.abc import Collection, Mapping
 from dataclasses import replace
-from typing import Protocol, runtime_checkable
 
 from ..data.arrays import Ints
 from ..data.detections import CameraMotion
 from ..data.feature import Feature
 from ..data.sequence import picture_boxes
 from ..errors import InputError
-from ..plugins import Options, Progress, Sequence, Store
+from ..plugins import CutStore, Options, Progress, Sequence, Store
 from .extract import CameraSteps, ExtractorConfig, SceneCuts, extract_features
 from .hooks import Registry
 from .plausibility.outlines import AnnotatedError
@@ -22,17 +21,6 @@ FROM_BOXES, FROM_FRAMES = "boxes", "frames"
 MOST_CUTS_NAMED = 20
 
 log = logging.getLogger(__name__)
-
-
-@runtime_checkable
-class CutStore(Protocol):
-    """What a `Store` may add. One that does not is never asked about cuts."""
-
-    def load_cuts(self) -> Ints | None:
-        """None if none are saved, or if they are stale."""
-
-    def save_cuts(self, cuts: Ints) -> None:
-        """Keep them, even if there are none."""
 
 
 def gather(

@@ -10,7 +10,7 @@ import numpy as np
 from ..accounting import describe_counts
 from ..data.tracks import Tracks
 from ..errors import InputError
-from ..plugins import Sequence, Store
+from ..plugins import FallibleStore, Sequence, Store
 from ..tracking import refine
 from .conflicts import refuse_conflicts
 from .corrections import Line, check_corrections, corrections_file, obeying, read_lines
@@ -97,7 +97,8 @@ def _gather(clip: Sequence, job: Job, plugins: Registry, meter: Meter) -> tuple[
         )
     clip = replace(clip, detections=obeying(clip.detections, lines, file))
     log.info(_summary(clip))
-    return clip, job.save_features and not getattr(store, "has_failed", False)
+    has_failed = isinstance(store, FallibleStore) and store.has_failed
+    return clip, job.save_features and not has_failed
 
 
 def _corrections(sequence: Sequence, job: Job) -> tuple[Path, list[Line]]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..data.sequence import picture_boxes
 from ..errors import InputError
-from ..pipeline.cursors import cursors_of
+from ..pipeline.cursors import Closable, cursors_of
 from ..plugins import Floats, Footage, Image, Sequence
 from .lanes import Cache, Lanes
 
@@ -48,7 +48,7 @@ class Pictures:
         first = next(iter(footage.images(np.union1d(self._frames, [1]).tolist())), None)
         if first is None:
             return
-        open_cursor = cursors_of(footage)
+        open_cursor = self._open_cursor = cursors_of(footage)
         # Each has cursors of its own, so that none waits for another.
         self._playing = Lanes(open_cursor, 2)  # the loop and the player
         self._question_crops = Lanes(open_cursor, 1)
@@ -105,6 +105,8 @@ class Pictures:
         """Stop preparing, and let go of the footage. No picture is given after this."""
         with self._hint_lock:
             was_open, self._is_open, self._hint = self._is_open, False, range(0)
+        if was_open and isinstance(self._open_cursor, Closable):
+            self._open_cursor.close()
         self._preparing.shutdown()
         if was_open:
             for lanes in (self._playing, self._question_crops, self._other_crops):

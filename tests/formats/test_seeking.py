@@ -4,20 +4,26 @@ import os
 import random
 import struct
 import sys
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
+from threading import Event
 
+import cv2
 import numpy as np
 import pytest
 
-from iht_adapters.readers import decoding
 from iht_adapters.readers.footage import Video
+from iht_plugin import Detections
+from iht_plugin.pipeline.plausibility.pictures import Resized
+from iht_plugin.plugins import Sequence
+from iht_plugin.review.pictures import Pictures
 
-av = pytest.importorskip("av", reason="PyAV, of the extra `review`, is not installed")
+av = pytest.importorskip("av", reason="PyAV, which writes the clips, is not installed")
 
 LENGTH, BITS, GROUP = 120, 8, 20
 X264 = f"keyint={GROUP}:min-keyint={GROUP}:scenecut=0:bframes=3:b-adapt=0"
 X265 = f"keyint={GROUP}:min-keyint={GROUP}:scenecut=0:bframes=3:log-level=none:pools=1"
+HDR = "colorprim=bt2020:transfer=arib-std-b67:colormatrix=bt2020nc"
 CODECS = {
     "h264": ("libx264", {"x264-params": X264}),
     "h264-open": ("libx264", {"x264-params": f"{X264}:open-gop=1"}),
@@ -25,6 +31,7 @@ CODECS = {
     "h264-refresh": ("libx264", {"x264-params": f"keyint={GROUP}:scenecut=0:intra-refresh=1"}),
     "h264-interlaced": ("libx264", {"x264-params": f"{X264}:interlaced=1"}),
     "h265-open": ("libx265", {"x265-params": X265}),
+    "h265-hdr": ("libx265", {"x265-params": f"{X265}:{HDR}"}),
     "mpeg2": ("mpeg2video", {"g": str(GROUP), "bf": "2"}),
     "mpeg4": ("mpeg4", {"g": str(GROUP), "bf": "2"}),
     "vp8": ("libvpx", {"g": str(GROUP), "cpu-used": "8"}),
@@ -44,12 +51,14 @@ def number_on(image):
     return sum(1 << bit for bit in range(BITS) if image[8, 16 * bit + 8, 1] > 127)
 
 
-def write(path, codec="h264", times=range(LENGTH), rotation=0, sound=False, **options):
+def write(path, codec="h264", times=range(LENGTH), rotation=0, sound=False, scale=1, **options):
     name, settings = CODECS[codec]
     with av.open(str(path), "w", options=options) as file:
         audio = file.add_stream("aac", rate=8000, layout="mono") if sound else None
         stream = file.add_stream(name, rate=25, options=settings)
-        stream.height, stream.width = picture(0).shape[:2]
+        stream.height, stream.width = (scale * side for side in picture(0).shape[:2])
+        if codec == "h265-hdr":
+            stream.pix_fmt = "yuv420p10le"
         if rotation:
             stream.set_display_rotation(rotation)
         for number, time in enumerate(times, start=1):
@@ -73,27 +82,23 @@ def remux(source, path, change):
     return path
 
 
-def check(path, caplog, notices=(0,), torn=0):
+def check(path, caplog, notices=0):
     """Read jumps, runs and steps back. Returns the pictures of forward decoding."""
-    video = Video(path)
-    expected = dict(video.images(list(range(1, 3 * LENGTH))))
+    tracked, sampled = Video(path), Video(path)
+    expected = dict(tracked.images(list(range(1, 3 * LENGTH))))
     assert len(expected) > LENGTH / 3
-    caplog.clear()
+    for frame, image in sampled.images(list(range(2, len(expected) // 2, 7))):
+        assert np.array_equal(image, expected[frame])
     frames = list(range(len(expected) + 3))
     jumps = random.Random(0).sample(frames, 15)
-    cursor, different = video.cursors()(), set()
-    for frame in jumps + frames[-25:] + frames[:5] + frames[::11] + frames[45:35:-1]:
-        image = cursor.image(frame)
-        if frame in expected:
-            assert image.shape == expected[frame].shape
-            # Two builds of FFmpeg may round colours differently.
-            if np.abs(image.astype(int) - expected[frame]).max() > 3:
-                different.add(frame)
-        else:
-            assert image is None
-    cursor.close()
-    assert len(different) <= torn, different
-    assert len(caplog.records) in notices, caplog.text
+    # Tracking may have decoded all of the video, a part of it, or none.
+    for video in (tracked, sampled, Video(path)):
+        caplog.clear()
+        cursor = video.cursors()()
+        for frame in jumps + frames[-25:] + frames[:5] + frames[::11] + frames[45:35:-1]:
+            assert np.array_equal(cursor.image(frame), expected.get(frame)), frame
+        cursor.close()
+        assert sum(each.levelname == "WARNING" for each in caplog.records) == notices, caplog.text
     return expected
 
 
@@ -158,30 +163,42 @@ def test_an_edit_list_may_cut_the_end_and_the_middle(tmp_path, caplog, stretches
 def test_a_recording_may_start_between_key_frames(tmp_path, caplog, codec, suffix):
     whole = write(tmp_path / f"whole.{suffix}", codec)
     path = remux(whole, tmp_path / f"cut.{suffix}", lambda packets: packets[7:])
-    # FFmpeg's versions begin cut H.265 differently. If OpenCV's and PyAV's do, frames are counted.
-    notices = [0, 1] if codec == "h265-open" else [0]
-    assert number_on(check(path, caplog, notices)[1]) > 7
+    assert number_on(check(path, caplog)[1]) > 7
 
 
-def test_a_cut_file_that_opencv_begins_elsewhere_is_counted(tmp_path, caplog, monkeypatch):
-    @contextmanager
-    def a_picture_later(video, opened=Video._opened):
-        with opened(video) as capture:
-            capture.grab()
-            yield capture
+@pytest.mark.parametrize("codec", ["h264", "h265-open"])
+@pytest.mark.parametrize("lost", ["a key frame", "another", "a key frame's content"])
+def test_a_lost_packet_moves_later_frames_as_it_does_for_tracking(tmp_path, caplog, codec, lost):
+    def lose(packets):
+        place = [n for n, packet in enumerate(packets) if packet.is_keyframe][3]
+        if lost == "a key frame's content":
+            memoryview(packets[place])[6:] = bytes(packets[place].size - 6)
+        else:
+            del packets[place + (lost == "another")]
+        return packets
 
-    path = remux(write(tmp_path / "whole.ts"), tmp_path / "cut.ts", lambda packets: packets[7:])
-    monkeypatch.setattr(Video, "_opened", a_picture_later)
-    check(path, caplog, notices=[1])
-    assert "it starts between key frames" in caplog.text
+    check(remux(write(tmp_path / "whole.mp4", codec), tmp_path / "clip.mp4", lose), caplog)
+
+
+@pytest.mark.parametrize("scales", [(1, 2), (2, 1)])
+def test_a_video_may_change_its_size(tmp_path, caplog, scales):
+    parts = [
+        write(tmp_path / "part.ts", times=range(start, start + 60), scale=scale).read_bytes()
+        for start, scale in zip((10, 70), scales, strict=True)
+    ]
+    (tmp_path / "clip.ts").write_bytes(b"".join(parts))
+    check(tmp_path / "clip.ts", caplog)
+
+
+def test_a_trimmed_hdr_clip_has_the_colours_that_tracking_saw(tmp_path, caplog):
+    check(write(tmp_path / "clip.mp4", "h265-hdr", range(-7, LENGTH - 7)), caplog)
 
 
 @pytest.mark.parametrize("suffix", ["mkv", "avi", "ts"])
 def test_a_file_that_was_cut_short_gives_what_it_has(tmp_path, caplog, suffix):
     path = write(tmp_path / f"clip.{suffix}")
     path.write_bytes(path.read_bytes()[: path.stat().st_size * 3 // 4])
-    # The last packet is torn, and each decoder makes up the rest of that picture in its own way.
-    assert len(check(path, caplog, torn=1)) < LENGTH
+    assert len(check(path, caplog)) < LENGTH
 
 
 @pytest.mark.parametrize("rotation", [90, 180, -90])
@@ -199,13 +216,13 @@ def test_a_path_need_not_be_utf8(tmp_path, caplog):
 def test_joined_recordings_are_counted_with_one_notice(tmp_path, caplog):
     path = write(tmp_path / "clip.ts", times=range(40))
     path.write_bytes(2 * path.read_bytes())
-    assert len(check(path, caplog, notices=[1])) == 80
+    assert len(check(path, caplog, notices=1)) == 80
     assert "so a jump to a frame decodes all those before it" in caplog.text
 
 
 def test_a_stream_without_timestamps_is_counted(tmp_path, caplog):
-    check(write(tmp_path / "clip.h264", times=range(50)), caplog, notices=[1])
-    assert "it lacks timestamps" in caplog.text
+    check(write(tmp_path / "clip.h264", times=range(50)), caplog, notices=1)
+    assert "its timestamps are missing or repeat" in caplog.text
 
 
 def test_a_hidden_vp8_picture_is_not_counted(tmp_path, caplog):
@@ -218,18 +235,17 @@ def test_a_hidden_vp8_picture_is_not_counted(tmp_path, caplog):
     assert len(check(path, caplog)) == LENGTH - LENGTH // GROUP
 
 
-def test_repeated_timestamps_are_not_trusted(tmp_path, caplog):
+def test_a_repeated_timestamp_moves_no_frame(tmp_path, caplog):
     def repeat_one(packets):
         packets[70].pts = packets[70].dts = packets[69].pts
         return packets
 
     path = remux(write(tmp_path / "good.webm", "vp9"), tmp_path / "clip.webm", repeat_one)
-    check(path, caplog, notices=[1])
-    assert "its timestamps repeat" in caplog.text
+    check(path, caplog)
 
 
 @pytest.mark.parametrize("start", [0, 3 * GROUP])
-def test_timestamps_in_the_wrong_order_are_not_trusted(tmp_path, caplog, start):
+def test_timestamps_in_the_wrong_order_move_no_frame(tmp_path, caplog, start):
     def in_stored_order(packets):
         for packet, stamp in zip(
             packets[start:], sorted(p.pts for p in packets[start:]), strict=True
@@ -238,41 +254,81 @@ def test_timestamps_in_the_wrong_order_are_not_trusted(tmp_path, caplog, start):
         return packets
 
     path = remux(write(tmp_path / "good.mp4"), tmp_path / "clip.mp4", in_stored_order)
-    check(path, caplog, notices=[1])
-    assert "its pictures do not follow their timestamps" in caplog.text
+    check(path, caplog)
 
 
-def test_without_pyav_frames_are_counted(tmp_path, caplog, monkeypatch):
-    path = write(tmp_path / "clip.mp4", times=range(50))
+def test_jumping_needs_no_pyav(tmp_path, caplog, monkeypatch):
+    path = write(tmp_path / "clip.mp4")
     monkeypatch.setitem(sys.modules, "av", None)
-    check(path, caplog, notices=[1])
-    assert 'pip install ".[review]"' in caplog.text
+    check(path, caplog)
 
 
 @pytest.fixture
-def decoded(monkeypatch):
-    """The packets that cursors hand to the codec."""
-    packets, original = [], decoding.Decoder._decoded
+def spy(monkeypatch):
+    """Notes what OpenCV is asked to do. `on_grab` is called before each picture."""
+    original = cv2.VideoCapture
 
-    def counting(self, source):
-        return original(self, (packets.append(packet.pts) or packet for packet in source))
+    class Spy:
+        grabs, seeks, on_grab = 0, 0, int
 
-    monkeypatch.setattr(decoding.Decoder, "_decoded", counting)
-    return packets
+        def __init__(self, *arguments):
+            self.capture = original(*arguments)
+
+        def __getattr__(self, name):
+            return getattr(self.capture, name)
+
+        def grab(self):
+            Spy.grabs += 1
+            Spy.on_grab()
+            return self.capture.grab()
+
+        def set(self, key, value):
+            Spy.seeks += key == cv2.CAP_PROP_POS_MSEC
+            return self.capture.set(key, value)
+
+    monkeypatch.setattr(cv2, "VideoCapture", Spy)
+    return Spy
 
 
-@pytest.mark.parametrize("suffix", ["mp4", "mkv", "ts", "avi"])
-def test_a_jump_decodes_no_more_in_a_longer_video(tmp_path, decoded, suffix):
-    cursor = Video(write(tmp_path / f"clip.{suffix}", "h264-open", range(250))).cursors()()
+@pytest.mark.parametrize("was_tracked", [True, False])
+@pytest.mark.parametrize(
+    ("codec", "suffix"),
+    [("h265-hdr", "mp4")] + [("h264-open", suffix) for suffix in ("mp4", "mkv", "ts", "avi")],
+)
+def test_a_jump_decodes_no_more_in_a_longer_video(tmp_path, spy, codec, suffix, was_tracked):
+    start = -7 if codec == "h265-hdr" else 0  # trimmed
+    video = Video(write(tmp_path / f"clip.{suffix}", codec, range(start, 248)))
+    cursor = video.cursors()()
+    if was_tracked:
+        list(video.images(list(range(5, 246, 5))))
+    else:
+        assert cursor.image(999) is None
     for frame in (245, 130, 199):
-        decoded.clear()
-        assert number_on(cursor.image(frame)) == frame
-        assert 0 < len(decoded) < 6 * GROUP  # with what the codec's threads read ahead
+        spy.grabs = spy.seeks = 0
+        assert number_on(cursor.image(frame)) == frame - start
+        assert spy.grabs < 2 * GROUP
+        assert 1 <= spy.seeks <= 2
 
 
-def test_playing_decodes_each_packet_once_though_requests_overtake(tmp_path, decoded):
+def test_playing_decodes_each_picture_once_though_requests_overtake(tmp_path, spy):
     cursor = Video(write(tmp_path / "clip.mp4")).cursors()()
     for last in range(6, LENGTH + 1, 6):
         for frame in range(last, last - 6, -1):
             assert number_on(cursor.image(frame)) == frame
-    assert len(decoded) == LENGTH
+    assert (spy.grabs, spy.seeks) == (LENGTH, 0)
+
+
+@pytest.mark.parametrize("wrap", [lambda video: video, lambda video: Resized(video, (64, 24))])
+def test_closing_the_review_ends_the_wait_for_a_far_frame(tmp_path, spy, wrap):
+    footage, is_reading = wrap(Video(write(tmp_path / "clip.mp4"))), Event()
+    pictures = Pictures(Sequence("clip", Detections.from_ltwh([1], [[0, 0, 9, 9]]), footage))
+    go_on, patience_seconds = Event(), 30  # only so that a failure ends
+    spy.on_grab = lambda: is_reading.set() or go_on.wait()
+    with ThreadPoolExecutor(2) as threads:
+        try:
+            waiting = threads.submit(pictures.frame, 110)
+            assert is_reading.wait(patience_seconds)
+            threads.submit(pictures.close)
+            assert waiting.result(patience_seconds) is None
+        finally:
+            go_on.set()

@@ -85,7 +85,7 @@ def folder(path, first=1):
 
 
 def video(path):
-    av = pytest.importorskip("av", reason="PyAV, of the extra `review`, is not installed")
+    av = pytest.importorskip("av", reason="PyAV, which writes the clip, is not installed")
     with av.open(str(path / "clip.mp4"), "w") as file:
         stream = file.add_stream("libx264rgb", rate=25, options={"g": "10", "qp": "0"})  # lossless
         stream.width, stream.height, stream.pix_fmt = WIDTH, HEIGHT, "bgr24"

@@ -42,7 +42,7 @@ def test_a_folder_holds_the_answers_of_the_chosen_sequence(iht, make_sequence, t
 
 def test_without_the_extra_only_the_page_is_refused(make_sequence, tmp_path):
     program = (
-        "import sys; sys.modules.update(starlette=None, uvicorn=None, av=None);"
+        "import sys; sys.modules.update(starlette=None, uvicorn=None);"
         "from iht_plugin.cli import main; main()"
     )
     command = [sys.executable, "-c", program, "review", make_sequence(), "--corrections", "a.txt"]

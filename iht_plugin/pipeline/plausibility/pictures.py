@@ -10,8 +10,16 @@ import numpy as np
 
 from ...data.sequence import picture_boxes
 from ...errors import InputError
-from ...plugins import Footage, Image, ReadOptions, Sequence
-from ..cursors import Cursor, cursors_of
+from ...plugins import (
+    FileFootage,
+    FingerprintedFootage,
+    Footage,
+    Image,
+    MeasuredFootage,
+    ReadOptions,
+    Sequence,
+)
+from ..cursors import Closable, Cursor, cursors_of
 from .boxes import Size
 
 log = logging.getLogger(__name__)
@@ -31,9 +39,7 @@ class Measures(NamedTuple):
 
 def measure(footage: Footage | None) -> Measures | None:
     """None if it does not say. Its faults are left for the step that needs it to name."""
-    if footage is None or not (
-        hasattr(footage, "stated_size") and hasattr(footage, "stated_length")
-    ):
+    if not isinstance(footage, MeasuredFootage):
         return None
     try:
         size = footage.stated_size()
@@ -112,7 +118,7 @@ class Resized:
     @property
     def path(self) -> Path | None:
         """That of the original, which must not be written over."""
-        return getattr(self.original, "path", None)
+        return self.original.path if isinstance(self.original, FileFootage) else None
 
     def images(self, frames: list[int]) -> Iterator[tuple[int, Image]]:
         for frame, image in self.original.images(frames):
@@ -120,13 +126,26 @@ class Resized:
 
     def cursors(self) -> Callable[[], Cursor]:
         """Those of the original, at this size."""
-        open_cursor = cursors_of(self.original)
-        return lambda: _ResizedCursor(open_cursor(), self.size)
+        return _ResizedCursors(cursors_of(self.original), self.size)
 
     def fingerprint(self) -> str | None:
         """That of the original, if it has one, with the size."""
-        original = self.original
-        return f"{original.fingerprint()} {self.size}" if hasattr(original, "fingerprint") else None
+        if not isinstance(self.original, FingerprintedFootage):
+            return None
+        return f"{self.original.fingerprint()} {self.size}"
+
+
+@dataclass(frozen=True)
+class _ResizedCursors:
+    original: Callable[[], Cursor]
+    size: Size
+
+    def __call__(self) -> Cursor:
+        return _ResizedCursor(self.original(), self.size)
+
+    def close(self) -> None:
+        if isinstance(self.original, Closable):
+            self.original.close()
 
 
 @dataclass(frozen=True)
