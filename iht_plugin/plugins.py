@@ -99,16 +99,36 @@ class Reader(Protocol):
         """Whether this file or folder is in the reader's format."""
 
     def read(self, path: Path, options: ReadOptions) -> Iterable[Sequence]:
-        """The sequences in it."""
+        """Read a file or a folder.
+
+        Args:
+            path: A file or folder that the reader recognises, or that the user gave it by name.
+            options: What the user said about the input.
+
+        Returns:
+            The sequences in it.
+
+        Raises:
+            InputError: If it cannot be read.
+        """
 
 
 class ResultReader(Protocol):
     """Reads a tracker's result back as tracks."""
 
     def __call__(self, path: Path, sequence: Sequence, only_one: bool, /) -> Tracks:
-        """This sequence's tracks in a tracker's folder. A lone file serves if it is the only one.
+        """Read one sequence's result.
 
-        A row's source is the detection under it, or -1.
+        Args:
+            path: A tracker's folder, or one file.
+            sequence: The detections that were tracked.
+            only_one: Whether the input has no other sequence, so that a lone file serves.
+
+        Returns:
+            The tracks. A row's source is the detection under it, or -1.
+
+        Raises:
+            InputError: If the result is missing or cannot be read.
         """
 
 
@@ -116,16 +136,28 @@ class Extractor(Protocol):
     """Measures one feature in the frames of one sequence."""
 
     def extract(self, frame: Frame) -> Feature:
-        """A feature with one row for each of the frame's boxes. Frames come in order."""
+        """Measure the feature in one frame.
+
+        Args:
+            frame: The next picture and its boxes. Frames come in order.
+
+        Returns:
+            A feature with a row for each box, and the same kind and width in every frame.
+        """
 
 
 class CameraEstimator(Protocol):
     """Finds the camera's motion in the frames of one sequence."""
 
     def step(self, frame: Frame) -> Floats | None:
-        """The (2, 3) matrix that takes a pixel of the last frame given to its place in this one.
+        """Measure the motion since the last frame given.
 
-        None if that cannot be told, as for the first frame.
+        Args:
+            frame: The next picture and its boxes. Frames come in order.
+
+        Returns:
+            The (2, 3) matrix that takes a pixel of the last frame to its place in this one.
+            None if that cannot be told, as for the first frame.
         """
 
 
@@ -140,10 +172,27 @@ class Store(Protocol):
         """Whether this one of `sequence.stored` was saved by a run, and so may be stale."""
 
     def load(self, name: str, options: Options) -> Feature | None:
-        """A saved feature, or None if it was never saved. Raises `InputError` if it is stale."""
+        """Load a saved feature.
+
+        Args:
+            name: The feature's name.
+            options: Those that its extractor has in this run.
+
+        Returns:
+            The feature, or None if it was never saved.
+
+        Raises:
+            InputError: If it is stale: saved for other detections, frames or options.
+        """
 
     def save(self, name: str, options: Options, feature: Feature) -> None:
-        """Keep a feature, but never in place of a user's own file."""
+        """Keep a feature, but never in place of a user's own file.
+
+        Args:
+            name: The feature's name.
+            options: Those that it was extracted with.
+            feature: With a row for each detection.
+        """
 
     def has_camera(self, estimator: str) -> bool:
         """Whether this estimator's answer is saved, and not stale."""
@@ -184,7 +233,16 @@ class Tracker(Protocol):
     def __call__(
         self, detections: Detections, settings: Settings, /, *, progress: Progress | None = None
     ) -> Tracks:
-        """The tracks of one sequence."""
+        """Track one sequence.
+
+        Args:
+            detections: With their features, camera motion and cuts.
+            settings: The run's settings.
+            progress: To be told how much is done, if given.
+
+        Returns:
+            The tracks, with an id or -1 for each detection.
+        """
 
 
 class Writer(Protocol):
@@ -194,7 +252,13 @@ class Writer(Protocol):
         """Where the sequence of this name goes, relative to the output folder."""
 
     def write(self, file: BinaryIO, sequence: Sequence, tracks: Tracks) -> None:
-        """Fill the file. It takes its place only if this returns."""
+        """Fill the file. It takes its place only if this returns.
+
+        Args:
+            file: Open for writing bytes.
+            sequence: The input that was tracked.
+            tracks: Its result.
+        """
 
 
 @runtime_checkable
@@ -208,7 +272,12 @@ class Packer(Writer, Protocol):
     """Where the packed file goes, relative to the output folder."""
 
     def pack(self, file: BinaryIO, results: Mapping[str, Path]) -> None:
-        """Fill the file from each sequence's result."""
+        """Fill the file from each sequence's result.
+
+        Args:
+            file: The archive, open for writing bytes.
+            results: The file of each sequence, by its name.
+        """
 
 
 class Renderer(Protocol):
@@ -224,7 +293,14 @@ class Renderer(Protocol):
         runs: Mapping[str, Tracks],
         progress: Progress | None = None,
     ) -> None:
-        """Draw one or more results, by caption. Write the file whole or not at all."""
+        """Draw results. Write the file whole or not at all.
+
+        Args:
+            target: The file to write. It ends in one of `suffixes`.
+            sequence: The input that was tracked.
+            runs: One or more results, by caption.
+            progress: To be told how much is done, if given.
+        """
 
 
 class Scorer(Protocol):
@@ -233,4 +309,17 @@ class Scorer(Protocol):
     def __call__(
         self, truth: Path, results: Path, /, *, benchmark: str | None, radius: float | None
     ) -> Scores:
-        """Score a folder of results against the ground truth."""
+        """Score results against the ground truth.
+
+        Args:
+            truth: The ground truth's file or folder.
+            results: A tracker's file or folder.
+            benchmark: Whose rules say which rows count, or None to tell by the ground truth.
+            radius: For points, the largest distance of a match. None for boxes.
+
+        Returns:
+            The metrics of each sequence, and of all together.
+
+        Raises:
+            InputError: If either cannot be read, or they do not fit each other.
+        """

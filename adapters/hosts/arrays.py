@@ -21,9 +21,17 @@ class SortStyleTracker(HostedTracker):
     _takes_pictures = False
 
     def update(self, dets: ArrayLike | None = None, *, frame: int | None = None) -> Floats:
-        """From rows of corners and score to rows of corners and id, for the confirmed boxes.
+        """Track one frame.
 
-        `frame` is this frame's number, for a caller that skips some.
+        Args:
+            dets: Rows of left, top, right, bottom and score. None for an empty frame.
+            frame: This frame's number, for a caller that skips some.
+
+        Returns:
+            A row of corners and id for each confirmed box.
+
+        Raises:
+            InputError: If an array has the wrong shape or type, or the frame's number goes back.
         """
         table = as_table(dets, "dets", 5)
         ids = self._track(table[:, :4], table[:, 4], frame=frame).ids
@@ -47,12 +55,23 @@ class BoxmotStyleTracker(HostedTracker):
         frame: ArrayLike | None = None,
         timestamp_s: float | None = None,
     ) -> Floats:
-        """From rows of box, score and class to rows of box, id, score, class and input row.
+        """Track one frame.
 
-        A box is its corners, or if oriented its centre, width, height and angle in radians.
-        `detections` and `frame` are boxmot 25's names for `dets` and `img`, and `embs` has an
-        embedding for each row. A caller that skips frames gives the capture time as `timestamp_s`,
-        or the frame's number as `frame`.
+        Args:
+            dets: Rows of box, score and class. A box is its corners, or if oriented its centre,
+                width, height and angle in radians.
+            img: The picture, in OpenCV's order of colours.
+            embs: An embedding for each row.
+            detections: boxmot 25's name for `dets`.
+            frame: boxmot 25's name for `img`, or this frame's number for a caller that skips some.
+            timestamp_s: The capture time, which tells how many frames were skipped.
+
+        Returns:
+            A row of box, id, score, class and input row for each confirmed detection.
+
+        Raises:
+            InputError: If an array has the wrong shape or type, or the frame's number goes back.
+            TypeError: If the rows or the picture are given under both names.
         """
         if detections is not None:
             if dets is not None:

@@ -43,7 +43,10 @@ class IHTTracker(HostedTracker, BaseTracker):  # type: ignore[misc]
         data_features: The keys of `detections.data` that hold features, each with its kind.
         use_color: Measure colour in the frame, where one is given.
         use_classes: Count `class_id` as evidence of identity.
-        find_cuts: End every track at a hard cut in the frames, where they are given.
+        find_cuts: End every track at a hard cut that the frames or the boxes show.
+
+    Raises:
+        InputError: If the frame rate or the settings cannot be used.
     """
 
     tracker_id = "iht"
@@ -75,9 +78,18 @@ class IHTTracker(HostedTracker, BaseTracker):  # type: ignore[misc]
         frame: Image | None = None,
         timestamp: float | None = None,
     ) -> supervision.Detections:
-        """The same detections in the same order, with a `tracker_id` that is -1 if unconfirmed.
+        """Track one frame.
 
-        `timestamp` is in seconds, and tells how many frames were skipped.
+        Args:
+            detections: The frame's boxes. None for an empty frame.
+            frame: The picture, in OpenCV's order of colours.
+            timestamp: In seconds. It tells how many frames were skipped.
+
+        Returns:
+            The same detections in the same order, with a `tracker_id` that is -1 if unconfirmed.
+
+        Raises:
+            InputError: If the picture cannot be used, or one of `data_features` is missing.
         """
         if detections is None or len(detections) == 0:
             detections = supervision.Detections.empty()

@@ -16,7 +16,11 @@ with needs_extra("ultralytics"):
 
 
 def register() -> str:
-    """Make `tracker_type: iht` known to ultralytics, and return a tracker file that selects it."""
+    """Make `tracker_type: iht` known to ultralytics.
+
+    Returns:
+        The path of a tracker file that selects it.
+    """
     TRACKER_MAP["iht"] = IHTTracker
     return str(Path(__file__).with_suffix(".yaml"))
 
@@ -26,7 +30,12 @@ class _Target(NamedTuple):
 
 
 class IHTTracker(HostedTracker):
-    """Ultralytics builds it, with the keys of the tracker file as the attributes of `args`."""
+    """The live tracker, as ultralytics builds and calls it.
+
+    Args:
+        args: The keys of the tracker file, as attributes: `frame_rate`, `config`, `use_color`,
+            `use_classes` and `find_cuts`. Each is optional.
+    """
 
     def __init__(self, args: object) -> None:
         self._given_rate: float | None = getattr(args, "frame_rate", None)
@@ -57,9 +66,14 @@ class IHTTracker(HostedTracker):
         return [_Target(identity >= 0) for identity in self._ids.tolist()]
 
     def update(self, results: Any, img: Image | None = None, **_: object) -> Floats:
-        """Box, id, score, class and input row of each confirmed detection.
+        """Track one frame. An oriented box is tracked by the upright box around it.
 
-        An oriented box is tracked by the upright box around it, and handed back as it came.
+        Args:
+            results: The frame's `Boxes` or `OBB`, as NumPy arrays.
+            img: The picture, in OpenCV's order of colours.
+
+        Returns:
+            The box as it came, id, score, class and input row of each confirmed detection.
         """
         corners, scores, classes = results.xyxy, results.conf, results.cls
         self._ids = self._track(corners, scores, classes=classes, picture=img).ids

@@ -22,7 +22,14 @@ class Footage(Protocol):
     """The pictures of a sequence."""
 
     def images(self, frames: list[int]) -> Iterator[tuple[int, Image]]:
-        """Yield each of these ascending frames with its picture, less those that have none."""
+        """Read the pictures of some frames.
+
+        Args:
+            frames: In ascending order, counted from 1.
+
+        Yields:
+            Each frame with its picture, less those that have none.
+        """
 
 
 @runtime_checkable
