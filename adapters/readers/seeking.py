@@ -102,14 +102,14 @@ class VideoCursor:
             return
         if is_near and (self._read_to(frame, decoder) or not decoder.has_jumped):
             return
-        lead = _RECENT_FRAMES
-        while lead < frame:
-            if video.index.frame_at(video.index.milliseconds[frame - lead - 1]) is None:
+        lead, aim = _RECENT_FRAMES, None
+        while aim != 1:
+            aim, lead = max(frame - lead, 1), lead * _RETRY_FACTOR
+            if video.index.frame_at(video.index.milliseconds[aim - 1]) is None:
                 video.warn_of_slow_jumps()
                 break
-            if decoder.jump_near(frame - lead) and self._read_to(frame, decoder):
+            if decoder.jump_near(aim) and self._read_to(frame, decoder):
                 return
-            lead *= _RETRY_FACTOR
         is_on_the_way = not decoder.has_jumped and decoder.frame < frame
         self._read_to(frame, decoder if is_on_the_way else self._rewound())
 
@@ -121,11 +121,12 @@ class VideoCursor:
 
     def _read_to(self, frame: int, decoder: Decoder) -> bool:
         """Keep the last few pictures up to this frame. False if one of them cannot be had."""
-        for number in range(max(decoder.frame, frame - _RECENT_FRAMES) + 1, frame + 1):
+        first = max(decoder.frame, frame - _RECENT_FRAMES) + 1
+        for number in range(min(first, frame), frame + 1):
             if (image := decoder.image(number)) is None:
                 return False
             self._recent.pop(number, None)
             self._recent[number] = image
             while len(self._recent) > min(_RECENT_FRAMES, max(_RECENT_BYTES // image.nbytes, 1)):
                 del self._recent[next(iter(self._recent))]
-        return frame in self._recent
+        return True

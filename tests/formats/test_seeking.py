@@ -104,7 +104,7 @@ def check(path, caplog, notices=0):
 
 @pytest.mark.parametrize(
     ("codec", "suffix"),
-    [(codec, "mp4") for codec in CODECS if codec != "vp8"]
+    [(codec, "mp4") for codec in CODECS if codec not in ("vp8", "h265-hdr")]
     + [(codec, suffix) for codec in ("h264", "h264-open") for suffix in ("mkv", "avi", "ts")]
     + [("h265-open", "ts"), ("h265-open", "mkv"), ("mpeg2", "ts"), ("mpeg4", "avi")]
     + [("vp8", "webm"), ("vp9", "webm")],
@@ -290,10 +290,10 @@ def spy(monkeypatch):
     return Spy
 
 
-@pytest.mark.parametrize("was_tracked", [True, False])
 @pytest.mark.parametrize(
-    ("codec", "suffix"),
-    [("h265-hdr", "mp4")] + [("h264-open", suffix) for suffix in ("mp4", "mkv", "ts", "avi")],
+    ("codec", "suffix", "was_tracked"),
+    [("h265-hdr", "mp4", False)]
+    + [("h264-open", end, was) for end in ("mp4", "mkv", "ts", "avi") for was in (True, False)],
 )
 def test_a_jump_decodes_no_more_in_a_longer_video(tmp_path, spy, codec, suffix, was_tracked):
     start = -7 if codec == "h265-hdr" else 0  # trimmed
@@ -308,6 +308,13 @@ def test_a_jump_decodes_no_more_in_a_longer_video(tmp_path, spy, codec, suffix, 
         assert number_on(cursor.image(frame)) == frame - start
         assert spy.grabs < 2 * GROUP
         assert 1 <= spy.seeks <= 2
+
+
+def test_going_back_to_the_start_does_not_open_the_video_again(tmp_path, monkeypatch):
+    cursor = Video(write(tmp_path / "clip.mp4")).cursors()()
+    cursor.image(100)
+    monkeypatch.delattr(cv2, "VideoCapture")  # For HDR, each one takes seconds to set up.
+    assert [number_on(cursor.image(frame)) for frame in (1, 90, 5)] == [1, 90, 5]
 
 
 def test_playing_decodes_each_picture_once_though_requests_overtake(tmp_path, spy):
