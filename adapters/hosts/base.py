@@ -4,7 +4,7 @@ import math
 from collections import deque
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Generic, TypeVar
+from typing import Generic, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -138,7 +138,7 @@ class HostedTracker:
 
     def _begins_shot(self, image: Image, frame: int | None) -> bool:
         last = self.live.frame
-        number = last + 1 if frame is None else as_column([frame], "frame").item()
+        number = last + 1 if frame is None else cast(int, as_column([frame], "frame").item())
         return number > last and self._cut_finder.add(image, number) is not None
 
 
