@@ -14,14 +14,11 @@ from suites import Suite, load_suites
 from tabulate import tabulate
 
 from iht_plugin import Detections, Feature, Settings, Tracks, load_settings
-from iht_plugin.clip.prepare import prepare
-from iht_plugin.engine.association import Association, associate_and_repair
-from iht_plugin.graph.tracklets import follow
-from iht_plugin.identity.stage import decide_identities
+from iht_plugin.engine.association import Association, sweep_clip
+from iht_plugin.identity.assignment import assign_identities
 from iht_plugin.incremental import track_incrementally
+from iht_plugin.offline import STEPS, Step, track_offline
 from iht_plugin.plugins import Sequence
-from iht_plugin.postprocess.rows import postprocess
-from iht_plugin.rules import choose_rules
 from iht_plugin.rules.relaxation import relaxation
 
 
@@ -30,6 +27,7 @@ class Variant:
     settings: dict[str, object] = field(default_factory=dict)
     criteria: dict[str, object] = field(default_factory=dict)
     """Fields of every sweep's criteria, which no setting reaches."""
+    without: Step | None = None
     preset: str = "default"
     noise: bool = False
     needs_features: bool = False
@@ -52,6 +50,7 @@ VARIANTS = {
     "No camera motion": Variant({"camera": False}),
     "No look-ahead": Variant(criteria={"look_ahead": False}, needs_features=True),
     "No cutting": Variant({"cut": False}, needs_features=True),
+    "No identity assignment": Variant(without=assign_identities, needs_features=True),
     "Incremental": Variant(needs_features=True, is_live=True),
     "Incremental, no cutting": Variant({"cut": False}, needs_features=True, is_live=True),
     "No re-identification": Variant({"rejoin": False}, needs_features=True),
@@ -62,16 +61,14 @@ VARIANTS = {
 }
 
 
-def track_variant(
-    detections: Detections, settings: Settings, criteria: dict[str, object]
-) -> Tracks:
-    rules = choose_rules(settings)
-    clip = prepare(detections, settings, rules.compares_by_hellinger)
-    sweeps = (sweep._replace(**criteria) for sweep in relaxation(rules))
-    association = Association.of_clip(clip, rules)
-    associate_and_repair(association, sweeps)
-    decide_identities(association)
-    return postprocess(clip, follow(association.links.successor), settings, detections)
+def track_variant(detections: Detections, settings: Settings, variant: Variant) -> Tracks:
+    def sweep_by_variant(association: Association) -> None:
+        levels = relaxation(association.rules)
+        sweep_clip(association, [level._replace(**variant.criteria) for level in levels])
+
+    steps = [step for step in STEPS if step is not variant.without]
+    steps[steps.index(sweep_clip)] = sweep_by_variant
+    return track_offline(detections, settings, steps=steps)
 
 
 def noise(rows: int) -> dict[str, Feature]:
@@ -90,7 +87,7 @@ def hota(suite: Suite, variant: Variant, *, features: bool) -> float:
         )
         if variant.is_live:
             return track_incrementally(detections, settings)
-        return track_variant(detections, settings, variant.criteria)
+        return track_variant(detections, settings, variant)
 
     clips = suite.sequences if features else suite.bare
     return suite.hota({clip.name: tracks_of(clip).rows for clip in clips})

@@ -124,14 +124,14 @@ def _clocks() -> Floats:
 
 def _seconds(clip: Detections) -> tuple[Floats, Floats]:
     """On each clock, those of the identity stage and of all the rest of `track`."""
-    stage, decide = [], offline.decide_identities
+    stage = []
 
     def timed(association: offline.Association) -> None:
         start = _clocks()
-        decide(association)
+        offline.assign_identities(association)
         stage.append(_clocks() - start)
 
-    with patch.object(offline, "decide_identities", timed):
+    with patch.object(offline, "STEPS", (*offline.STEPS[:-1], timed)):
         start = _clocks()
         track(clip)
     return stage[0], _clocks() - start - stage[0]

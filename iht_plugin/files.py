@@ -13,7 +13,17 @@ from .errors import InputError
 
 @contextmanager
 def whole_file(target: Path) -> Iterator[BinaryIO]:
-    """A draft beside the target, which takes the target's place once it is on the disk."""
+    """Write a file whole or not at all, in a `with` block.
+
+    Args:
+        target: The file. Its folder is made if need be.
+
+    Yields:
+        A draft beside it, which takes its place once the block has ended without an error.
+
+    Raises:
+        InputError: If it cannot be written.
+    """
     draft = target.with_name(f".{uuid.uuid4().hex}.part")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)

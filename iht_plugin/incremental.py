@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from .accounting import warn_of_losses
-from .classes.policy import with_class_policy
+from .classes.policy import with_votes
 from .data.arrays import Ints
 from .data.detections import CameraMotion, Detections
 from .data.sequence import Progress
@@ -19,14 +19,13 @@ def track_incrementally(
     detections: Detections, settings: Settings, *, progress: Progress | None = None
 ) -> Tracks:
     """The settled rows. None depends on a frame that is more than the delay after its own."""
-    if len(detections.vouched):
+    if len(detections.corrected_rows):
         what = "corrections" if detections.rulings or detections.not_targets else "certain labels"
         raise InputError(f"{what} need the whole clip. Leave out --mode incremental.")
     if settings.classes == "separate" and detections.classes is not None:
         check_one_class(settings, len(np.unique(detections.classes)))
     # The stream keeps classes apart by itself, so only the vote is left to do.
-    voting = settings.model_copy(update={"classes": "vote"})
-    tracks = with_class_policy(detections, voting, lambda part, _: _feed(part, settings, progress))
+    tracks = with_votes(detections, _feed(detections, settings, progress))
     return warn_of_losses(detections, tracks)
 
 

@@ -1,62 +1,82 @@
 """The offline tracker's steps, from detections to finished tracks."""
 
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from .clip.prepare import prepare
+from .accounting import warn_of_losses
+from .classes.policy import rows_by_class, with_votes
+from .clip.clip import Clip
+from .clip.prepare import Preparation
 from .data.arrays import Ints
 from .data.detections import Detections
 from .data.sequence import Progress
-from .data.tracks import Tracks, no_rows
-from .engine.association import Association, associate_and_repair
-from .engine.constraints import enforce
-from .engine.refinement import Refinement
-from .graph.tracklets import follow
-from .identity.limit import limit_targets
-from .identity.stage import decide_identities
-from .postprocess.rows import count_rows, postprocess
-from .rules import choose_rules
-from .rules.criteria import Criteria
-from .rules.relaxation import relaxation
+from .data.tracks import Counts, Rows, Tracks, joined_rows, no_rows
+from .engine.association import Association, mend_hand_overs, sweep_clip
+from .engine.outside_advice import restore_long_links, undo_denied_matches
+from .identity.assignment import assign_identities
+from .postprocess.rows import input_ids, labels_of_ids, postprocess
+from .rules import Rules, choose_rules
 from .settings import Settings
+
+Step = Callable[[Association], object]
+"""Changes the links of one clip, or of one class of it."""
+
+STEPS: tuple[Step, ...] = (
+    undo_denied_matches,
+    sweep_clip,
+    mend_hand_overs,
+    restore_long_links,
+    assign_identities,
+)
 
 
 def track_offline(
     detections: Detections,
     settings: Settings,
+    *,
+    other_ids: Ints | None = None,
     progress: Progress | None = None,
-    input_ids: Ints | None = None,
-    watch: Callable[[Association], None] | None = None,
+    watch: Step | None = None,
+    steps: Sequence[Step] | None = None,
 ) -> Tracks:
-    """`input_ids` are another tracker's. `watch` is shown the association before it starts."""
-    rules = choose_rules(settings, are_points=detections.are_points)
-    clip = prepare(detections, settings, rules.compares_by_hellinger)
+    """Prepare the clip, take the `steps` on it or on each class, and post-process.
+
+    `other_ids` are another tracker's. `watch` is shown each association before the steps.
+    """
+    rules, steps = choose_rules(settings, are_points=detections.are_points), steps or STEPS
+    prepared = Preparation(detections, rules, other_ids)
+
+    def ids_without_classes() -> Ints:
+        rows, _ = _track(prepared.whole._replace(input_ids=None), rules, steps)
+        return input_ids(rows, len(detections))
+
+    classes = rows_by_class(detections, settings, ids_without_classes if prepared.fits else None)
+    clips = [prepared.whole] if classes is None else map(prepared.one_class, classes)
+    usable = int(np.count_nonzero(detections.usable))
+    strays = 0 if classes is None else len(detections) - sum(map(len, classes))
+    counts = Counts(unusable=len(detections) - usable, duplicate=strays)
+    parts, issued = [], 0
+    for clip in clips:
+        rows, own = _track(clip, rules, [watch, *steps] if watch else steps, progress)
+        parts.append(replace(rows, ids=rows.ids + issued))
+        counts, issued = counts + own, issued + int(rows.ids.max(initial=0))
+    if len(parts) > 1:
+        rows = joined_rows(parts)
+        rows = rows.take(np.argsort(rows.frames, kind="stable"))
+    ids = input_ids(rows, len(detections))
+    tracks = Tracks(ids, rows, labels_of_ids(detections, ids), counts)
+    return warn_of_losses(detections, with_votes(detections, tracks))
+
+
+def _track(
+    clip: Clip, rules: Rules, steps: Sequence[Step], progress: Progress | None = None
+) -> tuple[Rows, Counts]:
     if len(clip.boxes) == 0:
-        return Tracks(
-            np.full(len(detections), -1),
-            no_rows(detections.are_points),
-            counts=count_rows(detections, clip),
-        )
-    association, sweeps = Association.of_clip(clip, rules), relaxation(rules)
-    refinement = None if input_ids is None else Refinement(association, input_ids[clip.sources])
-    if refinement:
-        refinement.cut_where_doubtful()
-    if watch:
-        watch(association)
-    associate_and_repair(association, _reported(sweeps, progress))
-    decide_identities(association)
-    if refinement:
-        refinement.restore_unchallenged()
-    if detections.rulings:
-        enforce(association, detections.constraints, sweeps[-1])
-    limit = partial(limit_targets, association) if settings.max_targets else None
-    return postprocess(clip, follow(association.links.successor), settings, detections, limit)
-
-
-def _reported(sweeps: list[Criteria], progress: Progress | None) -> Iterator[Criteria]:
-    for done, criteria in enumerate(sweeps, start=1):
-        yield criteria
-        if progress is not None:
-            progress(done, len(sweeps))
+        return no_rows(clip.are_points), clip.left_out
+    association = Association.of_clip(clip, rules, progress)
+    for step in steps:
+        step(association)
+    tracks, counts = association.objects()
+    return postprocess(clip, tracks, rules.settings), clip.left_out + counts

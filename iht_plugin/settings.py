@@ -186,6 +186,11 @@ def load_settings(
     return _validate(values, "")
 
 
+def given(settings: Settings, name: str) -> float | None:
+    """The number that a user set, or None for an automatic setting. The tracker reads them so."""
+    return None if settings.is_auto(name) else float(getattr(settings, name))
+
+
 def check_one_class(settings: Settings, classes: int) -> None:
     """For classes that are kept apart."""
     if settings.max_targets and classes > 1:

@@ -4,16 +4,13 @@ The algorithm is imported late, so that importing the package does not load numb
 """
 
 from collections.abc import Iterable
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .accounting import warn_of_losses
-from .classes.policy import PartTracker, with_class_policy, without_twins
-from .data.arrays import Ints, as_column
+from .data.arrays import as_column
 from .data.detections import Detections
 from .data.sequence import Progress
 from .data.tracks import Question, Tracks
@@ -25,6 +22,7 @@ from .settings import Settings, load_settings
 
 if TYPE_CHECKING:
     from .asking.doubt import Chains
+    from .engine.association import Association
 
 Config = str | Path | Settings | None
 
@@ -34,13 +32,21 @@ def track(
 ) -> Tracks:
     """Link detections into tracks, with gaps filled and jitter smoothed.
 
-    `config` is a preset's name, a TOML file or a `Settings`. `progress` is told the number of
-    sweeps done and their total.
+    Args:
+        detections: The boxes or points of one clip, with any features and corrections.
+        config: A preset's name, a TOML file or a `Settings`. By default, the preset `default`.
+        progress: Is told the number of sweeps done, and their total.
+
+    Returns:
+        An id for each input row, and the finished table.
+
+    Raises:
+        InputError: If the settings cannot be read, a frame has over 5,000 detections, or the
+            corrections cannot hold under `max_targets` or `classes`.
     """
     from .offline import track_offline
 
-    settings = _checked(detections, config)
-    return _run(detections, settings, lambda part, _: track_offline(part, settings, progress))
+    return track_offline(detections, _checked(detections, config), progress=progress)
 
 
 def refine(
@@ -50,45 +56,69 @@ def refine(
     *,
     progress: Progress | None = None,
 ) -> Tracks:
-    """Repair another tracker's tracks. `ids` has one per row, negative where a row was unused."""
+    """Repair another tracker's tracks.
+
+    Args:
+        detections: What that tracker was given.
+        ids: Its id for each row, or a negative number where it left the row unused.
+        config: As for `track`.
+        progress: As for `track`.
+
+    Returns:
+        The repaired tracks, with new ids.
+
+    Raises:
+        InputError: As `track` does, or if there is not one id for each row.
+    """
     from .offline import track_offline
 
     settings, given = _checked(detections, config), as_column(ids, "ids", len(detections))
-    their_ids = np.where(given >= 0, np.unique(given, return_inverse=True)[1], -1)
-
-    def track_part(part: Detections, rows: Ints) -> Tracks:
-        ids = their_ids[rows]
-        if settings.classes == "separate":
-            ids = without_twins(ids, part)
-        return track_offline(part, settings, progress, ids)
-
-    return _run(detections, settings, track_part)
+    other_ids = np.where(given >= 0, np.unique(given, return_inverse=True)[1], -1)
+    return track_offline(detections, settings, other_ids=other_ids, progress=progress)
 
 
 def explain(
     detections: Detections, config: Config = None, *, progress: Progress | None = None
 ) -> Explanation:
-    """Track just as `track` does, and keep the reasons."""
+    """Track just as `track` does, and keep the reasons.
+
+    Args:
+        detections: As for `track`.
+        config: As for `track`.
+        progress: As for `track`.
+
+    Returns:
+        The tracks, and the means to ask why each link was made or refused.
+
+    Raises:
+        InputError: As `track` does.
+    """
     from .explaining.recorder import Recorder
     from .offline import track_offline
 
     settings, recorders = _checked(detections, config), []
-
-    def track_part(part: Detections, rows: Ints) -> Tracks:
-        return track_offline(
-            part, settings, progress, watch=lambda begun: recorders.append(Recorder(begun, rows))
-        )
-
-    return Explanation(detections, _run(detections, settings, track_part), recorders)
+    tracks = track_offline(
+        detections, settings, progress=progress, watch=lambda each: recorders.append(Recorder(each))
+    )
+    return Explanation(detections, tracks, recorders)
 
 
 def questions(
     detections: Detections, count: int = 1, config: Config = None, *, skip: Iterable[int] = ()
 ) -> list[Question]:
-    """The clear boxes whose names are expected to mend most rows, the best first.
+    """Choose the clear boxes whose names are expected to mend most rows.
 
-    Give the answers to `Detections.with_corrections`, and the rows that had none as `skip`. There
-    are fewer than `count` only if nothing else is left to ask.
+    Args:
+        detections: The clip, with the answers so far given to `Detections.with_corrections`.
+        count: How many to choose.
+        config: As for `track`.
+        skip: The rows that were asked about, and had no answer.
+
+    Returns:
+        The questions, the best first. There are fewer than `count` only if nothing else is left.
+
+    Raises:
+        InputError: As `track` does.
     """
     from .asking.choice import choose_rows
 
@@ -103,20 +133,9 @@ def track_with_doubt(detections: Detections, settings: Settings) -> tuple[Tracks
     from .asking.doubt import Chains
     from .offline import track_offline
 
-    parts = []
-
-    def track_part(part: Detections, rows: Ints) -> Tracks:
-        return track_offline(part, settings, watch=lambda begun: parts.append((begun, rows)))
-
-    tracks = _run(detections, settings, track_part)
-    return tracks, Chains.of(tracks, parts)
-
-
-def _run(detections: Detections, settings: Settings, tracker: PartTracker) -> Tracks:
-    from .offline import track_offline
-
-    scout = partial(track_offline, settings=settings)
-    return warn_of_losses(detections, with_class_policy(detections, settings, tracker, scout))
+    associations: list[Association] = []
+    tracks = track_offline(detections, settings, watch=associations.append)
+    return tracks, Chains.of(tracks, associations)
 
 
 def _checked(detections: Detections, config: Config) -> Settings:

@@ -5,9 +5,9 @@ from functools import cache
 import numpy as np
 
 from iht_plugin import Detections, Feature, Settings, load_settings
-from iht_plugin.clip.prepare import prepare
+from iht_plugin.clip.prepare import Preparation
 from iht_plugin.data.arrays import Ints
-from iht_plugin.engine.association import Association, associate_and_repair
+from iht_plugin.engine.association import Association, sweep_clip
 from iht_plugin.graph.graph import Graph, View
 from iht_plugin.graph.tracklets import follow, owners, sums
 from iht_plugin.rules import choose_rules
@@ -47,7 +47,7 @@ def iht(toy: Toy, weight: float, *, by_confidence: bool = True, validate: bool =
     points = np.column_stack([toy.places.ravel(), np.zeros(toy.places.size)])
     detections = Detections.from_points(np.repeat(TIMES, 3), points, fps=1, features={"f": looks})
     rules = choose_rules(settings)
-    clip = prepare(detections, settings, rules.compares_by_hellinger)
+    clip = Preparation(detections, rules).whole
     association = Association.of_clip(clip, rules)
 
     def schedule(graph: Graph, view: View) -> Ints:
@@ -56,9 +56,10 @@ def iht(toy: Toy, weight: float, *, by_confidence: bool = True, validate: bool =
         confidence = sums(follow(association.links.successor), clip.features.confidence[:, 0])
         return np.argsort(-confidence, kind="stable")
 
-    sweeps = (criteria._replace(validate=validate) for criteria in _relaxation(settings))
+    sweeps = [criteria._replace(validate=validate) for criteria in _relaxation(settings)]
+    sweep_clip(association, sweeps, schedule)
     ids = np.empty(len(detections), np.int64)
-    ids[clip.sources] = owners(associate_and_repair(association, sweeps, schedule))
+    ids[clip.sources] = owners(follow(association.links.successor))
     return ids.reshape(toy.places.shape)
 
 

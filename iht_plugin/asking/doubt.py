@@ -1,4 +1,4 @@
-"""How the doubt adds up along each track, and how far a name vouches for the boxes around it.
+"""How the doubt adds up along each track, and how far a name holds for the boxes around it.
 
 Each link may be wrong. The **distance** between two boxes of a track is the expected number of
 wrong links between them, so they show one target with a chance of about exp(-distance).
@@ -45,12 +45,12 @@ class Chains:
     """From 0 to 1: how well a person could tell who the box shows."""
 
     @classmethod
-    def of(cls, tracks: Tracks, parts: Sequence[tuple[Association, Ints]]) -> Self:
-        """`parts` are the associations that made the tracks, each with its input rows."""
+    def of(cls, tracks: Tracks, parts: Sequence[Association]) -> Self:
+        """`parts` are the associations that made the tracks: one, or one for each class."""
         count = len(tracks.ids)
         doubt, clearness, time, step, size = np.zeros((5, count))
-        for association, input_rows in parts:
-            boxes, rows = association.clip.boxes, input_rows[association.clip.sources]
+        for association in parts:
+            boxes, rows = association.clip.boxes, association.clip.sources
             overlap = largest_overlaps(boxes)
             slips = boxes["step"] * (_SLIPS_A_SECOND + _SLIPS_IN_OVERLAP * overlap)
             successor, margin = association.links

@@ -5,6 +5,8 @@ import numpy as np
 from ..compiled import kernel
 from ..data.arrays import Floats, Ints
 
+USUAL_POINT_SIZE = 1.7
+"""A pedestrian's in metres, for points that show too little of how they move."""
 _SAMPLES = 2000  # points. The search for their neighbours grows with the crowd.
 _SPEED = 0.9  # sizes a second, of the faster targets: a brisk walk, for which the cost is set
 _BEND = 0.2  # sizes: the usual second difference of a path whose points jitter as the cost expects

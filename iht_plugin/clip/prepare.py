@@ -1,7 +1,7 @@
 """From a user's detections to the algorithm's arrays."""
 
 import logging
-from typing import NamedTuple
+from typing import Protocol
 
 import numpy as np
 
@@ -9,104 +9,160 @@ from ..compiled import Records
 from ..data.arrays import Floats, Ints
 from ..data.detections import ASSUMED_FPS, Detections
 from ..data.frame_rate import warn_of_odd_rate
+from ..data.tracks import Counts
 from ..errors import InputError
-from ..settings import Settings
-from .boxes import index_frames, make_boxes, mark_borders
+from ..graph.tracklets import NONE, Links, no_links
+from ..settings import Settings, given
+from .boxes import frame_offsets, index_frames, make_boxes, mark_borders
 from .camera import apply_camera, estimate_camera
-from .features import FeatureTable, as_vectors, stack_features
-from .points import point_size
+from .clip import Clip
+from .corrections import Corrections
+from .cuts import cuts_from_boxes
+from .features import as_vectors, stack_features
+from .iou_links import link_by_iou
+from .points import USUAL_POINT_SIZE, point_size
 from .scores import unit_scores
-from .selection import LEAST_SCORE, select
+from .selection import Thresholds, select
 
 log = logging.getLogger(__name__)
 
 MOST_IN_A_FRAME = 5000  # detections. The densest benchmark crowds have a few hundred.
 
 
-class Clip(NamedTuple):
-    boxes: Records
-    """Sorted by frame, then from left to right."""
-    features: FeatureTable
-    sources: Ints
-    """The input row of each box."""
-    are_points: bool
-    image_size: tuple[int, int] | None
-    names: dict[str, tuple[str, ...]]
-    """The features in the order of `features`, each label feature with the names of its labels."""
-    duplicates: int = 0
-    """How many boxes were left out as plain duplicates."""
-    knows_cuts: bool = False
-    """Whether the scene cuts were given, or are yet to be looked for in the boxes."""
-    certain: Ints = np.zeros(0, np.int64)
-    """For each box of a whole clip, the number of its certain label, or -1."""
+class Needs(Protocol):
+    """What preparing must know of the rules."""
+
+    settings: Settings
+    matches_by_iou_first: bool
+    compares_by_hellinger: bool
 
 
-def prepare(detections: Detections, settings: Settings, hellinger: bool) -> Clip:
-    """The rows worth tracking, in an order that does not depend on the input's."""
-    rows, fps = np.flatnonzero(detections.usable), give_notices(detections)
-    scores = np.zeros(len(detections))
-    raw = None if detections.scores is None else detections.scores[rows]
-    scores[rows] = unit_scores(raw, len(rows), settings.confident_score)
-    # A row that a person has spoken of is kept. Its score stays, or the answer would move links
-    # that it does not concern.
-    is_vouched = np.zeros(len(detections), bool)
-    is_vouched[detections.vouched] = True
-    least = LEAST_SCORE if settings.is_auto("min_score") else settings.min_score
-    rows = in_order(detections, scores, rows[(scores[rows] >= least) | is_vouched[rows]])
+class Preparation:
+    """Finds what belongs to the clip and not to one class: scale of scores, camera and cuts."""
 
-    frames, coordinates = detections.frames[rows], detections.coordinates[rows]
-    step = stride(frames, fps) / fps
-    boxes = make_boxes(
-        frames, coordinates, fps, size_of_points(frames, coordinates, step, settings)
-    )
-    boxes["score"], boxes["step"] = scores[rows], step
-    boxes["confident"] = scores[rows] >= settings.confident_score
-    if len(boxes):
-        check_crowd(frames[boxes["crowd"].argmax()], boxes["crowd"].max())
-    is_low, is_duplicate = select(boxes, settings, detections.are_points)
-    is_low, is_duplicate = is_low & ~is_vouched[rows], is_duplicate & ~is_vouched[rows]
-    if (is_low | is_duplicate).any():
-        kept = np.flatnonzero(~(is_low | is_duplicate))
-        boxes, rows = boxes.take(kept), rows[kept]
-        index_frames(boxes)
-    if len(boxes) and detections.features and not detections.are_points:
-        mark_borders(boxes, detections.image_size)
-    if detections.cuts is not None:
-        boxes["shot"] = np.searchsorted(detections.cuts, boxes["frame"], side="right")
-    if settings.camera and not detections.are_points:
-        if detections.camera is None:
-            estimate_camera(boxes)
-        else:
-            apply_camera(boxes, detections.camera)
+    whole: Clip
+    """The rows worth tracking, of all classes, in an order that does not depend on the input's."""
+    fits: bool
+    """Whether no frame is too full to track all classes at once."""
 
-    given = sorted(detections.features.items())
-    names = {name: feature.names for name, feature in given if not feature.certain}
-    certain, rejected = detections.certain, list(detections.not_targets)
-    # Each row that is no target gets a label of its own, which shows how far its track reaches.
-    certain[rejected] = certain.max(initial=-1) + 1 + np.arange(len(rejected))
-    certain = certain[rows]
-    certain[certain >= 0] = np.unique(certain[certain >= 0], return_inverse=True)[1]
-    features = stack_features([detections.features[name] for name in names], rows, hellinger)
-    return Clip(
-        boxes,
-        features,
-        rows,
-        detections.are_points,
-        detections.image_size,
-        names,
-        int(is_duplicate.sum()),
-        detections.cuts is not None,
-        certain,
-    )
+    def __init__(self, detections: Detections, rules: Needs, other_ids: Ints | None = None) -> None:
+        self._detections, self._rules, self._other_ids = detections, rules, other_ids
+        self._corrections, self._limits = Corrections.of(detections), Thresholds.of(rules.settings)
+        self._is_usable, self._fps = detections.usable, give_notices(detections)
+        usable, self._scores = np.flatnonzero(self._is_usable), np.zeros(len(detections))
+        raw = None if detections.scores is None else detections.scores[usable]
+        self._scores[usable] = unit_scores(raw, len(usable), self._limits.confident)
+        rows = self._worth_a_look(usable)
+        frames, coordinates = detections.frames[rows], detections.coordinates[rows]
+        self._step = stride(frames, self._fps) / self._fps
+        self._point_size = size_of_points(frames, coordinates, self._step, rules.settings)
+        classes = detections.classes if rules.settings.classes == "separate" else None
+        self.fits = _check_crowds(frames, None if classes is None else classes[rows])
+        clip = self._clip(rows, len(usable))
+        if rules.settings.camera and not detections.are_points:
+            if detections.camera is None:
+                estimate_camera(clip.boxes)
+            else:
+                apply_camera(clip.boxes, detections.camera)
+        self.whole = clip._replace(matches=self._matches(clip.boxes))
+        _mark_shots(clip.boxes, detections.cuts, self.whole.matches)
+
+    def one_class(self, own: Ints) -> Clip:
+        """The clip of these input rows. A box of another class makes none of them a duplicate."""
+        usable, whole = own[self._is_usable[own]], self.whole.boxes
+        clip = self._clip(self._worth_a_look(usable), len(usable))
+        # The strongest box of a frame is kept in the whole clip, if any box of it is kept here.
+        beside = np.searchsorted(whole["frame"], clip.boxes["frame"])
+        for name in ("pan_x", "pan_y", "zoom", "shot"):
+            clip.boxes[name] = whole[name][beside]
+        ids, classes = clip.input_ids, self._detections.classes
+        if ids is not None and classes is not None and len(ids):
+            # An id that another tracker gave only to stray labels is a second track on an object.
+            names, counts = np.unique_counts(classes[own])
+            ids = np.where(
+                np.isin(ids, ids[classes[clip.sources] == names[counts.argmax()]]), ids, NONE
+            )
+        return clip._replace(input_ids=ids, matches=self._matches(clip.boxes))
+
+    def _worth_a_look(self, rows: Ints) -> Ints:
+        """A row that a person spoke of is always kept. Its score stays, so as to move no link."""
+        is_kept = (self._scores[rows] >= self._limits.floor) | (self._corrections.group[rows] >= 0)
+        return in_order(self._detections, self._scores, rows[is_kept])
+
+    def _clip(self, rows: Ints, usable: int) -> Clip:
+        """These rows, less the weak ones and the duplicates. They are left of so many `usable`."""
+        detections, scores, are_points = self._detections, self._scores, self._detections.are_points
+        places = detections.frames[rows], detections.coordinates[rows]
+        boxes = make_boxes(*places, self._fps, self._point_size)
+        boxes["score"], boxes["step"] = scores[rows], self._step
+        boxes["confident"] = scores[rows] >= self._limits.confident
+        is_low, is_duplicate = select(boxes, self._limits, are_points)
+        is_dropped = (is_low | is_duplicate) & (self._corrections.group[rows] == NONE)
+        if is_dropped.any():
+            kept = np.flatnonzero(~is_dropped)
+            boxes, rows = boxes.take(kept), rows[kept]
+            index_frames(boxes)
+        if len(boxes) and detections.features and not are_points:
+            mark_borders(boxes, detections.image_size)
+        features = {
+            name: each for name, each in sorted(detections.features.items()) if not each.certain
+        }
+        duplicates = int(np.count_nonzero(is_duplicate & is_dropped))
+        return Clip(
+            boxes,
+            stack_features(list(features.values()), rows, self._rules.compares_by_hellinger),
+            rows,
+            are_points,
+            detections.image_size,
+            {name: feature.names for name, feature in features.items()},
+            detections,
+            self._corrections.take(rows),
+            None if self._other_ids is None else self._other_ids[rows],
+            left_out=Counts(low_score=usable - len(rows) - duplicates, duplicate=duplicates),
+        )
+
+    def _matches(self, boxes: Records) -> Links | None:
+        if self._detections.are_points or not self._rules.matches_by_iou_first or len(boxes) == 0:
+            return None
+        links = no_links(len(boxes))
+        link_by_iou(boxes, frame_offsets(boxes), links)
+        return links
+
+
+def _mark_shots(boxes: Records, cuts: Ints | None, matches: Links | None) -> None:
+    """Number the shots. If the `cuts` are unknown, there is one where all IoU matches fail."""
+    if cuts is None and matches:
+        cuts = cuts_from_boxes(boxes, matches.successor != NONE)
+        if len(cuts):
+            log.info(
+                "Scene cuts found in the boxes: %d, the first before frame %d.", len(cuts), cuts[0]
+            )
+    if cuts is not None and len(cuts):
+        boxes["shot"] = np.searchsorted(cuts, boxes["frame"], side="right")
+        if matches:
+            matches.successor[boxes["shot"][matches.successor] != boxes["shot"]] = NONE
 
 
 def size_of_points(frames: Ints, coordinates: Floats, step: float, settings: Settings) -> float:
     """The setting, or else what the points show. They are sorted by frame."""
-    is_wanted = coordinates.shape[1] == 2 and settings.is_auto("point_size")
-    if is_wanted and (size := point_size(frames, coordinates, step)):
+    size = given(settings, "point_size")
+    if (
+        size is None
+        and coordinates.shape[1] == 2
+        and (size := point_size(frames, coordinates, step))
+    ):
         log.info("The points move like pedestrians of size %.3g, so that is point_size.", size)
-        return size
-    return settings.point_size
+    return size or USUAL_POINT_SIZE
+
+
+def _check_crowds(frames: Ints, classes: np.ndarray | None) -> bool:
+    """Check each frame, or each class in it. Returns whether whole frames would pass too."""
+    offsets = np.flatnonzero(np.diff(frames, prepend=-1, append=-2))
+    full = np.flatnonzero(np.diff(offsets) > MOST_IN_A_FRAME)
+    for start, stop in zip(offsets[full], offsets[full + 1], strict=True):
+        counts = stop - start if classes is None else np.unique_counts(classes[start:stop]).counts
+        check_crowd(frames[start], int(np.max(counts)))
+    return len(full) == 0
 
 
 def give_notices(detections: Detections) -> float:

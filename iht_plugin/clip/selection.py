@@ -4,16 +4,18 @@ A weak box that stands free is mostly an object that the detector doubts. One th
 stronger box is mostly that box's duplicate, or a target that is half hidden.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from ..compiled import Records, in_place
 from ..data.arrays import Flags, Floats, Ints
-from ..settings import Settings
+from ..settings import Settings, given
 from .boxes import overlap, stronger_overlaps
+from .scores import least_confident
 
 LEAST_SCORE = 0.1  # as in ByteTrack. Detectors give any number of boxes below it.
+_COVERED_SCORE = 0.3  # from this score on, a box is linked even if it lies on a stronger one
 _FREE_OVERLAP = 0.2  # the IoU with a stronger box, up to which a box stands free
 _FREE_SCORE = 0.2  # from this score on, a free box is linked
 _FREE_CONFIDENT = 0.4  # and from this one on, it is linked with the first
@@ -28,30 +30,34 @@ _PAUSE_SECONDS = 0.25  # for which a lasting duplicate may be missed
 class Thresholds(NamedTuple):
     """Scores, as the settings ask for them."""
 
+    floor: float
+    """A box that scores less is not looked at. This and the next apply in full precision."""
+    confident: float
     least: float
     """For a box that lies on a stronger one."""
     least_if_free: float
     confident_if_free: float
     trims_duplicates: bool
 
+    @classmethod
+    def of(cls, settings: Settings) -> Self:
+        least, confident = given(settings, "min_score"), given(settings, "confident_score")
+        return cls(
+            LEAST_SCORE if least is None else least,
+            least_confident(settings),
+            _COVERED_SCORE if least is None else 0.0,
+            _FREE_SCORE if least is None else 0.0,
+            _FREE_CONFIDENT if confident is None else np.inf,
+            settings.trim_doubles,
+        )
 
-def thresholds(settings: Settings) -> Thresholds:
-    # Where a threshold is set, it has been applied already, to the scores in full precision.
-    is_auto = settings.is_auto("min_score")
-    return Thresholds(
-        settings.min_score if is_auto else 0.0,
-        _FREE_SCORE if is_auto else 0.0,
-        _FREE_CONFIDENT if settings.is_auto("confident_score") else np.inf,
-        settings.trim_doubles,
-    )
 
-
-def select(boxes: Records, settings: Settings, are_points: bool) -> tuple[Flags, Flags]:
+def select(boxes: Records, limits: Thresholds, are_points: bool) -> tuple[Flags, Flags]:
     """Set `confident`. Returns which boxes score too low, and which are duplicates."""
     iou, other = stronger_overlaps(boxes, boxes["score"].copy())
     is_low, is_twin = np.empty(len(boxes), bool), np.empty(len(boxes), bool)
-    grade(boxes, iou, other, thresholds(settings), are_points, is_low, is_twin)
-    if settings.trim_doubles and not are_points:
+    grade(boxes, iou, other, limits, are_points, is_low, is_twin)
+    if limits.trims_duplicates and not are_points:
         paired = np.flatnonzero(iou > _PAIRED_OVERLAP)
         is_twin[paired] |= _is_lasting(boxes, paired, iou)
     return is_low, is_twin & ~is_low

@@ -1,4 +1,4 @@
-"""Link costs: what motion alone says about joining two tracklets."""
+"""Motion costs: what motion alone says about joining two tracklets."""
 
 from typing import Protocol
 
@@ -7,7 +7,7 @@ from ..data.arrays import Floats
 from ..graph.tracklets import Pairs, Tracklets
 
 
-class LinkCost(Protocol):
+class MotionCost(Protocol):
     """Costs a batch of links. A cost may depend on nothing of a tracklet but its `end_rows`."""
 
     def __call__(self, boxes: Records, tracklets: Tracklets, pairs: Pairs) -> Floats:

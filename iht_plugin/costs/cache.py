@@ -5,7 +5,7 @@ import numpy as np
 from ..compiled import Records, helper, in_place
 from ..data.arrays import Floats, Ints
 from ..graph.tracklets import Pairs, Tracklets, depth_class
-from . import LinkCost
+from . import MotionCost
 
 
 class CostCache:
@@ -15,7 +15,7 @@ class CostCache:
         self.keys: Ints = np.full(1, -1)
         self.costs: Floats = np.zeros(1)
 
-    def ask(self, cost: LinkCost, boxes: Records, tracklets: Tracklets, pairs: Pairs) -> Floats:
+    def ask(self, cost: MotionCost, boxes: Records, tracklets: Tracklets, pairs: Pairs) -> Floats:
         """The cost of each pair. Only those that were not in the last batch are worked out."""
         keys, costs = np.empty_like(pairs.source), np.empty(len(pairs.source))
         _look_up(self.keys, self.costs, tracklets, pairs, keys, costs)

@@ -20,7 +20,18 @@ LAST_FRAME = 2**31 - 1
 
 
 def as_numbers(values: ArrayLike | None, name: str) -> Floats:
-    """A private copy of `values` as floats. None is an empty array."""
+    """Check a caller's numbers.
+
+    Args:
+        values: Anything that NumPy can read as numbers. None is empty.
+        name: What to call them in a message.
+
+    Returns:
+        A private copy, as floats.
+
+    Raises:
+        InputError: If they are no numbers.
+    """
     try:
         return np.array([] if values is None else values, dtype=np.float64, order="C")
     except (TypeError, ValueError, OverflowError) as error:
@@ -28,7 +39,19 @@ def as_numbers(values: ArrayLike | None, name: str) -> Floats:
 
 
 def as_column(values: ArrayLike | None, name: str, rows: int | None = None) -> Floats:
-    """A copy with one float per row. Any other shape raises an `InputError` about `name`."""
+    """Check a caller's column.
+
+    Args:
+        values: Anything that NumPy can read as numbers. None is empty.
+        name: What to call them in a message.
+        rows: The number of detections, if its length must be that.
+
+    Returns:
+        A copy with one float per row.
+
+    Raises:
+        InputError: If they are no numbers, or have another shape.
+    """
     column = as_numbers(values, name)
     if column.ndim == 2 and column.shape[1] == 1:
         column = column[:, 0]
@@ -40,7 +63,19 @@ def as_column(values: ArrayLike | None, name: str, rows: int | None = None) -> F
 
 
 def as_table(values: ArrayLike | None, name: str, columns: int | None = None) -> Floats:
-    """A copy with one vector per row. Any other shape raises an `InputError` about `name`."""
+    """Check a caller's table.
+
+    Args:
+        values: Anything that NumPy can read as numbers. None is empty.
+        name: What to call them in a message.
+        columns: The width that it must have, if any.
+
+    Returns:
+        A copy with one vector per row.
+
+    Raises:
+        InputError: If they are no numbers, or have another shape.
+    """
     table = as_numbers(values, name)
     if table.shape == (0,):
         return table.reshape(0, columns or 1)
@@ -68,7 +103,15 @@ def as_row_pairs(pairs: Iterable[tuple[int, int]], name: str) -> list[list[int]]
 
 
 def rows_by_frame(frames: Ints, rows: Ints) -> dict[int, Ints]:
-    """Group some rows by their frame, in ascending order."""
+    """Group some rows by their frame.
+
+    Args:
+        frames: The frame of every row.
+        rows: The rows to group.
+
+    Returns:
+        The rows of each frame, with the frames in ascending order.
+    """
     rows = rows[np.argsort(frames[rows], kind="stable")]
     numbers, starts = np.unique(frames[rows], return_index=True)
     return dict(zip(numbers.tolist(), np.split(rows, starts)[1:], strict=True))

@@ -208,12 +208,12 @@ class Detections:
     @property
     def constraints(self) -> tuple[Constraint, ...]:
         """The corrections, and what the certain labels amount to."""
-        return (*self.rulings, *implied_constraints(self.certain))
+        return (*self.rulings, *implied_constraints(self.certain, self.rulings))
 
     @property
-    def vouched(self) -> Ints:
+    def corrected_rows(self) -> Ints:
         """The rows that a correction or a certain label names. They all get to be linked."""
-        corrected = [row for ruling in self.rulings for row in (ruling.first, ruling.second)]
+        corrected = [row for each in self.rulings for row in (each.first, each.second)]
         corrected += self.not_targets
         return np.union1d(np.array(corrected, np.int64), np.flatnonzero(self.certain >= 0))
 
@@ -260,7 +260,7 @@ class Detections:
         some rows are, and becomes the certain label `name`. The track through a row in
         `not_targets` is left out, as far as a name on that row would reach.
         """
-        rulings = [
+        said = [
             Constraint(word == "same", first, second, f"{word}[{index}]")
             for word, pairs in (("same", same), ("different", different))
             for index, (first, second) in enumerate(as_row_pairs(pairs, word))
@@ -274,7 +274,7 @@ class Detections:
         return replace(
             self,
             features=features,
-            rulings=(*self.rulings, *rulings),
+            rulings=(*self.rulings, *said),
             not_targets=(*self.not_targets, *rejected),
         )
 

@@ -56,12 +56,17 @@ def check_names(
         )
 
 
-def implied_constraints(certain: Ints) -> list[Constraint]:
-    """Rows with one certain label are the same, and those with two are different."""
+def implied_constraints(certain: Ints, said: Sequence[Constraint]) -> list[Constraint]:
+    """Rows with one certain label are the same, and those with two are different.
+
+    Of the latter, only those are listed that could clash with what else was `said`.
+    """
     rows = np.flatnonzero(certain >= 0)
     firsts = dict(zip(certain[rows[::-1]].tolist(), rows[::-1].tolist(), strict=True))
     same = [(True, firsts[certain[row]], row) for row in rows.tolist()]
-    different = [(False, a, b) for a, b in combinations(sorted(firsts.values()), 2)]
+    joined = [row for each in said if each.is_same for row in (each.first, each.second)]
+    at_risk = sorted({firsts[label] for label in certain[rows[np.isin(rows, joined)]]})
+    different = [(False, a, b) for a, b in combinations(at_risk, 2)]
     return [
         Constraint(is_same, a, b, f"the certain labels of rows {a} and {b}")
         for is_same, a, b in (*same, *different)

@@ -1,7 +1,7 @@
 """The paper's Algorithm 1: sweep over the key-nodes, relax the criteria, turn round."""
 
-import logging
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Literal, NamedTuple, Protocol, Self
 
 import numpy as np
@@ -10,31 +10,29 @@ from ..appearance.calibration import calibrate
 from ..appearance.model import AppearanceModel, prior_model
 from ..appearance.pooling import Appearance, pool_tracklets
 from ..clip.boxes import frame_offsets
-from ..clip.cuts import cuts_from_boxes
-from ..clip.prepare import Clip
-from ..costs import LinkCost
+from ..clip.clip import Clip
+from ..costs import MotionCost
 from ..costs.cache import CostCache
 from ..costs.learned.scene import describe_scene
 from ..data.arrays import Floats, Ints
+from ..data.sequence import Progress
 from ..graph.graph import Graph, View, build_graph, record_merges
-from ..graph.tracklets import NONE, Links, Pairs, Tracklets, follow, no_links
+from ..graph.tracklets import Links, Pairs, Tracklets, follow, no_links
 from ..rules import Rules
 from ..rules.criteria import Criteria
-from ..rules.relaxation import revision
+from ..rules.relaxation import relaxation, revision
+from ..terms import link_costs
+from ..terms.candidates import Candidates, Term
 from .candidates import nearest_pairs
 from .duplicates import trim_duplicates
 from .hypothesis import test_key_nodes
-from .iou_links import link_by_iou
+from .objects import Objects, choose_objects
 from .velocity_links import link_by_velocity
-
-log = logging.getLogger(__name__)
 
 _CALIBRATING_SWEEPS = (0, 2, 5)  # as the tracklets grow, they tell more of what a feature is worth
 
 Schedule = Callable[[Graph, View], Ints]
 """The key-nodes in the order in which they are tested."""
-PriorCost = Callable[[Tracklets, Pairs], Floats]
-"""What a person or another tracker adds to the cost of each link."""
 
 
 def longest_first(graph: Graph, view: View) -> Ints:
@@ -51,10 +49,10 @@ def recent_first(graph: Graph, view: View) -> Ints:
 
 
 def associate(
-    state: "Association", relaxation: Iterable[Criteria], schedule: Schedule = longest_first
+    state: "Association", levels: Iterable[Criteria], schedule: Schedule = longest_first
 ) -> "Sweep":
     """Algorithm 1, with one sweep for each of the criteria. Returns the last sweep."""
-    for criteria in relaxation:
+    for criteria in levels:
         sweep = state.build_sweep(criteria)
         graph = sweep.graph
         key_nodes = schedule(graph, graph.forward if state.is_forward else graph.backward)
@@ -66,31 +64,27 @@ def associate(
     return sweep
 
 
-def associate_and_repair(
-    state: "Association", relaxation: Iterable[Criteria], schedule: Schedule = longest_first
-) -> Tracklets:
-    """Algorithm 1 on a whole clip, with what we add: calibration during it, and repairs after."""
-    for sweeps_done, criteria in enumerate(relaxation):
-        if sweeps_done in _CALIBRATING_SWEEPS:
+def sweep_clip(
+    state: "Association",
+    criteria: Sequence[Criteria] | None = None,
+    schedule: Schedule = longest_first,
+) -> None:
+    """Algorithm 1 on a whole clip. Meanwhile it learns what the features are worth."""
+    criteria = criteria or relaxation(state.rules)
+    for done, each in enumerate(criteria):
+        if done in _CALIBRATING_SWEEPS:
             state.calibrate()
-        associate(state, [criteria], schedule)
+        associate(state, [each], schedule)
+        if state.progress:
+            state.progress(done + 1, len(criteria))
+    state.last_criteria = criteria[-1]
+
+
+def mend_hand_overs(state: "Association") -> None:
+    """Trim the duplicates that keep two tracklets of one target apart, and link those."""
     boxes, links = state.clip.boxes, state.links
     if state.settings.trim_doubles and trim_duplicates(boxes, follow(links.successor), links):
-        associate(state, revision(state.rules, criteria), schedule)
-    return follow(state.links.successor)
-
-
-def _first_links(clip: Clip, links: Links) -> None:
-    """The links that need no sweep. Where all of them fail at once, there is a scene cut."""
-    boxes, offsets = clip.boxes, frame_offsets(clip.boxes)
-    link_by_iou(boxes, offsets, links)
-    if not clip.knows_cuts and len(cuts := cuts_from_boxes(boxes, links.successor != NONE)):
-        log.info(
-            "Scene cuts found in the boxes: %d, the first before frame %d.", len(cuts), cuts[0]
-        )
-        boxes["shot"] = np.searchsorted(cuts, boxes["frame"], side="right")
-        links.successor[boxes["shot"][links.successor] != boxes["shot"]] = NONE
-    link_by_velocity(boxes, offsets, links)
+        associate(state, revision(state.rules, state.last_criteria))
 
 
 class Sweep(NamedTuple):
@@ -100,7 +94,7 @@ class Sweep(NamedTuple):
     appearance: Appearance
     candidates: Pairs
     motion: Floats
-    """The link cost of each candidate."""
+    """What motion alone holds against each candidate."""
     edges: Ints
     """The candidates that became edges, in the order of `graph.costs.edge`."""
     graph: Graph
@@ -114,34 +108,38 @@ class Observer(Protocol):
     def saw_reidentification(self, nodes: Tracklets, appearance: Appearance, joined: Ints) -> None:
         """The `joined` nodes were given a successor for how they look."""
 
-    def saw_links(self, step: Literal["overlap", "limit"], tails: Ints) -> None:
+    def saw_links(self, step: Literal["correction", "limit"], tails: Ints) -> None:
         """These rows were given a successor that no cost chose."""
 
-    def saw_identities(self, margins: Floats, runs: Ints, features: list[str]) -> None:
-        """For each row, how sure its identity is or NaN, and its run; and the features used."""
+    def saw_identities(self, margins: Floats, subtracks: Ints, features: list[str]) -> None:
+        """For each row, how sure its identity is or NaN, and its subtrack; the features used."""
 
 
 class Association:
     """Detections, the links decided so far, and the means to judge further ones."""
 
-    def __init__(self, clip: Clip, links: Links, cost: LinkCost, rules: Rules) -> None:
+    def __init__(self, clip: Clip, links: Links, cost: MotionCost, rules: Rules) -> None:
         self.clip, self.links, self.rules, self.settings = clip, links, rules, rules.settings
-        self.cost, self.cost_cache, self.prior_costs = cost, CostCache(), list[PriorCost]()
+        self.cost, self.cost_cache = cost, CostCache()
+        self.more_terms: list[Term] = []
+        """Those that only this association's sweeps have."""
         self.model = self._prior_model()
-        self.is_forward = True
+        self.is_forward, self.last_criteria = True, rules.criteria(1.0)
+        self.chosen: Objects | None = None
+        """The tracks to keep, if a step had to choose among them."""
         self.observer: Observer | None = None
+        self.progress: Progress | None = None
 
     @classmethod
-    def of_clip(cls, clip: Clip, rules: Rules) -> Self:
-        """With no links yet but the IoU matches, which also show what kind of scene this is."""
-        links = no_links(len(clip.boxes))
-        if rules.matches_by_iou_first and not clip.are_points:
-            _first_links(clip, links)
-        scene = describe_scene(clip, follow(links.successor))
-        step = float(clip.boxes["step"][-1])
-        return cls(
-            clip, links, rules.link_cost(scene, clip.are_points, step, len(clip.boxes)), rules
-        )
+    def of_clip(cls, clip: Clip, rules: Rules, progress: Progress | None = None) -> Self:
+        """With the links that need no sweep, which also show what kind of scene this is."""
+        boxes, links = clip.boxes, clip.matches or no_links(len(clip.boxes))
+        if clip.matches:
+            link_by_velocity(boxes, frame_offsets(boxes), links)
+        scene, step = describe_scene(clip, follow(links.successor)), float(boxes["step"][-1])
+        made = cls(clip, links, rules.motion_cost(scene, clip.are_points, step, len(boxes)), rules)
+        made.progress = progress
+        return made
 
     @property
     def has_features(self) -> bool:
@@ -157,13 +155,21 @@ class Association:
     def build_sweep(self, criteria: Criteria) -> Sweep:
         """The graph of the tracklets so far: find the candidate links, and cost them."""
         boxes, (tracklets, appearance) = self.clip.boxes, self.nodes()
-        candidates = nearest_pairs(boxes, tracklets, criteria)
-        costs = motion = self.cost_cache.ask(self.cost, boxes, tracklets, candidates)
-        for prior_cost in self.prior_costs:
-            costs = costs + prior_cost(tracklets, candidates)
-        edges, path_costs = self.rules.path_costs(boxes, tracklets, appearance, candidates, costs)
-        graph = build_graph(boxes, tracklets, candidates.take(edges), path_costs)
-        return Sweep(tracklets, appearance, candidates, motion, edges, graph)
+        pairs, cached = (
+            nearest_pairs(boxes, tracklets, criteria),
+            partial(self.cost_cache.ask, self.cost),
+        )
+        # By the paper's rules, the features count along a path and not for a link.
+        for_links = appearance if self.has_features and self.rules.costs_are_log_odds else None
+        candidates = Candidates(self.clip, tracklets, pairs, cached, for_links)
+        motion, costs = link_costs(candidates, self.more_terms)
+        edges, path_costs = self.rules.path_costs(boxes, tracklets, appearance, pairs, costs)
+        graph = build_graph(boxes, tracklets, pairs.take(edges), path_costs)
+        return Sweep(tracklets, appearance, pairs, motion, edges, graph)
+
+    def objects(self) -> Objects:
+        """The tracks that are kept, as the links stand."""
+        return self.chosen or choose_objects(self.clip, follow(self.links.successor), self.settings)
 
     def calibrate(self, forgiven_drift: float = 0.0) -> None:
         """Learn from the tracklets so far what each feature is worth."""

@@ -7,10 +7,10 @@ Where no other box of that size is near, three are enough.
 import numpy as np
 
 from ..clip.boxes import extent, rows_near
+from ..clip.iou_links import NEXT_FRAME
 from ..compiled import Records, helper, in_place
 from ..data.arrays import Flags, Ints
 from ..graph.tracklets import NONE, Links, has_no_predecessor
-from .iou_links import NEXT_FRAME
 
 _SLOWEST, _FASTEST = 0.4, 8.0  # sizes a frame. Anything slower has IoU matches.
 _RESIZE = 1.45  # the most that a side may grow or shrink by, between frames

@@ -67,8 +67,8 @@ class Explanation:
         found, places = self._recorders[self._places[rows[0], 0]].identities, self._places[rows, 1]
         if found is None:
             return []
-        margins, runs = found.margins[places], found.runs[places]
-        return list(find_stretches(self._detections, rows, margins, runs, found.features))
+        margins, subtracks = found.margins[places], found.subtracks[places]
+        return list(find_stretches(self._detections, rows, margins, subtracks, found.features))
 
     def at(self, frame: int, identity: int | None = None) -> list[Link]:
         """List the links at one moment.

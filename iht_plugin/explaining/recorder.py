@@ -35,16 +35,16 @@ class Identities(NamedTuple):
 
     margins: Floats
     """For each row of the clip, how sure its identity is, or NaN if it was given none."""
-    runs: Ints
+    subtracks: Ints
     features: list[str]
 
 
 class Recorder:
-    def __init__(self, association: Association, input_rows: Ints) -> None:
+    def __init__(self, association: Association) -> None:
         association.observer = self
         self.clip, self.links = association.clip, association.links
         self._rules = association.rules
-        self.sources = input_rows[self.clip.sources]
+        self.sources = self.clip.sources
         self._plain: dict[Step, Ints] = {"overlap": self.links.successor.copy()}
         """By step, the successor that each row got with no cost worked out."""
         self.identities: Identities | None = None
@@ -67,12 +67,12 @@ class Recorder:
             "rejoining", nodes, appearance, pairs, (no_costs,) * 3, np.full_like(joined, NONE)
         )
 
-    def saw_links(self, step: Literal["overlap", "limit"], tails: Ints) -> None:
+    def saw_links(self, step: Literal["correction", "limit"], tails: Ints) -> None:
         heads = self._plain.setdefault(step, np.full(len(self.sources), NONE))
         heads[tails], self._last_page[tails] = self.links.successor[tails], NONE
 
-    def saw_identities(self, margins: Floats, runs: Ints, features: list[str]) -> None:
-        self.identities = Identities(margins, runs, features)
+    def saw_identities(self, margins: Floats, subtracks: Ints, features: list[str]) -> None:
+        self.identities = Identities(margins, subtracks, features)
 
     def _add(
         self,
@@ -101,7 +101,7 @@ class Recorder:
         plain = [step for step, heads in self._plain.items() if heads[row] == head]
         if head != NONE and "limit" in plain:
             yield replace(self._bare(row, head, "limit"), is_made=True, margin=margin)
-        elif head != NONE and margin == np.inf:
+        elif head != NONE and "correction" in plain:
             link = self._bare(row, head, "correction")
             yield replace(link, is_made=True, decided_by="correction")
         elif head in weighed:

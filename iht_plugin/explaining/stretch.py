@@ -32,14 +32,14 @@ class Stretch:
 
 
 def find_stretches(
-    detections: Detections, rows: Ints, margins: Floats, runs: Ints, features: Sequence[str]
+    detections: Detections, rows: Ints, margins: Floats, subtracks: Ints, features: Sequence[str]
 ) -> Iterator[Stretch]:
-    """`rows` are those of one track in order. `margins` and `runs` have an entry for each."""
+    """`rows` are those of one track in order. `margins` and `subtracks` have an entry for each."""
     titles = [
         name for name, each in detections.features.items() if each.certain or name in features
     ]
     grade = np.where(np.isnan(margins), 0, 1 + (margins >= _SURE))
-    starts = np.flatnonzero(np.diff(runs, prepend=-1) | np.diff(grade, prepend=-1))
+    starts = np.flatnonzero(np.diff(subtracks, prepend=-1) | np.diff(grade, prepend=-1))
     clearest = {title: _clearest(detections, title, rows) for title in titles}
     for start, stop in pairwise([*starts, len(rows)]):
         own, others = list[Observation](), list[Observation]()

@@ -101,11 +101,30 @@ def count_below(values: Ints | Floats, limit: float) -> int:
     return low
 
 
-def owners(tracklets: Tracklets) -> Ints:
-    """The tracklet of each row."""
-    owner = np.empty_like(tracklets.rows)
+def owners(tracklets: Tracklets, rows: int | None = None) -> Ints:
+    """The tracklet of each row. If they do not hold all of so many `rows`, the others get NONE."""
+    owner = np.empty_like(tracklets.rows) if rows is None else np.full(rows, NONE)
     owner[tracklets.rows] = np.repeat(np.arange(len(tracklets.first)), np.diff(tracklets.offsets))
     return owner
+
+
+def excerpt(tracklets: Tracklets, nodes: Ints, start: int, stop: int) -> Tracklets:
+    """These tracklets, each cut down to the rows from `start` to `stop` and one on either side."""
+    rows, offsets = np.empty_like(tracklets.rows), np.zeros(len(nodes) + 1, np.int64)
+    kept = Tracklets(rows, offsets, np.empty_like(nodes), np.empty_like(nodes))
+    _copy_rows(tracklets, nodes, start, stop, kept)
+    return kept._replace(rows=rows[: offsets[-1]])
+
+
+@in_place
+def _copy_rows(tracklets: Tracklets, nodes: Ints, start: int, stop: int, kept: Tracklets) -> None:
+    (rows, offsets, first, last), count = kept, 0
+    for index, node in enumerate(nodes):
+        own = members(tracklets, node)
+        for row in own[max(count_below(own, start) - 1, 0) : count_below(own, stop) + 1]:
+            rows[count] = last[index] = row
+            count += 1
+        first[index], offsets[index + 1] = rows[offsets[index]], count
 
 
 def sums(tracklets: Tracklets, values: Floats | Flags) -> Floats:

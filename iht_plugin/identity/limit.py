@@ -3,53 +3,56 @@
 import numpy as np
 
 from ..appearance.similarity import pair_mismatches
-from ..clip.boxes import rank_as_target
+from ..clip.boxes import frame_rate, rank_as_target
+from ..clip.corrections import Corrections
+from ..clip.reach import absence_costs
 from ..compiled import Records
-from ..data.arrays import Floats, Ints
+from ..data.arrays import Ints
 from ..engine.association import Association
-from ..errors import InputError
-from ..graph.tracklets import NONE, Pairs, Tracklets, chains_of
+from ..graph.tracklets import NONE, Pairs, Tracklets, chains_of, owners
 
-_SPEED = 1.0  # sizes a second. How far an unseen target may have gone grows by this much.
 _FIRST_COST = 6.0  # of taking an id that nobody has had yet: that of a gap of about ten seconds
 _FILLING_COST = 4.0  # the most that a track may cost on average, to enter and to leave a gap
+_FORBIDDEN = 1e3  # the cost of an id that a correction denies to a track
 
 
-def limit_targets(association: Association, tracks: Tracklets) -> Tracklets:
-    """At most `max_targets` tracks, made of the rows of the given ones."""
-    boxes, certain = association.clip.boxes, association.clip.certain
-    most = association.settings.max_targets or len(tracks.first)
-    if len(tracks.first) <= most:
-        return tracks
+def limit_targets(
+    association: Association, tracks: Tracklets, corrections: Corrections
+) -> Tracklets:
+    """Join and trim these tracks, until there are no more than `max_targets`.
+
+    A named track keeps an id to itself, and other corrected tracks come before all the rest. That
+    obeys most corrections, but not all that could be: the caller checks.
+    """
+    boxes, most = association.clip.boxes, association.settings.max_targets or len(tracks.first)
     each = [tracks.rows_of(track) for track in range(len(tracks.first))]
-    lanes = [rows for rows in each if certain[rows].max() != NONE]
-    if (room := most - len(lanes)) < 0:
-        raise InputError(f"there are {len(lanes)} certain labels, but max_targets is {most}.")
-    nameless = [rows for rows in each if certain[rows].max() == NONE]
-    ranked = sorted(nameless, key=lambda rows: -_rank(boxes[rows]))
-    chosen, others = _choose(boxes["frame"], ranked, room)
+    is_named = corrections.spread(corrections.is_named.astype(np.int64)) == 1
+    targets = [rows for rows in each if is_named[rows].any()][:most]
+    ranked = sorted(
+        (rows for rows in each if not is_named[rows].any()),
+        key=lambda rows: (corrections.group[rows].max() == NONE, -_rank(boxes[rows])),
+    )
+    chosen, others = _choose(boxes["frame"], ranked, room := most - len(targets))
     if chosen:
-        lanes += _join(association, sorted(chosen, key=lambda rows: rows[0]), room)
+        targets += _join(association, corrections, sorted(chosen, key=lambda rows: rows[0]), room)
     for rows in others:
-        _fill_gap(boxes, lanes, rows)
-    limited = chains_of(sorted(lanes, key=lambda rows: rows[0]))
-    _write_links(association, limited)
-    return limited
+        _fill_gap(boxes, targets, rows, association.settings.max_gap_seconds)
+    return chains_of(sorted(targets, key=lambda rows: rows[0]))
 
 
 def _rank(boxes: Records) -> float:
+    """How much a track's boxes look like those of a target, and not of a bystander."""
     ground_x = boxes["x"] * (1 - boxes["zoom"]) - boxes["pan_x"]
     ground_y = boxes["y"] * (1 - boxes["zoom"]) - boxes["pan_y"]
-    spread = np.hypot(ground_x.std(), ground_y.std()) / _sizes(boxes).mean()
+    spread = (
+        np.hypot(ground_x.std(), ground_y.std())
+        / np.maximum(boxes["width"], boxes["height"]).mean()
+    )
     return rank_as_target(float(boxes["score"].sum()), float(spread))
 
 
-def _sizes(boxes: Records) -> Floats:
-    return np.asarray(np.maximum(boxes["width"], boxes["height"]))
-
-
 def _choose(frames: Ints, ranked: list[Ints], most: int) -> tuple[list[Ints], list[Ints]]:
-    """The best tracks that are never too many at a time, and the rest.
+    """The best of the `ranked` tracks of which at most `most` are there at a time, and the rest.
 
     A track that fits for the most part gives up the frames in which it does not.
     """
@@ -68,62 +71,53 @@ def _choose(frames: Ints, ranked: list[Ints], most: int) -> tuple[list[Ints], li
     return chosen, others
 
 
-def _join(association: Association, chosen: list[Ints], most: int) -> list[Ints]:
-    """Give each track, earliest first, to a target that is absent. The next few have a say too."""
+def _join(
+    association: Association, corrections: Corrections, chosen: list[Ints], most: int
+) -> list[Ints]:
+    """Give each track, earliest first, to one of `most` targets that is absent. Returns their rows.
+
+    The tracks that start while it lasts compete with it for those targets, in one assignment.
+    """
     import lap  # here, so that a subtrack without a limit starts sooner
 
     boxes, tracks = association.clip.boxes, chains_of(chosen)
     appearance = association.pool(tracks)
     tails, heads = boxes[tracks.last], boxes[tracks.first]
-    lanes: list[list[int]] = [[] for _ in range(most)]
-    last = np.full(most, NONE)
+    targets: list[list[int]] = [[] for _ in range(most)]
+    last, is_denied = np.full(most, NONE), np.zeros((len(chosen), most), bool)
+    apart = corrections.apart_in(owners(tracks, len(boxes)))
+    apart = apart[(apart != NONE).all(axis=1)]
     for track in range(len(chosen)):
         free = np.flatnonzero((last == NONE) | (tails["frame"][last] < heads["frame"][track]))
         rivals = np.arange(track, min(track + len(free), len(chosen)))
         rivals = rivals[(rivals == track) | (heads["frame"][rivals] <= tails["frame"][track])]
         pairs = Pairs(np.tile(last[free].clip(0), len(rivals)), rivals.repeat(len(free)))
-        costs = _absence_costs(tails[pairs.source], heads[pairs.target])
+        costs = absence_costs(tails[pairs.source], heads[pairs.target])
         costs = (costs + pair_mismatches(appearance, pairs)).reshape(len(rivals), len(free))
         costs[:, last[free] == NONE] = _FIRST_COST
-        lane = free[lap.lapjv(costs - costs.min(), extend_cost=True)[1][0]]
-        lanes[lane].append(track)
-        last[lane] = track
-    return [np.concatenate([chosen[track] for track in lane]) for lane in lanes if lane]
+        costs[is_denied[np.ix_(rivals, free)]] = _FORBIDDEN
+        target = free[lap.lapjv(costs - costs.min(), extend_cost=True)[1][0]]
+        targets[target].append(track)
+        last[target], is_denied[apart[apart[:, 0] == track, 1], target] = track, True
+    return [np.concatenate([chosen[track] for track in target]) for target in targets if target]
 
 
-def _absence_costs(tails: Records, heads: Records) -> Floats:
-    """Minus the log-density of where a target turns up, in sizes: a wide bell with long tails."""
-    zoom = heads["zoom"] - tails["zoom"]
-    dx = heads["x"] - tails["x"] - (heads["pan_x"] - tails["pan_x"]) - zoom * tails["x"]
-    dy = heads["y"] - tails["y"] - (heads["pan_y"] - tails["pan_y"]) - zoom * tails["y"]
-    reach = 0.5 + _SPEED * np.abs(heads["time"] - tails["time"]) ** 0.7
-    way = np.hypot(dx, dy) * 2 / (_sizes(tails) + _sizes(heads))
-    return np.asarray(2 * np.log(2 * reach) + 2 * np.log1p((way / reach) ** 2))
+def _fill_gap(boxes: Records, targets: list[Ints], rows: Ints, absence_seconds: float) -> None:
+    """Put a track that is left over into the best gap of a target that has room for most of it.
 
-
-def _fill_gap(boxes: Records, lanes: list[Ints], rows: Ints) -> None:
-    """Put a track that was left over into a target's gap, if most of it fits on the way."""
-    best, least, frames = None, _FILLING_COST, boxes["frame"]
-    for index, lane in enumerate(lanes):
-        place = int(np.searchsorted(lane, rows[len(rows) // 2]))
-        before, after = lane[max(place - 1, 0) : place], lane[place : place + 1]
+    It must lie on the target's way, unless the target is gone for over `absence_seconds`.
+    """
+    best, least, frames = None, np.inf, boxes["frame"]
+    for index, target in enumerate(targets):
+        place = int(np.searchsorted(target, rows[len(rows) // 2]))
+        before, after = target[max(place - 1, 0) : place], target[place : place + 1]
         start, stop = frames[before].max(initial=-1), frames[after].min(initial=frames[-1] + 1)
         part = rows[(frames[rows] > start) & (frames[rows] < stop)]
         if 2 * len(part) >= len(rows):
-            entering = _absence_costs(boxes[before], boxes[part[:1]])
-            cost = np.append(entering, _absence_costs(boxes[part[-1:]], boxes[after])).mean()
-            if cost < least:
-                best, least = (index, np.insert(lane, place, part)), cost
+            entering = absence_costs(boxes[before], boxes[part[:1]])
+            cost = np.append(entering, absence_costs(boxes[part[-1:]], boxes[after])).mean()
+            is_absent = (stop - start) / frame_rate(boxes) > absence_seconds
+            if cost < least and (is_absent or cost < _FILLING_COST):
+                best, least = (index, np.insert(target, place, part)), cost
     if best:
-        lanes[best[0]] = best[1]
-
-
-def _write_links(association: Association, tracks: Tracklets) -> None:
-    successor, margin = association.links
-    following = np.append(tracks.rows[1:], NONE)
-    following[tracks.offsets[1:] - 1] = NONE
-    changed = tracks.rows[(following != successor[tracks.rows]) & (following != NONE)]
-    successor[:] = NONE
-    successor[tracks.rows], margin[changed] = following, 0
-    if association.observer:
-        association.observer.saw_links("limit", changed)
+        targets[best[0]] = best[1]

@@ -4,11 +4,11 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..clip.prepare import Clip
+from ..clip.clip import Clip
 from ..compiled import helper, in_place
 from ..data.arrays import Flags, Floats, Ints
 from ..graph.tracklets import HEAD, NONE, TAIL, Links, Tracklets, owners
-from .tracklet_graph import first_minima
+from .tracklet_graph import changes_along
 
 _STRAY_SHARE = 0.2  # of a subtrack, which may be on another target for all that its features say
 _HAND_OVER_SECONDS = 0.5  # two subtracks that overlap for longer than this are two targets
@@ -59,7 +59,6 @@ class Subtracks(NamedTuple):
     ) -> Self:
         """The subtracks are the `chains`. Cut at their weak links they are the `segments`."""
         subtrack_of, count, times = owners(chains), len(chains.first), clip.boxes["time"]
-        is_seen = is_seen | (clip.certain != NONE)
         start, stop = _observed_spans(times, is_seen, chains)
         spans = _observed_spans(times, is_seen, segments)
         beside = _overlapping(start, stop)
@@ -74,24 +73,10 @@ def _adjacent(
     links: Links, tracks: Tracklets, subtrack_of: Ints, is_seen: Flags, count: int
 ) -> tuple[Ints, Floats]:
     adjacent, margins = np.full((count, 2), NONE), np.zeros((count, 2))
-    earlier, later, weakest = steps(links, tracks, np.where(is_seen, subtrack_of, NONE))
+    earlier, later, weakest = changes_along(links, tracks, np.where(is_seen, subtrack_of, NONE))
     adjacent[earlier, TAIL], adjacent[later, HEAD] = later, earlier
     margins[earlier, TAIL] = margins[later, HEAD] = links.margin[weakest]
     return adjacent, margins
-
-
-def steps(links: Links, tracks: Tracklets, marks: Ints) -> tuple[Ints, Ints, Ints]:
-    """Where a mark on a track differs from the one before: the two, and the weakest link between.
-
-    A row may have no mark, which is NONE.
-    """
-    places = np.flatnonzero(marks[tracks.rows] != NONE)
-    if len(places) == 0:
-        return places, places, places
-    rows = tracks.rows[places]
-    weakest = tracks.rows[first_minima(links.margin[tracks.rows], places)]
-    at = np.flatnonzero((np.diff(marks[rows]) != 0) & (np.diff(owners(tracks)[rows]) == 0))
-    return marks[rows[at]], marks[rows[at + 1]], weakest[at]
 
 
 def _observed_spans(times: Floats, is_seen: Flags, chains: Tracklets) -> tuple[Floats, Floats]:

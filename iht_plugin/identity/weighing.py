@@ -6,8 +6,8 @@ from ..appearance.bursts import find_bursts
 from ..appearance.curves import fit_steps
 from ..appearance.labels import weigh_bursts
 from ..appearance.model import AppearanceModel
+from ..clip.clip import Clip
 from ..clip.features import FeatureTable
-from ..clip.prepare import Clip
 from ..data.arrays import Floats
 from ..graph.tracklets import NONE, Pairs, Tracklets, owners
 from .evidence import Evidence, LabelEvidence, VectorEvidence, add_rows, group_sums, mean_distances

@@ -6,15 +6,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from ..clip.prepare import prepare
+from ..clip.prepare import Preparation
 from ..compiled import Records, helper, kernel
-from ..costs import LinkCost
+from ..costs import MotionCost
 from ..costs.learned.cost import LearnedCost, calmness
 from ..costs.learned.inputs import link_inputs
 from ..costs.learned.network import Network
 from ..costs.learned.scene import Scene
 from ..data.arrays import Flags, Floats, Ints
-from ..engine.association import Association, associate_and_repair
+from ..engine.association import Association, mend_hand_overs, sweep_clip
 from ..graph.tracklets import NONE, Pairs, Tracklets, end_rows
 from ..rules.log_odds import LogOddsRules
 from ..rules.relaxation import relaxation
@@ -40,7 +40,7 @@ def gather(
     example: Example, network: Network | None, settings: Settings, most: int, rng: Generator
 ) -> Samples | None:
     """Track an example with `network`, or at first with the answers, and keep `most` links."""
-    clip = prepare(example.detections, settings, LogOddsRules.compares_by_hellinger)
+    clip = Preparation(example.detections, LogOddsRules(settings)).whole
     if len(clip.boxes) < 2:
         return None
     targets = example.targets[clip.sources]
@@ -71,13 +71,16 @@ def gather(
         return costs
 
     class Recording(LogOddsRules):
-        def link_cost(self, scene: Scene, are_points: bool, step: float, rows: int = 0) -> LinkCost:
+        def motion_cost(
+            self, scene: Scene, are_points: bool, step: float, rows: int = 0
+        ) -> MotionCost:
             return partial(cost, scene)
 
     rules = Recording(settings)
     # Far-fetched candidates teach too, and in an easy scene they are the only wrong ones.
-    sweeps = (criteria._replace(breadth=np.inf) for criteria in relaxation(rules))
-    associate_and_repair(Association.of_clip(clip, rules), sweeps)
+    association = Association.of_clip(clip, rules)
+    sweep_clip(association, [criteria._replace(breadth=np.inf) for criteria in relaxation(rules)])
+    mend_hand_overs(association)
     if not found:
         return None
     inputs, is_next, taken, turn = map(np.concatenate, zip(*found, strict=True))

@@ -4,9 +4,9 @@ import numpy as np
 
 from ..clip.boxes import overlap
 from ..clip.camera import follow_camera
+from ..clip.iou_links import match_by_iou
 from ..compiled import Records, helper, kernel
 from ..data.arrays import Ints
-from ..engine.iou_links import match_by_iou
 from ..engine.velocity_links import link_lines
 from ..graph.tracklets import NONE, Links
 from .guesses import adopt_links, is_linked

@@ -4,10 +4,12 @@ Rows that follow each other by these guesses are a chain. A new box joins one by
 assignment, and each sweep then revises the open guesses with hindsight.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..clip.boxes import overlap
-from ..compiled import Record, Records, helper, in_place, kernel
+from ..compiled import Record, Records, helper, kernel
 from ..data.arrays import Floats, Ints
 from ..engine.candidates import BRIEF, FURTHEST, describe_briefly, insert_nearest, rough_distance
 from ..engine.velocity_links import VELOCITY_MARGIN
@@ -15,9 +17,10 @@ from ..graph.graph import Graph
 from ..graph.tracklets import DEEPEST, NONE, Pairs, Tracklets
 from ..rules.criteria import Criteria
 from ..rules.dispatch import unlinked_cost
-from ..rules.log_odds import SUREST, scale_odds
+from ..rules.log_odds import MOST_LOG_ODDS, scale_odds
+from ..terms.candidates import Candidates
 from .separate_classes import STRAY_COST
-from .window import State
+from .window import State, Window
 
 _PER_HEAD, _BREADTH = 4, 0.6  # candidates, and how much further than the nearest they may be
 _YOUNG_ROWS = 14  # a longer chain without an id is left to the sweeps
@@ -161,7 +164,7 @@ def assign(state: State, chains: Tracklets, pairs: Pairs, costs: Floats) -> bool
         tail, head = chains.last[pairs.source[index]], chains.first[pairs.target[index]]
         costs[index] += _ASSIGNED_COST + _caution(state, tail, head, _ASSIGNED_GAP_COST)
         costs[index] += STRAY_COST * (notes[tail].held_label != notes[head].held_label)
-    scaled = np.maximum(costs, -SUREST)
+    scaled = np.maximum(costs, -MOST_LOG_ODDS)
     scale_odds(pairs, np.empty(len(costs)), scaled, np.ones((2, len(chains.first))))
     for index in np.argsort(scaled):
         tail, head = chains.last[pairs.source[index]], chains.first[pairs.target[index]]
@@ -219,14 +222,16 @@ def _speed_outwards(state: State, row: int) -> float:
 # Hindsight.
 
 
-@in_place
-def favour_guesses(state: State, tracklets: Tracklets, pairs: Pairs, costs: Floats) -> None:
-    """Lower the cost of each guess, so that a sweep overturns it only on evidence."""
-    for index in range(len(costs)):
-        tail, head = tracklets.last[pairs.source[index]], tracklets.first[pairs.target[index]]
-        if state.guess[tail] == head:
-            shown = min(state.boxes[-1].time - state.boxes[head].time, _SHOWN_SECONDS)
-            costs[index] -= _SHOWN_BONUS + _SHOWN_BONUS_PER_SECOND * shown
+class StandingGuesses(NamedTuple):
+    """A cost term that favours each guess, so that a sweep overturns it only on evidence."""
+
+    window: Window
+
+    def add(self, candidates: Candidates, costs: Floats) -> Floats:
+        times, heads = candidates.clip.boxes["time"], candidates.heads
+        shown = np.minimum(times[-1] - times[heads], _SHOWN_SECONDS)
+        is_guessed = self.window["guess"][candidates.tails] == heads
+        return np.where(is_guessed, costs - _SHOWN_BONUS - _SHOWN_BONUS_PER_SECOND * shown, costs)
 
 
 @kernel

@@ -1,14 +1,14 @@
 """From one frame's detections to boxes, with what that needs estimated from the past alone."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
 from ..clip.boxes import BOX, find_stronger, index_frames
 from ..clip.camera import camera_steps
 from ..clip.scores import is_plain, unit_scores
-from ..clip.selection import LEAST_SCORE, Thresholds, grade, thresholds
+from ..clip.selection import LEAST_SCORE, Thresholds, grade
 from ..compiled import Records, kernel
 from ..data.arrays import Flags, Floats, Ints
 from ..data.detections import LARGEST_COORDINATE, Detections
@@ -28,17 +28,6 @@ class Arrivals(NamedTuple):
     """The input row of each."""
     linked: int
     duplicates: int
-
-
-class Limits(NamedTuple):
-    least: float
-    confident: float
-    thresholds: Thresholds
-
-    @classmethod
-    def of(cls, settings: Settings) -> Self:
-        least = LEAST_SCORE if settings.is_auto("min_score") else settings.min_score
-        return cls(least, settings.confident_score, thresholds(settings))
 
 
 @dataclass
@@ -66,7 +55,7 @@ class Intake:
     classes: list[str] = field(default_factory=list)
 
     def arrivals(
-        self, sighting: Sighting, fps: float, settings: Settings, limits: Limits
+        self, sighting: Sighting, fps: float, settings: Settings, limits: Thresholds
     ) -> Arrivals:
         frame, table, scores = sighting[:3]
         if sighting.camera is not None and settings.camera:
@@ -77,7 +66,7 @@ class Intake:
         elif not (self.are_scores_plain and _lie_within_0_and_1(scores)):
             usable, scores = Detections(np.zeros(len(table), int), table).usable, scores.copy()
             if usable.any():
-                scores[usable] = self._unit(scores[usable], settings.confident_score)
+                scores[usable] = self._unit(scores[usable], limits.confident)
         strides = self.strides
         if self.last_frame >= 0 and frame - self.last_frame <= max(2 * fps, 1):
             strides = [*strides, frame - self.last_frame][-_STRIDES_KEPT:]
@@ -138,13 +127,13 @@ def _lie_within_0_and_1(scores: Floats) -> bool:
 
 @kernel
 def _admit(
-    table: Floats, scores: Floats, order: Ints, moment: _Moment, limits: Limits
+    table: Floats, scores: Floats, order: Ints, moment: _Moment, limits: Thresholds
 ) -> tuple[Arrivals, float, float]:
     """Also returns how far to the right and down the boxes reach."""
     boxes, rows, count = np.zeros(len(table), BOX), np.empty(len(table), np.int64), 0
     are_points, right, bottom = table.shape[1] == 2, 0.0, 0.0
     for row in order:
-        is_usable = scores[row] >= min(limits.least, LEAST_SCORE)
+        is_usable = scores[row] >= min(limits.floor, LEAST_SCORE)
         for column, value in enumerate(table[row]):
             is_usable &= abs(value) <= LARGEST_COORDINATE and (column < 2 or value > 0)
         if not is_usable:
@@ -158,12 +147,12 @@ def _admit(
             box.width, box.height = max(table[row, 2], _LEAST_SIDE), max(table[row, 3], _LEAST_SIDE)
         box.score, box.confident = scores[row], scores[row] >= limits.confident
     index_frames(boxes[:count])
-    is_low, is_twin = _graded(boxes[:count], limits.thresholds, are_points)
+    is_low, is_twin = _graded(boxes[:count], limits, are_points)
     out, sources = np.empty(count, BOX), np.empty(count, np.int64)
     linked, unlinked, duplicates = 0, count - 1, 0
     for index in range(count):
         box = boxes[index]
-        is_weak = is_low[index] or scores[rows[index]] < limits.least
+        is_weak = is_low[index] or scores[rows[index]] < limits.floor
         if is_weak or is_twin[index]:
             out[unlinked], sources[unlinked], unlinked = box, rows[index], unlinked - 1
             duplicates += not is_weak

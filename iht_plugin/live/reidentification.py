@@ -10,12 +10,14 @@ from ..compiled import Records, helper, in_place
 from ..data.arrays import Ints
 from ..engine.association import Association
 from ..graph.tracklets import NONE, TAIL, Links, Tracklets, sums
+from ..settings import given
 
 _LEAST_LOG_RATIO = 2.0  # for one target against two: about seven to one
 _OBJECTION = (
     -1.0
 )  # the log-ratio at which one feature, such as the team's colour, rules a track out
 _WATCHED_SECONDS = 1.0  # how long a new track is seen first, unless the delay is short
+_LEAST_SECONDS = 0.5  # of a track that is worth recognising, if min_track_seconds is automatic
 _PASSES = 3  # a joined track knows its appearance better, and may be recognised once more
 
 
@@ -23,10 +25,11 @@ def reidentify(association: Association, now: float) -> None:
     """Link each track that has been seen for a moment to an ended one that looks the same."""
     boxes, settings = association.clip.boxes, association.settings
     until = now - min(settings.delay_seconds / 4, _WATCHED_SECONDS)
+    least = given(settings, "min_track_seconds")
     for _ in range(_PASSES):
         tracklets, appearance = association.nodes()
         began, ended = boxes["time"][tracklets.first], boxes["time"][tracklets.last]
-        is_long = ended - began >= settings.min_track_seconds
+        is_long = ended - began >= (_LEAST_SECONDS if least is None else least)
         is_confident = sums(tracklets, boxes["confident"]) > 0
         nodes = np.flatnonzero(appearance.is_seen & is_long & is_confident & (began <= until))
         by_end, absent = nodes[np.argsort(tracklets.last[nodes])], np.empty_like(nodes)

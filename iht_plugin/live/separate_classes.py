@@ -1,11 +1,14 @@
 """`classes=separate`, a frame at a time: a label that lasts ends a track, and a stray does not."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from ..compiled import Records, kernel
+from ..compiled import kernel
 from ..data.arrays import Floats
-from ..graph.tracklets import NONE, Pairs, Tracklets
-from .window import State
+from ..graph.tracklets import NONE
+from ..terms.candidates import Candidates
+from .window import State, Window
 
 _LASTING_ROWS = 8  # a label that is wrong a fifth of the time lasts so long once in 400,000 frames
 STRAY_COST, _BARRED_COST = 3.0, 100.0  # log-odds against a link between two classes
@@ -39,9 +42,16 @@ def hold_classes(state: State, start: int) -> bool:
     return is_cut
 
 
-def class_costs(notes: Records, tracklets: Tracklets, pairs: Pairs) -> Floats:
-    """What the classes hold against each link of a sweep."""
-    held, lengths = notes["held_label"], np.diff(tracklets.offsets)
-    differ = held[tracklets.last[pairs.source]] != held[tracklets.first[pairs.target]]
-    is_sure = np.minimum(lengths[pairs.source], lengths[pairs.target]) >= _LASTING_ROWS / 2
-    return np.where(differ, np.where(is_sure, _BARRED_COST, STRAY_COST), 0.0)
+class SeparateClasses(NamedTuple):
+    """A cost term against a link between two classes."""
+
+    window: Window
+
+    def add(self, candidates: Candidates, costs: Floats) -> Floats:
+        held, (source, target) = self.window["notes"]["held_label"], candidates.pairs
+        lengths, differ = (
+            np.diff(candidates.tracklets.offsets),
+            held[candidates.tails] != held[candidates.heads],
+        )
+        is_sure = np.minimum(lengths[source], lengths[target]) >= _LASTING_ROWS / 2
+        return costs + np.where(differ, np.where(is_sure, _BARRED_COST, STRAY_COST), 0.0)

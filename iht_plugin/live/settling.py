@@ -3,13 +3,13 @@
 import numpy as np
 
 from ..clip.boxes import first_row
-from ..clip.prepare import Clip
+from ..clip.clip import Clip
 from ..compiled import Records, helper, kernel
 from ..data.arrays import Ints
 from ..data.tracks import Rows
-from ..graph.tracklets import Tracklets, follow, members, owners
-from ..postprocess.objects import judge_tracks
-from ..postprocess.rows import excerpt, finished_rows
+from ..engine.objects import judge_tracks
+from ..graph.tracklets import Tracklets, excerpt, follow, members, owners
+from ..postprocess.rows import finished_rows
 from ..postprocess.smoothing import REACH, Smoothing
 from ..settings import Settings
 from .window import Window, follow_from

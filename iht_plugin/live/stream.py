@@ -6,34 +6,35 @@ slow tasks are spread over the updates, as `schedule` lays down.
 
 import numpy as np
 
-from ..appearance.pooling import pool_tracklets
 from ..clip.boxes import first_row
 from ..clip.prepare import check_crowd
+from ..clip.selection import Thresholds
 from ..costs.cache import CostCache
 from ..costs.learned.network import Network, load_network
 from ..costs.learned.scene import NOTHING_SURVEYED, scene_from
-from ..data.arrays import Floats, Ints
+from ..data.arrays import Ints
 from ..data.sighting import Sighting
 from ..data.tracks import Answer, Correction, Rows, joined_rows, no_rows
 from ..engine.association import Association, associate, recent_first
 from ..errors import InputError
-from ..graph.tracklets import NONE, Pairs, Tracklets
+from ..graph.tracklets import NONE
 from ..postprocess.smoothing import NO_BENDS, choose_smoothing
 from ..rules import choose_rules
-from ..rules.log_odds import with_appearance
 from ..rules.relaxation import sliding
 from ..settings import Settings
+from ..terms import link_costs
+from ..terms.candidates import Candidates, Term
 from .estimates import Estimates
 from .first_links import append_boxes, first_links
 from .gallery import forget
-from .guesses import adopt_links, assign, favour_guesses, open_pairs, revise
+from .guesses import StandingGuesses, adopt_links, assign, open_pairs, revise
 from .ids import Terms, give_ids, spread_ids
-from .intake import Arrivals, Intake, Limits
+from .intake import Arrivals, Intake
 from .limit import TargetLimit
 from .reidentification import reidentify
 from .scenery import look_for_cut, size_points
 from .schedule import CLOSING, Clock, Task
-from .separate_classes import class_costs, hold_classes
+from .separate_classes import SeparateClasses, hold_classes
 from .settling import mark_objects, settled_rows
 from .unlinking import undo_mistakes
 from .window import State, Window
@@ -68,12 +69,11 @@ class Stream:
         most, point_size = settings.max_targets, self.intake.size_of_points(settings)
         self.target_limit = TargetLimit(most, point_size) if most else None
         self._delay_frames = round(settings.delay_seconds * fps)
-        self._limits, self._loosest = Limits.of(settings), self.rules.criteria(1.0)
+        self._limits, self._loosest = Thresholds.of(settings), self.rules.criteria(1.0)
         self._needs_confident = not settings.is_auto("confident_score")
-        cost = self.rules.link_cost(scene_from(NOTHING_SURVEYED, (0, 0, 1, 1)), False, 1 / fps)
+        cost = self.rules.motion_cost(scene_from(NOTHING_SURVEYED, (0, 0, 1, 1)), False, 1 / fps)
         clip, self._has_window_changed = self.window.clip(False, None), True
         self._association = Association(clip, self.window.links, cost, self.rules)
-        self._association.prior_costs.append(self._prior_costs)
 
     @property
     def association(self) -> Association:
@@ -116,7 +116,7 @@ class Stream:
         scene = scene_from(self.estimates.surveyed, (0.0, 0.0, *self._corner()))
         self.rules = choose_rules(self.settings, self.network, are_points=are_points)
         self._association.rules = self.rules
-        self._association.cost = self.rules.link_cost(scene, are_points, self.clock.step)
+        self._association.cost = self.rules.motion_cost(scene, are_points, self.clock.step)
 
     def _corner(self) -> tuple[float, float]:
         right, bottom = self.image_size or self.intake.corner
@@ -202,23 +202,15 @@ class Stream:
         chains, pairs = open_pairs(state, start, self._loosest)
         if len(pairs.source) == 0:
             return False
-        costs = self._association.cost(state.boxes, chains, pairs)
-        if self.window.features.kinds and self.association.has_features:
-            features, model = self.association.clip.features, self.association.model
-            appearance = pool_tracklets(state.boxes, features, model, chains)
-            costs = with_appearance(state.boxes, chains, appearance, pairs, costs)
+        association, appearance = self.association, None
+        if association.has_features:
+            appearance = association.pool(chains)
+        _, costs = link_costs(
+            Candidates(association.clip, chains, pairs, association.cost, appearance)
+        )
         has_grown = assign(state, chains, pairs, costs)
         spread_ids(state, int(chains.first[pairs.target].min()))
         return has_grown
-
-    def _prior_costs(self, tracklets: Tracklets, pairs: Pairs) -> Floats:
-        """What a sweep adds to each link's cost, for the standing guesses and the classes."""
-        costs = np.zeros(len(pairs.source))
-        if self.rules.costs_are_log_odds:
-            favour_guesses(self.window.state(), tracklets, pairs, costs)
-        if self.intake.classes:
-            costs += class_costs(self.window["notes"], tracklets, pairs)
-        return costs
 
     def _run(self, tasks: list[Task], frame: float) -> None:
         """Do these tasks. A link's age is counted up to `frame`."""
@@ -253,6 +245,10 @@ class Stream:
         clock, state, has_features = self.clock, self.window.state(), self.association.has_features
         criteria = sliding(self.rules, clock.sweeps, now, settled_until, clock.step, has_features)
         clock.sweeps += 1
+        terms: list[Term] = [StandingGuesses(self.window)] if self.rules.costs_are_log_odds else []
+        self.association.more_terms = terms + (
+            [SeparateClasses(self.window)] if self.intake.classes else []
+        )
         sweep = associate(self.association, [criteria], recent_first)
         revise(state, sweep.tracklets, sweep.graph, sweep.candidates.take(sweep.edges))
         spread_ids(state, 0)

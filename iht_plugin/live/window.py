@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..clip.boxes import BOX
-from ..clip.prepare import Clip
+from ..clip.clip import Clip
 from ..compiled import Records
 from ..data.arrays import Flags, Floats, Ints
 from ..graph.tracklets import NONE, Links, Tracklets, follow

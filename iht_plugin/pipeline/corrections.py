@@ -10,11 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..data.constraints import Constraint
-from ..data.detections import Detections
+from ..data.detections import ASSUMED_FPS, Detections
 from ..data.names import NAME as NAME
 from ..data.names import checked_name
 from ..errors import InputError
 from ..files import read_text
+from ..settings import Settings, given
 
 FORMAT_VERSION = 2
 """Version 1 has only `same` and `different`."""
@@ -53,6 +54,22 @@ def check_corrections(path: Path | None, names: Collection[str]) -> None:
 def corrections_file(path: Path, name: str) -> Path:
     """This sequence's file, given that file or a folder of them."""
     return path / f"{name}.txt" if path.is_dir() else path
+
+
+def spot_reach(detections: Detections, settings: Settings) -> float:
+    """How near to a point a spot must be to name it. A size that is only estimated counts twice."""
+    if (size := given(settings, "point_size")) or not detections.are_points:
+        return size or 0.0
+    from ..clip.points import USUAL_POINT_SIZE, point_size  # here, as they load numba
+    from ..clip.prepare import stride
+
+    rows, fps = np.flatnonzero(detections.usable), detections.fps or ASSUMED_FPS
+    rows = rows[np.argsort(detections.frames[rows], kind="stable")]
+    frames = detections.frames[rows]
+    return 2 * (
+        point_size(frames, detections.coordinates[rows], stride(frames, fps) / fps)
+        or USUAL_POINT_SIZE
+    )
 
 
 def read_lines(file: Path, detections: Detections, reach: float) -> list[Line]:
@@ -121,14 +138,14 @@ def rows_of(lines: Iterable[Line], *kinds: str) -> list[int]:
     return [row for line in lines if line.kind in kinds for row in line.rows]
 
 
-def obeying(detections: Detections, lines: Collection[Line], file: Path) -> Detections:
+def corrected_by(detections: Detections, lines: Collection[Line], file: Path) -> Detections:
     """The detections with these corrections, which must not conflict."""
-    rulings = [
+    said = [
         Constraint(line.kind == "same", line.rows[0], line.rows[1], f"{file}, line {line.number}")
         for line in lines
         if line.kind in PAIRS
     ]
-    return replace(detections, rulings=(*detections.rulings, *rulings)).with_corrections(
+    return replace(detections, rulings=(*detections.rulings, *said)).with_corrections(
         names={line.rows[0]: line.name for line in lines if line.kind == "name"},
         not_targets=rows_of(lines, "not-a-target"),
     )

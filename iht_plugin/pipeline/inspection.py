@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..clip.scores import unit_scores
+from ..clip.scores import least_confident, unit_scores
 from ..data.arrays import Floats
 from ..data.detections import ASSUMED_FPS, Detections
 from ..data.frame_rate import warn_of_odd_rate
@@ -76,8 +76,8 @@ def _scores(detections: Detections, settings: Settings) -> str:
     scores = np.zeros(0) if detections.scores is None else detections.scores[detections.usable]
     if len(known := scores[np.isfinite(scores)]) == 0:
         return "none"
-    read = unit_scores(scores, len(scores), settings.confident_score)
-    confident = np.mean(read >= settings.confident_score)
+    least = least_confident(settings)
+    confident = np.mean(unit_scores(scores, len(scores), least) >= least)
     return f"{known.min():.4g} to {known.max():.4g}; {confident:.0%} count as confident"
 
 

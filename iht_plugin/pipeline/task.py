@@ -13,7 +13,14 @@ from ..errors import InputError
 from ..plugins import FallibleStore, Sequence, Store
 from ..tracking import refine
 from .conflicts import refuse_conflicts
-from .corrections import Line, check_corrections, corrections_file, obeying, read_lines
+from .corrections import (
+    Line,
+    check_corrections,
+    corrected_by,
+    corrections_file,
+    read_lines,
+    spot_reach,
+)
 from .extract import ExtractorConfig
 from .features import DEFAULT_EXTRACTOR, FROM_BOXES, FeatureLoader
 from .hooks import Registry
@@ -95,7 +102,7 @@ def _gather(clip: Sequence, job: Job, plugins: Registry, meter: Meter) -> tuple[
         clip = loader.complete(
             progress, save=job.save_features, are_frames_named=job.options.frames is not None
         )
-    clip = replace(clip, detections=obeying(clip.detections, lines, file))
+    clip = replace(clip, detections=corrected_by(clip.detections, lines, file))
     log.info(_summary(clip))
     has_failed = isinstance(store, FallibleStore) and store.has_failed
     return clip, job.save_features and not has_failed
@@ -105,7 +112,7 @@ def _corrections(sequence: Sequence, job: Job) -> tuple[Path, list[Line]]:
     file = corrections_file(job.corrections or Path(), sequence.name)
     if job.corrections is None or (job.corrections.is_dir() and not file.exists()):
         return file, []
-    lines = read_lines(file, sequence.detections, job.settings.point_size)
+    lines = read_lines(file, sequence.detections, spot_reach(sequence.detections, job.settings))
     refuse_conflicts(lines, sequence.detections.frames, file)
     return file, lines
 

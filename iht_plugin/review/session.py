@@ -15,7 +15,7 @@ from ..data.arrays import Floats
 from ..data.tracks import Question, Tracks
 from ..errors import InputError, describe_fault
 from ..pipeline.conflicts import Conflict, refuse_conflicts, split_conflicts
-from ..pipeline.corrections import ANSWERS, Line, obeying, rows_of
+from ..pipeline.corrections import ANSWERS, Line, corrected_by, rows_of, spot_reach
 from ..plugins import Sequence
 from ..settings import Settings
 from ..tracking import questions, track_with_doubt
@@ -47,7 +47,7 @@ class State:
     lines: tuple[Line, ...]
     conflicts: tuple[Conflict, ...]
     doubt: float
-    """The share of the tracked boxes that no name vouches for."""
+    """The share of the tracked boxes that lie beyond the reach of any name."""
     row_doubt: Floats
     """The same for each input row."""
     link_doubt: Floats
@@ -56,9 +56,9 @@ class State:
 
 def questions_for(sequence: Sequence, settings: Settings, file: Path, count: int) -> list[Question]:
     """The best next questions, given the answers in a file that need not exist."""
-    lines = AnswerFile(file, sequence.detections, settings.point_size).lines
+    lines = AnswerFile(file, sequence.detections, spot_reach(sequence.detections, settings)).lines
     refuse_conflicts(lines, sequence.detections.frames, file)
-    detections = obeying(sequence.detections, lines, file)
+    detections = corrected_by(sequence.detections, lines, file)
     return questions(detections, count, settings, skip=rows_of(lines, "skip"))
 
 
@@ -67,7 +67,9 @@ class Session:
 
     def __init__(self, sequence: Sequence, settings: Settings, file: Path) -> None:
         self.sequence, self._settings = sequence, settings
-        self._file = AnswerFile(file, sequence.detections, settings.point_size)
+        self._file = AnswerFile(
+            file, sequence.detections, spot_reach(sequence.detections, settings)
+        )
         self._changed = threading.Condition()
         self._revision, self._is_closed = 0, False
         self._failure: str | None = None
@@ -184,7 +186,7 @@ class Session:
         )
 
     def _track(self, lines: list[Line]) -> tuple[Tracks, Chains]:
-        detections = obeying(self.sequence.detections, lines, self._file.path)
+        detections = corrected_by(self.sequence.detections, lines, self._file.path)
         return track_with_doubt(detections, self._settings)
 
     def _follow(self) -> None:

@@ -9,7 +9,7 @@ from typing import Protocol
 from ..appearance.model import Pooling
 from ..appearance.pooling import Appearance
 from ..compiled import Records
-from ..costs import LinkCost
+from ..costs import MotionCost
 from ..costs.learned.network import Network
 from ..costs.learned.scene import Scene
 from ..data.arrays import Floats, Ints
@@ -34,16 +34,16 @@ class Rules(Protocol):
     def criteria(self, progress: float) -> Criteria:
         """The paper's Relax: what a path must meet once this part of the sweeps is done."""
 
-    def link_cost(self, scene: Scene, are_points: bool, step: float, rows: int = 0) -> LinkCost:
+    def motion_cost(self, scene: Scene, are_points: bool, step: float, rows: int = 0) -> MotionCost:
         """The motion cost, for frames `step` seconds apart.
 
         `rows` is the number of boxes if they will stay as they are, and 0 in the live tracker.
         """
 
     def path_costs(
-        self, boxes: Records, nodes: Tracklets, appearance: Appearance, pairs: Pairs, motion: Floats
+        self, boxes: Records, nodes: Tracklets, appearance: Appearance, pairs: Pairs, costs: Floats
     ) -> tuple[Ints, PathCosts]:
-        """Which of the candidate `pairs` become edges, and what a path pays."""
+        """Which of the `pairs` become edges, given their `costs`, and what a path pays."""
 
     def feature_costs(self, appearance: Appearance, pairs: Pairs) -> Floats:
         """(pairs, features): what each feature holds against each link, for explanations."""

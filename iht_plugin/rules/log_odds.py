@@ -1,40 +1,39 @@
 """The default's rules, in which every cost is minus a log-odds.
 
-A link costs what motion and appearance hold against it. Sinkhorn scaling then turns the costs into
+A link costs what its terms hold against it. Sinkhorn scaling then turns the costs into
 association probabilities, which know of their rivals. A path is merged if it leads by a margin.
 """
 
 import numpy as np
 
-from ..appearance.model import COMMON_LIKENESS, POOLED_SUPPORT, Pooling
+from ..appearance.model import POOLED_SUPPORT, Pooling
 from ..appearance.pooling import Appearance
 from ..appearance.similarity import mismatch, mismatches_by_feature
 from ..compiled import Records, helper, in_place
-from ..costs import LinkCost
+from ..costs import MotionCost
 from ..costs.learned.cost import LearnedCost, calmness, slimness
 from ..costs.learned.ends import MOST_ENDS, empty_cache
 from ..costs.learned.network import Network, load_network
 from ..costs.learned.scene import Scene
 from ..costs.motion import kalman_cost
-from ..data.arrays import Flags, Floats, Ints
+from ..data.arrays import Floats, Ints
 from ..graph.graph import Graph, Hypothesis, NoPaperTerms, PathCosts, Search, Step, is_open
-from ..graph.tracklets import HEAD, NONE, TAIL, Pairs, Tracklets, end_rows
-from ..settings import Settings
+from ..graph.tracklets import HEAD, NONE, TAIL, Pairs, Tracklets
+from ..settings import Settings, given
 from .criteria import STRICT_SHARE, Criteria
 
 _WAITING_SHARE = 0.15  # of the sweeps, in which low-score detections wait for the others
 _FIRST_GAP_SHARE = 0.004  # of the longest gap: one frame of the default ten seconds
 _LOOSE_SHARE = 0.9  # from here on the margin is the last one, so both directions get a turn at it
-_MOTION_MARGIN = 1.8  # the Kalman filter is less sure than the network, and would link too late
+# The automatic first margin. The Kalman filter is less sure than the network, and would link late.
+_LEARNED_MARGIN, _KALMAN_MARGIN = 2.6, 1.8
 # With frames this many seconds apart, bends cannot be told from jitter and every scene seems calm.
 # Then only the shape of the boxes says whether the targets are pedestrians.
 _LOW_RATE_STEP = 0.16
 _LIVE_KALMAN_FACTOR = 2.0  # live heads are short, and the filter judges those better
-_VETO = 6.0  # log-odds against a link, from features, that no smoothness of motion outweighs
-_CROSSING_ROWS, _CROSSING_WAY = 14, 0.15  # the way towards an edge, in sizes, that is no jitter
 _HOPELESS = 4.0  # the cost from which a link is no edge: its odds are under 2%
 _SINKHORN_ROUNDS = 25  # enough for rivals a few links away to be felt
-SUREST = 14.0  # log-odds beyond this would only slow the scaling down
+MOST_LOG_ODDS = 14.0  # log-odds beyond this would only slow the scaling down
 
 
 class LogOddsRules:
@@ -46,9 +45,9 @@ class LogOddsRules:
     def __init__(
         self, settings: Settings, network: Network | None = None, *, are_points: bool = False
     ) -> None:
-        self.settings, self.network, self.first_margin = settings, network, settings.first_margin
-        if settings.is_auto("first_margin") and (are_points or settings.cost == "motion"):
-            self.first_margin = _MOTION_MARGIN
+        self.settings, self.network, margin = settings, network, given(settings, "first_margin")
+        usual = _KALMAN_MARGIN if are_points or settings.cost == "motion" else _LEARNED_MARGIN
+        self.first_margin = usual if margin is None else margin
 
     def criteria(self, progress: float) -> Criteria:
         # The gap grows under the first margin, so that a crossing stays open until all its edges
@@ -60,7 +59,7 @@ class LogOddsRules:
         window = settings.window_factor, settings.max_window_seconds
         return Criteria(margin, max_gap, *window, confident_only=progress <= _WAITING_SHARE)
 
-    def link_cost(self, scene: Scene, are_points: bool, step: float, rows: int = 0) -> LinkCost:
+    def motion_cost(self, scene: Scene, are_points: bool, step: float, rows: int = 0) -> MotionCost:
         if self.settings.cost == "motion" or are_points:
             return kalman_cost(self.settings.motion, are_points)
         self.network = self.network or load_network(self.settings.weights)
@@ -73,9 +72,8 @@ class LogOddsRules:
         return LearnedCost(self.network, scene, weight, cache)
 
     def path_costs(
-        self, boxes: Records, nodes: Tracklets, appearance: Appearance, pairs: Pairs, motion: Floats
+        self, boxes: Records, nodes: Tracklets, appearance: Appearance, pairs: Pairs, costs: Floats
     ) -> tuple[Ints, PathCosts]:
-        costs = with_appearance(boxes, nodes, appearance, pairs, motion)
         edges = np.flatnonzero(costs < _HOPELESS)
         edge, stop = sinkhorn(pairs.take(edges), costs[edges], len(nodes.first))
         return edges, PathCosts(edge, stop, np.zeros(0), NoPaperTerms())
@@ -84,51 +82,13 @@ class LogOddsRules:
         return mismatches_by_feature(appearance, pairs)
 
 
-def with_appearance(
-    boxes: Records, nodes: Tracklets, appearance: Appearance, pairs: Pairs, motion: Floats
-) -> Floats:
-    """Each link's cost, from motion and features together."""
-    if len(appearance.model.is_label) == 0:
-        return motion
-    against = _appearance_costs(boxes, nodes, appearance, pairs)
-    return np.asarray(np.maximum(motion + against, np.where(against > _VETO, 0, -np.inf)))
-
-
-def _appearance_costs(
-    boxes: Records, nodes: Tracklets, appearance: Appearance, pairs: Pairs
-) -> Floats:
-    """What the features hold against each link.
-
-    Whoever enters the picture may be a stranger who looks like the one who left. So from border
-    to border, a likeness counts only by what it exceeds a common colour. A label counts in full.
-    """
-    terms, model = mismatches_by_feature(appearance, pairs), appearance.model
-    crosses = np.empty((2, len(nodes.first)), bool)
-    _mark_crossings(boxes, nodes, crosses)
-    is_return = crosses[TAIL, pairs.source] & crosses[HEAD, pairs.target]
-    likeness = -terms[:, ~model.is_label].sum(axis=1)
-    discount = likeness.clip(0, COMMON_LIKENESS * model.weight)
-    return np.asarray(terms.sum(axis=1) + np.where(is_return, discount, 0))
-
-
-@in_place
-def _mark_crossings(boxes: Records, nodes: Tracklets, crosses: Flags) -> None:
-    """(2, nodes): whether each came into the picture at its head, and went out at its tail."""
-    for node in range(len(nodes.first)):
-        for end in (HEAD, TAIL):
-            rows = end_rows(nodes, node, end == TAIL)[:_CROSSING_ROWS]
-            box, inner = boxes[rows[0]], boxes[rows[-1]]
-            across, down = (box.x - inner.x) / box.width, (box.y - inner.y) / box.height
-            crosses[end, node] = max(across * box.edge_x, down * box.edge_y) > _CROSSING_WAY
-
-
 def sinkhorn(pairs: Pairs, costs: Floats, nodes: int) -> tuple[Floats, Floats]:
     """Minus the log-probability of each link, and of beginning and of ending at each node.
 
     The odds are scaled until each tracklet has one successor or ends, and one predecessor or
     begins. No result is below 0, so a path gains nothing merely by having more links.
     """
-    edge, stop = np.maximum(costs, -SUREST), np.ones((2, nodes))
+    edge, stop = np.maximum(costs, -MOST_LOG_ODDS), np.ones((2, nodes))
     scale_odds(pairs, np.empty(len(edge)), edge, stop)
     return edge, stop
 

@@ -13,7 +13,7 @@ from ..appearance.model import POOLED_SUPPORT, Pooling
 from ..appearance.pooling import Appearance
 from ..clip.boxes import compensated_shift
 from ..compiled import Record, Records, helper, kernel
-from ..costs import LinkCost
+from ..costs import MotionCost
 from ..costs.learned.scene import Scene
 from ..data.arrays import Floats, Ints
 from ..graph.graph import Graph, Hypothesis, PaperTerms, PathCosts, Search, Step
@@ -43,15 +43,15 @@ class PaperRules:
         window = settings.window_factor, settings.max_window_seconds
         return Criteria(_TIE_MARGIN, settings.max_gap_seconds, *window, float(ratio), float(limit))
 
-    def link_cost(self, scene: Scene, are_points: bool, step: float, rows: int = 0) -> LinkCost:
+    def motion_cost(self, scene: Scene, are_points: bool, step: float, rows: int = 0) -> MotionCost:
         return self._cost
 
     def path_costs(
-        self, boxes: Records, nodes: Tracklets, appearance: Appearance, pairs: Pairs, motion: Floats
+        self, boxes: Records, nodes: Tracklets, appearance: Appearance, pairs: Pairs, costs: Floats
     ) -> tuple[Ints, PathCosts]:
         inner = _inner_costs(self._cost, boxes, nodes)
-        costs = PathCosts(motion, np.zeros((2, len(inner))), inner, self._terms(appearance))
-        return np.arange(len(motion)), costs
+        path_costs = PathCosts(costs, np.zeros((2, len(inner))), inner, self._terms(appearance))
+        return np.arange(len(costs)), path_costs
 
     def feature_costs(self, appearance: Appearance, pairs: Pairs) -> Floats:
         return _feature_costs(self._terms(appearance), appearance, pairs)

@@ -5,7 +5,8 @@ import pytest
 from scenes import is_perfect, walkers
 
 from iht_plugin import CameraMotion, InputError, load_settings, track
-from iht_plugin.clip.prepare import prepare
+from iht_plugin.clip.prepare import Preparation
+from iht_plugin.rules import choose_rules
 
 
 def filmed(detections, pan, zoom):
@@ -18,7 +19,9 @@ def filmed(detections, pan, zoom):
 def test_pan_and_zoom_are_found_from_the_boxes():
     detections, _ = walkers(0, targets=12, miss=0, width=1500)
     zoom = 1.01 ** np.arange(61)
-    boxes = prepare(filmed(detections, 12.0 * np.arange(61), zoom), load_settings(), True).boxes
+    boxes = Preparation(
+        filmed(detections, 12.0 * np.arange(61), zoom), choose_rules(load_settings())
+    ).whole.boxes
     assert boxes["zoom"][-1] == pytest.approx(np.log(zoom[60] / zoom[1]), rel=0.2)
 
 

@@ -5,7 +5,7 @@ import pytest
 from scenes import by_motion, lanes, meeting, walkers
 
 from iht_plugin import Feature, InputError, explain, load_settings, track
-from iht_plugin.costs.motion import MotionCost
+from iht_plugin.costs.motion import KalmanCost
 from iht_plugin.engine import association
 
 
@@ -33,7 +33,7 @@ def test_recording_does_not_change_the_tracks(config):
 def test_the_numbers_are_the_engines_own(monkeypatch):
     """Listen in on the link cost and on the merges of a plain run."""
     motions, margins = {}, {}
-    cost, record = MotionCost.__call__, association.record_merges
+    cost, record = KalmanCost.__call__, association.record_merges
 
     def spy_cost(self, boxes, tracklets, pairs):
         costs = cost(self, boxes, tracklets, pairs)
@@ -50,7 +50,7 @@ def test_the_numbers_are_the_engines_own(monkeypatch):
     links = [
         link for link in explain(crowd(), settings).least_certain(10**6) if link.step == "sweep"
     ]
-    monkeypatch.setattr(MotionCost, "__call__", spy_cost)
+    monkeypatch.setattr(KalmanCost, "__call__", spy_cost)
     monkeypatch.setattr(association, "record_merges", spy_merges)
     track(crowd(), settings)
     rivals = [link.rival for link in links if link.rival]

@@ -98,7 +98,7 @@ def test_a_correction_keeps_an_extra_box():
 def test_one_class_is_tracked_once(monkeypatch):
     from iht_plugin import offline
 
-    calls, real = [], offline.track_offline
-    monkeypatch.setattr(offline, "track_offline", lambda *given: calls.append(1) or real(*given))
+    calls = []
+    monkeypatch.setattr(offline, "STEPS", (*offline.STEPS, calls.append))
     track(drive(FRAMES, ["car"] * 150), SEPARATE)
     assert len(calls) == 1

@@ -5,7 +5,7 @@ import pytest
 from scenes import is_perfect, walkers
 
 from iht_plugin import InputError, load_settings, track
-from iht_plugin.clip.prepare import prepare
+from iht_plugin.clip.prepare import Preparation
 from iht_plugin.costs.learned.inputs import FLOORS
 from iht_plugin.costs.learned.network import load_network, log_odds, save_network
 from iht_plugin.engine.association import Association
@@ -28,9 +28,11 @@ def test_compiled_network_agrees_with_plain_arithmetic():
 def test_a_link_costs_the_same_live_and_alone_as_offline_among_many():
     # At a low frame rate, the Kalman filter has one weight in both.
     settings, detections = load_settings(), walkers(1, targets=8, fps=5, miss=0.3, width=400)[0]
-    association = Association.of_clip(prepare(detections, settings, True), choose_rules(settings))
+    association = Association.of_clip(
+        Preparation(detections, choose_rules(settings)).whole, choose_rules(settings)
+    )
     sweep = association.build_sweep(association.rules.criteria(1.0))
-    live = association.rules.link_cost(association.cost.scene, False, 1 / 5)
+    live = association.rules.motion_cost(association.cost.scene, False, 1 / 5)
     assert live.kalman_weight > 0
     assert len(sweep.motion) > 100
     alone = [sweep.candidates.take(slice(link, link + 1)) for link in range(len(sweep.motion))]

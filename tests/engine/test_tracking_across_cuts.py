@@ -7,7 +7,7 @@ import pytest
 from scenes import by_motion, is_perfect, lanes, walkers
 
 from iht_plugin import Feature, track
-from iht_plugin.engine import association
+from iht_plugin.clip import prepare
 
 CUT = 31
 seeds = pytest.mark.parametrize("seed", range(4))
@@ -16,7 +16,7 @@ seeds = pytest.mark.parametrize("seed", range(4))
 @pytest.fixture
 def cuts_found(monkeypatch):
     """Track a clip, and give the cuts that its boxes showed."""
-    found, find = [], association.cuts_from_boxes
+    found, find = [], prepare.cuts_from_boxes
 
     def spy(*given):
         found.append(find(*given))
@@ -26,7 +26,7 @@ def cuts_found(monkeypatch):
         track(detections, by_motion(**changes))
         return [int(frame) for cuts in found for frame in cuts]
 
-    monkeypatch.setattr(association, "cuts_from_boxes", spy)
+    monkeypatch.setattr(prepare, "cuts_from_boxes", spy)
     return run
 
 

@@ -11,10 +11,10 @@ from scenes import by_motion, is_perfect, lanes, walkers
 
 from iht_plugin import Detections, Feature, explain, load_settings, track
 from iht_plugin.clip.features import stack_features
-from iht_plugin.clip.prepare import prepare
+from iht_plugin.clip.prepare import Preparation
 from iht_plugin.engine.association import Association
+from iht_plugin.engine.objects import judge_tracks
 from iht_plugin.graph.tracklets import follow, no_links
-from iht_plugin.postprocess.objects import judge_tracks
 from iht_plugin.rules import choose_rules
 
 
@@ -36,7 +36,9 @@ def musical_chairs(targets=5, rounds=4):
 
 def worth(detections):
     usual = load_settings()
-    association = Association.of_clip(prepare(detections, usual, True), choose_rules(usual))
+    association = Association.of_clip(
+        Preparation(detections, choose_rules(usual)).whole, choose_rules(usual)
+    )
     association.calibrate()
     return dict(zip(association.clip.names, association.model.worth, strict=True))
 
@@ -141,7 +143,10 @@ def test_explanation_names_the_observations_behind_each_stretch():
 
 
 def test_track_that_begins_with_a_trimmed_box_is_still_an_object():
-    clip, links = prepare(lanes((range(50), 0))[0], load_settings(), True), no_links(50)
+    clip, links = (
+        Preparation(lanes((range(50), 0))[0], choose_rules(load_settings())).whole,
+        no_links(50),
+    )
     clip.boxes["is_duplicate"][0], links.successor[:-1] = True, np.arange(1, 50)
     is_object, _ = judge_tracks(clip, follow(links.successor), load_settings())
     assert is_object.tolist() == [True]

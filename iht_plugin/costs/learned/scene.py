@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...clip.boxes import compensated_shift, extent, picture
-from ...clip.prepare import Clip
+from ...clip.clip import Clip
 from ...compiled import Record, Records, helper, in_place
 from ...data.arrays import Floats, Ints
 from ...graph.tracklets import Tracklets, members

@@ -1,13 +1,16 @@
 """Which tracks are objects, and which are ghosts or a second box on an object."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..clip.boxes import stronger_overlaps
-from ..clip.prepare import Clip
+from ..clip.clip import Clip
 from ..compiled import Records
 from ..data.arrays import Flags, Floats
-from ..graph.tracklets import Tracklets, owners, sums
-from ..settings import Settings
+from ..data.tracks import Counts
+from ..graph.tracklets import Tracklets, excerpt, owners, sums
+from ..settings import Settings, given
 
 # Evidence is counted in clear boxes. What a box is worth at each score:
 _SCORES, _WORTH = (0.1, 0.3, 0.5, 0.8), (0.05, 0.3, 0.55, 1.0)
@@ -23,6 +26,32 @@ _PASSING = 0.45  # the part of that which a track needs if it travels further th
 _TWIN_OVERLAPS, _TWIN_SCORE = (0.55, 0.75), 0.95
 
 
+class Objects(NamedTuple):
+    """The tracks that are kept, in the order in which they start."""
+
+    tracks: Tracklets
+    counts: Counts
+    """What became of the clip's rows."""
+
+
+def choose_objects(clip: Clip, tracks: Tracklets, settings: Settings) -> Objects:
+    """A track that a person spoke of is kept, unless it is said to be no target."""
+    is_kept, is_duplicate = judge_tracks(clip, tracks, settings)
+    is_rejected, lengths = np.zeros_like(is_kept), np.diff(tracks.offsets)
+    if len(rows := clip.corrections.rows):
+        track, group = owners(tracks)[rows], clip.corrections.group[rows]
+        is_kept[track] = True
+        is_rejected[track[clip.corrections.is_rejected[group]]] = True
+    counts = Counts(
+        tracked=int(lengths[is_kept & ~is_rejected].sum()),
+        duplicate=int(lengths[~is_kept & is_duplicate].sum()),
+        unconfirmed=int(lengths[~is_kept & ~is_duplicate].sum()),
+        rejected=int(lengths[is_rejected].sum()),
+    )
+    kept = np.flatnonzero(is_kept & ~is_rejected)
+    return Objects(excerpt(tracks, kept, 0, len(clip.boxes)), counts)
+
+
 def judge_tracks(clip: Clip, tracks: Tracklets, settings: Settings) -> tuple[Flags, Flags]:
     """Whether each track is an object, and whether it is a duplicate."""
     boxes, lengths = clip.boxes, np.diff(tracks.offsets)
@@ -36,12 +65,12 @@ def judge_tracks(clip: Clip, tracks: Tracklets, settings: Settings) -> tuple[Fla
         is_weaker = strength < _TWIN_SCORE * sums(tracks, boxes["score"][other].astype(float))
         is_duplicate |= sums(tracks, overlap) > lengths * np.where(is_weaker, *_TWIN_OVERLAPS)
     step = boxes["step"][-1]
-    if settings.is_auto("min_track_seconds"):
+    if (least_seconds := given(settings, "min_track_seconds")) is None:
         evidence = _evidence(boxes, tracks, overlap, settings)
         needed = min(_NEEDED_AT_30 * (30 * step) ** -0.3, max(_NEEDED_SECONDS / step, 1.2))
         needed *= np.where(_travels(boxes, tracks), _PASSING, 1)
     else:
-        evidence, needed = sums(tracks, boxes["confident"]) * step, settings.min_track_seconds
+        evidence, needed = sums(tracks, boxes["confident"]) * step, least_seconds
     # In a clip whose tracks are all short, shortness is no sign of being false.
     needed = np.minimum(needed, evidence.max() / 5)
     return (evidence > 0) & (evidence >= needed - 1e-9) & ~is_duplicate, is_duplicate

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..clip.boxes import camera_move, compensated_shift, overlap, rows_near
 from ..compiled import Records, in_place
 from ..data.arrays import Floats, Ints
 from ..graph.tracklets import NONE, Links
+from .boxes import camera_move, compensated_shift, overlap, rows_near
 
 _WORST_MISFIT = 0.4  # one minus the IoU
 NEXT_FRAME = 1.5  # in runs of the detector: halfway between the next frame and the one after

@@ -1,0 +1,51 @@
+"""What the features on the two sides of a link say about it."""
+
+import numpy as np
+
+from ..appearance.model import COMMON_LIKENESS
+from ..appearance.pooling import Appearance
+from ..appearance.similarity import mismatches_by_feature
+from ..compiled import Records, in_place
+from ..data.arrays import Flags, Floats
+from ..graph.tracklets import HEAD, TAIL, Pairs, Tracklets, end_rows
+from .candidates import Candidates
+
+_VETO = 6.0  # log-odds against a link, from features, that no smoothness of motion outweighs
+_CROSSING_ROWS, _CROSSING_WAY = 14, 0.15  # the move towards an edge, in sizes, that is no jitter
+
+
+class Features:
+    def add(self, candidates: Candidates, costs: Floats) -> Floats:
+        clip, tracklets, pairs, _, appearance = candidates
+        if appearance is None:
+            return costs
+        against = _appearance_costs(clip.boxes, tracklets, appearance, pairs)
+        return np.asarray(np.maximum(costs + against, np.where(against > _VETO, 0, -np.inf)))
+
+
+def _appearance_costs(
+    boxes: Records, nodes: Tracklets, appearance: Appearance, pairs: Pairs
+) -> Floats:
+    """What the features hold against each link.
+
+    Whoever enters the picture may be a stranger who looks like the one who left. So from border
+    to border, a likeness counts only by what it exceeds a common colour. A label counts in full.
+    """
+    terms, model = mismatches_by_feature(appearance, pairs), appearance.model
+    crosses = np.empty((2, len(nodes.first)), bool)
+    _mark_crossings(boxes, nodes, crosses)
+    is_return = crosses[TAIL, pairs.source] & crosses[HEAD, pairs.target]
+    likeness = -terms[:, ~model.is_label].sum(axis=1)
+    discount = likeness.clip(0, COMMON_LIKENESS * model.weight)
+    return np.asarray(terms.sum(axis=1) + np.where(is_return, discount, 0))
+
+
+@in_place
+def _mark_crossings(boxes: Records, nodes: Tracklets, crosses: Flags) -> None:
+    """(2, nodes): whether each came into the picture at its head, and went out at its tail."""
+    for node in range(len(nodes.first)):
+        for end in (HEAD, TAIL):
+            rows = end_rows(nodes, node, end == TAIL)[:_CROSSING_ROWS]
+            box, inner = boxes[rows[0]], boxes[rows[-1]]
+            across, down = (box.x - inner.x) / box.width, (box.y - inner.y) / box.height
+            crosses[end, node] = max(across * box.edge_x, down * box.edge_y) > _CROSSING_WAY
