@@ -111,5 +111,5 @@ def test_bad_input_is_named_and_takes_no_time(walkers, picture):
 def test_a_missing_library_names_its_extra(monkeypatch, host, library):
     monkeypatch.setitem(sys.modules, library, None)
     monkeypatch.delitem(sys.modules, f"iht_adapters.hosts.{host}", raising=False)
-    with pytest.raises(ImportError, match=rf'^.*pip install "iht-plugin\[{host}\]"$'):
+    with pytest.raises(ImportError, match=rf'^.*pip install "\.\[{host}\]"$'):
         importlib.import_module(f"iht_adapters.hosts.{host}")
