@@ -31,6 +31,7 @@ from .data.sequence import (
     MeasuredFootage,
     Progress,
     Reading,
+    ReadOptions,
     Sequence,
     Truth,
 )
@@ -53,31 +54,6 @@ __all__ += ["ASSUMED_FPS", "LARGEST_COORDINATE", "LAST_FRAME", "LIVE_FPS"]
 
 hookimpl = pluggy.HookimplMarker("iht")
 """Marks a function as a plugin's answer to the hook of the same name."""
-
-
-@dataclass(frozen=True)
-class ReadOptions:
-    """What the user said about the input. It overrides what the files say."""
-
-    fps: float | None = None
-    frames: Path | None = None
-    """A video, or a folder of images."""
-    points: bool = False
-    """Read ground-plane points instead of boxes."""
-    camera: Path | None = None
-    """A file of the camera's motion."""
-    image_size: tuple[int, int] | None = None
-    """Width and height in pixels."""
-    corners: bool = False
-    """A box is left, top, right, bottom where the format has width and height."""
-    centres: bool = False
-    """A box is centre x, centre y, width, height where the format has left and top."""
-    columns: tuple[str, ...] = ()
-    """A table's headings in the order of its columns, or some of them as `NEW=OLD`."""
-    stride: int | None = None
-    """The detector saw one picture in so many. It is applied after the reader."""
-    missing: tuple[float, ...] | None = None
-    """A point whose x and y are both one of these was lost. None to tell by the points."""
 
 
 @dataclass(frozen=True)
