@@ -39,10 +39,9 @@ from .data.tracks import Tracks, joined_rows, no_rows
 from .files import whole_file
 from .settings import Settings
 
-# The roles that a plugin can fill: before tracking, and from there on.
+# The roles that a plugin can fill: before tracking, from there on, and optional additions.
 __all__ = ["CameraEstimator", "Extractor", "OpenStore", "Reader", "ResultReader", "Store"]
 __all__ += ["Packer", "Renderer", "Scorer", "Tracker", "Writer", "hookimpl"]
-# What footage and stores may offer besides.
 __all__ += ["CutStore", "FallibleStore", "FileFootage", "FingerprintedFootage", "MeasuredFootage"]
 # What they are given, and what they return.
 __all__ += ["Footage", "Frame", "Image", "InputTable", "Reading", "Sequence", "Truth"]
@@ -78,7 +77,7 @@ class Reader(Protocol):
         """Read a file or a folder.
 
         Args:
-            path: A file or folder that the reader recognises, or that the user gave it by name.
+            path: One that the reader recognises, or any if the user chose this reader.
             options: What the user said about the input.
 
         Returns:
@@ -132,8 +131,7 @@ class CameraEstimator(Protocol):
             frame: The next picture and its boxes. Frames come in order.
 
         Returns:
-            The (2, 3) matrix that takes a pixel of the last frame to its place in this one.
-            None if that cannot be told, as for the first frame.
+            The (2, 3) matrix from the last frame's pixels to this one's, or None if unknown.
         """
 
 
