@@ -64,19 +64,15 @@ def _sighting(detections: Detections, rows: Ints, before: int, settings: Setting
     """The rows of one frame, and what has happened since the frame `before`."""
     part, cuts = detections.take(rows), detections.cuts
     frame, is_separate = int(part.frames[0]), settings.classes == "separate"
+    if (camera := detections.camera) is not None:
+        steps = slice(*np.searchsorted(camera.frames, [before, frame], side="right"))
+        camera = CameraMotion(camera.frames[steps], camera.matrices[steps])
     return Sighting(
         frame,
         part.coordinates,
         part.scores,
         part.features,
-        _between(detections.camera, before, frame),
+        camera,
         part.classes.tolist() if part.classes is not None and is_separate else None,
         cuts is not None and bool(((cuts > before) & (cuts <= frame)).any()),
     )
-
-
-def _between(camera: CameraMotion | None, before: int, frame: int) -> CameraMotion | None:
-    if camera is None:
-        return None
-    steps = slice(*np.searchsorted(camera.frames, [before, frame], side="right"))
-    return CameraMotion(camera.frames[steps], camera.matrices[steps])

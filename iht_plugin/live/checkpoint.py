@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.lib.recfunctions import require_fields
 
-from ..compiled import Records
+from ..clip.boxes import BOX
 from ..costs.learned.network import Network, widened
 from ..data.tracks import Rows
 from ..errors import InputError
@@ -24,7 +25,7 @@ from .intake import Intake
 from .limit import Holder, Past
 from .schedule import Clock
 from .stream import Stream
-from .window import Window, predecessors
+from .window import NOTE, Window, predecessors
 
 FORMAT_VERSION = 2
 """Version 1 has no guesses, no waiting rows, fewer fields in its records, fewer inputs in its
@@ -34,8 +35,8 @@ _LEARNED = {
     **{key: key for key in ("distances", "trust", "worth")},
 }
 """The fields of `AppearanceModel` that change, by their keys in the file, but for the labels'."""
-_STORED_FIELDS = {"is_duplicate": "spare"}
-"""The fields of records that have another name in the file."""
+_STORED_BOX = copy(BOX)  # one field has another name in the file
+_STORED_BOX.names = tuple("spare" if name == "is_duplicate" else name for name in BOX.names or ())
 _ROW_COLUMNS = [field.name for field in fields(Rows)]
 
 
@@ -56,7 +57,8 @@ def save(stream: Stream, path: Path) -> None:
         **({} if stream.finds_cuts else {"find_cuts": False}),
     }
     arrays: dict[str, Any] = {
-        **{name: _as_stored(window[name]) for name in window.arrays},
+        **{name: window[name] for name in window.arrays},
+        "boxes": window["boxes"].view(_STORED_BOX),
         **window.features.stored(window.count, association.model),
         **{key: getattr(association.model, name) for key, name in _LEARNED.items()},
         **(stream.network._asdict() if stream.network else {}),
@@ -89,25 +91,6 @@ def load(path: Path) -> Stream:
         raise InputError(f"{path}: damaged, or not a checkpoint. Use an earlier one.") from None
 
 
-def _as_stored(array: Records) -> Records:
-    """A view whose fields bear the names that they have in the file."""
-    if array.dtype.names is None:
-        return array
-    dtype = copy(array.dtype)
-    dtype.names = tuple(_STORED_FIELDS.get(name, name) for name in array.dtype.names)
-    return array.view(dtype)
-
-
-def _as_type(stored: Records, dtype: np.dtype[Any]) -> Records:
-    """Records are copied by the names of their fields. One that the file lacks is 0."""
-    if dtype.names is None:
-        return stored.astype(dtype)
-    records = np.zeros(len(stored), dtype)
-    for name in stored.dtype.fields or ():
-        _as_stored(records)[name] = stored[name]
-    return records
-
-
 def _restore(header: dict[str, Any], arrays: dict[str, Any]) -> Stream:
     settings, network = Settings.model_validate(header["settings"]), None
     if settings.cost == "learned":
@@ -122,7 +105,10 @@ def _restore(header: dict[str, Any], arrays: dict[str, Any]) -> Stream:
     is_old, window = header["version"] == 1, stream.window
     if is_old:
         arrays["guess"], arrays["worth"] = arrays["successor"], np.ones(len(arrays["trust"]))
-    window.arrays = {name: _as_type(arrays[name], old.dtype) for name, old in window.arrays.items()}
+    # Records are copied by the names of their fields. One that the file lacks is 0.
+    arrays["boxes"] = require_fields(arrays["boxes"], _STORED_BOX).view(BOX)
+    arrays["notes"] = require_fields(arrays["notes"], NOTE)
+    window.arrays = {name: arrays[name].astype(old.dtype) for name, old in window.arrays.items()}
     window.count = len(arrays["boxes"])
     window.features.kinds = header["kinds"]
     window.features.names = {name: tuple(labels) for name, labels in header["names"].items()}
@@ -166,7 +152,7 @@ def _check_links(window: Window) -> None:
 
 
 def _migrate(stream: Stream) -> None:
-    """From version 1. Its guesses show in the ids: tracklets that were given one id are a chain."""
+    """Version 1 stored no guesses, so make a chain of the tracklets that were given one id."""
     window, clock = stream.window, stream.clock
     boxes, notes, tracklets = window["boxes"], window["notes"], follow(window["successor"])
     clock.updates = clock.sweeps

@@ -18,7 +18,7 @@ _SLOW_OVERLAP = 0.2  # a target whose boxes overlap by more than this is no smal
 
 @kernel
 def append_boxes(state: State, fresh: Records, corner: tuple[float, float]) -> None:
-    """Fill in the last rows. `corner` is the picture's, on the right and at the bottom."""
+    """Write `fresh` into the last rows, unlinked. `corner` is the picture's bottom right."""
     start = len(state.boxes) - len(fresh)
     for row in range(start, len(state.boxes)):
         state.boxes[row] = fresh[row - start]
@@ -95,8 +95,9 @@ def _link_fast_things(state: State, offsets: Ints) -> None:
         local[index] = offsets[index] - base
     is_free, is_alone = np.empty(rows, np.bool_), np.zeros(rows, np.bool_)
     for row in range(rows):
-        is_free[row] = state.successor[base + row] == NONE and not _is_taken(state, base + row)
-        # Evenly spaced cars line up too, each with the next one's box.
+        is_taken = state.boxes[base + row].is_duplicate or is_linked(state, base + row)
+        is_free[row] = state.successor[base + row] == NONE and not is_taken
+        # Slow targets are left out: evenly spaced cars line up too, each with the next one's box.
         is_free[row] &= not _overlaps(state.boxes, base + row, state.guess[base + row])
         is_free[row] &= not _overlaps(state.boxes, base + row, state.notes[base + row].before)
     before, after = np.full(rows, NONE), np.full(rows, NONE)
@@ -111,8 +112,3 @@ def _link_fast_things(state: State, offsets: Ints) -> None:
 def _overlaps(boxes: Records, row: int, other: int) -> bool:
     a, b = boxes[row], boxes[other]
     return bool(other != NONE and overlap(a, b, b.x - a.x, b.y - a.y) > _SLOW_OVERLAP)
-
-
-@helper
-def _is_taken(state: State, row: int) -> bool:
-    return bool(state.boxes[row].is_duplicate or is_linked(state, row))

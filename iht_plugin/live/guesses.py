@@ -1,7 +1,8 @@
 """Each row's likeliest successor, whether or not a sweep has decided it yet.
 
 Rows that follow each other by these guesses are a chain. A new box joins one by a single
-assignment, and each sweep then revises the open guesses with hindsight.
+assignment, and each sweep then revises the open guesses with hindsight. A link leads from a *tail*,
+the last row before a gap, to a *head*, the first row after it.
 """
 
 from typing import NamedTuple
@@ -19,38 +20,38 @@ from ..rules.criteria import Criteria
 from ..rules.dispatch import unlinked_cost
 from ..rules.log_odds import MOST_LOG_ODDS, scale_odds
 from ..terms.candidates import Candidates
-from .separate_classes import STRAY_COST
+from .separate_classes import OTHER_CLASS_COST
 from .window import State, Window
 
-_PER_HEAD, _BREADTH = 4, 0.6  # candidates, and how much further than the nearest they may be
+_PER_HEAD, _BREADTH = 4, 0.6  # candidate tails, and their most distance beyond the nearest
 _YOUNG_ROWS = 14  # a longer chain without an id is left to the sweeps
 _AWAITED_SECONDS = 3.0  # and so is a longer gap
-_STRAY_SECONDS = 0.5  # for which a chain without an id waits for its next box
+_NAMELESS_SECONDS = 0.5  # for which a chain without an id waits for its next box
 _ON_COURSE = 0.6  # the IoU with where a target was heading, from which a box is plainly that target
 _TWO_STEPS = 2.5  # runs of the detector, with room for rounding
-_EVEN_ODDS = 0.7  # minus the log of a half
+_EVEN_ODDS = 0.7  # the cost of a link that is as likely as not: minus the log of a half
 _FRESH_SECONDS = 0.8  # until a head is that old, a sweep may see too little of it to link it
 
-# Log-odds that are added to a link's cost. The cost weighs a link against none as the offline
-# tracker would, which has seen every rival. Here a tail's true successor may be yet to come.
+# Log-odds that are added to a link's cost. That cost is made for a whole clip, in which all rivals
+# are known. Live, a tail's true successor may be yet to come, so a link must be better to win.
 _ASSIGNED_COST, _ASSIGNED_GAP_COST = 0.5, 0.5  # in the assignment, and for each second of the gap
 _REVISED_COST, _REVISED_GAP_COST = 1.3, 1.3  # in a sweep, where a link may change an id
 _LONGEST_GAP = 2.0  # seconds, from which the cost rises no more
 _STANDING_BONUS = 0.2  # for the guess that stands, so that a tie changes no id
-# For the same guess in a sweep. A late change of id needs more evidence than an early one.
+# For that guess in a sweep. It grows with the time for which the guess's id has been shown.
 _SHOWN_BONUS, _SHOWN_BONUS_PER_SECOND, _SHOWN_SECONDS = 0.4, 0.15, 3.0
-# Against no link at all, for a guess with hardly a gap: the assignment saw the course of its whole
-# chain, and a sweep sees only the tracklets that are decided.
+# For keeping a guess that has hardly a gap, rather than no link. The assignment that made it saw
+# the course of a whole chain, whereas a sweep sees only the decided tracklets.
 _UNBROKEN_BONUS = 4.0
 _RETURN_COST = 3.0  # for a tail that was leaving the picture
-_LEAVING_SECONDS = 0.3  # for which it is taken to have gone on, however short the gap
+_LEAVING_SECONDS = 0.3  # the least time for which it is taken to have moved on outwards
 _COURSE_ROWS = 10  # of a tail, which show whether it was leaving
 _COURSE_SECONDS = 1.0  # from this age on, a head shows by its own course whether it has entered
 
 
 @helper
 def set_guess(state: State, row: int, following: int) -> None:
-    """Whatever guesses these two rows were part of give way."""
+    """Guess that `following` comes after `row`, and drop the guesses that conflict with that."""
     notes, guess = state.notes, state.guess
     if guess[row] != NONE:
         notes[guess[row]].before = NONE
@@ -79,18 +80,19 @@ def is_linked(state: State, row: int) -> bool:
 
 @kernel
 def adopt_links(state: State, start: int) -> None:
-    """A link that is decided overrules the guesses, from this row on."""
+    """Make the guesses agree with the decided links, from row `start` on."""
     for row in range(start, len(state.guess)):
         if state.successor[row] != NONE and state.successor[row] != state.guess[row]:
             set_guess(state, row, state.successor[row])
 
 
-# The assignment: the chains that have no id and reach the last frame, to those that ended before.
-
-
 @kernel
 def open_pairs(state: State, start: int, criteria: Criteria) -> tuple[Tracklets, Pairs]:
-    """The ends that may be joined, as tracklets. `start` is the last frame's first row."""
+    """The chains that may be joined, as tracklets, and the candidate links between them.
+
+    The first are young, have no id, and reach the last frame, which begins at row `start`. The
+    others ended shortly before it.
+    """
     boxes, notes = state.boxes, state.notes
     ends, heads = np.empty(len(boxes), np.int64), 0
     for row in range(start, len(boxes)):
@@ -103,7 +105,9 @@ def open_pairs(state: State, start: int, criteria: Criteria) -> tuple[Tracklets,
             box, waited = boxes[row], now.time - boxes[row].time
             if waited > longest or box.shot != now.shot:
                 break
-            is_awaited = notes[row].identity or waited < max(_STRAY_SECONDS, _TWO_STEPS * box.step)
+            is_awaited = notes[row].identity or waited < max(
+                _NAMELESS_SECONDS, _TWO_STEPS * box.step
+            )
             if is_awaited and not box.is_duplicate:
                 ends[count], count = row, count + 1
     chains = _chains(notes, ends[:count])
@@ -122,7 +126,7 @@ def open_pairs(state: State, start: int, criteria: Criteria) -> tuple[Tracklets,
 
 @helper
 def _depth(notes: Records, row: int, most: int) -> int:
-    """How many rows a chain has up to this one."""
+    """How many rows a chain has up to this one, or `most` if that is fewer."""
     depth = 0
     while row != NONE and depth < most:
         depth, row = depth + 1, notes[row].before
@@ -131,7 +135,7 @@ def _depth(notes: Records, row: int, most: int) -> int:
 
 @kernel
 def _chains(notes: Records, ends: Ints) -> Tracklets:
-    """As much of the chain up to each of these rows as a link's cost may look at."""
+    """The chains that end in these rows, each shortened to the rows that a link cost reads."""
     rows, offsets = np.empty(DEEPEST * len(ends), np.int64), np.zeros(len(ends) + 1, np.int64)
     first = np.empty(len(ends), np.int64)
     for node, row in enumerate(ends):
@@ -158,12 +162,12 @@ def _find_tails(
 
 @kernel
 def assign(state: State, chains: Tracklets, pairs: Pairs, costs: Floats) -> bool:
-    """Guess the likeliest links. Returns whether a chain without an id has grown."""
+    """Guess links, the likeliest first. Returns whether a chain without an id has grown."""
     notes, costs, has_grown = state.notes, costs.copy(), False
     for index in range(len(costs)):
         tail, head = chains.last[pairs.source[index]], chains.first[pairs.target[index]]
-        costs[index] += _ASSIGNED_COST + _caution(state, tail, head, _ASSIGNED_GAP_COST)
-        costs[index] += STRAY_COST * (notes[tail].held_label != notes[head].held_label)
+        costs[index] += _ASSIGNED_COST + _absence_penalty(state, tail, head, _ASSIGNED_GAP_COST)
+        costs[index] += OTHER_CLASS_COST * (notes[tail].held_label != notes[head].held_label)
     scaled = np.maximum(costs, -MOST_LOG_ODDS)
     scale_odds(pairs, np.empty(len(costs)), scaled, np.ones((2, len(chains.first))))
     for index in np.argsort(scaled):
@@ -191,8 +195,8 @@ def _keeps_a_fast_course(state: State, tail: int, head: int) -> bool:
 
 
 @helper
-def _caution(state: State, tail: int, head: int, per_second: float) -> float:
-    """What waiting, and having left the picture, hold against a guess."""
+def _absence_penalty(state: State, tail: int, head: int, per_second: float) -> float:
+    """The added cost of a guess for the length of its gap, and if its tail left the picture."""
     last, first = state.boxes[tail], state.boxes[head]
     gap = first.time - last.time
     cost = per_second * min(gap, _LONGEST_GAP)
@@ -212,14 +216,11 @@ def _is_brief(last: Record, first: Record) -> bool:
 
 @helper
 def _speed_outwards(state: State, row: int) -> float:
-    """In sizes a second, across the edge of the picture that this row is at."""
+    """How fast a row's target moves out over the picture's edge, in sizes a second, or 0."""
     box, earlier = state.boxes[row], state.boxes[row_before(state.notes, row, _COURSE_ROWS)]
     across, down = (box.x - earlier.x) / box.width, (box.y - earlier.y) / box.height
-    way = max(across * box.edge_x, down * box.edge_y, 0.0)
-    return float(way / (box.time - earlier.time + box.step))
-
-
-# Hindsight.
+    outwards = max(across * box.edge_x, down * box.edge_y, 0.0)
+    return float(outwards / (box.time - earlier.time + box.step))
 
 
 class StandingGuesses(NamedTuple):
@@ -236,16 +237,16 @@ class StandingGuesses(NamedTuple):
 
 @kernel
 def revise(state: State, tracklets: Tracklets, graph: Graph, links: Pairs) -> None:
-    """After a sweep: take what it merged, and else the likeliest of its `links` that are open.
+    """Guess anew after a sweep: what it decided, and then the likeliest of its other `links`.
 
-    A fresh guess stays unless one of its ends is taken.
+    A guess whose head is too recent for the sweep to judge stays, unless one of its ends is taken.
     """
     boxes, notes, guess = state.boxes, state.notes, state.guess
     adopt_links(state, 0)
     was, costs = np.empty(len(tracklets.last), np.int64), graph.costs.edge.copy()
     for index in range(len(costs)):
         tail, head = tracklets.last[links.source[index]], tracklets.first[links.target[index]]
-        costs[index] += _caution(state, tail, head, _REVISED_GAP_COST)
+        costs[index] += _absence_penalty(state, tail, head, _REVISED_GAP_COST)
         costs[index] += _REVISED_COST - _STANDING_BONUS * (guess[tail] == head)
     for node, tail in enumerate(tracklets.last):
         was[node] = guess[tail]

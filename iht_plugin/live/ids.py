@@ -1,22 +1,22 @@
-"""The ids that are given at once. A new id is stored on one row, where it is said to be born.
+"""The ids that are given at once.
 
-A chain bears the earliest id born on it. So when two chains merge, the older one's id wins.
+A chain gets a new id once its boxes add up to enough evidence of an object. The id is stored on
+that one row, as `born`. A chain bears the earliest id on it, so when two merge, the older id wins.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ..clip.boxes import overlap, rows_near
 from ..compiled import Record, helper, kernel
 from ..data.arrays import Ints
 from ..graph.tracklets import NONE
 from .guesses import is_linked
 from .intake import Arrivals
-from .lending import lend_ids
+from .lending import lend_ids, overlap_with_ids
 from .window import State
 
-_NEEDED = 1.2  # evidence for an id: two confident boxes that stand free, or a few more weak ones
+_NEEDED_EVIDENCE = 1.2  # for an id: two confident boxes that stand free, or more weak ones
 _FADED = 1e-12  # less evidence is dropped, as some processors are slow on subnormal numbers
 _WORTHLESS_SCORE, _FULL_SCORE = 0.1, 0.9  # a box is worth from 0 to 1 between these
 _FREE, _HIDDEN = 0.2, 0.6  # and from 1 to 0 between these IoUs with a box that has an id
@@ -24,11 +24,11 @@ _CLEAR_SCORE = 0.6  # below it, any such overlap is a strong sign of a duplicate
 _DUPLICATE = 0.65  # the IoU from which a box without an id is set aside
 
 
-class Terms(NamedTuple):
-    """On which a chain may get a new id in this frame."""
+class Conditions(NamedTuple):
+    """What decides, beside its evidence, whether a chain gets a new id in this frame."""
 
-    are_open: bool
-    """Not while a cut is suspected."""
+    allow_new_ids: bool
+    """Not while a scene cut is suspected."""
     needs_confident: bool
     """The user has set `confident_score`, and so no other box counts."""
     are_points: bool
@@ -51,15 +51,18 @@ def spread_ids(state: State, start: int) -> None:
 
 @kernel
 def give_ids(
-    state: State, arrivals: Arrivals, ids: Ints, issued: int, terms: Terms
+    state: State, arrivals: Arrivals, ids: Ints, issued: int, conditions: Conditions
 ) -> tuple[Ints, int]:
-    """Write the last frame's `ids`, by input row. Returns the corrections, and the last id."""
+    """Write the last frame's `ids`, by input row. `issued` is the highest id so far.
+
+    Returns the corrections, as rows of `Correction`'s fields, and the highest id now.
+    """
     boxes, notes = state.boxes, state.notes
     start, weakness = len(boxes) - arrivals.linked, np.empty(arrivals.linked)
     for index in range(arrivals.linked):
         weakness[index] = -(notes[start + index].evidence + boxes[start + index].score)
     for index in np.argsort(weakness):  # of two boxes on one object, the stronger is the object
-        _weigh(state, start + index, start == 0, terms)
+        _weigh(state, start + index, start == 0, conditions)
     corrections, count = np.empty((arrivals.linked, 3), np.int64), 0
     for row in range(start, len(boxes)):
         note = notes[row]
@@ -71,32 +74,33 @@ def give_ids(
                 correction, count = corrections[count], count + 1
                 correction[0], correction[1], correction[2] = was, note.identity, since
             ids[arrivals.rows[row - start]] = note.given = note.identity
-    if not terms.are_points:
+    if not conditions.are_points:
         lend_ids(state, arrivals, ids)
     return corrections[:count], issued
 
 
 @helper
-def _weigh(state: State, row: int, is_first_frame: bool, terms: Terms) -> None:
-    """Add a box to its chain's evidence. If that earns a new id, mark it with NONE."""
+def _weigh(state: State, row: int, is_first_frame: bool, conditions: Conditions) -> None:
+    """Add a box to its chain's evidence. If that earns a new id, set its identity to NONE."""
     box, note = state.boxes[row], state.notes[row]
-    covered = 0.0 if note.identity else _covered(state, row)
-    note.worth = 1.0 * box.confident if terms.needs_confident else _worth(box, covered)
+    covered = 0.0 if note.identity else overlap_with_ids(state, box)
+    note.worth = 1.0 * box.confident if conditions.needs_confident else _worth(box, covered)
     note.evidence += note.worth
     if note.identity:
         return
-    if covered > _DUPLICATE and not terms.are_points and not is_linked(state, row):
+    if covered > _DUPLICATE and not conditions.are_points and not is_linked(state, row):
         box.is_duplicate, box.confident = True, False
         if note.before != NONE:
             state.guess[note.before], note.before = NONE, NONE
         return
     cannot_wait = is_first_frame and box.confident and covered < _HIDDEN
-    if terms.are_open and (note.evidence >= _NEEDED or cannot_wait):
+    if conditions.allow_new_ids and (note.evidence >= _NEEDED_EVIDENCE or cannot_wait):
         note.born = note.identity = NONE
 
 
 @helper
 def _worth(box: Record, covered: float) -> float:
+    """From 0 to 1, by its score and its IoU with a box that has an id."""
     strength = (box.score - _WORTHLESS_SCORE) / (_FULL_SCORE - _WORTHLESS_SCORE)
     freedom = min(max((_HIDDEN - covered) / (_HIDDEN - _FREE), 0.0), 1.0)
     if box.score <= _CLEAR_SCORE:
@@ -105,20 +109,8 @@ def _worth(box: Record, covered: float) -> float:
 
 
 @helper
-def _covered(state: State, row: int) -> float:
-    """A box's largest IoU with one of its frame that has an id."""
-    box, most = state.boxes[row], 0.0
-    low, high = rows_near(state.boxes, row, box.x, box.width)
-    for other in range(low, high):
-        if other != row and state.notes[other].identity:
-            near = state.boxes[other]
-            most = max(most, overlap(box, near, near.x - box.x, near.y - box.y))
-    return most
-
-
-@helper
 def _last_given(state: State, row: int) -> tuple[int, int]:
-    """The id that this target was last given, and if it is another, since which frame."""
+    """If this chain was last shown under another id: that id, and since which frame. Else NONE."""
     was, since, identity = NONE, 0, state.notes[row].identity
     while row != NONE:
         given = state.notes[row].given

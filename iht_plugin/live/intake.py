@@ -9,8 +9,8 @@ from ..clip.boxes import BOX, find_stronger, index_frames
 from ..clip.camera import camera_steps
 from ..clip.scores import is_plain, unit_scores
 from ..clip.selection import LEAST_SCORE, Thresholds, grade
-from ..compiled import Records, kernel
-from ..data.arrays import Flags, Floats, Ints
+from ..compiled import Record, Records, kernel
+from ..data.arrays import Floats, Ints
 from ..data.detections import LARGEST_COORDINATE, Detections
 from ..data.sighting import Sighting
 from ..settings import Settings
@@ -32,24 +32,24 @@ class Arrivals(NamedTuple):
 
 @dataclass
 class Intake:
-    """Plain values only, so that a checkpoint can hold it as it is."""
+    """What the frames so far have shown. A checkpoint stores the fields under these names."""
 
     scores: list[float] = field(default_factory=list)
-    """The latest, unless they have proved to run from 0 to 1."""
+    """The latest, to tell their scale by, unless they have proved to run from 0 to 1."""
     are_scores_plain: bool = False
-    strides: list[int] = field(default_factory=list)
+    strides: list[int] = field(default_factory=list)  # the latest steps between frames with boxes
     last_frame: int = -1
     """The last that had a box."""
     camera: list[float] = field(default_factory=lambda: [0.0, 0.0, 0.0])
-    """Pan and zoom, summed up."""
-    shift: list[float] = field(default_factory=lambda: [0.0, 0.0])
+    """The camera's pan in x and y and its zoom, summed over all frames."""
+    shift: list[float] = field(default_factory=lambda: [0.0, 0.0])  # its last estimated step
     is_camera_given: bool = False
     corner: list[float] = field(default_factory=lambda: [0.0, 0.0])
     """How far to the right and down boxes have reached."""
     shot: int = 0
     """How many scene cuts there have been."""
     doubt: int = 0
-    """For how many more frames the last cut is only suspected."""
+    """For how many more frames the last scene cut is only suspected."""
     point_size: float | None = None
     """As it was found from the points."""
     classes: list[str] = field(default_factory=list)
@@ -63,19 +63,18 @@ class Intake:
             self.camera, self.is_camera_given = (self.camera + steps.sum(axis=0)).tolist(), True
         if scores is None or len(table) == 0:
             scores = np.ones(len(table))
-        elif not (self.are_scores_plain and _lie_within_0_and_1(scores)):
+        # A score of 0 calls for a new look, since the scores may then be only 0 or 1.
+        elif not (self.are_scores_plain and all(0 < score <= 1 for score in scores.tolist())):
             usable, scores = Detections(np.zeros(len(table), int), table).usable, scores.copy()
             if usable.any():
-                scores[usable] = self._unit(scores[usable], limits.confident)
+                scores[usable] = self._rescale(scores[usable], limits.confident)
         strides = self.strides
         if self.last_frame >= 0 and frame - self.last_frame <= max(2 * fps, 1):
             strides = [*strides, frame - self.last_frame][-_STRIDES_KEPT:]
         stride = sorted(strides)[(len(strides) - 1) // 2] if strides else 1
-        size = self.size_of_points(settings)
-        pan_x, pan_y, zoom = self.camera
-        moment = _Moment(frame, frame / fps, stride / fps, pan_x, pan_y, zoom, self.shot, size)
-        order = np.lexsort((scores, *table.T[::-1]))
-        arrivals, right, bottom = _admit(table, scores, order, moment, limits)
+        moment = frame, frame / fps, stride / fps, *self.camera, self.shot
+        order, size = np.lexsort((scores, *table.T[::-1])), self.size_of_points(settings)
+        arrivals, right, bottom = _admit(table, scores, order, moment, size, limits)
         if arrivals.linked:
             self.strides, self.last_frame = strides, frame
             self.corner = [max(right, self.corner[0]), max(bottom, self.corner[1])]
@@ -91,7 +90,7 @@ class Intake:
         self.classes += sorted({*names} - {*self.classes})
         return np.array([self.classes.index(name) for name in names], np.int64)
 
-    def _unit(self, scores: Floats, confident_score: float) -> Floats:
+    def _rescale(self, scores: Floats, confident_score: float) -> Floats:
         known = np.append(self.scores, scores)
         is_first_full = len(self.scores) < _SCORES_KEPT // 4 <= len(known)
         self.scores = known[np.isfinite(known)][-_SCORES_KEPT:].tolist()
@@ -103,34 +102,21 @@ class Intake:
         return unit[-len(scores) :]
 
 
-class _Moment(NamedTuple):
-    """What all boxes of a frame have in common."""
-
-    frame: int
-    time: float
-    step: float
-    pan_x: float
-    pan_y: float
-    zoom: float
-    shot: int
-    point_size: float
-
-
-@kernel
-def _lie_within_0_and_1(scores: Floats) -> bool:
-    """A score of 0 does not: it may be one of scores that are all 0 or 1."""
-    is_within = True
-    for score in scores:
-        is_within &= 0 < score <= 1
-    return is_within
-
-
 @kernel
 def _admit(
-    table: Floats, scores: Floats, order: Ints, moment: _Moment, limits: Thresholds
+    table: Floats,
+    scores: Floats,
+    order: Ints,
+    moment: Record,
+    point_size: float,
+    limits: Thresholds,
 ) -> tuple[Arrivals, float, float]:
-    """Also returns how far to the right and down the boxes reach."""
+    """Make a box of each usable row, and set the low-scoring ones and the duplicates apart.
+
+    `moment` holds the fields that they share. Also returns how far right and down they reach.
+    """
     boxes, rows, count = np.zeros(len(table), BOX), np.empty(len(table), np.int64), 0
+    strength, iou, other = np.empty(len(table), np.float32), np.zeros(len(table)), rows.copy()
     are_points, right, bottom = table.shape[1] == 2, 0.0, 0.0
     for row in order:
         is_usable = scores[row] >= min(limits.floor, LEAST_SCORE)
@@ -138,16 +124,19 @@ def _admit(
             is_usable &= abs(value) <= LARGEST_COORDINATE and (column < 2 or value > 0)
         if not is_usable:
             continue
+        strength[count], other[count] = scores[row], count
         box, rows[count], count = boxes[count], row, count + 1
-        box.frame, box.time, box.step, box.pan_x, box.pan_y, box.zoom, box.shot = moment[:-1]
+        box.frame, box.time, box.step, box.pan_x, box.pan_y, box.zoom, box.shot = moment
         box.x, box.y = table[row, 0], table[row, 1]
-        box.width = box.height = moment.point_size
+        box.width = box.height = point_size
         if not are_points:
             box.x, box.y = box.x + table[row, 2] / 2, box.y + table[row, 3] / 2
             box.width, box.height = max(table[row, 2], _LEAST_SIDE), max(table[row, 3], _LEAST_SIDE)
         box.score, box.confident = scores[row], scores[row] >= limits.confident
     index_frames(boxes[:count])
-    is_low, is_twin = _graded(boxes[:count], limits, are_points)
+    is_low, is_twin = np.empty(count, np.bool_), np.empty(count, np.bool_)
+    find_stronger(boxes[:count], strength[:count], iou, other)
+    grade(boxes[:count], iou, other, limits, are_points, is_low, is_twin)
     out, sources = np.empty(count, BOX), np.empty(count, np.int64)
     linked, unlinked, duplicates = 0, count - 1, 0
     for index in range(count):
@@ -161,15 +150,3 @@ def _admit(
             right, bottom = max(right, box.x + box.width / 2), max(bottom, box.y + box.height / 2)
     index_frames(out[:linked])
     return Arrivals(out, sources, linked, duplicates), right, bottom
-
-
-@kernel
-def _graded(boxes: Records, limits: Thresholds, are_points: bool) -> tuple[Flags, Flags]:
-    scores, other = np.empty(len(boxes), np.float32), np.empty(len(boxes), np.int64)
-    for row in range(len(boxes)):
-        scores[row], other[row] = boxes[row].score, row
-    iou = np.zeros(len(boxes))
-    find_stronger(boxes, scores, iou, other)
-    is_low, is_twin = np.empty(len(boxes), np.bool_), np.empty(len(boxes), np.bool_)
-    grade(boxes, iou, other, limits, are_points, is_low, is_twin)
-    return is_low, is_twin

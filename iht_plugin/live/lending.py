@@ -1,9 +1,9 @@
-"""ByteTrack's second association: a missed target lends its id to a poor box in its place.
+"""ByteTrack's second association: a missed target lends its id to a low-score box in its place.
 
-The settled rows do better by filling such a frame, but a host that cannot wait has nothing else.
+The settled rows interpolate such a frame, which is better, but the ids at once cannot wait.
 """
 
-from ..clip.boxes import camera_move, compensated_shift, overlap
+from ..clip.boxes import camera_move, compensated_shift, overlap, rows_near
 from ..compiled import Record, helper, in_place
 from ..data.arrays import Ints
 from ..graph.tracklets import NONE
@@ -12,7 +12,7 @@ from .intake import Arrivals
 from .window import State
 
 _MISSED_SECONDS = 0.5  # after which it is too unsure where a target is
-_VELOCITY_ROWS = 6
+_VELOCITY_ROWS = 6  # of a chain, over which its velocity is taken
 _LEAST_FIT = 0.6  # the IoU with where the target should be
 _SCORE_WEIGHT = 0.3  # against that IoU, in the choice between boxes
 _TAKEN = 0.7  # the IoU with a box that has an id, from which a box shows that other target
@@ -38,16 +38,18 @@ def lend_ids(state: State, arrivals: Arrivals, ids: Ints) -> None:
                 continue
             fit = overlap(last, box, box.x - x, box.y - y)
             merit = fit + _SCORE_WEIGHT * box.score
-            if fit > _LEAST_FIT and merit > most and _taken(state, arrivals.linked, box) < _TAKEN:
+            is_better = fit > _LEAST_FIT and merit > most
+            if is_better and (arrivals.linked == 0 or overlap_with_ids(state, box) < _TAKEN):
                 best, most = index, merit
         if best != NONE:
             ids[arrivals.rows[best]] = notes[row].identity
 
 
 @helper
-def _taken(state: State, linked: int, box: Record) -> float:
-    most = 0.0
-    for row in range(len(state.boxes) - linked, len(state.boxes)):
+def overlap_with_ids(state: State, box: Record) -> float:
+    """A box's largest IoU with one of the last frame that has an id."""
+    most, (low, high) = 0.0, rows_near(state.boxes, len(state.boxes) - 1, box.x, box.width)
+    for row in range(low, high):
         if state.notes[row].identity:
             near = state.boxes[row]
             most = max(most, overlap(box, near, near.x - box.x, near.y - box.y))

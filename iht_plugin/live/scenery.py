@@ -1,4 +1,4 @@
-"""What the offline tracker finds in a whole clip, found as it goes: cuts, and the points' size."""
+"""What the offline tracker finds in a whole clip, found live: scene cuts, and the points' size."""
 
 import numpy as np
 
@@ -14,10 +14,10 @@ _SIZING_UPDATES = 256  # by then a few thousand steps have been seen
 
 
 def look_for_cut(state: State, intake: Intake, matched: float) -> None:
-    """`matched` is the share of the last frame's boxes that have an IoU match.
+    """Begin a new shot if the boxes show a cut. `matched` is the share that have an IoU match.
 
     A false cut costs every id. So a cut is at first only suspected: nothing is linked across it
-    and no new id is given, until the next frames bear it out.
+    and no new id is given, until the next frames confirm it. If they do not, it is taken back.
     """
     boxes = state.boxes
     if intake.doubt:

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..clip.boxes import first_row
 from ..clip.clip import Clip
-from ..compiled import Records, helper, kernel
+from ..compiled import Records, kernel
 from ..data.arrays import Ints
 from ..data.tracks import Rows
 from ..engine.objects import judge_tracks
@@ -30,7 +30,10 @@ def settled_rows(
     fps: float,
     issued: int,
 ) -> tuple[Rows, int]:
-    """The finished rows from the first of these frames to the last, and the last id issued."""
+    """Interpolate and smooth the rows from the first of these frames to the last.
+
+    `issued` is the highest id so far. Returns the rows, and the highest id now.
+    """
     (first, last), reach = frames, int(REACH * smoothing.sigmas.max() * fps) + 1
     bounds = first - reach, first, last + 1, last + reach + 1
     early, start, stop, late = (first_row(clip.boxes, frame) for frame in bounds)
@@ -45,18 +48,24 @@ def settled_rows(
 def _settled_ids(
     notes: Records, tracklets: Tracklets, start: int, stop: int, issued: int
 ) -> tuple[Ints, Ints, int]:
-    """The objects that reach into a span of rows, their ids, and the last id issued."""
+    """The tracklets that are objects and overlap a span of rows, their ids, and the highest id."""
     nodes, ids, count = np.empty_like(tracklets.first), np.empty_like(tracklets.first), 0
     for node in range(len(nodes)):
         if tracklets.first[node] >= stop:
             break
         rows = members(tracklets, node)
-        if rows[-1] < start or not _is_object(notes, rows):
+        if rows[-1] < start:
             continue
-        identity = _take_birth(notes, rows)
+        is_object, birth = False, rows[0]
+        for row in rows[::-1]:
+            is_object |= notes[row].is_out or notes[row].is_object
+            birth = row if notes[row].born else birth
+        if not is_object:
+            continue
+        identity, notes[birth].born = notes[birth].born, 0
         if identity == 0:
             identity = issued = issued + 1
-        # The first row is settled, so no later cut can take the id away from it.
+        # The id moves to the first row. That is settled, so no unlinking can part the two.
         notes[rows[0]].born = identity
         for row in rows:
             if row >= stop:
@@ -64,21 +73,3 @@ def _settled_ids(
             notes[row].is_out = True
         nodes[count], ids[count], count = node, identity, count + 1
     return nodes[:count], ids[:count], issued
-
-
-@helper
-def _is_object(notes: Records, rows: Ints) -> bool:
-    is_object = False
-    for row in rows:
-        is_object |= notes[row].is_out or notes[row].is_object
-    return is_object
-
-
-@helper
-def _take_birth(notes: Records, rows: Ints) -> int:
-    """Remove the earliest id from the row on which it was born, and return it, or 0."""
-    identity = 0
-    for row in rows:
-        if identity == 0:
-            identity, notes[row].born = notes[row].born, 0
-    return identity

@@ -28,7 +28,7 @@ from .estimates import Estimates
 from .first_links import append_boxes, first_links
 from .gallery import forget
 from .guesses import StandingGuesses, adopt_links, assign, open_pairs, revise
-from .ids import Terms, give_ids, spread_ids
+from .ids import Conditions, give_ids, spread_ids
 from .intake import Arrivals, Intake
 from .limit import TargetLimit
 from .reidentification import reidentify
@@ -150,8 +150,8 @@ class Stream:
             self._make_first_links(state, start)
         clock.rows += len(ids)
         self._guess(state, start)
-        terms = Terms(intake.doubt == 0, self._needs_confident, clock.are_points)
-        changed, clock.last_id = give_ids(state, arrivals, ids, clock.last_id, terms)
+        conditions = Conditions(intake.doubt == 0, self._needs_confident, clock.are_points)
+        changed, clock.last_id = give_ids(state, arrivals, ids, clock.last_id, conditions)
         return ids, tuple(Correction(*row) for row in changed.tolist())
 
     def _append(self, state: State, sighting: Sighting, arrivals: Arrivals) -> None:

@@ -131,3 +131,11 @@ def test_a_checkpoint_whose_links_are_no_chains_is_refused(saved, name):
         np.savez(file, **arrays)
     with pytest.raises(InputError, match="damaged"):
         LiveTracker.load(saved)
+
+
+def test_a_checkpoint_keeps_the_keys_and_fields_of_version_2(saved):
+    with np.load(saved) as now, np.load(HERE / "version-2.npz") as then:
+        assert set(now) == set(then)
+        assert set(json.loads(str(now["header"]))) == set(json.loads(str(then["header"])))
+        for name in ("boxes", "notes"):
+            assert now[name].dtype.names == then[name].dtype.names
