@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from .accounting import warn_of_losses
-from .classes.policy import with_votes
+from .classes.vote import with_votes
 from .data.arrays import Ints
 from .data.detections import CameraMotion, Detections
 from .data.sequence import Progress

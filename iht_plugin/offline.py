@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from .accounting import warn_of_losses
-from .classes.policy import rows_by_class, with_votes
+from .classes.policy import rows_by_class
+from .classes.vote import with_votes
 from .clip.clip import Clip
 from .clip.prepare import Preparation
 from .data.arrays import Ints

@@ -5,14 +5,18 @@ import shlex
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 from click.testing import CliRunner
+from scenes import is_perfect, meeting
 
 import iht_plugin
+from iht_plugin import terms
 from iht_plugin.cli import main
+from iht_plugin.incremental import track_incrementally
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -84,6 +88,25 @@ def test_the_python_runs(page, request):
     for block in blocks:
         if "ultralytics" not in block:  # it needs torch, and has tests of its own
             exec(compile(block, page.name, "exec"), variables)
+
+
+def test_the_example_of_a_cost_term_is_one_file_and_one_line(monkeypatch):
+    page = (ROOT / "docs" / "architecture.md").read_text("utf-8").partition("### A cost term")[2]
+    file, diff = re.findall(r"^```\w+\n(.*?)^```", page, re.MULTILINE | re.DOTALL)[:2]
+    lines = diff.splitlines(keepends=True)
+    before = "".join(line[1:] for line in lines if line[0] == " ")
+    assert before in Path(terms.__file__).read_text("utf-8")
+    assert [line[0] for line in lines].count("+") == 1
+
+    detections, truth = meeting(1, turn_back=True)
+    detections = replace(detections, features={}).with_classes(truth)
+    assert not is_perfect(iht_plugin.track(detections).ids, truth)
+    live = track_incrementally(detections, iht_plugin.Settings()).ids
+    names = dict(vars(terms))
+    exec(file + "".join(line[1:] for line in lines), names)
+    monkeypatch.setattr(terms, "TERMS", names["TERMS"])
+    assert is_perfect(iht_plugin.track(detections).ids, truth)
+    assert np.array_equal(track_incrementally(detections, iht_plugin.Settings()).ids, live)
 
 
 def test_the_tutorial_prints_what_it_shows(iht, tmp_path, monkeypatch):

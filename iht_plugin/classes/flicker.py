@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from ..clip.boxes import make_boxes, stronger_overlaps
+from ..clip.duplicates import are_duplicates, duplication
 from ..data.arrays import Flags, Ints
 from ..data.detections import ASSUMED_FPS, Detections
 
 LEFT_OUT = -1
 """In place of a class: a second box on an object, under a stray label."""
-SAME_SPOT_IOU = 0.6
 HOLDING_SHARE = 0.85
 """A class holds a box if it is in this share of the window that begins or ends there."""
 WINDOW_SECONDS = 1.0
@@ -80,42 +81,19 @@ def _class_of_each_frame(present: Flags, held: Flags, window: int) -> Ints:
 
 
 def _hosts(detections: Detections, ids: Ints) -> Ints:
-    """Each row's track; or the one it lies on, if it has none or its own mostly lies on others."""
+    """Each row's track. If it has none, or its own duplicates longer ones: the track it lies on."""
     if detections.are_points:
         return ids
-    tracks = np.maximum(ids, 0)
-    lengths = np.bincount(tracks)
-    lengths[0] = 0
-    rank = np.argsort(np.argsort(lengths, kind="stable"))[tracks]
-    one, other = _on_one_spot(detections)
-    is_lesser = rank[one] < rank[other]
-    above, below = np.where(is_lesser, one, other), np.where(is_lesser, other, one)
-    covered = np.unique(above[rank[above] < rank[below]])
-    is_guest = np.bincount(tracks[covered], minlength=len(lengths)) > lengths / 2
-    is_guest[0] = True
-    moves = is_guest[tracks[above]] & ~is_guest[tracks[below]]
-    hosts = ids.copy()
-    hosts[above[moves]] = ids[below[moves]]
-    return hosts
-
-
-def _on_one_spot(detections: Detections) -> tuple[Ints, Ints]:
-    """The pairs of rows in one frame whose IoU is over SAME_SPOT_IOU."""
     rows = np.flatnonzero(detections.usable)
     rows = rows[np.lexsort((detections.coordinates[rows, 0], detections.frames[rows]))]
-    frames, boxes = detections.frames[rows], detections.coordinates[rows]
-    starts, ends, areas = boxes[:, :2], boxes[:, :2] + boxes[:, 2:], boxes[:, 2:].prod(axis=1)
-    reach = starts[:, 0] + (1 - SAME_SPOT_IOU) * boxes[:, 2]
-    one = other = np.arange(len(rows))
-    pairs = [np.zeros((2, 0), np.int64)]
-    # Each box meets its next neighbour to the right, until that one begins too far away.
-    while len(one):
-        one, other = one[other + 1 < len(rows)], other[other + 1 < len(rows)] + 1
-        is_near = (frames[one] == frames[other]) & (starts[other, 0] <= reach[one])
-        one, other = one[is_near], other[is_near]
-        sides = np.minimum(ends[one], ends[other]) - np.maximum(starts[one], starts[other])
-        shared = sides.clip(0).prod(axis=1)
-        is_same = shared > SAME_SPOT_IOU * (areas[one] + areas[other] - shared)
-        pairs.append(np.stack([one[is_same], other[is_same]]))
-    first, second = rows[np.hstack(pairs)]
-    return first, second
+    boxes = make_boxes(detections.frames[rows], detections.coordinates[rows], 1, 1)
+    tracks = np.maximum(ids[rows], 0)
+    boxes["score"] = np.where(tracks > 0, np.bincount(tracks)[tracks], 0)
+    iou, other = stronger_overlaps(boxes, boxes["score"].copy())
+    is_guest = (tracks == 0) | are_duplicates(boxes, iou, other, tracks)[tracks]
+    moves = is_guest & (duplication(iou, boxes["score"], boxes["score"][other]) > 0)
+    below, hosts = np.where(moves, other, np.arange(len(rows))), ids.copy()
+    while (below != below[below]).any():  # for a heap of more than two boxes
+        below = below[below]
+    hosts[rows] = ids[rows[below]]
+    return hosts

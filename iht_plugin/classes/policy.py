@@ -1,19 +1,15 @@
-"""Track all classes at once or each in turn, and vote on the class of each track."""
+"""Which rows are tracked together, where classes are kept apart."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..data.arrays import Ints
-from ..data.detections import MOST_CLASSES, Detections
-from ..data.tracks import Label, Tracks
+from ..data.detections import Detections
 from ..errors import InputError
 from ..settings import Settings, check_one_class
 from .flicker import LEFT_OUT, steady_classes
-
-CLASS = "class"
+from .vote import numbered
 
 
 def rows_by_class(
@@ -26,7 +22,7 @@ def rows_by_class(
     """
     if settings.classes != "separate" or detections.classes is None:
         return None
-    names, classes = _numbered(detections.classes)
+    names, classes = numbered(detections.classes)
     check_one_class(settings, len(names))
     if len(names) < 2:
         return None
@@ -37,22 +33,6 @@ def rows_by_class(
             raise InputError(f"{place}: these are of two classes. Set classes=vote to join them.")
     order = np.argsort(classes, kind="stable")[np.count_nonzero(classes == LEFT_OUT) :]
     return np.split(order, np.flatnonzero(np.diff(classes[order])) + 1)
-
-
-def with_votes(detections: Detections, tracks: Tracks) -> Tracks:
-    """The same tracks with the label `class`, if the detections have classes."""
-    if detections.classes is None or len(detections) == 0:
-        return tracks
-    names, classes = _numbered(detections.classes)
-    votes = _vote(tracks.ids, classes, names)
-    return replace(tracks, labels={**tracks.labels, CLASS: votes}) if votes else tracks
-
-
-def _numbered(classes: NDArray[np.str_]) -> tuple[list[str], Ints]:
-    names, numbers = np.unique(classes, return_inverse=True)
-    if len(names) > MOST_CLASSES:
-        raise InputError(f"there are {len(names):,} classes, and the limit is {MOST_CLASSES:,}.")
-    return names.tolist(), numbers
 
 
 def _steadied(detections: Detections, classes: Ints, ids: Ints) -> Ints:
@@ -66,14 +46,3 @@ def _steadied(detections: Detections, classes: Ints, ids: Ints) -> Ints:
     ]:
         steady[parted] = classes[parted]
     return steady
-
-
-def _vote(ids: Ints, classes: Ints, names: list[str]) -> dict[int, Label]:
-    """Each track's commonest class, with its share of the rows that have one."""
-    counts = (ids > 0) & np.array([bool(name) for name in names])[classes]
-    ballots, shares = np.unique(ids[counts] * len(names) + classes[counts], return_counts=True)
-    totals, votes = np.bincount(ids[counts]), {}
-    for place in np.argsort(shares, kind="stable"):
-        identity, winner = divmod(int(ballots[place]), len(names))
-        votes[identity] = Label(names[winner], float(shares[place] / totals[identity]))
-    return dict(sorted(votes.items()))

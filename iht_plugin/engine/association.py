@@ -24,7 +24,7 @@ from ..rules.relaxation import relaxation, revision
 from ..terms import link_costs
 from ..terms.candidates import Candidates, Term
 from .candidates import nearest_pairs
-from .duplicates import trim_duplicates
+from .hand_overs import trim_duplicates
 from .hypothesis import test_key_nodes
 from .objects import Objects, choose_objects
 from .velocity_links import link_by_velocity

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..clip.boxes import stronger_overlaps
 from ..clip.clip import Clip
+from ..clip.duplicates import are_duplicates
 from ..compiled import Records
 from ..data.arrays import Flags, Floats
 from ..data.tracks import Counts
@@ -21,9 +22,6 @@ _GAP_COST = 0.8  # of a box's worth, for one after a gap: ghosts flicker, and ob
 _NEEDED_AT_30 = 9.0  # clear boxes at 30 frames a second. It grows slowly with the frame rate,
 _NEEDED_SECONDS = 0.4  # and is never more than this much of them.
 _PASSING = 0.45  # the part of that which a track needs if it travels further than its own size
-# The mean IoU with stronger tracks from which a track is their duplicate: if its boxes score less
-# than theirs, and if they do not, as when one target walks close behind another.
-_TWIN_OVERLAPS, _TWIN_SCORE = (0.55, 0.75), 0.95
 
 
 class Objects(NamedTuple):
@@ -62,8 +60,7 @@ def judge_tracks(clip: Clip, tracks: Tracklets, settings: Settings) -> tuple[Fla
         strength = sums(tracks, boxes["score"])
         overlap, other = stronger_overlaps(boxes, strength.astype(np.float32)[owners(tracks)])
     if settings.trim_doubles and not clip.are_points:
-        is_weaker = strength < _TWIN_SCORE * sums(tracks, boxes["score"][other].astype(float))
-        is_duplicate |= sums(tracks, overlap) > lengths * np.where(is_weaker, *_TWIN_OVERLAPS)
+        is_duplicate |= are_duplicates(boxes, overlap, other, owners(tracks))
     step = boxes["step"][-1]
     if (least_seconds := given(settings, "min_track_seconds")) is None:
         evidence = _evidence(boxes, tracks, overlap, settings)

@@ -13,7 +13,7 @@ from ..data.arrays import Ints
 from ..graph.tracklets import NONE
 from .guesses import is_linked
 from .intake import Arrivals
-from .lending import lend_ids, overlap_with_ids
+from .lending import cover, lend_ids
 from .window import State
 
 _NEEDED_EVIDENCE = 1.2  # for an id: two confident boxes that stand free, or more weak ones
@@ -21,7 +21,6 @@ _FADED = 1e-12  # less evidence is dropped, as some processors are slow on subno
 _WORTHLESS_SCORE, _FULL_SCORE = 0.1, 0.9  # a box is worth from 0 to 1 between these
 _FREE, _HIDDEN = 0.2, 0.6  # and from 1 to 0 between these IoUs with a box that has an id
 _CLEAR_SCORE = 0.6  # below it, any such overlap is a strong sign of a duplicate
-_DUPLICATE = 0.65  # the IoU from which a box without an id is set aside
 
 
 class Conditions(NamedTuple):
@@ -83,12 +82,12 @@ def give_ids(
 def _weigh(state: State, row: int, is_first_frame: bool, conditions: Conditions) -> None:
     """Add a box to its chain's evidence. If that earns a new id, set its identity to NONE."""
     box, note = state.boxes[row], state.notes[row]
-    covered = 0.0 if note.identity else overlap_with_ids(state, box)
+    covered, is_duplicate = (0.0, False) if note.identity else cover(state, box)
     note.worth = 1.0 * box.confident if conditions.needs_confident else _worth(box, covered)
     note.evidence += note.worth
     if note.identity:
         return
-    if covered > _DUPLICATE and not conditions.are_points and not is_linked(state, row):
+    if is_duplicate and not conditions.are_points and not is_linked(state, row):
         box.is_duplicate, box.confident = True, False
         if note.before != NONE:
             state.guess[note.before], note.before = NONE, NONE

@@ -4,6 +4,7 @@ The settled rows interpolate such a frame, which is better, but the ids at once 
 """
 
 from ..clip.boxes import camera_move, compensated_shift, overlap, rows_near
+from ..clip.duplicates import box_duplication
 from ..compiled import Record, helper, in_place
 from ..data.arrays import Ints
 from ..graph.tracklets import NONE
@@ -15,7 +16,6 @@ _MISSED_SECONDS = 0.5  # after which it is too unsure where a target is
 _VELOCITY_ROWS = 6  # of a chain, over which its velocity is taken
 _LEAST_FIT = 0.6  # the IoU with where the target should be
 _SCORE_WEIGHT = 0.3  # against that IoU, in the choice between boxes
-_TAKEN = 0.7  # the IoU with a box that has an id, from which a box shows that other target
 
 
 @in_place
@@ -38,22 +38,22 @@ def lend_ids(state: State, arrivals: Arrivals, ids: Ints) -> None:
                 continue
             fit = overlap(last, box, box.x - x, box.y - y)
             merit = fit + _SCORE_WEIGHT * box.score
-            is_better = fit > _LEAST_FIT and merit > most
-            if is_better and (arrivals.linked == 0 or overlap_with_ids(state, box) < _TAKEN):
+            if fit > _LEAST_FIT and merit > most and not cover(state, box)[1]:
                 best, most = index, merit
         if best != NONE:
             ids[arrivals.rows[best]] = notes[row].identity
 
 
 @helper
-def overlap_with_ids(state: State, box: Record) -> float:
-    """A box's largest IoU with one of the last frame that has an id."""
-    most, (low, high) = 0.0, rows_near(state.boxes, len(state.boxes) - 1, box.x, box.width)
+def cover(state: State, box: Record) -> tuple[float, bool]:
+    """A new box's largest IoU with one that has an id, and whether it duplicates that one."""
+    boxes, most, score = state.boxes, 0.0, 0.0
+    low, high = rows_near(boxes, len(boxes) - 1, box.x, box.width)
     for row in range(low, high):
-        if state.notes[row].identity:
-            near = state.boxes[row]
-            most = max(most, overlap(box, near, near.x - box.x, near.y - box.y))
-    return most
+        iou = overlap(box, boxes[row], boxes[row].x - box.x, boxes[row].y - box.y)
+        if state.notes[row].identity and boxes[row].frame == box.frame and iou > most:
+            most, score = iou, boxes[row].score
+    return most, box_duplication(most, box.score, score) > 0
 
 
 @helper

@@ -6,7 +6,7 @@ from ..compiled import Records, in_place
 from ..data.arrays import Ints
 from ..engine.association import Association
 from ..engine.contradictions import is_contradicted
-from ..engine.duplicates import trim_duplicates
+from ..engine.hand_overs import trim_duplicates
 from ..graph.tracklets import NONE, Links, Tracklets, follow, members
 
 _ENDED_SECONDS = 0.3  # a tracklet that was seen more recently than this may yet go on

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ..clip.boxes import shared_area
+from ..clip.boxes import overlap
+from ..clip.duplicates import FREE_OVERLAP
 from ..compiled import Records, helper, in_place
 from ..data.arrays import Flags, Floats, Ints
 from ..graph.tracklets import NONE, Links, Tracklets, count_below, members
 
 _LONGEST_SECONDS = 1.5  # of a hand-over. Boxes that overlap for longer are two targets.
-_LEAST_SHARED = 0.5  # of the smaller box, on average
 
 
 def trim_duplicates(
@@ -41,14 +41,14 @@ def _trim_each(
     count = 0
     for u in range(len(starts)):
         old, end = members(tracklets, u), boxes[tracklets.last[u]].time
-        best, most = NONE, _LEAST_SHARED
+        best, most = NONE, FREE_OVERLAP
         for v in range(count_below(starts, max(end - _LONGEST_SECONDS, since)), len(starts)):
             if starts[v] > end or end > until:
                 break
             if boxes[tracklets.first[v]].shot != boxes[tracklets.last[u]].shot:
                 continue
-            overlap, beyond = end - starts[v], boxes[tracklets.last[v]].time - end
-            if not taken[v] and min(starts[v] - starts[u], beyond) > overlap:
+            common, beyond = end - starts[v], boxes[tracklets.last[v]].time - end
+            if not taken[v] and min(starts[v] - starts[u], beyond) > common:
                 shared = _shared(boxes, old, members(tracklets, v))
                 if shared > most:
                     best, most = v, shared
@@ -76,9 +76,7 @@ def _shared(boxes: Records, old: Ints, new: Ints) -> float:
         while boxes[new[index]].frame < boxes[row].frame:
             index += 1
         a, b = boxes[row], boxes[new[index]]
-        total += shared_area(a, b, b.x - a.x, b.y - a.y) / min(
-            a.width * a.height, b.width * b.height
-        )
+        total += overlap(a, b, b.x - a.x, b.y - a.y)
     return total / (len(old) - start)
 
 

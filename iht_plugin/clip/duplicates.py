@@ -1,0 +1,61 @@
+"""Is a box a second one on the same object? One measure for a box, and one decision for a chain.
+
+A duplicate keeps its overlap with its object from first to last, whereas two targets draw near and
+part. So a chain of boxes is a duplicate if its mean `duplication` is above 0. Before there are
+tracks, and for an id at once, the chain is whatever is known of it by then.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..compiled import Records, helper, in_place
+from ..data.arrays import Flags, Floats, Ints
+from .boxes import overlap
+
+FREE_OVERLAP = 0.2  # the IoU with a stronger box, up to which a box stands free
+# The IoU from which a box is likelier a duplicate than a target close behind another: if it is
+# weaker, with at most this part of the other's score, and if it is not.
+_WEAKER_OVERLAP, _WEAKER_SCORE, _EQUAL_OVERLAP = 0.65, 0.85, 0.75
+_LASTING_SECONDS = 1.2  # for which a confident box must be a duplicate, to be left out unlinked
+_PAUSE_SECONDS = 0.25  # for which it may be missed meanwhile
+_MOST_COMPARED = 1000  # earlier boxes, which bounds the work in a heap of them
+
+
+def duplication(iou: Floats, score: Floats, other_score: Floats) -> Floats:
+    """By how much a box's IoU with another exceeds what two targets would show."""
+    is_weaker = score < _WEAKER_SCORE * other_score
+    return iou - _EQUAL_OVERLAP + is_weaker * (_EQUAL_OVERLAP - _WEAKER_OVERLAP)
+
+
+box_duplication: Callable[..., Any] = helper(duplication)
+"""The same for one box, in compiled code."""
+
+
+def are_duplicates(boxes: Records, iou: Floats, other: Ints, chain_of: Ints) -> Flags:
+    """For each chain, whether it is a duplicate. Each box has this `iou` with the `other` row."""
+    return np.bincount(chain_of, duplication(iou, boxes["score"], boxes["score"][other])) > 0
+
+
+def lasting_duplicates(boxes: Records, iou: Floats, other: Ints) -> Flags:
+    """For each box, whether it is in a long chain of overlapping ones that is a duplicate."""
+    chain_of, seconds = np.arange(len(boxes)), np.zeros(len(boxes))
+    _chain(boxes, np.flatnonzero(iou > FREE_OVERLAP), chain_of, seconds)
+    is_duplicate = are_duplicates(boxes, iou, other, chain_of)
+    return is_duplicate[chain_of] & (seconds[chain_of] > _LASTING_SECONDS)
+
+
+@in_place
+def _chain(boxes: Records, rows: Ints, first: Ints, seconds: Floats) -> None:
+    """Chain these rows from frame to frame. Set each one's `first` row, and there the duration."""
+    for index, row in enumerate(rows):
+        b = boxes[row]
+        for earlier in rows[max(index - _MOST_COMPARED, 0) : index][::-1]:
+            a = boxes[earlier]
+            if b.time - a.time > _PAUSE_SECONDS:
+                break
+            if a.frame < b.frame and overlap(a, b, b.x - a.x, b.y - a.y) > FREE_OVERLAP:
+                first[row] = first[earlier]
+                break
+        seconds[first[row]] = b.time - boxes[first[row]].time
