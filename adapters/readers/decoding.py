@@ -2,12 +2,15 @@
 
 Frame n is the nth picture that comes out when the video is decoded from its start. No header or
 timestamp tells which that is, since a damaged packet may give no picture. So every such pass notes
-the pictures in an index, by which they are known again after a jump.
+the pictures in an index, by which they are known again after a jump. Until a pass has reached a
+frame, the packets' timestamps stand in, if they show no damage.
 """
 
 import zlib
 from array import array
 from typing import TYPE_CHECKING, cast
+
+import numpy as np
 
 from iht_plugin.plugins import Image
 
@@ -15,28 +18,53 @@ if TYPE_CHECKING:
     import cv2
 
 _CHECKED_ROW_STEP = 16  # pixels: a checksum has a row of each macroblock, where damage would show
+_LOST_STEP = 1.5  # times the usual step between timestamps, from which a packet may be missing
 _NO_CHECKSUM = -1  # of a picture that was passed over
 
 
 class FrameIndex:
-    """The timestamp and the checksum of each frame, as far as the video has been decoded."""
+    """The timestamp and the checksum of each frame, as far as they are known."""
 
     def __init__(self) -> None:
         self.milliseconds, self.checksums = array("d"), array("q")
-        self.is_complete = False
+        self.decoded, self.foreseen, self.is_complete = 0, 0, False
 
     def __len__(self) -> int:
-        return len(self.checksums)
+        return max(self.decoded, self.foreseen)
 
     def note(self, frame: int, milliseconds: float) -> None:
-        # Unlike `append`, this adds a frame once if two threads reach it together.
-        if frame > len(self):
+        if frame > self.decoded:
+            if frame <= self.foreseen and self.milliseconds[frame - 1] != milliseconds:
+                self.foreseen = 0
+            # Unlike `append`, this adds a frame once if two threads reach it together.
             self.milliseconds[frame - 1 : frame] = array("d", [milliseconds])
             self.checksums[frame - 1 : frame] = array("q", [_NO_CHECKSUM])
+            self.decoded = frame
+
+    def foresee(self, capture: "cv2.VideoCapture") -> None:
+        """Take the later timestamps from the packets, undecoded, if the video looks whole.
+
+        It does if no timestamp is missing or repeated, and the first are those that were decoded.
+        """
+        import cv2
+
+        stamps, known = [], self.milliseconds[: self.decoded]
+        is_raw = capture.set(cv2.CAP_PROP_FORMAT, -1)
+        while is_raw and capture.grab():
+            stamps.append(capture.get(cv2.CAP_PROP_POS_MSEC))
+        shown = array("d", sorted(stamp for stamp in stamps if stamp >= known[0]))
+        steps = np.diff(shown)
+        if len(steps) and shown[: len(known)] == known:
+            usual = np.median(steps)
+            if steps.min() > 0 and steps.max() < _LOST_STEP * usual:
+                self.checksums[len(known) :] = array(
+                    "q", [_NO_CHECKSUM] * (len(shown) - len(known))
+                )
+                self.milliseconds[len(known) :], self.foreseen = shown[len(known) :], len(shown)
 
     def frame_at(self, milliseconds: float) -> int | None:
         """None unless exactly one frame has this timestamp."""
-        stamps = self.milliseconds
+        stamps = self.milliseconds[: len(self)]
         return stamps.index(milliseconds) + 1 if stamps.count(milliseconds) == 1 else None
 
 
@@ -55,12 +83,15 @@ class Decoder:
         while self.frame < frame:
             if not self._capture.grab():
                 if not self.has_jumped:
-                    index.is_complete = True
+                    index.is_complete, index.foreseen = True, 0
                 return False
             self.frame += 1
             if not self.has_jumped:
                 index.note(self.frame, self._milliseconds())
-            elif self._milliseconds() != index.milliseconds[self.frame - 1]:
+            elif (
+                self.frame > len(index)
+                or self._milliseconds() != index.milliseconds[self.frame - 1]
+            ):
                 return False
         return self.frame == frame
 

@@ -17,6 +17,9 @@ if TYPE_CHECKING:
 _RECENT_FRAMES = 8  # are kept by a cursor: a browser's six parallel requests arrive in any order
 _RECENT_BYTES = 150 * 2**20  # but no more than this, which is six frames of 4K
 _JUMP_FRAMES = 40  # a jump costs at least as much as decoding about so many
+_CHECKED_FRAMES = (
+    250  # are decoded before the timestamps of later ones are trusted: a key frame's span
+)
 _RETRY_FACTOR = 4  # a jump that fails is tried again from so many times as far back
 
 
@@ -49,7 +52,6 @@ class VideoCursors:
         with self._progress:
             while frame > len(self.index) and not (self.index.is_complete or self._has_stopped):
                 if not self._has_started:
-                    log.info(f"{self.path}: counting its frames once. Later pictures wait for it.")
                     Thread(target=self._index_all, name="iht-index").start()
                     self._has_started = True
                 self._progress.wait()
@@ -63,6 +65,14 @@ class VideoCursors:
                 "quick."
             )
 
+    def _foresee(self) -> None:
+        with self.opened() as capture:
+            self.index.foresee(capture)
+        if not self.index.foreseen:
+            log.info(
+                f"{self.path}: its timestamps are uneven, so pictures wait while it is decoded."
+            )
+
     def _index_all(self) -> None:
         try:
             with self.opened() as capture:
@@ -71,6 +81,8 @@ class VideoCursors:
                 while not self._has_stopped and main_thread().is_alive():
                     if decoder.image(decoder.frame + 1) is None:
                         break
+                    if decoder.frame == _CHECKED_FRAMES:
+                        self._foresee()
                     with self._progress:
                         self._progress.notify_all()
         finally:

@@ -12,6 +12,7 @@ import cv2
 import numpy as np
 import pytest
 
+from iht_adapters.readers.decoding import FrameIndex
 from iht_adapters.readers.footage import Video
 from iht_plugin import Detections
 from iht_plugin.pipeline.plausibility.pictures import Resized
@@ -308,6 +309,30 @@ def test_a_jump_decodes_no_more_in_a_longer_video(tmp_path, spy, codec, suffix, 
         assert number_on(cursor.image(frame)) == frame - start
         assert spy.grabs < 2 * GROUP
         assert 1 <= spy.seeks <= 2
+
+
+@pytest.mark.parametrize("is_whole", [True, False])
+def test_a_far_frame_waits_for_the_first_pass_only_if_a_packet_is_lost(
+    tmp_path, monkeypatch, is_whole
+):
+    def lose(packets):
+        return packets if is_whole else packets[: 15 * GROUP] + packets[15 * GROUP + 1 :]
+
+    path = remux(write(tmp_path / "whole.mp4", times=range(600)), tmp_path / "clip.mp4", lose)
+    ((_, expected),) = Video(path).images([550])
+    was_shown, note = Event(), FrameIndex.note
+
+    def note_slowly(index, frame, milliseconds):
+        if is_whole and frame == 260:
+            was_shown.wait(30)  # only so that a failure ends
+        note(index, frame, milliseconds)
+
+    monkeypatch.setattr(FrameIndex, "note", note_slowly)
+    cursors = Video(path).cursors()
+    assert np.array_equal(cursors().image(550), expected)
+    assert (cursors.index.decoded < 550) == is_whole
+    was_shown.set()
+    cursors.close()
 
 
 def test_going_back_to_the_start_does_not_open_the_video_again(tmp_path, monkeypatch):
