@@ -1,6 +1,7 @@
 """Iterative Hypothesis Testing: a multi-object tracker that waits for reliable evidence."""
 
-from .data.detections import CameraMotion, Detections
+from .data.camera import CameraMotion
+from .data.detections import Detections
 from .data.feature import Feature
 from .data.tracks import Answer, Correction, Counts, Label, Question, Rows, Tracks
 from .errors import InputError

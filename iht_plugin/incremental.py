@@ -7,7 +7,8 @@ import numpy as np
 from .accounting import warn_of_losses
 from .classes.vote import with_votes
 from .data.arrays import Ints
-from .data.detections import CameraMotion, Detections
+from .data.camera import CameraMotion
+from .data.detections import Detections
 from .data.sequence import Progress
 from .data.sighting import Sighting
 from .data.tracks import Counts, Tracks, joined_rows, no_rows

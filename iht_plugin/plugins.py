@@ -18,7 +18,8 @@ from .data.arrays import (
     as_table,
     rows_by_frame,
 )
-from .data.detections import ASSUMED_FPS, LARGEST_COORDINATE, LIVE_FPS, CameraMotion, Detections
+from .data.camera import CameraMotion
+from .data.detections import ASSUMED_FPS, LARGEST_COORDINATE, LIVE_FPS, Detections
 from .data.feature import Feature, Kind, label_text
 from .data.label_table import csv_line
 from .data.sequence import (
@@ -71,7 +72,7 @@ class Reader(Protocol):
     """Reads one format of detections."""
 
     def recognises(self, path: Path) -> bool:
-        """Whether this file or folder is in the reader's format."""
+        """Whether the file or folder at `path` is in the reader's format."""
 
     def read(self, path: Path, options: ReadOptions) -> Iterable[Sequence]:
         """Read a file or a folder.
@@ -143,7 +144,7 @@ class Store(Protocol):
     """Keeps what was extracted from one sequence's frames for later runs."""
 
     def has_saved(self, name: str) -> bool:
-        """Whether this one of `sequence.stored` was saved by a run, and so may be stale."""
+        """Whether the stored feature of this `name` was saved by a run, and so may be stale."""
 
     def load(self, name: str, options: Options) -> Feature | None:
         """Load a saved feature.
@@ -169,13 +170,13 @@ class Store(Protocol):
         """
 
     def has_camera(self, estimator: str) -> bool:
-        """Whether this estimator's answer is saved, and not stale."""
+        """Whether the answer of the `estimator` of this name is saved, and not stale."""
 
     def load_camera(self, estimator: str) -> CameraMotion | None:
-        """The saved motion, or None if the estimator found that the frames do not show it."""
+        """The saved motion, or None if the `estimator` found that the frames do not show it."""
 
     def save_camera(self, estimator: str, motion: CameraMotion | None) -> None:
-        """Keep this estimator's answer, even if it is None."""
+        """Keep the `motion` that this `estimator` found, even if it is None."""
 
 
 @runtime_checkable
@@ -186,7 +187,7 @@ class CutStore(Protocol):
         """The first frame of each new shot, or None if none are saved or they are stale."""
 
     def save_cuts(self, cuts: Ints) -> None:
-        """Keep these first frames, even if there are none."""
+        """Keep the `cuts`, each the first frame of a shot, even if there are none."""
 
 
 @runtime_checkable
@@ -223,7 +224,7 @@ class Writer(Protocol):
     """Writes tracks in one format, a file for each sequence."""
 
     def path(self, name: str) -> str:
-        """Where the sequence of this name goes, relative to the output folder."""
+        """Where the sequence of this `name` goes, relative to the output folder."""
 
     def write(self, file: BinaryIO, sequence: Sequence, tracks: Tracks) -> None:
         """Fill the file. It takes its place only if this returns.

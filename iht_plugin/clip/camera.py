@@ -4,7 +4,7 @@ import numpy as np
 
 from ..compiled import Record, Records, helper, kernel
 from ..data.arrays import Floats, Ints
-from ..data.detections import CameraMotion
+from ..data.camera import CameraMotion
 from .boxes import extent, frame_offsets
 
 _MOST_BOXES = 48  # more add time and no accuracy

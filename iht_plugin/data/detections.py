@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError
-from .arrays import Flags, Floats, Ints, as_column, as_frames, as_numbers, as_row_pairs, as_table
+from .arrays import Flags, Floats, Ints, as_column, as_frames, as_row_pairs, as_table
+from .camera import CameraMotion
 from .constraints import MOST_CONSTRAINTS, Constraint, check_constraints
 from .feature import Feature, label_text
 from .names import NAME, check_names, implied_constraints, with_names
@@ -20,35 +21,6 @@ ASSUMED_FPS = 25.0
 LIVE_FPS = 30.0
 """The frame rate of a live tracker that is given none, as with the trackers that it replaces."""
 MOST_CLASSES = 2000  # more are most likely ids or scores in the wrong column
-
-
-@dataclass(frozen=True, eq=False)
-class CameraMotion:
-    """How the camera moved. Build it with `of`. In a frame that is not listed, it stood still."""
-
-    frames: Ints
-    """Ascending."""
-    matrices: Floats
-    """(frames, 2, 3): each takes a pixel of the frame before to its place in this one."""
-
-    @classmethod
-    def of(cls, frames: ArrayLike, matrices: ArrayLike) -> Self:
-        """Check and copy one affine matrix for each frame."""
-        numbers, table = as_frames(frames), as_numbers(matrices, "matrices")
-        if table.size != 6 * len(numbers) or len(table) != len(numbers):
-            raise InputError(f"matrices has shape {table.shape}. Expected ({len(numbers)}, 2, 3).")
-        order = np.argsort(numbers)
-        numbers, table = numbers[order], table.reshape(-1, 2, 3)[order]
-        if len(twice := numbers[1:][np.diff(numbers) == 0]):
-            raise InputError(f"the camera's motion is given twice for frame {twice[0]}.")
-        is_finite = (np.abs(table) < 1e9).all(axis=(1, 2), keepdims=True)
-        area = np.linalg.det(np.where(is_finite, table[:, :, :2], 0))
-        if len(wrong := numbers[(area < 0.25) | (area > 4)]):
-            raise InputError(
-                f"the camera's matrix for frame {wrong[0]} is no motion between two frames. "
-                "Expected one near to [[1, 0, dx], [0, 1, dy]]."
-            )
-        return cls(numbers, table)
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,7 +102,23 @@ class Detections:
         features: Mapping[str, Feature] | None = None,
         classes: Iterable[object] | None = None,
     ) -> Self:
-        """Boxes given as left, top, width, height. Each array has a row for each detection."""
+        """Check and copy boxes that are given as left, top, width and height.
+
+        Args:
+            frames: Each box's frame, a whole number from 0.
+            boxes: (rows, 4), in pixels. A row with NaN or no size is kept, and gets no id.
+            scores: The detector's, on any scale. Without them, every box is confident.
+            fps: Frames a second. Without it, 25 are assumed.
+            image_size: Width and height. Without it, the picture ends where the boxes do.
+            features: By name, each with a row for each box.
+            classes: A name or a number for each box.
+
+        Returns:
+            The detections, with the rows in the given order.
+
+        Raises:
+            InputError: If an argument has the wrong shape or length, or holds no numbers.
+        """
         table = as_table(boxes, "boxes", 4)
         return cls._of(frames, table, scores, fps, image_size, features, classes)
 
@@ -146,7 +134,7 @@ class Detections:
         features: Mapping[str, Feature] | None = None,
         classes: Iterable[object] | None = None,
     ) -> Self:
-        """Boxes given as left, top, right, bottom."""
+        """The same as `from_ltwh`, for `boxes` that are given as left, top, right and bottom."""
         table = as_table(boxes, "boxes", 4)
         with np.errstate(invalid="ignore"):
             table[:, 2:] -= table[:, :2]
@@ -163,7 +151,7 @@ class Detections:
         features: Mapping[str, Feature] | None = None,
         classes: Iterable[object] | None = None,
     ) -> Self:
-        """Points given as x, y. For a unit other than metres, see the setting `point_size`."""
+        """The same as `from_ltwh`, for `points` that are given as x and y, in any unit."""
         return cls._of(frames, as_table(points, "points", 2), scores, fps, None, features, classes)
 
     @classmethod
@@ -186,6 +174,7 @@ class Detections:
 
     @property
     def are_points(self) -> bool:
+        """Whether the rows are points, and not boxes."""
         return bool(self.coordinates.shape[1] == 2)
 
     @property
@@ -218,7 +207,7 @@ class Detections:
         return np.union1d(np.array(corrected, np.int64), np.flatnonzero(self.certain >= 0))
 
     def take(self, rows: Ints) -> Self:
-        """Some of the rows, with the corrections among them."""
+        """The detections in these `rows`, in that order, with the corrections among them."""
         is_corrected = self.rulings or self.not_targets
         new = {int(row): place for place, row in enumerate(rows)} if is_corrected else {}
         return replace(
@@ -237,13 +226,13 @@ class Detections:
         )
 
     def with_classes(self, classes: Iterable[object] | None) -> Self:
-        """The same detections with a name or a number for each one's class."""
+        """The same detections with these `classes`: a name or a number for each row, or None."""
         if classes is None:
             return replace(self, classes=None)
         return replace(self, classes=np.array([label_text(name) for name in classes], np.str_))
 
     def with_features(self, features: Mapping[str, Feature]) -> Self:
-        """The same detections with these features added."""
+        """The same detections with these `features` added, by name. Each has all the rows."""
         return replace(self, features={**self.features, **features})
 
     def with_corrections(
@@ -254,11 +243,19 @@ class Detections:
         names: Mapping[int, str] | None = None,
         not_targets: Iterable[int] = (),
     ) -> Self:
-        """The same detections, with what a person says of some rows. It is always obeyed.
+        """Add what a person says of some rows. It is always obeyed.
 
-        `same` and `different` are pairs of rows that are, or are not, one target. `names` says who
-        some rows are, and becomes the certain label `name`. The track through a row in
-        `not_targets` is left out, as far as a name on that row would reach.
+        Args:
+            same: Pairs of rows that are one target.
+            different: Pairs of rows that are two.
+            names: Who some rows are. They become the certain label `name`.
+            not_targets: Rows whose track is left out, as far as a name on that row would reach.
+
+        Returns:
+            The same detections, with these corrections beside any earlier ones.
+
+        Raises:
+            InputError: If a row is not usable, or the corrections contradict one another.
         """
         said = [
             Constraint(word == "same", first, second, f"{word}[{index}]")
@@ -279,11 +276,21 @@ class Detections:
         )
 
     def with_camera(self, camera: CameraMotion | None) -> Self:
-        """The same detections with the camera's motion known."""
+        """The same detections with the motion of the `camera` known, or for None unknown."""
         return replace(self, camera=camera)
 
     def with_cuts(self, frames: ArrayLike | None) -> Self:
-        """The same detections with the first frame of each new shot known. `[]` is one shot."""
+        """Say where the scene cuts are, so that none is looked for.
+
+        Args:
+            frames: The first frame of each new shot: `[]` for one shot, and None if unknown.
+
+        Returns:
+            The same detections with these cuts.
+
+        Raises:
+            InputError: If one is no frame number.
+        """
         if frames is None:
             return replace(self, cuts=None)
         numbers = as_column(frames, "cuts")

@@ -213,7 +213,7 @@ def largest(table: Floats, count: int) -> tuple[Ints, Floats]:
 
 
 def label_text(read: object) -> str:
-    """The one spelling of a read, or "" where nothing was read."""
+    """The one spelling of a `read`, or "" where nothing was read."""
     text = "" if read is None else str(read).strip()
     if text.lower() in ("nan", "-1", "-1.0"):
         return ""

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .arrays import Floats, Ints
-from .detections import CameraMotion, Detections
+from .camera import CameraMotion
+from .detections import Detections
 from .feature import Feature
 
 Image = NDArray[np.uint8]

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from .arrays import Floats
-from .detections import CameraMotion
+from .camera import CameraMotion
 from .feature import Feature
 
 

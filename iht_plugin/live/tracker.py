@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..data.arrays import LAST_FRAME, as_column, as_frames, as_numbers, as_table
-from ..data.detections import LIVE_FPS, MOST_CLASSES, CameraMotion, Detections
+from ..data.camera import CameraMotion
+from ..data.detections import LIVE_FPS, MOST_CLASSES, Detections
 from ..data.feature import Feature, label_text
 from ..data.frame_rate import warn_of_odd_rate
 from ..data.sighting import Sighting

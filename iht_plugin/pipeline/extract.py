@@ -11,7 +11,8 @@ import numpy as np
 from pydantic import PydanticUserError, TypeAdapter, ValidationError
 
 from ..data.arrays import Floats, Ints, rows_by_frame
-from ..data.detections import ASSUMED_FPS, CameraMotion, Detections
+from ..data.camera import CameraMotion
+from ..data.detections import ASSUMED_FPS, Detections
 from ..data.feature import Feature
 from ..data.sequence import picture_boxes
 from ..errors import InputError

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from ..data.arrays import Ints
-from ..data.detections import CameraMotion
+from ..data.camera import CameraMotion
 from ..data.feature import Feature
 from ..data.sequence import picture_boxes
 from ..errors import InputError
