@@ -1,4 +1,4 @@
-"""Print Markdown tables of what the identity stage makes of good and bad evidence, and its speed.
+"""Print Markdown tables of what the identity assignment makes of good and bad evidence, and its speed.
 
 python benchmarks/identity.py FOLDER [--part NAME]...
 """
@@ -123,7 +123,7 @@ def _clocks() -> Floats:
 
 
 def _seconds(clip: Detections) -> tuple[Floats, Floats]:
-    """On each clock, those of the identity stage and of all the rest of `track`."""
+    """On each clock, those of the identity assignment and of all the rest of `track`."""
     stage = []
 
     def timed(association: offline.Association) -> None:

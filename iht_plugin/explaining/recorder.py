@@ -31,7 +31,7 @@ class Page(NamedTuple):
 
 
 class Identities(NamedTuple):
-    """What the identity stage found."""
+    """What the identity assignment found."""
 
     margins: Floats
     """For each row of the clip, how sure its identity is, or NaN if it was given none."""

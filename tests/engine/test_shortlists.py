@@ -1,4 +1,4 @@
-"""The identity stage's work on a tracklet does not grow with the crowd or with the names."""
+"""The identity assignment's work on a tracklet does not grow with the crowd or with the names."""
 
 import numpy as np
 import pytest

@@ -1,4 +1,4 @@
-"""The identity stage: good evidence is used over the whole clip, and bad evidence does no harm."""
+"""The identity assignment: good evidence is used over the whole clip, and bad evidence does no harm."""
 
 import tracemalloc
 from dataclasses import replace
