@@ -1,4 +1,4 @@
-"""Print Markdown tables of what the identity assignment makes of good and bad evidence, and its speed.
+"""Print Markdown tables of what the identity assignment makes of good and bad evidence.
 
 python benchmarks/identity.py FOLDER [--part NAME]...
 """

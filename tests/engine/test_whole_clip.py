@@ -1,4 +1,4 @@
-"""The identity assignment: good evidence is used over the whole clip, and bad evidence does no harm."""
+"""The identity assignment uses good evidence over the whole clip, and comes to no harm by bad."""
 
 import tracemalloc
 from dataclasses import replace
