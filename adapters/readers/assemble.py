@@ -1,7 +1,7 @@
 """Build a sequence from parsed columns. All readers end here, so options mean the same in each."""
 
+from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
@@ -9,43 +9,54 @@ from iht_plugin import Detections, Feature, InputError
 from iht_plugin.plugins import (
     LARGEST_COORDINATE,
     LAST_FRAME,
+    Flags,
     Floats,
+    Ints,
     Reading,
     ReadOptions,
     Sequence,
 )
 
 from ..common import log
-from .file_names import sequence_name, video_name
-from .footage import Video, open_footage
-from .sequence_folder import SequenceFolder, read_camera
+from .file_names import video_name
+from .footage import open_footage
+from .sequence_folder import Source, read_camera
 from .stored.folder import find_stored
 from .tables.columns import Columns
 from .tables.limits import MAX_NAME_LENGTH, check_limit, check_rows
+from .tables.table import is_whole
 
 EMBEDDING = "embedding"
-_PICTURES_TRIED = 10  # for their size, as one may be unreadable
-_FASTEST_VIDEO = 1000.0  # frames a second. Some streams report their clock's 90,000 instead.
+MAX_FRACTION = 1.1  # a box in fractions of the image may reach a little outside it
 
 
 def assemble(
-    name: str,
-    columns: Columns,
-    folder: SequenceFolder,
-    options: ReadOptions,
-    usual_fps: float | None = None,
-) -> Sequence:
-    """`usual_fps` serves where neither the options, seqinfo.ini nor a video give a rate."""
+    source: Source, videos: dict[str, Columns], usual_fps: float | None = None
+) -> list[Sequence]:
+    """A sequence for each video. If there is only one, it has the name of the source.
+
+    `usual_fps` serves where neither the options, seqinfo.ini nor a video give a rate.
+    """
+    if len(videos) == 1:
+        return [_sequence(source, columns, usual_fps) for columns in videos.values()]
+    # A folder's frames, features and camera file cannot belong to all of them.
+    return [
+        _sequence(Source(video_name(video) or source.name, source.options, source.info), columns)
+        for video, columns in videos.items()
+    ]
+
+
+def _sequence(source: Source, columns: Columns, usual_fps: float | None = None) -> Sequence:
+    options, info = source.options, source.info
     _check(columns, options)
-    shift = _frame_shift(columns, folder.info.length)
-    frames = columns.whole_frames() + shift
-    size = options.image_size or folder.info.image_size or columns.image_size
+    frames, shift = _frames_from_one(columns, info.length)
+    size = options.image_size or info.image_size or columns.image_size
     boxes = _pixel_boxes(columns, options)
 
-    footage = open_footage(folder.pictures, shift) if folder.pictures else None
-    fps = folder.info.fps if options.fps is None else options.fps
+    footage = open_footage(source.pictures, shift) if source.pictures else None
+    fps = info.fps if options.fps is None else options.fps
     if fps is None:
-        fps = columns.fps or _video_rate(folder.pictures) or usual_fps
+        fps = columns.fps or source.video_rate or usual_fps
 
     vectors = columns.embeddings
     features = {} if vectors is None else {EMBEDDING: Feature.of("embedding", vectors)}
@@ -56,12 +67,12 @@ def assemble(
     detections = build(columns.scores, fps=fps, features=features, classes=columns.classes)
 
     in_picture = Detections(frames, np.full((len(frames), 4), np.nan) if boxes is None else boxes)
-    camera, length, last = folder.camera, folder.info.length, int(frames.max(initial=0))
+    camera, length, last = source.camera, info.length, int(frames.max(initial=0))
     return Sequence(
-        name,
+        source.name,
         detections,
         footage,
-        stored=find_stored(folder.features, in_picture, shift) if folder.features else {},
+        stored=find_stored(source.features, in_picture, shift) if source.features else {},
         boxes=boxes if detections.are_points else None,
         camera=partial(read_camera, camera, shift, length, last) if camera else None,
         reading=Reading(
@@ -74,63 +85,13 @@ def assemble(
     )
 
 
-def picture_size(path: Path, folder: SequenceFolder, options: ReadOptions) -> tuple[int, int]:
-    """For a file whose boxes are fractions of the picture."""
-    if stated := options.image_size or folder.info.image_size:
-        return stated
-    if folder.pictures:
-        footage = open_footage(folder.pictures, shift=1)  # Any picture will do.
-        try:
-            # A folder's pictures may start at any number, but it has a last one.
-            last = (footage.stated_length() or 1) if folder.pictures.is_dir() else 1
-            for _, image in footage.images([*range(max(last - _PICTURES_TRIED, 0) + 1, last + 1)]):
-                return image.shape[1], image.shape[0]
-        except ImportError as error:
-            log.warning(f"{folder.pictures}: cannot be decoded to learn the image size: {error}.")
-    raise InputError(
-        f"{path}: the boxes are fractions of the image, whose size is unknown. "
-        "Give --image-size WxH, or --frames."
-    )
-
-
-def stated_rate(folder: SequenceFolder, options: ReadOptions) -> float | None:
-    """The frame rate by the options, seqinfo.ini or the video."""
-    if options.fps is not None and not 0 < options.fps < np.inf:
-        raise InputError(f"--fps is {options.fps}. Expected frames per second, above 0.")
-    return options.fps or folder.info.fps or _video_rate(folder.pictures, is_quiet=True)
-
-
-def _video_rate(pictures: Path | None, *, is_quiet: bool = False) -> float | None:
-    footage = open_footage(pictures) if pictures else None
-    fps = footage.fps() if isinstance(footage, Video) else None
-    is_absurd = fps is not None and fps > _FASTEST_VIDEO
-    if is_absurd and not is_quiet:
-        log.warning(
-            f"{pictures}: claims {fps:,g} frames a second, which is implausible and is not used. "
-            "Give the true rate with --fps."
-        )
-    elif fps and not is_quiet:
-        log.info(f"{pictures}: has {fps:.5g} frames a second.")
-    return None if is_absurd else fps
-
-
-def assemble_videos(
-    name: str, videos: dict[str, Columns], folder: SequenceFolder, options: ReadOptions
-) -> list[Sequence]:
-    """A sequence for each video. If there is only one, it is called `name`."""
-    if len(videos) == 1:
-        return [assemble(name, columns, folder, options) for columns in videos.values()]
-    # A folder's frames, features and camera file cannot belong to all of them.
-    shared = SequenceFolder(folder.info)
-    return [
-        assemble(video_name(video) or name, columns, shared, options)
-        for video, columns in videos.items()
-    ]
-
-
-def assemble_at(path: Path, columns: Columns, options: ReadOptions) -> Sequence:
-    """The one sequence of this file or folder, with its name and what lies beside it."""
-    return assemble(sequence_name(path), columns, SequenceFolder.of(path, options), options)
+def in_pixels(columns: Columns, source: Source) -> Columns:
+    """For boxes in fractions of the picture."""
+    if columns.boxes is None or len(columns.boxes) == 0:
+        return columns
+    size = source.options.image_size or columns.image_size or source.picture_size(columns.path)
+    with np.errstate(over="ignore"):
+        return replace(columns, boxes=columns.boxes * np.tile(size, 2), image_size=size)
 
 
 def _check(columns: Columns, options: ReadOptions) -> None:
@@ -146,21 +107,25 @@ def _check(columns: Columns, options: ReadOptions) -> None:
         )
 
 
-def _frame_shift(columns: Columns, length: int | None) -> int:
-    """What to add to the frames so that they count from 1."""
-    frames = columns.whole_frames()
+def _frames_from_one(columns: Columns, length: int | None) -> tuple[Ints, int]:
+    """The frames counted from 1, and what was added to the file's for that."""
+    frames = columns.frames
+
+    def require(valid: Flags, advice: str) -> None:
+        if not valid.all():
+            row = int(np.argmin(valid))
+            raise InputError(f"{columns.place(row)}: frame is {frames[row]:.15g}. {advice}")
+
+    require(is_whole(frames, 0, LAST_FRAME), f"Expected a whole number from 0 to {LAST_FRAME:,}.")
     shift = int(columns.from_zero or (frames == 0).any())
     counted = ", and these frames count from 0" if shift else ""
-    columns.require_frames(frames + shift <= LAST_FRAME, f"The limit is {LAST_FRAME:,}{counted}.")
+    require(frames + shift <= LAST_FRAME, f"The limit is {LAST_FRAME:,}{counted}.")
     if length is not None:
         advice = f"seqinfo.ini gives a seqLength of only {length}{counted}."
-        columns.require_frames(frames + shift <= length, advice)
+        require(frames + shift <= length, advice)
     if shift:
         log.info(f"{columns.path}: frames count from 0, so 1 is added to each.")
-    return shift
-
-
-MAX_FRACTION = 1.1  # a box in fractions of the image may reach a little outside it
+    return frames.astype(np.int64) + shift, shift
 
 
 def _pixel_boxes(columns: Columns, options: ReadOptions) -> Floats | None:

@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Iterable
 from pathlib import Path
+from typing import TypeVar
 
 from iht_plugin.plugins import LAST_FRAME
 
@@ -14,6 +15,7 @@ VIDEO_SUFFIXES = (".mp4", ".m4v", ".mov", ".avi", ".mkv", ".webm", ".mpg", ".mpe
 IMAGE_FOLDERS = ("img1", "images", "frames")
 _SUFFIXES = (*IMAGE_SUFFIXES, *VIDEO_SUFFIXES, ".txt", ".jp2")
 _ROBOFLOW_HASH = re.compile(r"\.rf\.[0-9A-Za-z]+$")  # as in clip_mp4-12_jpg.rf.1c3913fb
+Frame = TypeVar("Frame", int, float)
 
 
 def sequence_name(path: Path) -> str:
@@ -34,11 +36,17 @@ def split_frame_number(file_name: str) -> tuple[str, int] | None:
     return "/".join([*parts, stem[: numbers[-1].start()]]).rstrip("/_-. "), int(digits)
 
 
-def videos_of(prefixes: Iterable[str], frames: Iterable[float]) -> list[str]:
-    """The video of each numbered file. Names that have nothing in common are one video."""
-    prefixes, frames = list(prefixes), list(frames)
-    all_differ = len(set(prefixes)) == len(set(frames)) == len(frames)
-    return [""] * len(frames) if all_differ else prefixes
+def frames_in_names(names: Iterable[str]) -> dict[str, tuple[str, int]]:
+    """The video and the frame of each name that has a number."""
+    parts = {name: split_frame_number(name) for name in dict.fromkeys(names)}
+    return in_videos({name: part for name, part in parts.items() if part})
+
+
+def in_videos(parts: dict[str, tuple[str, Frame]]) -> dict[str, tuple[str, Frame]]:
+    """Each prefix stands for a video, but names that have nothing in common are one video."""
+    prefixes, frames = ({part[at] for part in parts.values()} for at in (0, 1))
+    all_differ = len(prefixes) == len(frames) == len(parts)
+    return {name: ("", frame) for name, (_, frame) in parts.items()} if all_differ else parts
 
 
 def video_name(text: str) -> str:

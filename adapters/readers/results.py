@@ -21,11 +21,11 @@ from iht_plugin.plugins import (
 )
 
 from ..common import iou, log
-from .formats.kitti import BOX, EXPECTED_2D, FIELDS, SCORE, is_kitti
+from .formats.kitti import BOX, EXPECTED_2D, FRAME, ID, SCORE, is_kitti, numbers_in
 from .tables.dialect import Dialect
 from .tables.layout import read_table
 from .tables.mot_table import MotTable
-from .tables.table import Table
+from .tables.table import Table, is_whole
 from .tables.text import decode, first_bytes, read_bytes
 
 RESULT_PATHS = ("data/{}.txt", "{}.txt", "{}.csv", "tables/{}.csv")
@@ -75,18 +75,19 @@ def find_result(path: Path, name: str, only_one: bool) -> Path:
 # The rows of a result file: MOTChallenge's, KITTI's, or the table of the writer `table`.
 
 MAX_ID = 1_000_000  # larger ids are renumbered, so that an array can be indexed by id
+_KITTI = {"frame": FRAME, "id": ID, "score": SCORE}
 
 
 def read_result_rows(file: Path, are_points: bool) -> tuple[Rows, dict[int, int]]:
     """The rows, with the file's own frames and no sources, and the new id of each id in it."""
     from_kitti = is_kitti(file)
-    table = read_table(file, EXPECTED_2D) if from_kitti else own_table(file)
-    mot = MotTable.read(file) if table is None else MotTable(table, _own_columns(table))
+    mot = MotTable(read_table(file, EXPECTED_2D), _KITTI) if from_kitti else _mot_table(file)
     table = mot.table
     if not len(table):
         return no_rows(are_points), {}
     frames = mot.frames() + 1 if from_kitti else mot.frames()  # KITTI counts from 0
-    places, scores = _kitti(table, are_points) if from_kitti else _mot(mot, are_points)
+    places = _kitti_boxes(table, are_points) if from_kitti else _mot_places(mot, are_points)
+    scores = mot.scores()
     ids, new_ids = _ids(table, mot.column("id"))
     is_valid = (np.abs(places) <= LARGEST_COORDINATE).all(axis=1)
     if len(broken := np.flatnonzero(~is_valid & (ids > 0))):
@@ -101,38 +102,37 @@ def read_result_rows(file: Path, are_points: bool) -> tuple[Rows, dict[int, int]
     return Rows(frames, ids, places, scores, np.full(len(ids), -1)).take(order), new_ids
 
 
-def _own_columns(table: Table) -> dict[str, int]:
-    """A KITTI file has no header, and starts with the frame and the id."""
+def _mot_table(file: Path) -> MotTable:
+    if (table := own_table(file)) is None:
+        return MotTable.read(file)
     names = [{"x": "left", "y": "top"}.get(name, name) for name in table.header]
-    return {name: column for column, name in enumerate(names or ["frame", "id"])}
+    return MotTable(table, {name: column for column, name in enumerate(names)})
 
 
-def _kitti(table: Table, are_points: bool) -> tuple[Floats, Floats]:
+def _kitti_boxes(table: Table, are_points: bool) -> Floats:
     if are_points:
         raise InputError(f"{table.path}: holds KITTI's boxes. Leave out --points.")
-    boxes = np.column_stack([table.numbers(at, FIELDS[at]) for at in BOX])
+    boxes = numbers_in(table, BOX)
     with np.errstate(invalid="ignore"):
         boxes[:, 2:] -= boxes[:, :2]
-    return boxes, table.numbers(SCORE, "score") if table.width > SCORE else np.ones(len(table))
+    return boxes
 
 
-def _mot(mot: MotTable, are_points: bool) -> tuple[Floats, Floats]:
+def _mot_places(mot: MotTable, are_points: bool) -> Floats:
     """We write a point as a box of no size. Others put it in columns 8 and 9."""
-    scores = mot.numbers("score") if mot.has("score") else np.ones(len(mot.table))
     has_boxes = "width" in mot.columns and bool((mot.boxes()[:, 2:] > 0).any())
     if not are_points:
         if not has_boxes:
             raise InputError(f"{mot.table.path}: holds points, not boxes. Give --points.")
-        return mot.boxes(), scores
+        return mot.boxes()
     points = np.column_stack([mot.numbers("left"), mot.numbers("top")])
-    return mot.points() if has_boxes or (points == -1).all() else points, scores
+    return mot.points() if has_boxes or (points == -1).all() else points
 
 
 def _ids(table: Table, column: int) -> tuple[Ints, dict[int, int]]:
     """From 1, and -1 for no track. The file's own ids are kept where they can be."""
     numbers = table.numbers(column, "id")
-    is_whole = np.isfinite(numbers) & (numbers == np.floor(numbers))
-    table.require(is_whole, column, "id", "Expected a whole number.")
+    table.require(is_whole(numbers), column, "id", "Expected a whole number.")
     if np.abs(numbers).max() < 2**53:
         given = numbers.astype(np.int64).tolist()
     else:

@@ -3,6 +3,7 @@
 import configparser
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Self
 
@@ -12,7 +13,8 @@ from iht_plugin import CameraMotion, InputError
 from iht_plugin.plugins import ReadOptions
 
 from ..common import log
-from .footage import find_footage
+from .file_names import sequence_name
+from .footage import Video, find_footage, open_footage
 from .tables.headings import FRAME_NAMES
 from .tables.layout import read_table
 from .tables.table import Table
@@ -70,10 +72,16 @@ def _seqinfo_values(path: Path) -> dict[str, str]:
 
 
 DETECTIONS = Path("det", "det.txt")
+_PICTURES_TRIED = 10  # for their size, as one may be unreadable
+_FASTEST_VIDEO = 1000.0  # frames a second. Some streams report their clock's 90,000 instead.
 
 
 @dataclass(frozen=True)
-class SequenceFolder:
+class Source:
+    """What is known of an input besides its rows: from the user, and from the files beside it."""
+
+    name: str = ""
+    options: ReadOptions = field(default_factory=ReadOptions)
     info: SequenceInfo = field(default_factory=SequenceInfo)
     pictures: Path | None = None
     camera: Path | None = None
@@ -83,11 +91,49 @@ class SequenceFolder:
     def of(cls, path: Path, options: ReadOptions) -> Self:
         """What this folder holds. A lone file has only what the options name."""
         if not path.is_dir():
-            return cls(pictures=options.frames, camera=options.camera)
+            return cls(sequence_name(path), options, pictures=options.frames, camera=options.camera)
         info = read_seqinfo(path)
         pictures = options.frames or find_footage(path, info.image_folder)
         camera = options.camera or (path / CAMERA if (path / CAMERA).is_file() else None)
-        return cls(info, pictures, camera, path / "features")
+        return cls(sequence_name(path), options, info, pictures, camera, path / "features")
+
+    def picture_size(self, file: Path) -> tuple[int, int]:
+        """For a file whose boxes are fractions of the picture."""
+        if stated := self.options.image_size or self.info.image_size:
+            return stated
+        if self.pictures:
+            footage = open_footage(self.pictures, shift=1)  # Any picture will do.
+            try:
+                # A folder's pictures may start at any number, but it has a last one.
+                last = (footage.stated_length() or 1) if self.pictures.is_dir() else 1
+                for _, image in footage.images([*range(1, last + 1)[-_PICTURES_TRIED:]]):
+                    return image.shape[1], image.shape[0]
+            except ImportError as error:
+                log.warning(f"{self.pictures}: cannot be decoded to learn the image size: {error}.")
+        raise InputError(
+            f"{file}: the boxes are fractions of the image, whose size is unknown. "
+            "Give --image-size WxH, or --frames."
+        )
+
+    def stated_rate(self) -> float | None:
+        """The frame rate by the options, seqinfo.ini or the video."""
+        if (fps := self.options.fps) is not None and not 0 < fps < np.inf:
+            raise InputError(f"--fps is {fps}. Expected frames per second, above 0.")
+        return fps or self.info.fps or self.video_rate
+
+    @cached_property
+    def video_rate(self) -> float | None:
+        footage = open_footage(self.pictures) if self.pictures else None
+        fps = footage.fps() if isinstance(footage, Video) else None
+        if fps and fps > _FASTEST_VIDEO:
+            log.warning(
+                f"{self.pictures}: claims {fps:,g} frames a second, which is implausible and is "
+                "not used. Give the true rate with --fps."
+            )
+            return None
+        if fps:
+            log.info(f"{self.pictures}: has {fps:.5g} frames a second.")
+        return fps
 
 
 def detection_file(path: Path) -> Path:

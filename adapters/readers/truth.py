@@ -16,6 +16,7 @@ from iht_plugin.plugins import Flags, Floats, Ints, Sequence, Truth
 from ..common import log
 from .tables.limits import MAX_EXACT_ID
 from .tables.mot_table import MotTable
+from .tables.table import is_whole
 from .tables.text import decode, read_bytes
 
 TRUTH = Path("gt", "gt.txt")
@@ -56,8 +57,7 @@ class TruthColumns:
     @classmethod
     def of(cls, rows: MotTable, rules: str | None = None) -> Self:
         """Without `rules`, they are told by the content."""
-        flags = rows.numbers("score") if rows.has("score") else np.ones(len(rows.table))
-        counts = np.abs(flags) >= 1
+        counts = np.abs(rows.scores()) >= 1
         classes = None if rules == ONE_CLASS else class_column(rows, any_number=bool(rules))
         if classes is None:
             if rules not in (None, ONE_CLASS):
@@ -100,8 +100,7 @@ def read_truth(path: Path) -> Truth:
 def class_column(rows: MotTable, any_number: bool = False) -> Ints | None:
     """Column 8, if it holds classes. Unless `any_number` is allowed, a track must have few."""
     values = rows.numbers("x") if rows.has("x") else np.empty(0)
-    is_whole = (values == np.floor(values)) & (values >= -1) & (values <= MAX_EXACT_ID)
-    if not is_whole.all() or not (values >= 0).any():
+    if not is_whole(values, -1, MAX_EXACT_ID).all() or not (values >= 0).any():
         return None
     if not any_number and _classes_a_track(rows.numbers("id"), values) > MOST_CLASSES_A_TRACK:
         return None

@@ -7,13 +7,14 @@ from iht_plugin import InputError
 from iht_plugin.plugins import ReadOptions, Sequence
 
 from ...common import log
-from ..assemble import assemble_at
-from ..sequence_folder import detection_file
+from ..assemble import assemble
+from ..sequence_folder import Source, detection_file
+from ..tables.columns import Columns
 from ..tables.frames import numbers_or_names
 from ..tables.headings import heading
 from ..tables.layout import peek_table, read_table
 from ..tables.table import Table
-from .poses import Part, pose_columns
+from .poses import Part, with_poses
 
 EXPECTED = "the header rows scorer, individuals, bodyparts and coords, and a row for each frame"
 LANDMARKS = "single"
@@ -38,11 +39,11 @@ class DeepLabCutReader:
         while table.header[index + 1 : index + 2] == [""]:
             index += 1
         frames, _ = numbers_or_names(table, index)
-        columns, _ = pose_columns(table, frames, list(animals.values()))
+        columns = with_poses(Columns.of(table, frames, {}), table, list(animals.values()))
         fields = {"frame": f"column {index + 1}", "point": f"the parts of {', '.join(animals)}"}
         if columns.scores is not None:
             fields["score"] = "their mean likelihood"
-        return [assemble_at(path, replace(columns, fields=fields), options)]
+        return assemble(Source.of(path, options), {"": replace(columns, fields=fields, cells=None)})
 
 
 def _animals(table: Table) -> dict[str, list[Part]]:

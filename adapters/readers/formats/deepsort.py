@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from iht_plugin import InputError
 from iht_plugin.plugins import ReadOptions, Sequence
 
-from ..assemble import assemble_at
+from ..assemble import assemble
+from ..sequence_folder import Source
 from ..tables.columns import Columns, known_points
 from ..tables.limits import MAX_FEATURE_WIDTH, check_limit, check_rows
 from ..tables.text import first_bytes
@@ -46,7 +47,7 @@ class DeepSortReader:
             fields={"frame": "column 1", "box": "columns 3 to 6", "score": "column 7"},
             is_form_stated=False,
         )
-        return [assemble_at(path, columns, options)]
+        return assemble(Source.of(path, options), {"": columns})
 
 
 def _load(path: Path) -> NDArray[Any]:

@@ -1,7 +1,6 @@
 """The reader `mot`: a MOTChallenge detection file, or a sequence folder."""
 
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,13 +9,11 @@ from iht_plugin import InputError
 from iht_plugin.plugins import LARGEST_COORDINATE, ReadOptions, Sequence
 
 from ...common import log
-from ..assemble import assemble_at
-from ..sequence_folder import DETECTIONS, detection_file
+from ..assemble import assemble
+from ..sequence_folder import DETECTIONS, Source, detection_file
 from ..tables.columns import Columns
-from ..tables.layout import read_table
 from ..tables.mot_table import BOX, EXPECTED, FIELDS, MotTable, index_columns
 from ..tables.renaming import SKIPPED
-from ..tables.table import cells_of
 from ..tables.text import read_lines
 from ..truth import LABELS, with_truth
 from .named_columns import CsvReader
@@ -36,44 +33,33 @@ class MotReader:
         rows = MotTable.read(detection_file(path))
         if order := _other_order(rows, options):
             return CsvReader().read(path, replace(options, columns=order))
-        return [with_truth(assemble_at(path, _columns(rows, options), options), path)]
+        [sequence] = assemble(Source.of(path, options), {"": _columns(rows, options)})
+        return [with_truth(sequence, path)]
 
 
 def _columns(rows: MotTable, options: ReadOptions) -> Columns:
-    table, fields = rows.table, {"frame": ("frame",), "box": BOX, "score": ("score",)}
-    if options.points:
-        fields["point"] = ("x", "y")
+    table, labels = rows.table, rows.table.path.with_name(LABELS)
+    is_from_cvat = table.width == _CVAT_WIDTH and labels.is_file()
+    fields = {"score": ["score"], "point": ["x", "y"] if options.points else []}
+    if is_from_cvat:  # The score's column says whether a row counts, and the next its label.
+        fields = {"class": ["x"], "not ignored": ["score"]}
     roles = {
         role: [rows.column(name) for name in names if rows.has(name)]
-        for role, names in fields.items()
+        for role, names in {"frame": ["frame"], "box": list(BOX), **fields}.items()
     }
-    columns = Columns(
-        table.path,
-        table.places(),
-        rows.frames(),
-        rows.boxes(),
+    columns = replace(
+        Columns.of(table, rows.frames(), roles),
+        boxes=rows.boxes(),
         scores=rows.numbers("score") if rows.has("score") else None,
         points=rows.points() if options.points else None,
-        fields=table.describe(roles),
         is_form_stated=False,
-        cells=cells_of(table, partial(read_table, table.path, EXPECTED)),
     )
-    is_from_cvat = table.width == _CVAT_WIDTH and table.path.with_name(LABELS).is_file()
-    return _with_cvat_labels(rows, columns) if is_from_cvat else columns
-
-
-def _with_cvat_labels(rows: MotTable, columns: Columns) -> Columns:
-    """In CVAT's export, the score's column says whether a row counts, and the next its label."""
-    table, flag, label = rows.table, rows.column("score"), rows.column("x")
-    names = [line.strip() for line in read_lines(table.path.with_name(LABELS))]
-    name_of = dict(enumerate(filter(None, names), start=1))
+    if not is_from_cvat:
+        return columns
+    name_of = dict(enumerate(filter(None, map(str.strip, read_lines(labels))), start=1))
     classes = [name_of.get(int(kind), "") for kind in np.nan_to_num(rows.numbers("x"))]
-    kept = np.flatnonzero(rows.numbers("score") != 0)
-    if ignored := len(table) - len(kept):
-        log.info(f"{table.path}: {ignored:,} rows that are marked as ignored are left out.")
-    roles = {"frame": [rows.column("frame")], "box": list(map(rows.column, BOX))}
-    fields = table.describe(roles | {"class": [label], "not ignored": [flag]})
-    return replace(columns, scores=None, classes=classes, fields=fields).take(kept)
+    columns = replace(columns, scores=None, classes=classes)
+    return columns.without(rows.numbers("score") == 0, "rows that are marked as ignored")
 
 
 def _other_order(rows: MotTable, options: ReadOptions) -> tuple[str, ...]:

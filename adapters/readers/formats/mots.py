@@ -8,9 +8,8 @@ import numpy as np
 from iht_plugin import InputError
 from iht_plugin.plugins import Floats, ReadOptions, Sequence
 
-from ...common import log
-from ..assemble import assemble_at
-from ..sequence_folder import detection_file
+from ..assemble import assemble
+from ..sequence_folder import Source, detection_file
 from ..tables.columns import Columns
 from ..tables.limits import check_rows
 from ..tables.text import decode, first_bytes, read_lines
@@ -50,10 +49,8 @@ class MotsReader:
             image_size=(int(sizes[0, 1]), int(sizes[0, 0])) if rows else None,
             fields={"frame": "column 1", "box": "the mask in column 6", "class": "column 3"},
         )
-        if regions := np.count_nonzero(kinds == IGNORED):
-            log.info(f"{file}: {regions:,} regions to ignore (class {IGNORED}) are left out.")
-        columns = columns.take(np.flatnonzero(kinds != IGNORED))
-        return [assemble_at(path, columns, options)]
+        columns = columns.without(kinds == IGNORED, f"regions to ignore (class {IGNORED})")
+        return assemble(Source.of(path, options), {"": columns})
 
 
 def _rows(file: Path) -> tuple[list[int], list[re.Match[str]]]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,9 +10,8 @@ from iht_plugin import InputError
 from iht_plugin.plugins import Floats, ReadOptions, Sequence
 
 from ...common import log
-from ..assemble import assemble_videos, stated_rate
-from ..file_names import sequence_name
-from ..sequence_folder import SequenceFolder, detection_file
+from ..assemble import assemble
+from ..sequence_folder import Source, detection_file
 from ..tables import headings as h
 from ..tables.box_columns import BoxColumns, find_box, find_point, read_boxes
 from ..tables.columns import Columns, known_points
@@ -21,11 +19,10 @@ from ..tables.frames import frame_column, read_frames
 from ..tables.layout import peek_table, read_table
 from ..tables.mot_table import index_columns
 from ..tables.renaming import old_headings, renamed
-from ..tables.table import Table, cells_of
+from ..tables.table import Table
 from ..truth import with_truth
 
 EXPECTED = "frame, and left,top,width,height or x1,y1,x2,y2 or cx,cy,w,h or x,y"
-_EXTENTS = h.WIDTH + h.HEIGHT + h.RIGHT + h.BOTTOM
 _ROBOFLOW = ("x", "y", "width", "height", "confidence")
 """Roboflow's names. Its x and y are the centre, where other tools mean the top left corner."""
 
@@ -49,30 +46,26 @@ class CsvReader:
         return table.find(*more) is not None or not is_mot
 
     def read(self, path: Path, options: ReadOptions) -> list[Sequence]:
-        load = partial(read_table, detection_file(path), EXPECTED, old_headings(options.columns))
-        return table_sequences(path, load, options)
+        table = read_table(detection_file(path), EXPECTED, old_headings(options.columns))
+        return table_sequences(path, table, options)
 
 
-def table_sequences(path: Path, load: Callable[[], Table], options: ReadOptions) -> list[Sequence]:
-    """A sequence for each video in a table with named columns. `load` may be called again."""
-    table, folder = renamed(load(), options.columns), SequenceFolder.of(path, options)
+def table_sequences(path: Path, table: Table, options: ReadOptions) -> list[Sequence]:
+    """A sequence for each video in a table with named columns."""
+    table = renamed(table, options.columns)
+    source = Source.of(path, replace(options, columns=()))
     if not table.header and not len(table):
-        parts = {"": Columns(table.path, table.places(), np.empty(0), np.empty((0, 4)))}
+        columns = Columns(table.path, str, np.empty(0), np.empty((0, 4)))
     else:
-        columns, videos = _columns(table, options, partial(stated_rate, folder, options))
-        columns = replace(columns, cells=cells_of(table, None if len(set(videos)) > 1 else load))
-        parts = columns.split(videos) if videos else {"": columns}
-    sequences = assemble_videos(sequence_name(path), parts, folder, replace(options, columns=()))
+        columns = _columns(table, options, source.stated_rate)
+    sequences = assemble(source, columns.by_video())
     return [with_truth(sequences[0], path)] if len(sequences) == 1 else sequences
 
 
-def _columns(
-    table: Table, options: ReadOptions, known_rate: Callable[[], float | None]
-) -> tuple[Columns, list[str]]:
-    """The parsed columns, and the video of each row if the table names it."""
+def _columns(table: Table, options: ReadOptions, known_rate: Callable[[], float | None]) -> Columns:
     box = find_box(table)
     point = find_point(table, box.columns) if options.points or not box.columns else []
-    is_half_a_box = table.find(*_EXTENTS) is not None and not options.points
+    is_half_a_box = table.find(*h.EXTENTS) is not None and not options.points
     if not box.columns and (not point or is_half_a_box):
         raise InputError(
             f"{table.path}: the header names no whole box. Expected {EXPECTED}. "
@@ -80,29 +73,23 @@ def _columns(
         )
     if not box.columns and not options.points:
         log.info(f"{table.path}: no column is headed width or x2, so the rows are read as points.")
-    frames = read_frames(table, known_rate)
+    score, kind = table.find(*h.SCORE_NAMES), _filled_column(table, h.CLASS_NAMES)
+    roles = {"box": box.columns, "point": point}
+    columns = read_frames(table, roles | {"score": [score], "class": [kind]}, known_rate)
     boxes = read_boxes(table, box) if box.columns else None
     if options.columns:
         box = box._replace(is_stated=box.is_stated or table.find(*h.LEFT) is not None)
     if boxes is not None and not (options.centres or options.corners):
         box = _allow_for_roboflow(table, box, boxes)
-    score, kind = table.find(*h.SCORE_NAMES), _filled_column(table, h.CLASS_NAMES)
-    roles = {"frame": [frames.column], "box": box.columns, "point": point}
-    columns = Columns(
-        table.path,
-        table.places(),
-        frames.numbers,
-        boxes,
-        box.form,
-        _points(table, point, beside_boxes=boxes is not None) if point else None,
+    return replace(
+        columns,
+        boxes=boxes,
+        form=box.form,
+        is_form_stated=box.is_stated,
+        points=_points(table, point, beside_boxes=boxes is not None) if point else None,
         scores=None if score is None else table.numbers(score, "score"),
         classes=None if kind is None else table.texts(kind, "class"),
-        from_zero=frames.are_from_zero,
-        fps=frames.fps,
-        fields=table.describe(roles | {"score": [score], "class": [kind], "video": [frames.video]}),
-        is_form_stated=box.is_stated,
     )
-    return columns, frames.videos
 
 
 def _filled_column(table: Table, names: tuple[str, ...]) -> int | None:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from iht_plugin.plugins import Floats, Ints
+from iht_plugin.plugins import Floats
 
 from ..tables.columns import Columns
 from ..tables.table import Table
@@ -23,10 +23,8 @@ class Part(NamedTuple):
     score: int | None
 
 
-def pose_columns(
-    table: Table, frames: Ints | Floats, animals: list[list[Part]]
-) -> tuple[Columns, Ints]:
-    """A point for each animal in each row where it was found, and the table's row of each."""
+def with_poses(rows: Columns, table: Table, animals: list[list[Part]]) -> Columns:
+    """A point for each animal in each row where it was found. A row's own score is preferred."""
     named = [column for parts in animals for part in parts for column in part]
     used = [column for column in named if column is not None]
     numbers: dict[int | None, Floats] = dict(zip(used, table.matrix(used).T, strict=True))
@@ -37,17 +35,10 @@ def pose_columns(
             np.stack(values, axis=1) for values in zip(*map(_summary, poses), strict=True)
         )
     is_found = ~np.isnan(points).any(axis=2)
-    rows = np.nonzero(is_found)[0]
-    has_scores = any(part.score is not None for parts in animals for part in parts)
-    columns = Columns(table.path, table.places(), frames).take(rows)
-    found = replace(
-        columns,
-        boxes=boxes[is_found],
-        points=points[is_found],
-        scores=scores[is_found] if has_scores else None,
-        from_zero=True,
-    )
-    return found, rows
+    found = rows.take(np.nonzero(is_found)[0])
+    if found.scores is None and any(part.score is not None for parts in animals for part in parts):
+        found = replace(found, scores=scores[is_found])
+    return replace(found, boxes=boxes[is_found], points=points[is_found], from_zero=True)
 
 
 def _summary(pose: Floats) -> tuple[Floats, Floats, Floats]:

@@ -2,20 +2,19 @@
 
 import re
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 from iht_plugin import InputError
 from iht_plugin.plugins import ReadOptions, Sequence
 
-from ..assemble import assemble_videos
-from ..file_names import sequence_name
-from ..sequence_folder import SequenceFolder, detection_file
+from ..assemble import assemble
+from ..sequence_folder import Source, detection_file
 from ..tables.box_columns import find_box
+from ..tables.columns import Columns
 from ..tables.headings import FRAME_NAMES, VIDEO_NAMES, heading
 from ..tables.layout import peek_table, read_table
-from ..tables.table import Table, cells_of
-from .poses import Part, pose_columns
+from ..tables.table import Roles, Table
+from .poses import Part, with_poses
 
 EXPECTED = "track,frame_idx,instance.score, and PART.x,PART.y,PART.score for each body part"
 _ANIMAL = re.compile(r"([^.]+)\.[^.]+\.[xX]")
@@ -31,30 +30,23 @@ class SleapReader:
         return has_dots or table.find("instancescore", "node") is not None
 
     def read(self, path: Path, options: ReadOptions) -> list[Sequence]:
-        load = partial(read_table, detection_file(path), EXPECTED)
-        table = load()
+        table = read_table(detection_file(path), EXPECTED)
         frame, animals = table.find(*FRAME_NAMES), _animals(table)
         if frame is None or not animals:
             raise InputError(f"{table.path}: is no analysis CSV of SLEAP. Expected {EXPECTED}.")
-        columns, rows = pose_columns(table, table.whole_numbers(frame, "frame_idx"), animals)
         parts = [part for parts in animals for part in parts]
         score, video = table.find("instancescore", "score"), table.find("videopath", *VIDEO_NAMES)
-        if score is not None:
-            columns = replace(columns, scores=table.numbers(score, "instance.score")[rows])
-        if len(animals) == 1:
-            cells = cells_of(table, load)
-            columns = replace(columns, cells=lambda chosen: cells(rows[chosen]))
-        roles = {
+        roles: Roles = {
             "frame": [frame],
             "point": [column for part in parts for column in part[:2]],
             "score": [score] if score is not None else [part.score for part in parts],
             "video": [video],
         }
-        columns = replace(columns, fields=table.describe(roles))
-        names = [] if video is None else table.texts(video, "video")
-        videos = columns.split([names[row] for row in rows]) if names else {}
-        folder = SequenceFolder.of(path, options)
-        return assemble_videos(sequence_name(path), videos or {"": columns}, folder, options)
+        videos = None if video is None else table.texts(video, "video")
+        rows = Columns.of(table, table.whole_numbers(frame, "frame_idx"), roles, videos)
+        scores = None if score is None else table.numbers(score, "instance.score")
+        rows = replace(rows, scores=scores, cells=rows.cells if len(animals) == 1 else None)
+        return assemble(Source.of(path, options), with_poses(rows, table, animals).by_video())
 
 
 def _animals(table: Table) -> list[list[Part]]:

@@ -9,14 +9,13 @@ import numpy as np
 from iht_plugin import InputError
 from iht_plugin.plugins import ReadOptions, Sequence
 
-from ...common import log
-from ..assemble import assemble_at
-from ..sequence_folder import detection_file
+from ..assemble import assemble
+from ..sequence_folder import Source, detection_file
 from ..tables.columns import Columns
 from ..tables.dialect import is_number
 from ..tables.headings import heading
 from ..tables.layout import peek_table, read_table
-from ..tables.table import Table, cells_of
+from ..tables.table import Table
 from .named_columns import warn_of_height
 
 EXPECTED = "POSITION_X, POSITION_Y and FRAME, among others"
@@ -32,25 +31,21 @@ class TrackMateReader:
         return any(heading(key) in _ITS_OWN for key in keys)
 
     def read(self, path: Path, options: ReadOptions) -> list[Sequence]:
-        load = partial(_spots, detection_file(path))
-        table = load()
+        table = _spots(detection_file(path))
         x, y, frame = map(table.header.index, _KEYS)
-        points, radius = table.matrix([x, y]), table.find("radius")
-        columns = Columns(
-            table.path,
-            table.places(),
-            table.whole_numbers(frame, "FRAME"),
-            points=points,
-            from_zero=True,
-            fields=table.describe({"frame": [frame], "point": [x, y]}),
-            cells=cells_of(table, load),
-        )
+        roles = {"frame": [frame], "point": [x, y]}
+        points, radius, boxes = table.matrix([x, y]), table.find("radius"), None
+        columns = Columns.of(table, table.whole_numbers(frame, "FRAME"), roles)
         if radius is not None and _is_in_pixels(table, x):
             radii = table.matrix([radius, radius])
             with np.errstate(invalid="ignore", over="ignore"):
-                columns = replace(columns, boxes=np.hstack([points - radii, 2 * radii]))
+                boxes = np.hstack([points - radii, 2 * radii])
+        columns = replace(columns, points=points, boxes=boxes, from_zero=True)
         warn_of_height(table)
-        return [assemble_at(path, _visible(table, columns), options)]
+        if (visibility := table.find("visibility")) is not None:
+            is_hidden = table.numbers(visibility, "VISIBILITY") == 0
+            columns = columns.without(is_hidden, "spots that TrackMate's filters hid")
+        return assemble(Source.of(path, options), {"": columns})
 
 
 def _keys(table: Table) -> list[str]:
@@ -72,18 +67,10 @@ def _spots(file: Path) -> Table:
         preamble=[*table.preamble, *top[:start]],
         lines=table.lines[start:],
         line_numbers=table.line_numbers[start:],
+        reload=partial(_spots, file),
     )
 
 
 def _is_in_pixels(table: Table, x: int) -> bool:
     units = (cells[x] for cells in table.preamble if len(cells) > x)
     return any(heading(unit) in ("pixel", "pixels", "px") for unit in units)
-
-
-def _visible(table: Table, columns: Columns) -> Columns:
-    if (column := table.find("visibility")) is None:
-        return columns
-    rows = np.flatnonzero(table.numbers(column, "VISIBILITY") != 0)
-    if hidden := len(table) - len(rows):
-        log.info(f"{table.path}: {hidden:,} spots that TrackMate's filters hid are left out.")
-    return columns.take(rows)

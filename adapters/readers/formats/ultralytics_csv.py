@@ -46,8 +46,7 @@ class UltralyticsCsvReader:
         file = detection_file(path)
         peeked = peek_table(file)
         dialect = peeked.dialect if peeked else Dialect()
-        table = _joined(file, dialect, _blocks(file, dialect))
-        return table_sequences(path, lambda: table, options)
+        return table_sequences(path, _joined(file, dialect, _blocks(file, dialect)), options)
 
 
 def _blocks(file: Path, dialect: Dialect) -> list[Block]:

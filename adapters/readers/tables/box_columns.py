@@ -26,10 +26,9 @@ _VALUE = re.compile(rf"(?<![\w.])(?:{_NUMBER})")
 
 
 def find_box(table: Table) -> BoxColumns:
-    for form, fields in h.BOX_FORMS:
-        found = [column for names in fields if (column := table.find(*names)) is not None]
-        if len(found) == 4:
-            return BoxColumns(form, found, is_stated=form != "sizes")
+    form, names = h.find_box(set(table.header))
+    if names:
+        return BoxColumns(form, list(map(table.header.index, names)), is_stated=form != "sizes")
     if (column := table.find(*h.BOX_CELLS)) is None:
         return BoxColumns("sizes", [], False)
     first = table.dialect.split(table.lines[0])[column : column + 1] if len(table) else []
@@ -40,10 +39,7 @@ def find_box(table: Table) -> BoxColumns:
 
 def find_point(table: Table, box: list[int]) -> list[int]:
     free = {name: column for column, name in enumerate(table.header) if column not in box}
-    pairs = list(zip(h.POINT_X, h.POINT_Y, strict=True))
-    if not box:
-        pairs += zip(h.CENTRE_X, h.CENTRE_Y, strict=True)
-    return next(([free[x], free[y]] for x, y in pairs if x in free and y in free), [])
+    return [free[name] for name in h.find_point(free.keys(), among_centres=not box)]
 
 
 def read_boxes(table: Table, box: BoxColumns) -> Floats:

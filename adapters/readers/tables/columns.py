@@ -2,13 +2,17 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Literal, Self
 
 import numpy as np
 
 from iht_plugin import InputError
-from iht_plugin.plugins import LAST_FRAME, Flags, Floats, InputTable, Ints
+from iht_plugin.plugins import Flags, Floats, InputTable, Ints
+
+from ...common import log
+from .table import Roles, Table
 
 BoxForm = Literal["sizes", "corners", "centres"]
 """Left, top, width, height; left, top, right, bottom; or centre x, centre y, width, height."""
@@ -28,6 +32,8 @@ class Columns:
     scores: Floats | None = None
     classes: list[str] | None = None
     embeddings: Floats | None = None
+    videos: list[str] | None = None
+    """The video of each row, if the file tells several apart."""
     from_zero: bool = False
     """Whether the frames are known to count from 0, even if no row is in frame 0."""
     image_size: tuple[int, int] | None = None
@@ -42,21 +48,30 @@ class Columns:
     cells: Callable[[Ints], InputTable] | None = None
     """Loads the file's own cells for some of the rows."""
 
-    def whole_frames(self) -> Ints:
-        frames = self.frames
-        valid = (frames >= 0) & (frames <= LAST_FRAME) & (frames == np.floor(frames))
-        self.require_frames(valid, f"Expected a whole number from 0 to {LAST_FRAME:,}.")
-        return frames.astype(np.int64)
-
-    def require_frames(self, valid: Flags, advice: str) -> None:
-        """Refuse the first row that is not valid."""
-        if not valid.all():
-            row = int(np.argmin(valid))
-            raise InputError(f"{self.place(row)}: frame is {self.frames[row]:.15g}. {advice}")
+    @classmethod
+    def of(
+        cls, table: Table, frames: Floats | Ints, roles: Roles, videos: list[str] | None = None
+    ) -> Self:
+        """The rows of a table, which is read again if its cells are asked for."""
+        path, line_numbers = table.path, table.line_numbers
+        # But a pipe can be read only once, and several videos would each read the whole file.
+        is_kept = not path.is_file() or len(set(videos or ())) > 1
+        load = partial(replace, table) if is_kept or table.reload is None else table.reload
+        return cls(
+            path,
+            lambda row: f"{path}, line {line_numbers[row]}",
+            frames,
+            videos=videos or None,
+            fields=table.describe(roles),
+            cells=lambda rows: _input_table(load(), rows),
+        )
 
     def take(self, rows: Ints) -> Self:
         def some(values: Floats | None) -> Floats | None:
             return None if values is None else values[rows]
+
+        def some_texts(texts: list[str] | None) -> list[str] | None:
+            return None if texts is None else [texts[row] for row in rows]
 
         cells = self.cells
         return replace(
@@ -66,17 +81,32 @@ class Columns:
             boxes=some(self.boxes),
             points=some(self.points),
             scores=some(self.scores),
-            classes=None if self.classes is None else [self.classes[row] for row in rows],
+            classes=some_texts(self.classes),
             embeddings=some(self.embeddings),
+            videos=some_texts(self.videos),
             cells=(lambda chosen: cells(rows[chosen])) if cells else None,
         )
 
-    def split(self, videos: list[str]) -> dict[str, Self]:
-        """The rows of each video, given the video of each row."""
+    def without(self, unwanted: Flags, what: str) -> Self:
+        """The other rows, with a notice of how many are left out."""
+        if unwanted.any():
+            log.info(f"{self.path}: {unwanted.sum():,} {what} are left out.")
+        return self.take(np.flatnonzero(~unwanted))
+
+    def by_video(self) -> dict[str, Self]:
         rows_of: dict[str, list[int]] = {}
-        for row, video in enumerate(videos):
+        for row, video in enumerate(self.videos or ()):
             rows_of.setdefault(video, []).append(row)
-        return {video: self.take(np.array(rows)) for video, rows in sorted(rows_of.items())}
+        parts = {video: self.take(np.array(rows)) for video, rows in sorted(rows_of.items())}
+        return parts or {"": self}
+
+
+def _input_table(table: Table, rows: Ints) -> InputTable:
+    if rows.max(initial=-1) >= len(table):
+        raise InputError(f"{table.path}: has changed since it was read. Run again.")
+    titles = table.titles and (table.titles + [""] * table.width)[: table.width]
+    cells = [table.cells(row)[: table.width] for row in rows.tolist()]
+    return InputTable(titles, cells, table.dialect.separator or " ")
 
 
 def known_points(points: Floats, missing: float, path: Path, where: str) -> Floats:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,21 +10,11 @@ from iht_plugin import InputError
 from iht_plugin.plugins import Floats, Ints
 
 from ...common import log
-from ..file_names import IMAGE_SUFFIXES, VIDEO_SUFFIXES, split_frame_number, videos_of
+from ..file_names import IMAGE_SUFFIXES, VIDEO_SUFFIXES, frames_in_names
 from . import headings as h
-from .table import Table
+from .columns import Columns
+from .table import Roles, Table
 from .times import frames_from_times
-
-
-class Frames(NamedTuple):
-    numbers: Ints | Floats
-    column: int
-    video: int | None
-    videos: list[str]
-    """Of each row, where the table tells videos apart."""
-    are_from_zero: bool = False
-    fps: float | None = None
-    """Where the times show it."""
 
 
 def frame_column(table: Table) -> int | None:
@@ -40,26 +30,32 @@ def frame_column(table: Table) -> int | None:
     return table.find(*h.TIME_NAMES) if column is None else column
 
 
-def read_frames(table: Table, known_rate: Callable[[], float | None]) -> Frames:
+def read_frames(table: Table, roles: Roles, known_rate: Callable[[], float | None]) -> Columns:
+    """The rows with their frames and videos. `roles` has the columns of all else that is read."""
     column, video = frame_column(table), _video_column(table)
     if column is None:
         raise InputError(
             f"{table.path}: no column is headed frame, image or time. "
             "Name the one that tells the frame, as in --columns frame=HEADING."
         )
+    roles = {"frame": [column], **roles, "video": [video]}
     videos = [] if video is None else table.texts(video, "video")
     if table.header[column] in h.TIME_NAMES and not _counts_frames(table, column):
-        from_zero, fps = frames_from_times(table, column, videos, known_rate())
-        return Frames(from_zero, column, video, videos, True, fps)
+        frames, fps = frames_from_times(table, column, videos, known_rate())
+        return replace(Columns.of(table, frames, roles, videos), from_zero=True, fps=fps)
     numbers, prefixes = numbers_or_names(table, column)
-    return Frames(numbers, column, video, videos or prefixes)
+    return Columns.of(table, numbers, roles, videos or prefixes)
 
 
 def numbers_or_names(table: Table, column: int) -> tuple[Ints | Floats, list[str]]:
     """The frames in a column, and the videos if it names images."""
-    if _holds_names(table, column):
-        return _from_names(table, column)
-    return table.whole_numbers(column, "frame"), []
+    if not _holds_names(table, column):
+        return table.whole_numbers(column, "frame"), []
+    names = table.texts(column, "frame")
+    named = frames_in_names(names)
+    advice = "Expected a name that ends in the frame's number, such as 000001.jpg."
+    table.require(np.array([name in named for name in names]), column, "the image", advice)
+    return np.array([named[name][1] for name in names], float), [named[name][0] for name in names]
 
 
 def _counts_frames(table: Table, column: int) -> bool:
@@ -97,14 +93,3 @@ def _holds_names(table: Table, column: int) -> bool:
             table.dialect.number(table.cells(row)[column])
             return False
     return True
-
-
-def _from_names(table: Table, column: int) -> tuple[Floats, list[str]]:
-    """The last number of each name, and the video that the rest of the name stands for."""
-    names = table.texts(column, "frame")
-    parts = {name: part for name in set(names) if (part := split_frame_number(name))}
-    advice = "Expected a name that ends in the frame's number, such as 000001.jpg."
-    table.require(np.array([name in parts for name in names]), column, "the image", advice)
-    videos = videos_of((part[0] for part in parts.values()), (part[1] for part in parts.values()))
-    video_of = dict(zip(parts, videos, strict=True))
-    return np.array([parts[name][1] for name in names], float), [video_of[name] for name in names]

@@ -1,6 +1,7 @@
 """The usual names of columns, in lower case with letters and digits only. The first one wins."""
 
 import re
+from collections.abc import Set
 
 from .columns import BoxForm
 
@@ -78,6 +79,20 @@ BOX_FORMS: tuple[tuple[BoxForm, tuple[tuple[str, ...], ...]], ...] = (
     ("corners", (X, Y, RIGHT, BOTTOM)),
 )
 
-COORDINATE_NAMES = frozenset(
-    WIDTH + HEIGHT + LEFT + TOP + RIGHT + BOTTOM + CENTRE_X + CENTRE_Y + X + Y + POINT_X + POINT_Y
-)
+EXTENTS = WIDTH + HEIGHT + RIGHT + BOTTOM
+COORDINATE_NAMES = frozenset(EXTENTS + LEFT + TOP + CENTRE_X + CENTRE_Y + X + Y + POINT_X + POINT_Y)
+
+
+def find_box(headings: Set[str]) -> tuple[BoxForm, list[str]]:
+    """The form of the box that these headings name, and its four headings. Or else no headings."""
+    for form, parts in BOX_FORMS:
+        found = [[name for name in names if name in headings] for names in parts]
+        if all(found):
+            return form, [names[0] for names in found]
+    return "sizes", []
+
+
+def find_point(headings: Set[str], *, among_centres: bool) -> list[str]:
+    """The headings of x and y, or none."""
+    xs, ys = (POINT_X + CENTRE_X, POINT_Y + CENTRE_Y) if among_centres else (POINT_X, POINT_Y)
+    return next(([x, y] for x, y in zip(xs, ys, strict=True) if {x, y} <= headings), [])

@@ -3,7 +3,7 @@
 import io
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from statistics import mode
 from typing import overload
@@ -33,8 +33,9 @@ def read_table(path: Path, expected: str, headings: frozenset[str] = frozenset()
     """
     data = read_bytes(path)
     check_rows(path, max(data.count(b"\n"), data.count(b"\r")))
-    plain = plain_table(path, data, expected)
-    return plain or _no_total(_table(path, as_text(path, data).split("\n"), expected, headings))
+    table = plain_table(path, data, expected)
+    table = table or _no_total(_table(path, as_text(path, data).split("\n"), expected, headings))
+    return replace(table, reload=partial(read_table, path, expected, headings))
 
 
 def _no_total(table: Table) -> Table:

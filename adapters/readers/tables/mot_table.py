@@ -54,6 +54,10 @@ class MotTable:
     def boxes(self) -> Floats:
         return np.column_stack([self.numbers(field) for field in BOX])
 
+    def scores(self) -> Floats:
+        """1 if there is no such column."""
+        return self.numbers("score") if self.has("score") else np.ones(len(self.table))
+
     def points(self) -> Floats:
         if len(self.table) == 0:
             return np.empty((0, 2))

@@ -9,11 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from iht_plugin import InputError
-from iht_plugin.plugins import LAST_FRAME, Flags, Floats, InputTable, Ints
+from iht_plugin.plugins import LAST_FRAME, Flags, Floats, Ints
 
 from .dialect import Dialect, is_number
 
 _LONGEST_TITLE = 60  # letters, in a message
+Roles = Mapping[str, Sequence[int | None]]
+"""The columns that serve for the frame, the box and so on."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,8 @@ class Table:
     """The header as the file spells it."""
     preamble: list[list[str]] = field(default_factory=list)
     """The cells of the lines above the header."""
+    reload: Callable[[], "Table"] | None = None
+    """Reads the file again, so that the table need not be kept in memory."""
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -48,7 +52,7 @@ class Table:
         title = self.titles[column] if column < len(self.titles) else ""
         return title[:_LONGEST_TITLE] or f"column {column + 1}"
 
-    def describe(self, roles: Mapping[str, Sequence[int | None]]) -> dict[str, str]:
+    def describe(self, roles: Roles) -> dict[str, str]:
         """The titles of the columns that serve for each thing, and of those that serve for none."""
         used = {column for columns in roles.values() for column in columns}
         unused = [column for column in range(self.width) if column not in used]
@@ -98,8 +102,8 @@ class Table:
     def whole_numbers(self, column: int, field: str, limit: int = LAST_FRAME) -> Ints:
         """Whole numbers from 0, such as frames."""
         numbers = self.numbers(column, field)
-        valid = (numbers >= 0) & (numbers <= limit) & (numbers == np.floor(numbers))
-        self.require(valid, column, field, f"Expected a whole number from 0 to {limit:,}.")
+        advice = f"Expected a whole number from 0 to {limit:,}."
+        self.require(is_whole(numbers, 0, limit), column, field, advice)
         return numbers.astype(np.int64)
 
     def require(self, valid: Flags, column: int, field: str, advice: str) -> None:
@@ -117,11 +121,6 @@ class Table:
 
     def fault(self, row: int, problem: str) -> InputError:
         return InputError(f"{self.path}, line {self.line_numbers[row]}: {problem}")
-
-    def places(self) -> Callable[[int], str]:
-        """Names the file and line of a row, without keeping the table in memory."""
-        path, line_numbers = self.path, self.line_numbers
-        return lambda row: f"{path}, line {line_numbers[row]}"
 
     def cells(self, row: int) -> list[str]:
         cells = self.dialect.split(self.lines[row])
@@ -167,19 +166,9 @@ class Table:
         return matrix if matrix.shape == (len(self), self.width) else None
 
 
-def cells_of(table: Table, load: Callable[[], Table] | None) -> Callable[[Ints], InputTable]:
-    """Gives the cells of some rows. With `load`, the file is read again and not kept till then."""
-    if load is None or not table.path.is_file():  # A pipe can be read only once.
-        return partial(_input_table, table)
-    return lambda rows: _input_table(load(), rows)
-
-
-def _input_table(table: Table, rows: Ints) -> InputTable:
-    if rows.max(initial=-1) >= len(table):
-        raise InputError(f"{table.path}: has changed since it was read. Run again.")
-    titles = table.titles and (table.titles + [""] * table.width)[: table.width]
-    cells = [table.cells(row)[: table.width] for row in rows.tolist()]
-    return InputTable(titles, cells, table.dialect.separator or " ")
+def is_whole(values: Floats | Ints, least: float = -np.inf, most: float = np.inf) -> Flags:
+    in_range = np.isfinite(values) & (values >= least) & (values <= most)
+    return np.asarray(in_range & (values == np.floor(values)))
 
 
 def _code(codes: dict[str, int], cell: str) -> int:

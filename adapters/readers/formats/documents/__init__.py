@@ -2,27 +2,20 @@
 
 from iht_plugin.plugins import Reader
 
-from .coco import CocoReader
-from .cvat import CvatReader
+from . import coco, cvat, label_studio, records, roboflow, scalabel, soccernet, ultralytics
 from .document import LastParsed
-from .label_studio import LabelStudioReader
-from .records import RecordsReader
-from .roboflow import RoboflowReader
-from .scalabel import ScalabelReader
-from .soccernet import SoccerNetReader
-from .ultralytics import UltralyticsReader
 
 
 def document_readers() -> dict[str, Reader]:
     """In the order in which they are asked. Like COCO, the first two have `annotations`."""
     parsed = LastParsed()
     return {
-        "soccernet": SoccerNetReader(parsed),
-        "label-studio": LabelStudioReader(parsed),
-        "coco": CocoReader(parsed),
-        "cvat": CvatReader(parsed),
-        "scalabel": ScalabelReader(parsed),
-        "ultralytics": UltralyticsReader(parsed),
-        "roboflow": RoboflowReader(parsed),
-        "records": RecordsReader(parsed),
+        "soccernet": soccernet.SoccerNetReader(parsed),
+        "label-studio": label_studio.LabelStudioReader(parsed),
+        "coco": coco.CocoReader(parsed),
+        "cvat": cvat.CvatReader(parsed),
+        "scalabel": scalabel.ScalabelReader(parsed),
+        "ultralytics": ultralytics.UltralyticsReader(parsed),
+        "roboflow": roboflow.RoboflowReader(parsed),
+        "records": records.RecordsReader(parsed),
     }

@@ -10,7 +10,7 @@ from typing import Any
 from iht_plugin import InputError
 
 from ...file_names import VIDEO_SUFFIXES, split_frame_number
-from .entry import Entry, as_entry, plain_text, shown
+from .entry import Entry, as_entry, entries, place_of, plain_text
 from .json_text import parse_json
 from .names import names_of
 
@@ -65,15 +65,14 @@ def _walk(value: Any, around: Batch) -> Iterator[Batch]:
             for index, item in enumerate(value):
                 yield from _walk(item, replace(around, place=f"{place}[{index}]"))
         else:
-            rows = [as_entry(f"{place}[{index}]", item) for index, item in enumerate(value)]
-            yield replace(around, rows=rows)
+            yield replace(around, rows=entries(place, value))
     else:
         holder = as_entry(place.removesuffix(", "), value)
         if key := _list_key(value):
             yield from _walk_held(holder, key, around)
         elif _is_index(value):
             for key, item in value.items():
-                yield from _walk_named(key, item, replace(around, place=_at(place, key)))
+                yield from _walk_named(key, item, replace(around, place=place_of(place, key)))
         elif names_of(value).is_detection:
             yield replace(around, rows=[holder])
         elif names_of(value).is_bare_frame:
@@ -86,7 +85,7 @@ def _walk(value: Any, around: Batch) -> Iterator[Batch]:
 
 def _walk_held(holder: Entry, key: str, around: Batch) -> list[Batch]:
     """An object around many lists is no frame, even if it has a field such as frame_count."""
-    inside = _inside(holder, replace(around, place=_at(around.place, key)))
+    inside = _inside(holder, replace(around, place=place_of(around.place, key)))
     batches = list(_walk(holder.fields[key], replace(inside, numbered=None, pictured=None)))
     if len(batches) != 1:
         return batches
@@ -159,10 +158,6 @@ def _is_container(item: Any) -> bool:
     if isinstance(item, dict):
         return not names_of(item).is_detection
     return _may_list(item)
-
-
-def _at(place: str, key: str) -> str:
-    return place + ("" if place.endswith(", ") else ".") + shown(key)
 
 
 def _unquoted(place: str, text: str) -> Any:

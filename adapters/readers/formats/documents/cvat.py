@@ -8,17 +8,17 @@ from pathlib import Path
 import numpy as np
 
 from iht_plugin import InputError
-from iht_plugin.plugins import LAST_FRAME, ReadOptions
+from iht_plugin.plugins import LAST_FRAME
 
 from ....common import log
-from ...file_names import video_name
+from ...file_names import frames_in_names, video_name
 from ...tables.columns import Columns
 from .document import Document, DocumentReader
 from .entry import Entry
-from .rows import VideoRows, frames_in_names, report_left_out, report_turned, upright
+from .rows import Place, VideoRows, report_left_out, report_turned, upright
 from .xml_text import Element
 
-_CORNERS = ("xtl", "ytl", "xbr", "ybr")
+_BOX = Place(("xtl", "ytl", "xbr", "ybr"), form="corners")
 
 
 @dataclass
@@ -43,7 +43,7 @@ class CvatReader(DocumentReader):
             return False
         return any(child.tag in ("version", "meta", "track", "image") for child in root.children)
 
-    def videos(self, document: Document, options: ReadOptions) -> dict[str, Columns]:
+    def videos(self, document: Document) -> dict[str, Columns]:
         path = document.path
         if document.root is None or not self.claims(document):
             raise InputError(f"{path}: has no <annotations>. Expected CVAT for video or images.")
@@ -72,7 +72,7 @@ def _tasks(root: Element) -> dict[str, Task]:
         task = tasks[meta.text("id")] = Task(meta, sizes[0].texts().size() if sizes else None)
         # A project numbers the frames of a subset's tasks in one run.
         task.offset = ends.get(meta.text("subset"), 0)
-        start = meta.number("start_frame") if meta.first("start_frame") else 0
+        start = meta.number("start_frame", default=0)
         ends[meta.text("subset")] = task.offset + start + task.step * meta.number("size")
     tasks = tasks or {"": Task(Entry(root.attributes.place, {}), None)}
 
@@ -91,7 +91,7 @@ def _task_columns(path: Path, task: Task, left_out: Counter[str]) -> dict[str, C
     for track in task.tracks:
         label = track.attributes.text("label")
         for box in _boxes(track, left_out):
-            videos[""].add(box, box.numbers(["frame"])[0], box.numbers(_CORNERS), label)
+            videos[""].add(box, box.numbers(["frame"])[0], label)
     for image in task.images:
         about = image.attributes
         name, frame = named[about.text("name")] if named else ("", about.numbers(["id"])[0])
@@ -99,10 +99,9 @@ def _task_columns(path: Path, task: Task, left_out: Counter[str]) -> dict[str, C
         video.from_zero |= frame == 0
         video.image_size = video.image_size or about.size()
         for box in _boxes(image, left_out):
-            video.add(box, frame, box.numbers(_CORNERS), box.text("label"))
+            video.add(box, frame, box.text("label"))
 
-    frame_field = "name" if named else "id" if task.images else "frame"
-    fields = {"frame": frame_field, "box": ", ".join(_CORNERS), "class": "label"}
+    fields = {"frame": "name" if named else "id" if task.images else "frame", "class": "label"}
     parts = {name: _columns(path, video, fields) for name, video in sorted(videos.items())}
     return parts if named else {"": _in_the_video(parts[""], task)}
 
@@ -110,7 +109,7 @@ def _task_columns(path: Path, task: Task, left_out: Counter[str]) -> dict[str, C
 def _frames_by_name(path: Path, images: list[Element]) -> dict[str, tuple[str, int]] | None:
     """CVAT's ids follow the names in alphabetical order, where 10.jpg comes before 2.jpg."""
     named = frames_in_names(image.attributes.text("name") for image in images)
-    if named is not None and len(set(named.values())) == len(images):
+    if len(set(named.values())) == len(images):
         return named
     log.info(f"{path}: the images' names do not number them, so each id is taken for the frame.")
     return None
@@ -130,9 +129,9 @@ def _boxes(parent: Element, left_out: Counter[str]) -> list[Entry]:
 
 
 def _columns(path: Path, video: VideoRows, fields: dict[str, str]) -> Columns:
-    columns = video.columns(path, "corners", fields)
+    columns = video.columns(path, fields, _BOX)
     degrees = np.array([box.number("rotation") for box in video.entries])
-    turned = (degrees != 0) & ~np.isnan(degrees)
+    turned = np.abs(degrees) > 0
     if columns.boxes is not None and turned.any():
         near, far = np.hsplit(columns.boxes[turned], 2)
         with np.errstate(invalid="ignore", over="ignore"):

@@ -12,12 +12,12 @@ from typing import Any
 from iht_plugin import InputError
 from iht_plugin.plugins import ReadOptions, Sequence
 
-from ...assemble import assemble_videos
+from ...assemble import assemble
 from ...file_names import sequence_name
-from ...sequence_folder import SequenceFolder
+from ...sequence_folder import Source
 from ...tables.columns import Columns
 from ...tables.text import decode, first_bytes, read_text
-from .entry import Entry, as_entry, entries
+from .entry import Entry
 from .json_text import parse_json
 from .xml_text import Element, parse_xml
 
@@ -34,22 +34,17 @@ class Document:
     """The JSON value. Several, one after another, are held as a list."""
     root: Element | None = None
     """The root element, if the file is XML."""
-    folder: SequenceFolder = field(default_factory=SequenceFolder)
-    """What lies beside it, once it is being read."""
+    source: Source = field(default_factory=Source)
+    """The options and what lies beside the file, once it is being read."""
 
-    def section(self, key: str) -> list[Entry]:
-        """The objects listed under a key at the top."""
-        top = as_entry(str(self.path), self.content)
-        return entries(f"{self.path}, {key}", top.fields.get(key))
-
-    def part(self, key: str) -> Entry:
-        """The object under a key at the top. It is empty if there is none."""
-        top = as_entry(str(self.path), self.content)
-        return Entry(f"{self.path}, {key}", top.child(key).fields)
+    @property
+    def top(self) -> Entry:
+        """The fields at the top. A list has none."""
+        return Entry(f"{self.path}, ", self.content if isinstance(self.content, dict) else {})
 
     def get(self, key: str) -> Any:
         """What is under a key at the top, unchecked."""
-        return self.content.get(key) if isinstance(self.content, dict) else None
+        return self.top.fields.get(key)
 
 
 def is_document(path: Path) -> bool:
@@ -92,7 +87,7 @@ class LastParsed:
     """Holds the file that readers are being asked about, until one of them takes it."""
 
     def __init__(self) -> None:
-        self._held: tuple[object, Document | str] | None = None
+        self._held: dict[object, Document | str] = {}
 
     def look(self, path: Path) -> Document | None:
         """None if it is no JSON or XML that can be parsed. Taking it will say why."""
@@ -100,26 +95,22 @@ class LastParsed:
         return found if isinstance(found, Document) else None
 
     def take(self, path: Path) -> Document:
-        found, self._held = self._document_or_fault(path), None
+        found, self._held = self._document_or_fault(path), {}
         if isinstance(found, str):
             raise InputError(found)
         return found
 
     def _document_or_fault(self, path: Path) -> Document | str:
-        held, version = self._held, _version(path)
-        if held is None or held[0] != version:
-            self._held = held = None  # Free the last one first.
+        status = path.stat()
+        version = path, status.st_size, status.st_mtime_ns, first_bytes(path)
+        if (found := self._held.get(version)) is None:
+            self._held.clear()  # Free the last one first.
             try:
-                held = version, parse(path)
+                found = parse(path)
             except InputError as error:
-                held = version, str(error)
-            self._held = held
-        return held[1]
-
-
-def _version(path: Path) -> object:
-    status = path.stat()
-    return path, status.st_size, status.st_mtime_ns, first_bytes(path)
+                found = str(error)
+            self._held[version] = found
+        return found
 
 
 class DocumentReader(ABC):
@@ -133,7 +124,7 @@ class DocumentReader(ABC):
         """Never raises, whatever the document holds."""
 
     @abstractmethod
-    def videos(self, document: Document, options: ReadOptions) -> dict[str, Columns]:
+    def videos(self, document: Document) -> dict[str, Columns]:
         """The rows of each video, by its name."""
 
     def recognises(self, path: Path) -> bool:
@@ -141,10 +132,10 @@ class DocumentReader(ABC):
         return document is not None and self.claims(document)
 
     def read(self, path: Path, options: ReadOptions) -> list[Sequence]:
-        folder = SequenceFolder.of(path, options)
+        source = replace(Source.of(path, options), name=self.name(path))
         with _collector_paused():
-            videos = self.videos(replace(self.load(path), folder=folder), options)
-        return assemble_videos(self.name(path), videos, folder, options)
+            videos = self.videos(replace(self.load(path), source=source))
+        return assemble(source, videos)
 
     def load(self, path: Path) -> Document:
         return self.parsed.take(path)

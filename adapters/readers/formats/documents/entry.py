@@ -23,7 +23,8 @@ class Entry:
 
     def fault(self, key: str, expected: str) -> InputError:
         value = json.dumps(self.fields[key])[:_SHOWN_LETTERS] if key in self.fields else "missing"
-        return InputError(f"{self.place}: {shown(key)} is {value}. Expected {expected}.")
+        place = self.place.removesuffix(", ")
+        return InputError(f"{place}: {shown(key)} is {value}. Expected {expected}.")
 
     def first(self, *keys: str) -> str | None:
         """The first of these keys that has a value."""
@@ -38,10 +39,10 @@ class Entry:
             raise self.fault(key, "a number or a text")
         return plain_text(value)
 
-    def number(self, key: str) -> float:
-        """NaN if it is missing or empty."""
+    def number(self, key: str, default: float = math.nan) -> float:
+        """The default if it is missing or empty."""
         try:
-            return _number(self.fields.get(key))
+            return _number(self.fields.get(key), default)
         except (TypeError, ValueError):
             raise self.fault(key, "a number") from None
 
@@ -54,14 +55,14 @@ class Entry:
             values.append(self.number(key))
         return values
 
-    def four_numbers(self, key: str, expected: str) -> list[float]:
+    def four_numbers(self, key: str) -> list[float]:
         values = self.fields.get(key)
         try:
             if isinstance(values, list) and len(values) == 4:
                 return [_number(value) for value in values]
         except (TypeError, ValueError):
             pass
-        raise self.fault(key, expected)
+        raise self.fault(key, "a list of four numbers, such as [left, top, width, height]")
 
     def flag(self, key: str, default: bool = False) -> bool:
         if self.first(key) is None:
@@ -82,10 +83,15 @@ class Entry:
         value = self.fields.get(key)
         if not isinstance(value, dict | None):
             raise self.fault(key, "an object, in braces")
-        return Entry(f"{self.place}.{shown(key)}", value or {})
+        return Entry(place_of(self.place, key), value or {})
 
     def children(self, key: str) -> list["Entry"]:
-        return entries(f"{self.place}.{shown(key)}", self.fields.get(key))
+        return entries(place_of(self.place, key), self.fields.get(key))
+
+
+def place_of(place: str, key: str) -> str:
+    """The place of what is under a key. The top of a file is its path, and a comma."""
+    return place + ("" if place.endswith(", ") else ".") + shown(key)
 
 
 def entries(place: str, items: object) -> list[Entry]:
@@ -118,7 +124,7 @@ def shown(key: str) -> str:
     return short if short.isprintable() else ascii(short)
 
 
-def _number(value: Any) -> float:
+def _number(value: Any, default: float = math.nan) -> float:
     if isinstance(value, bool):
         raise TypeError(value)
-    return math.nan if value is None or value == "" else float(value)
+    return default if value is None or value == "" else float(value)

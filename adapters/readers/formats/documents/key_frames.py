@@ -1,87 +1,88 @@
 """Label Studio's regions: a few key frames stand for a box in every frame between them."""
 
 import math
-from dataclasses import dataclass
-from typing import Self
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from iht_plugin.plugins import LAST_FRAME, Floats, Ints
 
+from ....common import log
+from ...tables.columns import Columns
 from .entry import Entry
-from .rows import upright
+from .rows import Place, VideoRows, report_turned, upright
 
-_BOX = ("x", "y", "width", "height")
+_BOX = Place(("x", "y", "width", "height"))
+_FIELDS = {"frame": "frame", "score": "score", "class": "labels"}
 _PERCENT = 100
 
 
-@dataclass(frozen=True)
-class Region:
+class Region(NamedTuple):
     value: Entry
     """It has the `sequence` of key frames."""
     label: str
     score: float
 
 
-@dataclass(frozen=True)
 class KeyFrames:
     """Those of all regions of a video."""
 
-    entries: list[Entry]
-    labels: list[str]
-    frames: Ints
-    spans: Ints
-    """The number of frames that each one gives a box."""
-    values: Floats
-    """x, y, width and height in percent, the rotation in degrees, and the score."""
-    following: Ints
-    """The key frame that the box moves towards. The last of a region stays where it is."""
-
-    @classmethod
-    def of(cls, regions: list[Region], length: int | None) -> Self:
-        entries: list[Entry] = []
-        labels, frames, spans, values, following = [], [], [], [], []
+    def __init__(self, regions: list[Region]) -> None:
+        self.regions, self.length, self.keys = regions, _stated_length(regions), VideoRows()
+        self.spans: list[int] = []
+        """The number of frames that each one gives a box."""
+        self.following: list[int] = []
+        """The key frame that the box moves towards. The last of a region stays where it is."""
         for region in regions:
             keys = sorted({_frame(key): key for key in region.value.children("sequence")}.items())
             for index, (frame, key) in enumerate(keys, start=1):
                 is_last = index == len(keys)
-                end = max(frame, length or 0) + 1 if is_last else keys[index][0]
-                following.append(len(entries) if is_last else len(entries) + 1)
-                entries.append(key)
-                labels.append(region.label)
-                frames.append(frame)
-                spans.append(end - frame if key.flag("enabled", default=True) else 1)
-                rotation = key.number("rotation") if key.first("rotation") else 0
-                score = key.number("score") if key.first("score") else region.score
-                values.append([*key.numbers(_BOX), rotation, score])
-        return cls(
-            entries,
-            labels,
-            np.array(frames, np.int64),
-            np.array(spans, np.int64),
-            np.array(values, float).reshape(-1, len(_BOX) + 2),
-            np.array(following, np.int64),
-        )
+                end = max(frame, self.length or 0) + 1 if is_last else keys[index][0]
+                self.following.append(len(self.spans) if is_last else len(self.spans) + 1)
+                self.spans.append(end - frame if key.flag("enabled", default=True) else 1)
+                self.keys.add(key, frame, region.label, key.number("score", region.score))
 
-    def rows(self) -> tuple[Ints, Ints]:
-        """The key frame that each row stems from, and the row's frame."""
-        keys = np.repeat(np.arange(len(self.spans)), self.spans)
-        first_rows = np.cumsum(self.spans) - self.spans
-        return keys, np.arange(len(keys)) + (self.frames - first_rows)[keys]
-
-    def boxes(self, keys: Ints, frames: Ints, image_size: tuple[int, int]) -> tuple[Floats, int]:
-        """Left, top, width and height in pixels, and how many boxes were rotated."""
+    def columns(self, path: Path, image_size: tuple[int, int]) -> Columns:
+        """A row for each frame of each region."""
+        keys, spans = self.keys.columns(path, _FIELDS, _BOX), np.array(self.spans, np.int64)
+        stems = np.repeat(np.arange(len(spans)), spans)  # the key frame of each row
+        elapsed = np.arange(len(stems)) - (np.cumsum(spans) - spans)[stems]
+        frames = keys.frames[stems] + elapsed
         with np.errstate(invalid="ignore", over="ignore"):
-            changes = (self.values[self.following] - self.values)[:, :5]
-            changes[:, 4] = (changes[:, 4] + 180) % 360 - 180  # It turns the shorter way.
-            changes /= np.maximum(self.frames[self.following] - self.frames, 1)[:, None]
-            # A key frame is itself right even if the next one is broken.
-            elapsed = (frames - self.frames[keys])[:, None]
-            values = self.values[keys, :5] + np.where(elapsed > 0, changes[keys] * elapsed, 0)
-            boxes = values[:, :4] * np.tile(image_size, 2) / _PERCENT
-            turned = values[:, 4] != 0
-            boxes[turned] = _around(boxes[turned], values[turned, 4])
-        return boxes, int(turned.sum())
+            boxes, degrees = np.hsplit(self._interpolate(keys, stems, elapsed[:, None]), [4])
+            boxes, turned = boxes * np.tile(image_size, 2) / _PERCENT, degrees[:, 0] != 0
+            boxes[turned] = _around(boxes[turned], degrees[turned, 0])
+        report_turned(path, int(turned.sum()))
+        if self.length is None:
+            log.info(f"{path}: has no framesCount, so each region ends at its last key frame.")
+        fits = ((frames >= 1) & (frames <= (self.length or 0))).all()
+        rows = replace(keys.take(stems), frames=frames, boxes=boxes, image_size=image_size)
+        return replace(rows, fps=self._stated_fps(), length=self.length if fits else None)
+
+    def _interpolate(self, keys: Columns, stems: Ints, elapsed: Ints) -> Floats:
+        """x, y, width and height in percent, and the rotation in degrees."""
+        degrees = [key.number("rotation", default=0) for key in self.keys.entries]
+        values = np.column_stack([np.asarray(keys.boxes), degrees])
+        changes = values[self.following] - values
+        changes[:, 4] = (changes[:, 4] + 180) % 360 - 180  # It turns the shorter way.
+        changes /= np.maximum(keys.frames[self.following] - keys.frames, 1)[:, None]
+        # A key frame is itself right even if the next one is broken.
+        return np.asarray(values[stems] + np.where(elapsed > 0, changes[stems] * elapsed, 0))
+
+    def _stated_fps(self) -> float | None:
+        """A key frame's time is its frame over the rate. framesCount is rounded, so less exact."""
+        if not self.spans:
+            return None
+        last = np.argmax(self.keys.frames)
+        time = self.keys.entries[last].number("time")
+        duration = self.regions[0].value.number("duration")
+        rate = self.keys.frames[last] / time if time > 0 else math.nan
+        if self.length and duration > 0 and not abs(rate * duration - self.length) <= 1:
+            rate = self.length / duration
+        rate = round(rate, 3)
+        return rate if 0 < rate < math.inf else None
 
 
 def _around(boxes: Floats, degrees: Floats) -> Floats:
@@ -100,7 +101,7 @@ def _frame(key: Entry) -> int:
     return int(frame)
 
 
-def stated_length(regions: list[Region]) -> int | None:
+def _stated_length(regions: list[Region]) -> int | None:
     for region in regions:
         count = region.value.number("framesCount")
         if count > LAST_FRAME:
@@ -108,16 +109,3 @@ def stated_length(regions: list[Region]) -> int | None:
         if count >= 1:
             return round(count)
     return None
-
-
-def stated_fps(regions: list[Region], keys: KeyFrames, length: int | None) -> float | None:
-    """A key frame's time is its frame over the rate. framesCount is rounded, and so less exact."""
-    if not keys.entries:
-        return None
-    last = int(keys.frames.argmax())
-    time, duration = keys.entries[last].number("time"), regions[0].value.number("duration")
-    rate = int(keys.frames[last]) / time if time > 0 else math.nan
-    if length and duration > 0 and not abs(rate * duration - length) <= 1:
-        rate = length / duration
-    rate = round(rate, 3)
-    return rate if 0 < rate < math.inf else None

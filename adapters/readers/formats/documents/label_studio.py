@@ -3,28 +3,24 @@
 import math
 import re
 from collections import Counter
-from pathlib import Path
 from typing import Any
 
 from iht_plugin import InputError
-from iht_plugin.plugins import ReadOptions
 
 from ....common import log
-from ...assemble import picture_size
 from ...file_names import VIDEO_SUFFIXES, video_name
 from ...footage import Video
 from ...tables.columns import Columns
 from ...tables.limits import check_rows
 from .document import Document, DocumentReader
 from .entry import Entry, entries, objects_in, plain_text
-from .key_frames import KeyFrames, Region, stated_fps, stated_length
-from .rows import described, report_left_out, report_turned
+from .key_frames import KeyFrames, Region
+from .rows import report_left_out
 
 _ATTEMPT_KEYS = ("predictions", "completions", "annotations")  # The last is preferred.
 _UPLOAD_PREFIX = re.compile(r"^[0-9a-f]{8}-")
 _TASKS_TRIED = 1000  # to tell the format: the first tasks may have no annotation yet
 _RATE_TOLERANCE = 0.02  # 29.97 and 30 are the same rate; 24 and 25 are not.
-_FIELDS = {"frame": "frame", "box": "x, y, width, height", "score": "score", "class": "labels"}
 
 
 class LabelStudioReader(DocumentReader):
@@ -34,8 +30,8 @@ class LabelStudioReader(DocumentReader):
             for task in objects_in(_task_list(document))[:_TASKS_TRIED]
         )
 
-    def videos(self, document: Document, options: ReadOptions) -> dict[str, Columns]:
-        path, folder, left_out = document.path, document.folder, Counter[str]()
+    def videos(self, document: Document) -> dict[str, Columns]:
+        path, source, left_out = document.path, document.source, Counter[str]()
         regions = _regions_by_video(entries(f"{path}, tasks", _task_list(document)), left_out)
         if not regions and document.content != []:
             raise InputError(
@@ -43,15 +39,12 @@ class LabelStudioReader(DocumentReader):
                 "with <VideoRectangle>. Export a project of images as COCO."
             )
         report_left_out(path, left_out, has_rows=True)
-        lengths = {name: stated_length(found) for name, found in regions.items()}
-        keys = {name: KeyFrames.of(found, lengths[name]) for name, found in regions.items()}
-        check_rows(path, sum(int(found.spans.sum()) for found in keys.values()))
-        size = picture_size(path, folder, options) if keys else (1, 1)
-        videos = {
-            name: _columns(path, regions[name], keys[name], lengths[name], size) for name in keys
-        }
-        if len(videos) == 1 and folder.pictures and folder.pictures.is_file():
-            _compare_rates(next(iter(videos.values())), Video(folder.pictures))
+        keys = {name: KeyFrames(found) for name, found in regions.items()}
+        check_rows(path, sum(sum(found.spans) for found in keys.values()))
+        size = source.picture_size(path) if keys else (1, 1)
+        videos = {name: found.columns(path, size) for name, found in keys.items()}
+        if len(videos) == 1 and source.pictures and source.pictures.is_file():
+            _compare_rates(next(iter(videos.values())), Video(source.pictures))
         return videos
 
 
@@ -140,27 +133,6 @@ def _regions(results: list[tuple[Entry, Entry]]) -> list[Region]:
         if identity not in regions or (label and not regions[identity].label):
             regions[identity] = Region(value, label, result.number("score"))
     return list(regions.values())
-
-
-def _columns(
-    path: Path, regions: list[Region], keys: KeyFrames, length: int | None, size: tuple[int, int]
-) -> Columns:
-    stems, frames = keys.rows()
-    boxes, turned = keys.boxes(stems, frames, size)
-    report_turned(path, turned)
-    if length is None:
-        log.info(f"{path}: has no framesCount, so each region ends at its last key frame.")
-    fits = length is not None and bool(((frames >= 1) & (frames <= length)).all())
-    columns = Columns(
-        path,
-        lambda row: keys.entries[stems[row]].place,
-        frames,
-        boxes,
-        image_size=size,
-        fps=stated_fps(regions, keys, length),
-        length=length if fits else None,
-    )
-    return described(columns, keys.values[stems, -1], [keys.labels[key] for key in stems], _FIELDS)
 
 
 def _compare_rates(columns: Columns, video: Video) -> None:

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -10,16 +10,16 @@ from pathlib import Path
 from iht_plugin import InputError
 
 from ....common import log
-from ...file_names import VIDEO_SUFFIXES, split_frame_number
+from ...file_names import VIDEO_SUFFIXES, frames_in_names, split_frame_number
 from ...footage import files_in
 from ...sequence_folder import DETECTIONS
-from ...tables.columns import BoxForm, Columns
+from ...tables.columns import Columns
 from ...tables.limits import check_bytes
 from .batches import Batch, batches_in, scalar_key
 from .document import Document, DocumentReader, parse
 from .entry import Entry, shown
 from .names import names_of
-from .rows import VideoRows, frames_in_names
+from .rows import Place, VideoRows, in_order
 
 BY_ORDER = "the order of the lists"
 Source = tuple[Entry, str]
@@ -27,12 +27,11 @@ Source = tuple[Entry, str]
 
 
 def listed_videos(
-    path: Path, batches: list[Batch], box: Callable[[Entry], list[float]], form: BoxForm, about: str
+    path: Path, batches: list[Batch], box: Place | None, point: Place | None = None
 ) -> dict[str, Columns]:
-    """`box` gives the four values of a row, and `about` names their fields."""
     videos = defaultdict[str, VideoRows](VideoRows)
     frame_field, positions = _positions(path, batches)
-    fields = {"frame": frame_field, "box": about}
+    fields = {"frame": frame_field}
     for (batch, row), (name, frame) in zip(_slots(batches), positions, strict=True):
         if row is None:
             if frame == 0:
@@ -44,17 +43,17 @@ def listed_videos(
         video.image_size = video.image_size or batch.image_size
         score, kind = row.first(*names.score), scalar_key(row, names.kind)
         label = row.text(kind) if kind else ""
-        video.add(row, frame, box(row), label, row.number(score) if score else math.nan)
+        video.add(row, frame, label, row.number(score) if score else math.nan)
         if score:
             fields.setdefault("score", score)
         if kind:
             fields.setdefault("class", kind)
 
     fps = next((batch.fps for batch in batches if batch.fps and 0 < batch.fps < math.inf), None)
-    filled = {name: video for name, video in videos.items() if video.entries} or {"": VideoRows()}
+    filled = {name: video for name, video in videos.items() if video.entries}
     return {
-        name: replace(video.columns(path, form, fields), fps=fps)
-        for name, video in sorted(filled.items())
+        name: replace(video.columns(path, fields, box, point), fps=fps)
+        for name, video in in_order(filled)
     }
 
 
@@ -83,7 +82,7 @@ def _positions(path: Path, batches: list[Batch]) -> tuple[str, list[tuple[str, f
         if row and not source:
             raise row.fault(key, "a frame, as the other detections have")
     values = [_frame_or_name(*source) if source else math.nan for source in sources]
-    named = frames_in_names(value for value in values if isinstance(value, str)) or {}
+    named = frames_in_names(value for value in values if isinstance(value, str))
     return shown(key), [named[value] if isinstance(value, str) else ("", value) for value in values]
 
 
@@ -137,23 +136,17 @@ class FrameFilesReader(DocumentReader):
     def recognises(self, path: Path) -> bool:
         if not path.is_dir():
             return super().recognises(path)
-        files = _frame_files(path)
-        if not files or (path / DETECTIONS).is_file():
+        if (path / DETECTIONS).is_file():
             return False
-        for file in files:
-            document = self.parsed.look(file)
-            try:
-                batches = batches_in(file, document.content) if document else []
-            except InputError:
-                return False
-            if document is None or len(batches) != 1:
-                return False
-            if batches[0].rows:
-                frames = (_source(row, "frame") for row in batches[0].rows)
-                is_one_frame = (
-                    len({repr(row.fields[key]) for row, key in filter(None, frames)}) <= 1
-                )
-                return is_one_frame and self.claims(document)
+        with suppress(InputError):
+            for file in _frame_files(path):
+                document = self.parsed.look(file)
+                if document is None or len(batches := batches_in(file, document.content)) != 1:
+                    return False
+                if rows := batches[0].rows:
+                    sources = filter(None, (_source(row, "frame") for row in rows))
+                    frames = {repr(row.fields[key]) for row, key in sources}
+                    return len(frames) <= 1 and self.claims(document)
         return False
 
     def load(self, path: Path) -> Document:

@@ -5,7 +5,6 @@ from collections import Counter
 from dataclasses import replace
 
 from iht_plugin import InputError
-from iht_plugin.plugins import ReadOptions
 
 from ....common import log
 from ...tables.columns import Columns
@@ -13,9 +12,9 @@ from .batches import Batch, batches_in, first_detection
 from .document import Document
 from .entry import Entry, shown
 from .listed import FrameFilesReader, listed_videos
-from .rows import report_left_out
+from .rows import Place, report_left_out
 
-_BOX = ("x", "y", "width", "height")  # x and y are the centre.
+_BOX = Place(("x", "y", "width", "height"), form="centres")
 
 
 class RoboflowReader(FrameFilesReader):
@@ -24,16 +23,12 @@ class RoboflowReader(FrameFilesReader):
             return True
         row, under = first_detection(document.content) or ({}, "")
         is_marked = under == "predictions" or "detection_id" in row
-        return is_marked and all(key in row for key in (*_BOX, "confidence"))
+        return is_marked and all(key in row for key in (*_BOX.keys, "confidence"))
 
-    def videos(self, document: Document, options: ReadOptions) -> dict[str, Columns]:
+    def videos(self, document: Document) -> dict[str, Columns]:
         path, key = document.path, _offsets(document, "frame")
         batches = _video_batches(document, key) if key else batches_in(path, document.content)
-        return listed_videos(path, batches, _box, "centres", ", ".join(_BOX))
-
-
-def _box(row: Entry) -> list[float]:
-    return row.numbers(_BOX)
+        return listed_videos(path, batches, _BOX)
 
 
 def _offsets(document: Document, unit: str) -> str | None:
@@ -67,7 +62,7 @@ def _model(document: Document) -> str:
     """The first that gave boxes."""
     lists = {key: value for key, value in document.content.items() if isinstance(value, list)}
     rows = {key: (first_detection(value) or ({}, ""))[0] for key, value in lists.items()}
-    models = [key for key, row in rows.items() if all(name in row for name in _BOX)]
+    models = [key for key, row in rows.items() if all(name in row for name in _BOX.keys)]
     if len(models) > 1:
         log.warning(
             f"{document.path}: holds the boxes of {len(models)} models, and only those of "

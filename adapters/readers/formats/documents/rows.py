@@ -1,8 +1,8 @@
 """From the objects of a document to the columns of each video."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -10,10 +10,32 @@ import numpy as np
 from iht_plugin.plugins import Floats
 
 from ....common import log
-from ...file_names import split_frame_number, videos_of
 from ...tables.columns import BoxForm, Columns
 from ...tables.limits import check_rows
 from .entry import Entry, shown
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where a format's rows have their box or their point."""
+
+    keys: tuple[str, ...] = ()
+    """Of the values. Without them, `under` is a list of four."""
+    under: str = ""
+    """The key of the object or list that holds them, if the row itself does not."""
+    form: BoxForm = "sizes"
+    is_form_stated: bool = True
+
+    def values(self, row: Entry) -> list[float]:
+        if not self.keys:
+            return row.four_numbers(self.under)
+        return (row.child(self.under) if self.under else row).numbers(self.keys)
+
+    def array(self, rows: list[Entry], width: int) -> Floats:
+        return np.array([self.values(row) for row in rows], float).reshape(-1, width)
+
+    def __str__(self) -> str:
+        return shown(self.under) or ", ".join(map(shown, self.keys))
 
 
 @dataclass
@@ -22,58 +44,45 @@ class VideoRows:
 
     entries: list[Entry] = field(default_factory=list)
     frames: list[float] = field(default_factory=list)
-    boxes: list[list[float]] = field(default_factory=list)
     scores: list[float] = field(default_factory=list)
     classes: list[str] = field(default_factory=list)
     from_zero: bool = False
     image_size: tuple[int, int] | None = None
 
-    def add(
-        self, entry: Entry, frame: float, box: list[float], kind: str, score: float = np.nan
-    ) -> None:
+    def add(self, entry: Entry, frame: float, kind: str, score: float = np.nan) -> None:
         self.entries.append(entry)
         self.frames.append(frame)
-        self.boxes.append(box)
         self.classes.append(kind)
         self.scores.append(score)
 
-    def columns(self, path: Path, form: BoxForm, fields: Mapping[str, str]) -> Columns:
+    def columns(
+        self, path: Path, fields: Mapping[str, str], box: Place | None, point: Place | None = None
+    ) -> Columns:
+        """`fields` names the keys of the frame, the score and the class."""
         check_rows(path, len(self.entries))
-        columns = Columns(
+        scores = np.array(self.scores, float)
+        present = {"score": not np.isnan(scores).all(), "class": any(self.classes)}
+        places = {role: str(place) for role, place in (("box", box), ("point", point)) if place}
+        fields = {"frame": fields["frame"], **places, **fields}
+        return Columns(
             path,
             [entry.place for entry in self.entries].__getitem__,
             np.array(self.frames, float),
-            np.array(self.boxes, float).reshape(-1, 4),
-            form,
+            box.array(self.entries, 4) if box else None,
+            box.form if box else "sizes",
+            point.array(self.entries, 2) if point else None,
+            scores=scores if present["score"] else None,
+            classes=self.classes if present["class"] else None,
             from_zero=self.from_zero,
             image_size=self.image_size,
+            fields={role: key for role, key in fields.items() if present.get(role, True)},
+            is_form_stated=box is None or box.is_form_stated,
         )
-        return described(columns, np.array(self.scores, float), self.classes, fields)
 
 
-def described(
-    columns: Columns, scores: Floats, classes: list[str], fields: Mapping[str, str]
-) -> Columns:
-    """The columns with their scores and classes, if any row has one, and the fields in use."""
-    present = {"score": not np.isnan(scores).all(), "class": any(classes)}
-    return replace(
-        columns,
-        scores=scores if present["score"] else None,
-        classes=classes if present["class"] else None,
-        fields={role: name for role, name in fields.items() if present.get(role, True)},
-    )
-
-
-def frames_in_names(names: Iterable[str]) -> dict[str, tuple[str, int]] | None:
-    """The video and frame of each picture's name. None unless all have a number."""
-    parts = {}
-    for name in dict.fromkeys(names):
-        if (part := split_frame_number(name)) is None:
-            return None
-        parts[name] = part
-    frames = [frame for _, frame in parts.values()]
-    videos = videos_of((prefix for prefix, _ in parts.values()), frames)
-    return dict(zip(parts, zip(videos, frames, strict=True), strict=True))
+def in_order(videos: Mapping[str, VideoRows]) -> list[tuple[str, VideoRows]]:
+    """A file with no rows is one empty video."""
+    return sorted(videos.items()) or [("", VideoRows())]
 
 
 _KINDS_NAMED = 8  # in one notice

@@ -4,18 +4,18 @@ from collections import Counter, defaultdict
 from typing import Any
 
 from iht_plugin import InputError
-from iht_plugin.plugins import ReadOptions
 
+from ...file_names import frames_in_names
 from ...tables.columns import Columns
 from .document import Document, DocumentReader
 from .entry import Entry, entries, objects_in
-from .rows import VideoRows, frames_in_names, report_left_out
+from .rows import Place, VideoRows, in_order, report_left_out
 
 _INDEX_KEYS = ("frameIndex", "frame_index", "index")  # The last two are in older BDD100K files.
 _VIDEO_KEYS = ("videoName", "video_name")
 _SHAPES = ("box2d", "poly2d", "rle", "box3d", "graph")
 _REGION_MARKS = ("crowd", "ignored")
-_CORNERS = ("x1", "y1", "x2", "y2")
+_BOX = Place(("x1", "y1", "x2", "y2"), "box2d", "corners")
 
 
 class ScalabelReader(DocumentReader):
@@ -26,13 +26,12 @@ class ScalabelReader(DocumentReader):
                 return any(shape in label for shape in _SHAPES)
         return bool(frames) and all("labels" in frame and "name" in frame for frame in frames)
 
-    def videos(self, document: Document, options: ReadOptions) -> dict[str, Columns]:
+    def videos(self, document: Document) -> dict[str, Columns]:
         path, listed = document.path, _frame_list(document)
         if not isinstance(listed, list) or (listed and not self.claims(document)):
             raise InputError(f"{path}: has no frames with labels. Expected Scalabel JSON.")
         frames = entries(f"{path}, frames", listed)
-        has_config = isinstance(document.content, dict)
-        size = document.part("config").child("imageSize").size() if has_config else None
+        size = document.top.child("config").child("imageSize").size()
         index_key = next(filter(None, (frame.first(*_INDEX_KEYS) for frame in frames)), None)
 
         stated = {frame.text(*_VIDEO_KEYS) for frame in frames} - {""}
@@ -46,16 +45,11 @@ class ScalabelReader(DocumentReader):
                 if reason := _why_left_out(label):
                     left_out[reason] += 1
                 else:
-                    box = label.child("box2d").numbers(_CORNERS)
-                    video.add(label, number, box, label.text("category"), label.number("score"))
+                    video.add(label, number, label.text("category"), label.number("score"))
 
         report_left_out(path, left_out, any(video.entries for video in videos.values()))
-        fields = {"frame": index_key or "name", "box": "box2d"}
-        fields |= {"score": "score", "class": "category"}
-        return {
-            name: video.columns(path, "corners", fields)
-            for name, video in sorted((videos or {"": VideoRows()}).items())
-        }
+        fields = {"frame": index_key or "name", "score": "score", "class": "category"}
+        return {name: video.columns(path, fields, _BOX) for name, video in in_order(videos)}
 
 
 def _frame_list(document: Document) -> Any:
@@ -71,12 +65,12 @@ def _positions(frames: list[Entry], index_key: str | None) -> list[tuple[str, fl
     if index_key:
         numbers = [frame.numbers([index_key])[0] for frame in frames]
         # Names tell videos apart only where the numbers start anew.
-        by_name = named if len(set(numbers)) < len(numbers) else None
-        videos = [by_name[name][0] if by_name else "" for name in names]
+        is_by_name = len(set(numbers)) < len(numbers) and named.keys() == set(names)
+        videos = [named[name][0] if is_by_name else "" for name in names]
         return list(zip(videos, numbers, strict=True))
-    if named is None:
-        frame = next(frame for frame in frames if not frames_in_names([frame.text("name")]))
-        raise frame.fault("frameIndex", "the frame's number there, or at the end of name")
+    for frame, name in zip(frames, names, strict=True):
+        if name not in named:
+            raise frame.fault("frameIndex", "the frame's number there, or at the end of name")
     return [named[name] for name in names]
 
 

@@ -8,19 +8,29 @@ from pathlib import Path
 import numpy as np
 
 from iht_plugin import InputError
-from iht_plugin.plugins import LAST_FRAME, ReadOptions
+from iht_plugin.plugins import LAST_FRAME
 
 from ...file_names import sequence_name, split_frame_number
 from ...sequence_folder import DETECTIONS
 from ...tables.columns import Columns
 from .document import Document, DocumentReader
 from .entry import Entry, objects_in
-from .rows import VideoRows, report_left_out
+from .rows import Place, VideoRows, report_left_out
 
 LABELS = "Labels-GameState.json"
-_BOX, _POINT = ("x", "y", "w", "h"), ("x_bottom_middle", "y_bottom_middle")
 _FRAME_DIGITS = 6  # An image's id is the split, the clip's number, and the frame in six digits.
-_FIELDS = {"frame": "file_name", "box": "bbox_image", "score": "confidence", "class": "category_id"}
+_FIELDS = {"frame": "file_name", "score": "confidence", "class": "category_id"}
+
+
+class _Position(Place):
+    """NaN where the row has no such position."""
+
+    def values(self, row: Entry) -> list[float]:
+        return super().values(row) if row.first(self.under) else [math.nan] * len(self.keys)
+
+
+_BOX = _Position(("x", "y", "w", "h"), "bbox_image")
+_POINT = _Position(("x_bottom_middle", "y_bottom_middle"), "bbox_pitch")
 
 
 class SoccerNetReader(DocumentReader):
@@ -47,29 +57,27 @@ class SoccerNetReader(DocumentReader):
             isinstance(info, dict) and "seq_length" in info and "im_dir" in info
         )
 
-    def videos(self, document: Document, options: ReadOptions) -> dict[str, Columns]:
-        path = document.path
+    def videos(self, document: Document) -> dict[str, Columns]:
+        path, wants_points = document.path, document.source.options.points
         if not self.claims(document):
             raise InputError(f"{path}: has no bbox_image. Expected SoccerNet's {LABELS}.")
-        images = document.section("images")
+        images = document.top.children("images")
         video, left_out = _objects(document, {i.text("image_id"): _frame(i) for i in images})
         report_left_out(path, left_out, bool(video.entries))
         video.image_size = images[0].size() if images else None
         fields = _FIELDS if images else _FIELDS | {"frame": "image_id"}
-        info = document.part("info")
+        info = document.top.child("info")
         fps, length = info.number("frame_rate"), info.number("seq_length")
         is_length = length.is_integer() and max([1.0, *video.frames]) <= length <= LAST_FRAME
         columns = replace(
-            video.columns(path, "sizes", fields),
+            video.columns(path, fields, _BOX, _POINT if wants_points else None),
             fps=fps if 0 < fps < math.inf else None,
             length=int(length) if is_length else None,
         )
-        if options.points:
-            points = np.array([_values(row, "bbox_pitch", _POINT) for row in video.entries])
-            if not len(points) or not np.isnan(points).all():
-                fields = {**columns.fields, "point": "bbox_pitch"}
-                return {"": replace(columns, points=points.reshape(-1, 2), fields=fields)}
-        elif video.entries and not any(row.first("bbox_image") for row in video.entries):
+        if columns.points is not None and video.entries and np.isnan(columns.points).all():
+            columns = replace(columns, points=None)
+        has_boxes = any(row.first("bbox_image") for row in video.entries)
+        if video.entries and not (has_boxes or wants_points):
             raise InputError(f"{path}: has no bbox_image. Give --points to track bbox_pitch.")
         return {"": columns}
 
@@ -80,9 +88,9 @@ def _section(document: Document) -> str:
 
 def _objects(document: Document, frames: dict[str, float]) -> tuple[VideoRows, Counter[str]]:
     """The people and the ball, and a count of the other rows."""
-    names = {kind.text("id"): kind.text("name") for kind in document.section("categories")}
+    names = {kind.text("id"): kind.text("name") for kind in document.top.children("categories")}
     video, left_out = VideoRows(from_zero=0 in frames.values()), Counter[str]()
-    for row in document.section(_section(document)):
+    for row in document.top.children(_section(document)):
         if "bbox_image" not in row.fields and "bbox_pitch" not in row.fields:
             group = row.text("supercategory")
             left_out[f"rows for the {group}" if group else "rows without bbox_image"] += 1
@@ -92,7 +100,7 @@ def _objects(document: Document, frames: dict[str, float]) -> tuple[VideoRows, C
             raise row.fault("image_id", "the id of one of the images")
         category = row.text("category_id")
         kind = names.get(category) or row.child("attributes").text("role") or category
-        video.add(row, frame, _values(row, "bbox_image", _BOX), kind, row.number("confidence"))
+        video.add(row, frame, kind, row.number("confidence"))
     return video, left_out
 
 
@@ -102,8 +110,3 @@ def _frame(image: Entry) -> float:
     if named is None:
         raise image.fault("image_id", "an id that ends in the frame's number")
     return float(named[1])
-
-
-def _values(row: Entry, key: str, names: tuple[str, ...]) -> list[float]:
-    """NaN where the row has no such position."""
-    return row.child(key).numbers(names) if row.first(key) else [math.nan] * len(names)

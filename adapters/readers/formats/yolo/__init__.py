@@ -5,23 +5,20 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from iht_plugin import InputError
 from iht_plugin.plugins import ReadOptions, Sequence
 
 from ....common import log
-from ...assemble import assemble_videos, picture_size
+from ...assemble import assemble, in_pixels
 from ...file_names import (
     IMAGE_FOLDERS,
     IMAGE_SUFFIXES,
+    frames_in_names,
     sequence_name,
     split_frame_number,
-    videos_of,
 )
 from ...footage import files_in
-from ...sequence_folder import DETECTIONS, SequenceFolder
-from ...tables.columns import Columns
+from ...sequence_folder import DETECTIONS, Source
 from .class_names import CLASS_FILES, class_names
 from .rows import holds_labels, read_labels
 
@@ -74,12 +71,15 @@ def _is_label_folder(folder: Path) -> bool:
 def _sequences(name: str, labels: Path, options: ReadOptions) -> list[Sequence]:
     home = _home(labels)
     above = [_parent(home)] if sequence_name(home).lower() in _SUBSETS else []
-    folder, names = _sequence_folder(home, labels, options), class_names([labels, home, *above])
+    source, names = Source.of(home, options), class_names([labels, home, *above])
+    subset = home / "images" / sequence_name(labels)
+    folders = [subset, *(home / folder for folder in IMAGE_FOLDERS), labels, home]
+    images = (folder for folder in folders if files_in(folder, IMAGE_SUFFIXES))
+    source = replace(source, name=name, pictures=source.pictures or next(images, None))
     videos = {
-        video: _in_pixels(read_labels(labels, files, names), folder, options)
-        for video, files in _label_files(labels).items()
+        video: read_labels(labels, files, names) for video, files in _label_files(labels).items()
     }
-    return assemble_videos(name, videos, folder, options)
+    return assemble(source, {video: in_pixels(own, source) for video, own in videos.items()})
 
 
 def _parent(folder: Path) -> Path:
@@ -99,38 +99,20 @@ def _home(labels: Path) -> Path:
 def _label_files(folder: Path) -> dict[str, dict[int, Path]]:
     """The file of each frame of each video."""
     texts = files_in(folder, (".txt",))
-    parts = {file: part for file in texts if (part := split_frame_number(file.name))}
-    known = (*CLASS_FILES, "camera.txt")
-    if others := [file for file in texts if file not in parts and file.name not in known]:
+    parts, known = frames_in_names(file.name for file in texts), (*CLASS_FILES, "camera.txt")
+    if others := [file for file in texts if file.name not in parts and file.name not in known]:
         if not parts:
             raise InputError(f"{others[0]}: the name holds no frame. Expected 000001.txt or such.")
         log.warning(
             f"{folder}: skipped {len(others)} files with no frame in the name, "
             f"first {others[0].name}."
         )
-    videos = videos_of((part[0] for part in parts.values()), (part[1] for part in parts.values()))
     files: dict[str, dict[int, Path]] = {}
-    for (file, (_, frame)), video in zip(parts.items(), videos, strict=True):
-        other = files.setdefault(video, {}).setdefault(frame, file)
-        if other != file:
+    for name, (video, frame) in parts.items():
+        other = files.setdefault(video, {}).setdefault(frame, folder / name)
+        if other.name != name:
             raise InputError(
-                f"{folder}: {other.name} and {file.name} are both frame {frame}. "
+                f"{folder}: {other.name} and {name} are both frame {frame}. "
                 "Keep one file for each frame."
             )
     return files or {"": {}}
-
-
-def _sequence_folder(home: Path, labels: Path, options: ReadOptions) -> SequenceFolder:
-    sequence_folder = SequenceFolder.of(home, options)
-    subset = home / "images" / sequence_name(labels)
-    folders = [subset, *(home / name for name in IMAGE_FOLDERS), labels, home]
-    images = (folder for folder in folders if files_in(folder, IMAGE_SUFFIXES))
-    return replace(sequence_folder, pictures=sequence_folder.pictures or next(images, None))
-
-
-def _in_pixels(columns: Columns, sequence_folder: SequenceFolder, options: ReadOptions) -> Columns:
-    if columns.boxes is None or len(columns.boxes) == 0:
-        return columns
-    size = picture_size(columns.path, sequence_folder, options)
-    with np.errstate(over="ignore"):
-        return replace(columns, boxes=columns.boxes * np.tile(size, 2), image_size=size)

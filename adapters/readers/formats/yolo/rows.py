@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -14,11 +15,14 @@ from ....common import log
 from ...tables.columns import Columns
 from ...tables.layout import peek_table, read_table
 from ...tables.limits import MAX_EXACT_ID, check_rows
+from ...tables.table import is_whole
 from ...tables.text import as_text, read_bytes
 
 EXPECTED = "class,cx,cy,width,height,confidence"
 FIELDS = (*EXPECTED.split(","), "id")
 FRACTIONS = (-0.5, 1.5)  # the range of a centre or size, as a box can reach outside the image
+_READ = {"frame": "the file's name", "box": "columns 2 to 5", "class": "column 1"}
+_is_whole = partial(is_whole, least=0, most=MAX_EXACT_ID - 1)
 
 
 def _is_label_row(values: list[float]) -> bool:
@@ -108,18 +112,11 @@ def read_labels(folder: Path, files: dict[int, Path], names: dict[int, str]) -> 
             log.warning(f"{notice} Save the labels with save_conf=True to have both.")
     refuse((widths == 5) & has_scores, cut_off)
 
-    kinds = table[:, 0].astype(np.int64).tolist()
-    classes = [names.get(kind) or str(kind) for kind in kinds]
+    classes = [names.get(kind) or str(kind) for kind in table[:, 0].astype(np.int64).tolist()]
     scores = table[:, 5] if has_scores else None
     columns = Columns(folder, place, frames, boxes, "centres", scores=scores, classes=classes)
-    fields = {"frame": "the file's name", "box": "columns 2 to 5", "class": "column 1"}
-    if has_scores:
-        fields["score"] = "column 6"
+    fields = _READ | ({"score": "column 6"} if has_scores else {})
     return replace(columns, from_zero=0 in files, fields=fields)
-
-
-def _is_whole(values: Floats) -> Flags:
-    return np.asarray((values >= 0) & (values < MAX_EXACT_ID) & (values == np.floor(values)))
 
 
 def _are_ids(frames: Floats, values: Floats) -> bool:
