@@ -30,15 +30,11 @@ EMBEDDING = "embedding"
 MAX_FRACTION = 1.1  # a box in fractions of the image may reach a little outside it
 
 
-def assemble(
-    source: Source, videos: dict[str, Columns], usual_fps: float | None = None
-) -> list[Sequence]:
-    """A sequence for each video. If there is only one, it has the name of the source.
-
-    `usual_fps` serves where neither the options, seqinfo.ini nor a video give a rate.
-    """
+def assemble(source: Source, rows: Columns | dict[str, Columns]) -> list[Sequence]:
+    """A sequence for each video. If there is only one, it has the name of the source."""
+    videos = rows.by_video() if isinstance(rows, Columns) else rows
     if len(videos) == 1:
-        return [_sequence(source, columns, usual_fps) for columns in videos.values()]
+        return [_sequence(source, columns) for columns in videos.values()]
     # A folder's frames, features and camera file cannot belong to all of them.
     return [
         _sequence(Source(video_name(video) or source.name, source.options, source.info), columns)
@@ -46,7 +42,7 @@ def assemble(
     ]
 
 
-def _sequence(source: Source, columns: Columns, usual_fps: float | None = None) -> Sequence:
+def _sequence(source: Source, columns: Columns) -> Sequence:
     options, info = source.options, source.info
     _check(columns, options)
     frames, shift = _frames_from_one(columns, info.length)
@@ -56,7 +52,7 @@ def _sequence(source: Source, columns: Columns, usual_fps: float | None = None) 
     footage = open_footage(source.pictures, shift) if source.pictures else None
     fps = info.fps if options.fps is None else options.fps
     if fps is None:
-        fps = columns.fps or source.video_rate or usual_fps
+        fps = columns.fps or source.video_rate or columns.usual_fps
 
     vectors = columns.embeddings
     features = {} if vectors is None else {EMBEDDING: Feature.of("embedding", vectors)}

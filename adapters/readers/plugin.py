@@ -4,7 +4,15 @@ from iht_plugin.plugins import Reader, ResultReader, hookimpl
 
 from .formats.deeplabcut import DeepLabCutReader
 from .formats.deepsort import DeepSortReader
-from .formats.documents import document_readers
+from .formats.documents.coco import CocoReader
+from .formats.documents.cvat import CvatReader
+from .formats.documents.document import LastParsed
+from .formats.documents.label_studio import LabelStudioReader
+from .formats.documents.records import RecordsReader
+from .formats.documents.roboflow import RoboflowReader
+from .formats.documents.scalabel import ScalabelReader
+from .formats.documents.soccernet import SoccerNetReader
+from .formats.documents.ultralytics import UltralyticsReader
 from .formats.kitti import KittiReader
 from .formats.mot import MotReader
 from .formats.mots import MotsReader
@@ -18,9 +26,19 @@ from .results import read_result
 
 @hookimpl
 def iht_readers() -> dict[str, Reader]:
+    """In the order in which they are asked."""
+    parsed = LastParsed()
     return {
         "deepsort": DeepSortReader(),
-        **document_readers(),
+        # Like COCO, the next two have `annotations`.
+        "soccernet": SoccerNetReader(parsed),
+        "label-studio": LabelStudioReader(parsed),
+        "coco": CocoReader(parsed),
+        "cvat": CvatReader(parsed),
+        "scalabel": ScalabelReader(parsed),
+        "ultralytics": UltralyticsReader(parsed),
+        "roboflow": RoboflowReader(parsed),
+        "records": RecordsReader(parsed),
         "yolo": YoloReader(),
         "kitti": KittiReader(),
         "mots": MotsReader(),

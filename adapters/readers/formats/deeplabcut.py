@@ -43,7 +43,7 @@ class DeepLabCutReader:
         fields = {"frame": f"column {index + 1}", "point": f"the parts of {', '.join(animals)}"}
         if columns.scores is not None:
             fields["score"] = "their mean likelihood"
-        return assemble(Source.of(path, options), {"": replace(columns, fields=fields, cells=None)})
+        return assemble(Source.of(path, options), replace(columns, fields=fields, cells=None))
 
 
 def _animals(table: Table) -> dict[str, list[Part]]:

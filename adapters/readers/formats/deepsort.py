@@ -47,7 +47,7 @@ class DeepSortReader:
             fields={"frame": "column 1", "box": "columns 3 to 6", "score": "column 7"},
             is_form_stated=False,
         )
-        return assemble(Source.of(path, options), {"": columns})
+        return assemble(Source.of(path, options), columns)
 
 
 def _load(path: Path) -> NDArray[Any]:

@@ -43,7 +43,7 @@ class KittiReader:
 
     def read(self, path: Path, options: ReadOptions) -> list[Sequence]:
         columns = _columns(read_table(detection_file(path), EXPECTED), options)
-        return assemble(Source.of(path, options), {"": columns}, FPS)
+        return assemble(Source.of(path, options), columns)
 
 
 def _columns(table: Table, options: ReadOptions) -> Columns:
@@ -58,6 +58,7 @@ def _columns(table: Table, options: ReadOptions) -> Columns:
         scores=table.numbers(SCORE, "score") if table.width > SCORE else None,
         classes=types,
         from_zero=True,
+        usual_fps=FPS,
         fields=_READ | ({"point": "columns 14 and 16"} if options.points else {}),
     )
     return columns.take(np.flatnonzero([name.lower() != "dontcare" for name in types]))

@@ -33,7 +33,7 @@ class MotReader:
         rows = MotTable.read(detection_file(path))
         if order := _other_order(rows, options):
             return CsvReader().read(path, replace(options, columns=order))
-        [sequence] = assemble(Source.of(path, options), {"": _columns(rows, options)})
+        [sequence] = assemble(Source.of(path, options), _columns(rows, options))
         return [with_truth(sequence, path)]
 
 

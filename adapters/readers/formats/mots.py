@@ -50,7 +50,7 @@ class MotsReader:
             fields={"frame": "column 1", "box": "the mask in column 6", "class": "column 3"},
         )
         columns = columns.without(kinds == IGNORED, f"regions to ignore (class {IGNORED})")
-        return assemble(Source.of(path, options), {"": columns})
+        return assemble(Source.of(path, options), columns)
 
 
 def _rows(file: Path) -> tuple[list[int], list[re.Match[str]]]:

@@ -55,10 +55,10 @@ def table_sequences(path: Path, table: Table, options: ReadOptions) -> list[Sequ
     table = renamed(table, options.columns)
     source = Source.of(path, replace(options, columns=()))
     if not table.header and not len(table):
-        columns = Columns(table.path, str, np.empty(0), np.empty((0, 4)))
+        columns = Columns(table.path, str, np.empty(0), np.empty((0, 4)))  # no row to name
     else:
         columns = _columns(table, options, source.stated_rate)
-    sequences = assemble(source, columns.by_video())
+    sequences = assemble(source, columns)
     return [with_truth(sequences[0], path)] if len(sequences) == 1 else sequences
 
 

@@ -46,7 +46,7 @@ class SleapReader:
         rows = Columns.of(table, table.whole_numbers(frame, "frame_idx"), roles, videos)
         scores = None if score is None else table.numbers(score, "instance.score")
         rows = replace(rows, scores=scores, cells=rows.cells if len(animals) == 1 else None)
-        return assemble(Source.of(path, options), with_poses(rows, table, animals).by_video())
+        return assemble(Source.of(path, options), with_poses(rows, table, animals))
 
 
 def _animals(table: Table) -> list[list[Part]]:

@@ -45,7 +45,7 @@ class TrackMateReader:
         if (visibility := table.find("visibility")) is not None:
             is_hidden = table.numbers(visibility, "VISIBILITY") == 0
             columns = columns.without(is_hidden, "spots that TrackMate's filters hid")
-        return assemble(Source.of(path, options), {"": columns})
+        return assemble(Source.of(path, options), columns)
 
 
 def _keys(table: Table) -> list[str]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import partial
 from pathlib import Path
 from typing import Literal, Self
 
@@ -39,6 +38,8 @@ class Columns:
     image_size: tuple[int, int] | None = None
     fps: float | None = None
     """If the file states it."""
+    usual_fps: float | None = None
+    """The format's, where neither the options, seqinfo.ini nor a video give a rate."""
     length: int | None = None
     """The number of frames, if the file states it."""
     fields: Mapping[str, str] = field(default_factory=dict)
@@ -56,7 +57,7 @@ class Columns:
         path, line_numbers = table.path, table.line_numbers
         # But a pipe can be read only once, and several videos would each read the whole file.
         is_kept = not path.is_file() or len(set(videos or ())) > 1
-        load = partial(replace, table) if is_kept or table.reload is None else table.reload
+        load = (lambda: table) if is_kept or table.reload is None else table.reload
         return cls(
             path,
             lambda row: f"{path}, line {line_numbers[row]}",

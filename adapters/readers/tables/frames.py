@@ -19,15 +19,14 @@ from .times import frames_from_times
 
 def frame_column(table: Table) -> int | None:
     """A number is preferred to an image's name, and that to a time."""
-    numbered = table.find(*h.FRAME_NAMES)
-    if numbered is not None:
-        return numbered
     video = _video_column(table)
-    named = (table.find(name) for name in h.IMAGE_NAMES)
-    column = next((column for column in named if column not in (None, video)), None)
-    if column is None:
-        column = _column_of_files(table, IMAGE_SUFFIXES)
-    return table.find(*h.TIME_NAMES) if column is None else column
+    candidates = (
+        table.find(*h.FRAME_NAMES),
+        *(column for name in h.IMAGE_NAMES if (column := table.find(name)) != video),
+        _column_of_files(table, IMAGE_SUFFIXES),
+        table.find(*h.TIME_NAMES),
+    )
+    return next((column for column in candidates if column is not None), None)
 
 
 def read_frames(table: Table, roles: Roles, known_rate: Callable[[], float | None]) -> Columns:

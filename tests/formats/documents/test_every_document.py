@@ -11,13 +11,17 @@ import pytest
 from document_samples import read_all, read_one, readers, rows_of, warnings_in, write
 from documents import SAMPLES, SIZE
 
-from iht_adapters.readers.formats.documents import document, document_readers
+from iht_adapters.readers.formats.documents import document
+from iht_adapters.readers.plugin import iht_readers
 from iht_adapters.readers.tables import limits
 from iht_plugin import InputError
 from iht_plugin.pipeline.inputs import read_sequences, read_sources
 from iht_plugin.plugins import ReadOptions
 
-every_reader = pytest.mark.parametrize("reader", document_readers())
+DOCUMENT_READERS = [
+    name for name, each in iht_readers().items() if isinstance(each, document.DocumentReader)
+]
+every_reader = pytest.mark.parametrize("reader", DOCUMENT_READERS)
 OPTIONS = ReadOptions(image_size=SIZE)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from iht_plugin import InputError
 
@@ -15,6 +15,8 @@ from .json_text import parse_json
 from .names import names_of
 
 _QUOTED_AGAIN = re.compile(r'"(\[|\\u005[bB])')
+Field = tuple[Entry, str]
+"""An object, and one of its keys."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,10 +25,10 @@ class Batch:
 
     place: str
     rows: list[Entry] = field(default_factory=list)
-    numbered: tuple[Entry, str] | None = None
-    """The object and the key that give the frame."""
-    pictured: tuple[Entry, str] | None = None
-    """The object and the key that give the picture's name."""
+    numbered: Field | None = None
+    """What gives the frame."""
+    pictured: Field | None = None
+    """What gives the picture's name."""
     video: str = ""
     image_size: tuple[int, int] | None = None
     fps: float | None = None
@@ -107,18 +109,24 @@ def _walk_named(name: str, value: Any, around: Batch) -> Iterator[Batch]:
 
 def _inside(holder: Entry, around: Batch) -> Batch:
     """What holds for everything that this object lists."""
-    names = names_of(holder.fields)
-    frame, image = scalar_key(holder, names.frame), scalar_key(holder, names.image)
-    video, fps = scalar_key(holder, names.video), scalar_key(holder, ("fps",))
+    video, fps = scalar_key(holder, names_of(holder.fields).video), scalar_key(holder, ("fps",))
     has_size = isinstance(holder.fields.get("image"), dict)
     return replace(
         around,
-        numbered=(holder, frame) if frame else around.numbered,
-        pictured=(holder, image) if image else around.pictured,
+        numbered=field_of(holder, "frame") or around.numbered,
+        pictured=field_of(holder, "image") or around.pictured,
         video=holder.text(video) if video else around.video,
         image_size=(holder.child("image") if has_size else holder).size() or around.image_size,
         fps=holder.number(fps) if fps else around.fps,
     )
+
+
+def field_of(entry: Entry | None, role: Literal["frame", "image"]) -> Field | None:
+    if entry is None:
+        return None
+    names = names_of(entry.fields)
+    key = scalar_key(entry, names.frame if role == "frame" else names.image)
+    return (entry, key) if key else None
 
 
 def scalar_key(entry: Entry, keys: tuple[str, ...]) -> str | None:

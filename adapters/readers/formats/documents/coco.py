@@ -10,13 +10,13 @@ from ...file_names import in_videos, split_frame_number
 from ...tables.columns import Columns
 from .document import Document, DocumentReader
 from .entry import Entry, entries, objects_in
-from .rows import Place, VideoRows, in_order, report_left_out
+from .rows import Coordinates, VideoRows, in_order, report_left_out
 
 _SCORE_KEYS = ("score", "confidence", "conf")
 _CLASS_KEYS = ("category_name", "category_id")
 _IMAGE_KEYS = ("image_id", "frame_id", "file_name")
 _FRAME_KEYS = ("frame_id", "frame_index", "frame_idx", "frame_number", "frame")
-_BOX = Place(under="bbox", is_form_stated=False)
+_BOX = Coordinates(under="bbox", is_form_stated=False)
 
 
 class CocoReader(DocumentReader):

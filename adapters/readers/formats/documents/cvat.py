@@ -15,10 +15,10 @@ from ...file_names import frames_in_names, video_name
 from ...tables.columns import Columns
 from .document import Document, DocumentReader
 from .entry import Entry
-from .rows import Place, VideoRows, report_left_out, report_turned, upright
+from .rows import Coordinates, VideoRows, report_left_out, report_turned, upright
 from .xml_text import Element
 
-_BOX = Place(("xtl", "ytl", "xbr", "ybr"), form="corners")
+_BOX = Coordinates(("xtl", "ytl", "xbr", "ybr"), form="corners")
 
 
 @dataclass

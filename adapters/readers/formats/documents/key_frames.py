@@ -12,9 +12,9 @@ from iht_plugin.plugins import LAST_FRAME, Floats, Ints
 from ....common import log
 from ...tables.columns import Columns
 from .entry import Entry
-from .rows import Place, VideoRows, report_turned, upright
+from .rows import Coordinates, VideoRows, report_turned, upright
 
-_BOX = Place(("x", "y", "width", "height"))
+_BOX = Coordinates(("x", "y", "width", "height"))
 _FIELDS = {"frame": "frame", "score": "score", "class": "labels"}
 _PERCENT = 100
 

@@ -15,19 +15,17 @@ from ...footage import files_in
 from ...sequence_folder import DETECTIONS
 from ...tables.columns import Columns
 from ...tables.limits import check_bytes
-from .batches import Batch, batches_in, scalar_key
+from .batches import Batch, Field, batches_in, field_of, scalar_key
 from .document import Document, DocumentReader, parse
 from .entry import Entry, shown
 from .names import names_of
-from .rows import Place, VideoRows, in_order
+from .rows import Coordinates, VideoRows, in_order
 
 BY_ORDER = "the order of the lists"
-Source = tuple[Entry, str]
-"""An object, and its key that tells a frame."""
 
 
 def listed_videos(
-    path: Path, batches: list[Batch], box: Place | None, point: Place | None = None
+    path: Path, batches: list[Batch], box: Coordinates | None, point: Coordinates | None = None
 ) -> dict[str, Columns]:
     videos = defaultdict[str, VideoRows](VideoRows)
     frame_field, positions = _positions(path, batches)
@@ -71,9 +69,9 @@ def _positions(path: Path, batches: list[Batch]) -> tuple[str, list[tuple[str, f
         # Around the only list, a number is more likely the count of frames.
         batches = [replace(batches[0], numbered=None, pictured=None)]
     slots = list(_slots(batches))
-    sources = [_source(row, "frame") or batch.numbered for batch, row in slots]
+    sources = [field_of(row, "frame") or batch.numbered for batch, row in slots]
     if not any(sources):
-        sources = [batch.pictured or _source(row, "image") for batch, row in slots]
+        sources = [batch.pictured or field_of(row, "image") for batch, row in slots]
         if not _tell_frames_apart(sources, len(batches)):
             return BY_ORDER, _by_order(path, batches)
 
@@ -84,14 +82,6 @@ def _positions(path: Path, batches: list[Batch]) -> tuple[str, list[tuple[str, f
     values = [_frame_or_name(*source) if source else math.nan for source in sources]
     named = frames_in_names(value for value in values if isinstance(value, str))
     return shown(key), [named[value] if isinstance(value, str) else ("", value) for value in values]
-
-
-def _source(row: Entry | None, role: str) -> Source | None:
-    if row is None:
-        return None
-    names = names_of(row.fields)
-    key = scalar_key(row, names.frame if role == "frame" else names.image)
-    return (row, key) if key else None
 
 
 def _frame_or_name(entry: Entry, key: str) -> float | str:
@@ -106,7 +96,7 @@ def _frame_or_name(entry: Entry, key: str) -> float | str:
     return entry.text(key)
 
 
-def _tell_frames_apart(sources: list[Source | None], lists: int) -> bool:
+def _tell_frames_apart(sources: list[Field | None], lists: int) -> bool:
     """Not if every frame went through one temporary picture, or the name is the video's."""
     names = {entry.text(key) for entry, key in filter(None, sources)}
     return len(names) >= min(max(lists, 1), 2) and all(
@@ -144,7 +134,7 @@ class FrameFilesReader(DocumentReader):
                 if document is None or len(batches := batches_in(file, document.content)) != 1:
                     return False
                 if rows := batches[0].rows:
-                    sources = filter(None, (_source(row, "frame") for row in rows))
+                    sources = filter(None, (field_of(row, "frame") for row in rows))
                     frames = {repr(row.fields[key]) for row, key in sources}
                     return len(frames) <= 1 and self.claims(document)
         return False

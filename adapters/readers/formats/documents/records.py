@@ -17,7 +17,7 @@ from .document import Document, DocumentReader, is_document, is_other_xml
 from .entry import Entry
 from .listed import listed_videos
 from .names import PACKED_FORMS, names_of
-from .rows import Place
+from .rows import Coordinates
 
 KNOWN_FORMS = (
     "COCO, supervision, ultralytics, Roboflow, Label Studio, Scalabel or SoccerNet JSON, CVAT XML, "
@@ -50,19 +50,19 @@ class RecordsReader(DocumentReader):
         batches = batches_in(path, document.content)
         first = next((row for batch in batches for row in batch.rows), None)
         if first is None:
-            return listed_videos(path, batches, Place())
+            return listed_videos(path, batches, Coordinates())
         names = names_of(first.fields)
         if names.box or names.packed:
-            point = Place(names.point) if options.points and names.point else None
+            point = Coordinates(names.point) if options.points and names.point else None
             return listed_videos(path, batches, _box(path, first, options), point)
         if not options.points:
             if names.has_extent:
                 raise InputError(f"{first.place}: has no whole box. Expected {KNOWN_FORMS}.")
             log.info(f"{path}: no field is named width or x2, so the records are read as points.")
-        return listed_videos(path, batches, None, Place(names.point))
+        return listed_videos(path, batches, None, Coordinates(names.point))
 
 
-def _box(path: Path, first: Entry, options: ReadOptions) -> Place:
+def _box(path: Path, first: Entry, options: ReadOptions) -> Coordinates:
     """Every record must give its box as the first does."""
     names = names_of(first.fields)
     packed = "" if names.box else names.packed
@@ -81,4 +81,4 @@ def _box(path: Path, first: Entry, options: ReadOptions) -> Place:
             "Roboflow and ultralytics. Give --centres, or else name the fields left and top."
         )
         is_stated = True  # One warning is enough.
-    return Place(names.box, packed, form, is_stated)
+    return Coordinates(names.box, packed, form, is_stated)

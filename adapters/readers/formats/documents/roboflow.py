@@ -12,9 +12,9 @@ from .batches import Batch, batches_in, first_detection
 from .document import Document
 from .entry import Entry, shown
 from .listed import FrameFilesReader, listed_videos
-from .rows import Place, report_left_out
+from .rows import Coordinates, report_left_out
 
-_BOX = Place(("x", "y", "width", "height"), form="centres")
+_BOX = Coordinates(("x", "y", "width", "height"), form="centres")
 
 
 class RoboflowReader(FrameFilesReader):

@@ -16,7 +16,7 @@ from .entry import Entry, shown
 
 
 @dataclass(frozen=True)
-class Place:
+class Coordinates:
     """Where a format's rows have their box or their point."""
 
     keys: tuple[str, ...] = ()
@@ -56,14 +56,18 @@ class VideoRows:
         self.scores.append(score)
 
     def columns(
-        self, path: Path, fields: Mapping[str, str], box: Place | None, point: Place | None = None
+        self,
+        path: Path,
+        fields: Mapping[str, str],
+        box: Coordinates | None,
+        point: Coordinates | None = None,
     ) -> Columns:
         """`fields` names the keys of the frame, the score and the class."""
         check_rows(path, len(self.entries))
         scores = np.array(self.scores, float)
         present = {"score": not np.isnan(scores).all(), "class": any(self.classes)}
-        places = {role: str(place) for role, place in (("box", box), ("point", point)) if place}
-        fields = {"frame": fields["frame"], **places, **fields}
+        keys = {role: str(own) for role, own in (("box", box), ("point", point)) if own}
+        fields = {"frame": fields["frame"], **keys, **fields}
         return Columns(
             path,
             [entry.place for entry in self.entries].__getitem__,

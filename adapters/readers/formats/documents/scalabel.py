@@ -9,13 +9,13 @@ from ...file_names import frames_in_names
 from ...tables.columns import Columns
 from .document import Document, DocumentReader
 from .entry import Entry, entries, objects_in
-from .rows import Place, VideoRows, in_order, report_left_out
+from .rows import Coordinates, VideoRows, in_order, report_left_out
 
 _INDEX_KEYS = ("frameIndex", "frame_index", "index")  # The last two are in older BDD100K files.
 _VIDEO_KEYS = ("videoName", "video_name")
 _SHAPES = ("box2d", "poly2d", "rle", "box3d", "graph")
 _REGION_MARKS = ("crowd", "ignored")
-_BOX = Place(("x1", "y1", "x2", "y2"), "box2d", "corners")
+_BOX = Coordinates(("x1", "y1", "x2", "y2"), "box2d", "corners")
 
 
 class ScalabelReader(DocumentReader):

@@ -15,14 +15,14 @@ from ...sequence_folder import DETECTIONS
 from ...tables.columns import Columns
 from .document import Document, DocumentReader
 from .entry import Entry, objects_in
-from .rows import Place, VideoRows, report_left_out
+from .rows import Coordinates, VideoRows, report_left_out
 
 LABELS = "Labels-GameState.json"
 _FRAME_DIGITS = 6  # An image's id is the split, the clip's number, and the frame in six digits.
 _FIELDS = {"frame": "file_name", "score": "confidence", "class": "category_id"}
 
 
-class _Position(Place):
+class _Position(Coordinates):
     """NaN where the row has no such position."""
 
     def values(self, row: Entry) -> list[float]:

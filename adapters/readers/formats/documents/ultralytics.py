@@ -11,7 +11,7 @@ from .batches import batches_in, first_detection
 from .document import Document
 from .entry import Entry
 from .listed import FrameFilesReader, listed_videos
-from .rows import Place, report_turned
+from .rows import Coordinates, report_turned
 
 _CORNERS = ("x1", "y1", "x2", "y2")
 _ORIENTED_CORNERS = (*_CORNERS, "x3", "y3", "x4", "y4")
@@ -31,7 +31,7 @@ class UltralyticsReader(FrameFilesReader):
         return {name: _in_pixels(own, document.source) for name, own in videos.items()}
 
 
-class _Corners(Place):
+class _Corners(Coordinates):
     """The four corners of an oriented box give the upright one around it."""
 
     def values(self, row: Entry) -> list[float]:

@@ -3,6 +3,7 @@
 import os
 import re
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 from iht_plugin import InputError
@@ -59,12 +60,8 @@ def _is_label_folder(folder: Path) -> bool:
     if not files:
         # A detector that saw nothing leaves the folder empty.
         return folder.name == LABELS and not any(folder.glob("[!.]*"))
-    verdicts = []
-    for file in files:
-        if (verdict := holds_labels(file)) is not None:
-            verdicts.append(verdict)
-        if len(verdicts) == _FILES_TRIED:
-            break
+    telling = (verdict for verdict in map(holds_labels, files) if verdict is not None)
+    verdicts = list(islice(telling, _FILES_TRIED))
     return 2 * sum(verdicts) >= len(verdicts)
 
 
