@@ -56,8 +56,8 @@ class Columns:
         """The rows of a table, which is read again if its cells are asked for."""
         path, line_numbers = table.path, table.line_numbers
         # But a pipe can be read only once, and several videos would each read the whole file.
-        is_kept = not path.is_file() or len(set(videos or ())) > 1
-        load = (lambda: table) if is_kept or table.reload is None else table.reload
+        reload = table.reload if path.is_file() and len(set(videos or ())) <= 1 else None
+        load: Callable[[], Table] = reload or (lambda: table)
         return cls(
             path,
             lambda row: f"{path}, line {line_numbers[row]}",
