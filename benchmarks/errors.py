@@ -11,7 +11,7 @@ import click
 from oracle import REPAIRS, Matching
 from tabulate import tabulate
 
-from iht_adapters.scoring.measuring import measure
+from iht_adapters.scoring import measure
 from iht_adapters.scoring.mot import Pair, find_pairs, load_pair
 from iht_plugin import InputError
 
@@ -19,7 +19,7 @@ from iht_plugin import InputError
 def losses(suite: Path, out: Path) -> dict[str, dict[str, float]]:
     """By sequence and for all combined: HOTA, and the gain from each repair."""
     found = find_pairs(suite, out)
-    pairs = {name: load_pair(files, None, points=False) for name, files in found.items()}
+    pairs = {name: load_pair(files, None) for name, files in found.items()}
     matchings = {name: Matching.of(pair) for name, pair in pairs.items()}
     table = {name: {"HOTA": hota} for name, hota in _hota(pairs).items()}
     for kind, repair in REPAIRS.items():
@@ -30,7 +30,7 @@ def losses(suite: Path, out: Path) -> dict[str, dict[str, float]]:
 
 
 def _hota(pairs: dict[str, Pair]) -> dict[str, float]:
-    scores = measure(pairs, None)
+    scores = measure(pairs)
     rows = {**scores.sequences, "COMBINED": scores.combined}
     return {name: figures["HOTA"] for name, figures in rows.items()}
 

@@ -10,7 +10,7 @@ from iht_adapters.readers.formats.mot import MotReader
 from iht_adapters.readers.sequence_folder import DETECTIONS
 from iht_adapters.readers.truth import TRUTH
 from iht_adapters.scoring import TrackEvalScorer, score
-from iht_adapters.scoring.mot import GroundTruth
+from iht_adapters.scoring.mot import Pair
 from iht_adapters.writers.mot import TrackEvalWriter
 from iht_plugin import InputError, Rows, Tracks
 from iht_plugin.pipeline import Registry
@@ -54,7 +54,7 @@ class Suite:
         return [gather(sequence, plugins) for sequence in self.bare]
 
     @cached_property
-    def truths(self) -> dict[str, GroundTruth]:
+    def truths(self) -> dict[str, Pair]:
         """By the name of the sequence."""
         read = TrackEvalScorer().ground_truth
         return {

@@ -2,18 +2,22 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
+from itertools import chain
 from pathlib import Path
 
 from iht_plugin import InputError, Rows
 from iht_plugin.plugins import Progress, Scorer, Scores, hookimpl
 
 from ..common import log
+from ..readers.file_names import sequence_name
 from ..readers.formats.kitti import is_kitti
-from ..readers.truth import BY_CLASS, ONE_CLASS, RULES, VISDRONE
-from .kitti_files import KITTI_BENCHMARKS, find_kitti_pairs, load_kitti_pairs
-from .mot import Files, GroundTruth, find_pairs, load_pair, read_ground_truth
+from ..readers.sequence_folder import read_seqinfo
+from ..readers.truth import BY_CLASS, ONE_CLASS, RULES, TRUTH, VISDRONE
+from .classes import pairs_by_class
+from .kitti import KITTI_BENCHMARKS, find_kitti_pairs, score_kitti
+from .metrics import count_all, count_hota, figures, hota_figure
+from .mot import Files, Pair, find_pairs, load_pair, load_truth
 
 __all__ = ["score"]
 
@@ -52,8 +56,7 @@ def score(
     Raises:
         InputError: If a file is missing or malformed, no row counts, or an option does not fit.
     """
-    truth, results, benchmark = Path(truth), Path(results), _canonical_name(benchmark)
-    _check_radius(radius)
+    truth, results, benchmark = Path(truth), Path(results), _checked(benchmark, radius)
     for path in (truth, results):
         if not path.exists():
             raise InputError(f"{path}: no such file or folder.")
@@ -62,7 +65,7 @@ def score(
             raise InputError(f"{truth}: KITTI labels are scored as boxes. Leave out --radius.")
         if benchmark not in (None, *KITTI_BENCHMARKS):
             raise InputError(f"{truth}: holds KITTI labels. Leave out --benchmark {benchmark}.")
-        return _score_kitti(files, benchmark, progress)
+        return score_kitti(files, benchmark or "KITTI", progress)
     if benchmark in KITTI_BENCHMARKS:
         raise InputError(f"{truth}: holds no KITTI labels. Leave out --benchmark {benchmark}.")
     return _score_mot(find_pairs(truth, results), benchmark, radius, progress)
@@ -75,29 +78,30 @@ class TrackEvalScorer:
 
     def ground_truth(
         self, source: Path, name: str, *, benchmark: str | None, radius: float | None
-    ) -> GroundTruth:
-        _check_radius(radius)
-        if (benchmark := _canonical_name(benchmark)) in KITTI_BENCHMARKS:
+    ) -> Pair:
+        """For the sequence of this name in `source`, which is its folder or the one above."""
+        if (benchmark := _checked(benchmark, radius)) in KITTI_BENCHMARKS:
             raise InputError(f"gt/gt.txt holds no KITTI labels. Leave out --benchmark {benchmark}.")
-        return read_ground_truth(source, name, benchmark, radius)
+        for folder in (source, source / name):
+            if (file := folder / TRUTH).is_file() and sequence_name(folder) == name:
+                files = Files(file, Path(), read_seqinfo(folder).length)
+                return load_truth(files, benchmark, radius)
+        raise InputError(f"{source}: no ground truth for {name}. Expected gt/gt.txt in its folder.")
 
-    def hota(self, results: Mapping[str, tuple[GroundTruth, Rows]]) -> Scores:
-        with _loading_trackeval():
-            from .measuring import measure_hota
-        return measure_hota(
-            {name: (gt.paired_with(rows), gt.radius) for name, (gt, rows) in results.items()}
-        )
-
-
-def _check_radius(radius: float | None) -> None:
-    if radius is not None and not 0 < radius < math.inf:
-        raise InputError(f"radius is {radius}. Expected a distance above 0.")
+    def hota(self, results: Mapping[str, tuple[Pair, Rows]]) -> Scores:
+        pairs = {name: truth.with_rows(rows) for name, (truth, rows) in results.items()}
+        counted = {name: count_hota(pair.overlaps()) for name, pair in pairs.items()}
+        sequences = {name: hota_figure([fields]) for name, fields in counted.items()}
+        return Scores(hota_figure(counted.values()), sequences)
 
 
-def _canonical_name(benchmark: str | None) -> str | None:
+def _checked(benchmark: str | None, radius: float | None) -> str | None:
+    """Refuse either if it is wrong, and return the benchmark's name in our own spelling."""
     known = {name.lower(): name for name in BENCHMARKS}
     if benchmark is not None and benchmark.lower() not in known:
         raise InputError(f"there is no benchmark {benchmark!r}. Use {', '.join(BENCHMARKS)}.")
+    if radius is not None and not 0 < radius < math.inf:
+        raise InputError(f"radius is {radius}. Expected a distance above 0.")
     return benchmark and known[benchmark.lower()]
 
 
@@ -109,33 +113,26 @@ def _score_mot(
             f"{result}: is in KITTI's format, but the ground truth is not. "
             "Give KITTI labels, or track with --writer trackeval."
         )
-    points = radius is not None
-    pairs = {name: load_pair(pair, benchmark, points=points) for name, pair in files.items()}
+    pairs = {name: load_pair(pair, benchmark, radius) for name, pair in files.items()}
     used = Counter(pair.rules for pair in pairs.values())
     for rules, count in sorted(used.items()):
         share = f", for {count} of {len(pairs)} sequences" if len(used) > 1 else ""
         log.info(f"Rules: {rules}{share}. {MEANINGS[rules]}")
-    with _loading_trackeval():
-        from .measuring import measure
-    return measure(pairs, radius, progress)
+    return measure(pairs, progress)
 
 
-def _score_kitti(
-    files: dict[str, Files], benchmark: str | None, progress: Progress | None
-) -> Scores:
-    pairs, classes = load_kitti_pairs(files, benchmark or "KITTI")
-    log.info(f"Rules: KITTI, for the class {' and '.join(classes)}.")
-    with _loading_trackeval():
-        from .measuring import measure_kitti
-    return measure_kitti(pairs, classes, progress)
-
-
-@contextmanager
-def _loading_trackeval() -> Iterator[None]:
-    try:
-        yield
-    except ImportError as error:
-        raise InputError(f"scoring needs TrackEval, which cannot load: {error}.") from None
+def measure(pairs: Mapping[str, Pair], progress: Progress | None = None) -> Scores:
+    """Score each sequence and each class, and pool them."""
+    by_class = pairs_by_class(pairs.values())
+    parts = chain(pairs.values(), *by_class.values())
+    counted = iter(count_all([pair.overlaps for pair in parts], progress))
+    sequences = {name: next(counted) for name in pairs}
+    return Scores(
+        figures(sequences.values()),
+        {name: figures([fields]) for name, fields in sequences.items()},
+        ", ".join(sorted({pair.rules for pair in pairs.values()})),
+        {name: figures([next(counted) for _ in own]) for name, own in by_class.items()},
+    )
 
 
 @hookimpl

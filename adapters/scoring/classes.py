@@ -13,8 +13,7 @@ from ..readers.results import read_labels
 from ..readers.tables.mot_table import MotTable
 from ..readers.truth import BY_CLASS, VISDRONE, class_column, class_names
 from .matching import MIN_SIMILARITY, Overlaps
-from .mot import ID, Pair
-from .rules import mot_boxes
+from .mot import ID, Pair, mot_boxes
 
 Names = NDArray[np.str_]
 """A class for each row, or "" for none."""

@@ -1,16 +1,14 @@
 """Find the true boxes and a result's boxes that overlap, and match them one to one.
 
 TrackEval compares every box of a frame with every other. Here only pairs that overlap are kept,
-for all frames at once, so time and memory grow with the number of boxes.
+for all frames at once, so time and memory grow with the number of boxes. SciPy is imported late,
+as every command loads this module.
 """
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
 from iht_plugin.plugins import Flags, Floats, Ints, rows_by_frame
 
@@ -86,6 +84,14 @@ class Overlaps(NamedTuple):
         is_close = self.similarity >= MIN_SIMILARITY - EPSILON
         return self.matches(np.where(is_close, self.similarity, 0), earlier)
 
+    def matched_with(self, *groups: Flags) -> Flags:
+        """For each group of true rows, which found rows are matched with one of them."""
+        is_matched = np.zeros((len(groups), len(self.result.ids)), bool)
+        if np.any(groups):
+            hits = self.close_matches()
+            is_matched[:, self.found_rows[hits]] = np.array(groups)[:, self.true_rows[hits]]
+        return is_matched
+
     def matches(self, weights: Floats, earlier: Ints | None = None) -> Flags:
         """Which pairs make up each frame's heaviest matching. A weight of 0 rules a pair out.
 
@@ -142,6 +148,8 @@ def _places_in_frames(frames: Ints, rows: Ints) -> tuple[Ints, Ints]:
 
 def _match_frame(rows: Ints, columns: Ints, weights: Floats, shape: tuple[int, int]) -> Flags:
     """Equal rivals need TrackEval's own solver on the whole matrix, to be chosen as it would."""
+    from scipy.optimize import linear_sum_assignment
+
     if shape[0] * shape[1] > LARGEST_MATRIX and not _has_ties(rows, columns, weights):
         return heaviest_matching(rows, columns, weights)
     costs, chosen = np.zeros(shape), np.full(shape[0], -1)
@@ -160,11 +168,13 @@ def _has_ties(rows: Ints, columns: Ints, weights: Floats) -> bool:
 
 def heaviest_matching(rows: Ints, columns: Ints, weights: Floats | Ints) -> Flags:
     """Which entries of a sparse matrix have the greatest sum with no row or column used twice."""
+    from scipy.sparse import csgraph, csr_array
+
     if not len(rows):
         return np.zeros(0, bool)
     # The solver matches every row, so each gets a spare column. It takes 0 for no entry.
     spare = np.arange(rows.max() + 1)
     places = np.append(rows, spare), np.append(columns, columns.max() + 1 + spare)
     costs = csr_array((np.append(-1 - weights, np.full(len(spare), -1.0)), places))
-    _, chosen = min_weight_full_bipartite_matching(costs)
+    _, chosen = csgraph.min_weight_full_bipartite_matching(costs)
     return np.asarray(chosen[rows] == columns)

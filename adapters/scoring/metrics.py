@@ -3,13 +3,13 @@
 Its own counting fills tables of all true ids by all found ids, which a long clip cannot afford.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from trackeval.metrics import CLEAR, HOTA, Identity
 
-from iht_plugin.plugins import Ints
+from iht_plugin import InputError
+from iht_plugin.plugins import Ints, Progress
 
 from .matching import EPSILON, MIN_SIMILARITY, Overlaps, heaviest_matching
 
@@ -54,7 +54,7 @@ def count_hota(overlaps: Overlaps) -> Fields:
     is_match = overlaps.matches(alignment[pairs.of_overlap] * similarity)
 
     rows = []
-    for threshold in HOTA().array_labels:
+    for threshold in _trackeval().HOTA().array_labels:
         is_hit = is_match & (similarity >= threshold - EPSILON)
         hits = np.bincount(pairs.of_overlap[is_hit], minlength=len(together))
         wholes = true_lengths + found_lengths - hits, true_lengths, found_lengths
@@ -107,11 +107,25 @@ def count_identity(overlaps: Overlaps) -> Fields:
     return {"IDTP": hits, "IDFN": len(truth.ids) - hits, "IDFP": len(result.ids) - hits}
 
 
+def count_all(parts: Sequence[Callable[[], Overlaps]], progress: Progress | None) -> list[Fields]:
+    """One part at a time, so that only its overlaps are in memory."""
+    metrics, counted = (count_hota, count_clear, count_identity), list[Fields]()
+    report, total = progress or (lambda done, total: None), len(parts) * len(metrics)
+    for part in parts:
+        overlaps, fields = part(), Fields()
+        for done, count in enumerate(metrics, start=len(counted) * len(metrics)):
+            report(done, total)
+            fields |= count(overlaps)
+        counted.append(fields)
+    report(total, total)
+    return counted
+
+
 def figures(parts: Iterable[Fields]) -> dict[str, float]:
     """All scores of some sequences or classes, pooled over their boxes."""
-    numbered = dict(enumerate(parts))
-    fields = HOTA().combine_sequences(numbered)
-    for metric in (CLEAR, Identity):
+    numbered, metrics = dict(enumerate(parts)), _trackeval()
+    fields = metrics.HOTA().combine_sequences(numbered)
+    for metric in (metrics.CLEAR, metrics.Identity):
         fields |= metric({"PRINT_CONFIG": False}).combine_sequences(numbered)
     if len(numbered) == 1 and fields["CLR_TP"] + fields["CLR_FN"] == 0:
         fields["MOTA"] = 0  # as TrackEval has it for one sequence without a target
@@ -121,4 +135,14 @@ def figures(parts: Iterable[Fields]) -> dict[str, float]:
 
 def hota_figure(parts: Iterable[Fields]) -> dict[str, float]:
     """The same for parts of which only HOTA was counted."""
-    return {"HOTA": 100 * float(np.mean(HOTA().combine_sequences(dict(enumerate(parts)))["HOTA"]))}
+    fields = _trackeval().HOTA().combine_sequences(dict(enumerate(parts)))
+    return {"HOTA": 100 * float(np.mean(fields["HOTA"]))}
+
+
+def _trackeval() -> Any:
+    """Its metrics, which are slow to import."""
+    try:
+        from trackeval import metrics
+    except ImportError as error:
+        raise InputError(f"scoring needs TrackEval, which cannot load: {error}.") from None
+    return metrics

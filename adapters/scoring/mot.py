@@ -1,4 +1,4 @@
-"""Pair MOTChallenge ground truth with results, and refuse what would be misread."""
+"""Pair MOTChallenge ground truth with results, and leave out the rows that do not count."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -18,16 +18,19 @@ from ..readers.truth import (
     BY_CLASS,
     ONE_CLASS,
     PEDESTRIAN,
+    PERSON_LIKE,
     TRUTH,
     VISDRONE,
     WITH_DISTRACTORS,
     TruthColumns,
 )
 from . import regions
+from .matching import Boxes, Overlaps
 
 FRAME, ID, PLACE, SIZE, FLAG, CLASS = 0, 1, slice(2, 4), slice(4, 6), 6, 7  # columns
 BOX = slice(2, 6)
 DISTRACTOR = 8  # MOT17's class of a row on which a box is neither right nor wrong
+NON_MOTORISED_VEHICLE = 6  # a distractor in MOT20 alone
 ANNOTATIONS = "annotations"  # VisDrone's folder, with a file for each sequence
 
 
@@ -49,10 +52,20 @@ class Pair(NamedTuple):
     names: Mapping[int, str] = {}
     regions: Floats = np.empty((0, 8))
     """The rows that mark where nothing counts. No box that lies there is in the pair."""
+    radius: float | None = None
+    """If the rows are points, the distance up to which they match."""
 
     @property
     def counts(self) -> Flags:
         return np.asarray((self.truth[:, CLASS] == PEDESTRIAN) & (self.truth[:, FLAG] != 0))
+
+    @property
+    def frames(self) -> Ints:
+        return np.asarray(self.truth[self.counts, FRAME], np.int64)
+
+    def between(self, first: int, last: int) -> "Pair":
+        frames = self.truth[:, FRAME]
+        return self.with_truth_rows((frames >= first) & (frames <= last))
 
     def is_ignored(self, frames: Ints | Floats, boxes: Floats) -> Flags:
         if not len(self.regions):
@@ -67,10 +80,45 @@ class Pair(NamedTuple):
     def with_result(self, result: Floats) -> "Pair":
         return self._replace(result=result[~self.is_ignored(result[:, FRAME], result[:, BOX])])
 
+    def with_rows(self, rows: Rows) -> "Pair":
+        """With a tracker's rows as its result."""
+        no_size = np.zeros((len(rows), 4 - rows.coordinates.shape[1]))
+        columns = [rows.frames, rows.ids, rows.coordinates, no_size, np.ones((len(rows), 2))]
+        return self.with_result(np.column_stack(columns))
+
+    def overlaps(self) -> Overlaps:
+        """Of the rows that count, as in TrackEval's data sets. Points have no distractors."""
+        if self.radius is not None:
+            return _point_overlaps(self.truth[self.counts], self.result, self.radius)
+        overlaps = Overlaps.of(mot_boxes(self.truth), mot_boxes(self.result))
+        classes = (*PERSON_LIKE, NON_MOTORISED_VEHICLE) if self.rules == "MOT20" else PERSON_LIKE
+        [is_excused] = overlaps.matched_with(np.isin(self.truth[:, CLASS], classes))
+        return overlaps.take(self.counts, ~is_excused)
+
+
+def mot_boxes(rows: Floats) -> Boxes:
+    corners = np.hstack([rows[:, PLACE], rows[:, PLACE] + rows[:, SIZE]])
+    return Boxes(rows[:, FRAME].astype(np.int64), rows[:, ID].astype(np.int64), corners)
+
+
+def _point_overlaps(truth: Floats, result: Floats, radius: float) -> Overlaps:
+    def squares(rows: Floats) -> Boxes:
+        """Each reaches from its point further than any similarity above 0 does."""
+        return mot_boxes(np.column_stack([rows[:, : SIZE.start], np.full((len(rows), 2), side)]))
+
+    def nearness(true: Floats, found: Floats) -> Floats:
+        return np.asarray(1 - np.linalg.norm(true[:, :2] - found[:, :2], axis=1) / (2 * radius))
+
+    side = 2.5 * radius
+    return Overlaps.of(squares(truth), squares(result), nearness)
+
 
 def find_pairs(truth: Path, results: Path) -> dict[str, Files]:
     if truth.is_file():
-        return {truth.stem: Files(truth, _only_result(results, truth.stem))}
+        # A lone file's name need not be that of its sequence.
+        found = list(_data_folder(results).glob("*.txt"))
+        result = found[0] if len(found) == 1 else result_of(results, truth.stem, 1)
+        return {truth.stem: Files(truth, result)}
     sequences = [truth] if (truth / TRUTH).is_file() else sorted(truth.glob("[!.]*/"))
     named = {sequence_name(path): path for path in sequences if (path / TRUTH).is_file()}
     annotations = truth if truth.resolve().name == ANNOTATIONS else truth / ANNOTATIONS
@@ -97,18 +145,12 @@ def result_of(results: Path, name: str, sequences: int) -> Path:
     return result
 
 
-def _only_result(results: Path, name: str) -> Path:
-    """The result for a lone ground-truth file, whose name need not be that of its sequence."""
-    found = list(_data_folder(results).glob("*.txt"))
-    return found[0] if len(found) == 1 else result_of(results, name, 1)
-
-
 def _data_folder(results: Path) -> Path:
     return results / "data" if (results / "data").is_dir() else results
 
 
-def load_pair(files: Files, benchmark: str | None, *, points: bool) -> Pair:
-    pair = load_truth(files, benchmark, points=points)
+def load_pair(files: Files, benchmark: str | None, radius: float | None = None) -> Pair:
+    pair, points = load_truth(files, benchmark, radius), radius is not None
     result = mot_rows(MotTable.read(files.result), files.length)
     has_boxes = result[:, SIZE].any()
     if points and has_boxes:
@@ -118,9 +160,9 @@ def load_pair(files: Files, benchmark: str | None, *, points: bool) -> Pair:
     return pair.with_result(result)
 
 
-def load_truth(files: Files, benchmark: str | None, *, points: bool) -> Pair:
+def load_truth(files: Files, benchmark: str | None, radius: float | None = None) -> Pair:
     """The ground truth, paired with an empty result."""
-    table = MotTable.read(files.truth)
+    table, points = MotTable.read(files.truth), radius is not None
     columns = TruthColumns.of(table, ONE_CLASS if points else benchmark)
     truth, rules = mot_rows(table, files.length, columns.is_region), columns.rules
     truth[:, FLAG] = columns.counts
@@ -129,7 +171,7 @@ def load_truth(files: Files, benchmark: str | None, *, points: bool) -> Pair:
     elif rules in (BY_CLASS, VISDRONE):
         truth[~columns.counts, CLASS] = DISTRACTOR
     marked = truth[columns.is_region]
-    pair = Pair(files, truth, truth[:0], rules, columns.classes, columns.names, marked)
+    pair = Pair(files, truth, truth[:0], rules, columns.classes, columns.names, marked, radius)
     if points:
         truth[:, PLACE] = table.points()
         pair = pair.with_truth_rows(np.asarray(np.isfinite(truth[:, PLACE]).all(axis=1)))
@@ -170,35 +212,3 @@ def mot_rows(rows: MotTable, length: int | None, is_region: Flags | None = None)
     is_target = np.ones(len(table), bool) if is_region is None else ~is_region
     table.require_once([frames, ids], is_target, rows.column("id"))
     return np.column_stack([frames, ids, boxes, np.ones((len(table), 2))])
-
-
-class GroundTruth(NamedTuple):
-    """Ground truth that is read once and kept, to score many results by HOTA alone."""
-
-    pair: Pair
-    """With no result yet."""
-    radius: float | None
-
-    @property
-    def frames(self) -> Ints:
-        return np.asarray(self.pair.truth[self.pair.counts, FRAME], np.int64)
-
-    def between(self, first: int, last: int) -> "GroundTruth":
-        frames = self.pair.truth[:, FRAME]
-        return self._replace(pair=self.pair.with_truth_rows((frames >= first) & (frames <= last)))
-
-    def paired_with(self, rows: Rows) -> Pair:
-        no_size = np.zeros((len(rows), 4 - rows.coordinates.shape[1]))
-        columns = [rows.frames, rows.ids, rows.coordinates, no_size, np.ones((len(rows), 2))]
-        return self.pair.with_result(np.column_stack(columns))
-
-
-def read_ground_truth(
-    source: Path, name: str, benchmark: str | None, radius: float | None
-) -> GroundTruth:
-    """For the sequence of this name in `source`, which is its folder or the one above."""
-    for folder in (source, source / name):
-        if (file := folder / TRUTH).is_file() and sequence_name(folder) == name:
-            files = Files(file, Path(), read_seqinfo(folder).length)
-            return GroundTruth(load_truth(files, benchmark, points=radius is not None), radius)
-    raise InputError(f"{source}: no ground truth for {name}. Expected gt/gt.txt in its folder.")
