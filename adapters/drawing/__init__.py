@@ -1,1 +1,1 @@
-"""Videos and pictures of tracks. Only `renderers` may be imported when plugins load."""
+"""Videos and pictures of tracks. They are imported only once something is to be drawn."""

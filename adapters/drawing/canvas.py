@@ -57,10 +57,8 @@ class Canvas:
                 if 40 <= at < self.size[axis] - 20:
                     background[(slice(None), at) if axis == 0 else at] = GRID
                     place = (at + 3, self.size[1] - 5) if axis == 0 else (3, at - 3)
-                    font = cv2.FONT_HERSHEY_SIMPLEX
-                    cv2.putText(
-                        background, f"{value:g}", place, font, 0.4, TICK_LABELS, 1, cv2.LINE_AA
-                    )
+                    text, font = f"{value:g}", cv2.FONT_HERSHEY_SIMPLEX
+                    cv2.putText(background, text, place, font, 0.4, TICK_LABELS, 1, cv2.LINE_AA)
         return background
 
 

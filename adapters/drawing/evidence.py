@@ -7,6 +7,8 @@ import numpy as np
 from iht_plugin import Detections, Feature, Rows, Tracks
 from iht_plugin.plugins import Flags, Ints, rows_by_frame
 
+from .style import legible
+
 RELIABLE = 0.5  # the confidence from which a feature is marked in a drawing
 
 
@@ -52,7 +54,7 @@ def reads_on(track: Rows, tracks: Tracks, detections: Detections) -> list[Read]:
             for row, label in zip(rows.tolist(), labels, strict=True):
                 text = feature.names[label]
                 is_outvoted = vote is not None and vote.name != text
-                reads.append(Read(row, int(track.frames[row]), text, is_outvoted))
+                reads.append(Read(row, int(track.frames[row]), legible(text), is_outvoted))
     return reads
 
 

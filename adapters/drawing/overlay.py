@@ -39,9 +39,8 @@ class Overlay:
             tags.append((identity, corner))
         taken = np.zeros(image.shape[:2], bool)
         for identity, (left, top) in tags:
-            tag = text_image(
-                tag_of(self.tracks, identity), self.font_size, DARK, colour_of(identity)
-            )
+            text = tag_of(self.tracks, identity)
+            tag = text_image(text, self.font_size, DARK, colour_of(identity))
             height, width = tag.shape[:2]
             left, top = max(min(left, image.shape[1] - width), 0), top - height
             # Where targets meet, which is where people look, their tags must not hide each other.

@@ -2,6 +2,7 @@
 
 import colorsys
 import functools
+from collections.abc import Mapping
 from pathlib import Path
 
 import matplotlib
@@ -9,6 +10,7 @@ from matplotlib.ft2font import FT2Font
 
 from iht_plugin import Tracks
 
+Runs = Mapping[str, Tracks]
 Colour = tuple[int, int, int]
 """Red, green, blue."""
 

@@ -13,8 +13,7 @@ from .canvas import make_canvas
 from .evidence import reads_on, spans, split_tracks, without_overlaps
 from .figures import GREY, INK, picture
 from .overlay import Overlay
-from .renderers import Runs
-from .style import ink_of, legible
+from .style import Runs, ink_of, legible
 
 MAX_TRACKS = 30  # more lines than this cannot be told apart in the chart
 STILL_INCHES = 2.75  # the width of one still
@@ -65,7 +64,6 @@ def _draw_paths(axes: Axes, tracks: Tracks, detections: Detections, fps: float) 
         seen = np.insert(np.where(track.sources < 0, np.nan, x), breaks, np.nan)
         axes.plot(np.insert(seconds, breaks, np.nan), seen, color=ink, linewidth=2.5)
         reads = reads_on(track, tracks, detections)
-        reads = [read._replace(text=legible(read.text)) for read in reads]
         badge = {"boxstyle": "round,pad=0.25", "facecolor": "white", "edgecolor": ink}
         for read in without_overlaps(reads, length / 35):
             place = (seconds[read.row], x[read.row])

@@ -14,8 +14,7 @@ from iht_plugin.plugins import Progress, Sequence
 
 from .evidence import Read, is_reliable, reads_on, spans, split_tracks, without_overlaps
 from .figures import ALARM, GREY, INK, picture
-from .renderers import Runs
-from .style import ink_of, legible, tag_of
+from .style import Runs, ink_of, legible, tag_of
 
 MAX_TRACKS = 200  # each gets a line, so this bounds the picture's height
 WIDTH, LETTERS_ACROSS = 12.0, 150  # inches, and the letters of a read that fit in them
@@ -69,7 +68,6 @@ def _draw_bands(axes: Axes, y: int, track: Rows, detections: Detections, bands: 
 
 
 def _draw_reads(axes: Axes, y: int, reads: list[Read], frames_per_letter: float) -> None:
-    reads = [read._replace(text=legible(read.text)) for read in reads]
     for is_outvoted, ink in ((False, INK), (True, ALARM)):
         frames = [read.frame for read in reads if read.is_outvoted == is_outvoted]
         axes.plot(frames, [y - BAR / 2] * len(frames), "v", color=ink, markersize=3.5)

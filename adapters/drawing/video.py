@@ -19,8 +19,7 @@ from ..common import log
 from ..readers.native_paths import opens_by_name
 from .canvas import make_canvas
 from .overlay import Overlay, paste, text_image
-from .renderers import Runs
-from .style import legible
+from .style import Runs, legible
 
 TRAIL_SECONDS = 1.5  # of path behind a target: enough to follow it through a crossing
 MAX_PAUSE_SECONDS = 2.0  # a longer stretch with nothing in it is cut from the video

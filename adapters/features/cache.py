@@ -1,10 +1,10 @@
 """The store `npz`: extracted features, saved with their provenance so that stale ones show."""
 
-import hashlib
 import json
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import cached_property
+from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,11 @@ from ..readers.footage import file_digest, files_in
 from ..readers.stored.feature_arrays import VERSION, load_arrays, read_feature_arrays
 from ..readers.stored.folder import ARRAYS, TABLES
 
+CAMERAS = "camera"
+"""A subfolder, where the camera's motion is not taken for a feature."""
+MOTION = ("frames", "matrices")
+CUTS = "cuts/frames"
+
 
 class Provenance(BaseModel):
     """What a feature was made from. It is saved as JSON, under the key `origin`."""
@@ -28,47 +33,18 @@ class Provenance(BaseModel):
     fps: float | None
     options: dict[str, JsonValue]
 
-
-class CurrentSequence:
-    """A sequence as it is now. Its files are read only if there is a saved one to compare with."""
-
-    def __init__(self, sequence: Sequence) -> None:
-        self.sequence = sequence
-
-    def provenance(self, options: Options) -> Provenance:
-        return Provenance(
-            detections=self._detections,
-            frames=self._frames,
-            fps=self.sequence.detections.fps,
-            options={key: _comparable(value) for key, value in options.items()},
-        )
-
-    def change_since(self, saved: Provenance, options: Options) -> str | None:
+    def change_since(self, saved: "Provenance") -> str | None:
         """What has changed, if anything. Missing frames and unstated options are not compared."""
-        now = self.provenance(options)
-        if now.detections != saved.detections:
+        if self.detections != saved.detections:
             return "other detections"
-        if now.frames and now.frames != saved.frames:
+        if self.frames and self.frames != saved.frames:
             return "other frames"
-        if now.frames and now.fps != saved.fps:
+        if self.frames and self.fps != saved.fps:
             return "another frame rate"
-        for key, value in now.options.items():
+        for key, value in self.options.items():
             if value != saved.options.get(key):
                 return f"another value of the option {key}"
         return None
-
-    @cached_property
-    def _detections(self) -> str:
-        detections, digest = self.sequence.detections, hashlib.sha256()
-        boxes = self.sequence.boxes if detections.are_points else detections.coordinates
-        for column in (detections.frames, boxes, detections.scores):
-            digest.update(np.asarray(() if column is None else column, "<f8").tobytes())
-        return digest.hexdigest()
-
-    @cached_property
-    def _frames(self) -> str | None:
-        footage = self.sequence.footage
-        return footage.fingerprint() if isinstance(footage, FingerprintedFootage) else None
 
 
 def _comparable(value: object) -> JsonValue:
@@ -80,15 +56,9 @@ def _comparable(value: object) -> JsonValue:
     return plain
 
 
-CAMERAS = "camera"
-"""A subfolder, where the camera's motion is not taken for a feature."""
-MOTION = ("frames", "matrices")
-CUTS = "cuts/frames"
-
-
 class SavedFeatures:
     def __init__(self, sequence: Sequence, folders: list[Path]) -> None:
-        self.current, self.folders = CurrentSequence(sequence), folders
+        self.sequence, self.folders = sequence, folders
         self.rows, self.has_failed = len(sequence.detections), False
 
     def has_saved(self, name: str) -> bool:
@@ -98,7 +68,7 @@ class SavedFeatures:
         file = self._up_to_date_file(name, options)
         if file is None:
             return None
-        log.info(f"{self.current.sequence.name}: using {file}")
+        log.info(f"{self.sequence.name}: using {file}")
         return read_feature_arrays(file, self.rows)
 
     def save(self, name: str, options: Options, feature: Feature) -> None:
@@ -132,7 +102,7 @@ class SavedFeatures:
             return None
         try:
             frames = load_arrays(file, self.rows, ("frames",)).get("frames") if file else None
-            return self.current.sequence.detections.with_cuts(frames).cuts
+            return self.sequence.detections.with_cuts(frames).cuts
         except InputError as error:
             raise InputError(f"{file}: {error}") from None
 
@@ -144,12 +114,28 @@ class SavedFeatures:
         faults = []
         for file in (folder / f"{name}.npz" for folder in self.folders):
             if (saved := self._provenance(file)) is not None:
-                if (change := self.current.change_since(saved, options)) is None:
+                if (change := self._present(options).change_since(saved)) is None:
                     return file
                 faults.append(f"{file} is stale: it was saved for {change}.")
         if faults:
             raise InputError(faults[0])
         return None
+
+    def _present(self, options: Options) -> Provenance:
+        comparable = {key: _comparable(value) for key, value in options.items()}
+        return self._input.model_copy(update={"options": comparable})
+
+    @cached_property
+    def _input(self) -> Provenance:
+        """The sequence's files are read only if there is something to compare or to save."""
+        detections, footage, digest = self.sequence.detections, self.sequence.footage, sha256()
+        boxes = self.sequence.boxes if detections.are_points else detections.coordinates
+        for column in (detections.frames, boxes, detections.scores):
+            digest.update(np.asarray(() if column is None else column, "<f8").tobytes())
+        frames = footage.fingerprint() if isinstance(footage, FingerprintedFootage) else None
+        return Provenance(
+            detections=digest.hexdigest(), frames=frames, fps=detections.fps, options={}
+        )
 
     def _provenance(self, file: Path) -> Provenance | None:
         """None for any file that no run saved."""
@@ -161,7 +147,7 @@ class SavedFeatures:
 
     def _write(self, name: str, options: Options, arrays: Mapping[str, Any]) -> None:
         """Write to the first folder that allows it. Failure only warns, so that the run goes on."""
-        provenance, faults = self.current.provenance(options).model_dump_json(), []
+        provenance, faults = self._present(options).model_dump_json(), []
         for target in (folder / f"{name}.npz" for folder in self.folders):
             try:
                 self._check_free(target)
@@ -170,7 +156,7 @@ class SavedFeatures:
             except InputError as error:
                 faults.append(str(error))
             else:
-                log.info(" ".join([*faults, f"{self.current.sequence.name}: saved {target}"]))
+                log.info(" ".join([*faults, f"{self.sequence.name}: saved {target}"]))
                 return
         self.has_failed = True
         log.warning(" ".join([*faults, f"So {name!r} is not saved."]))

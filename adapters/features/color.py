@@ -26,10 +26,8 @@ class Color:
         pixels, inside = sample(frame, BODY)
         halves = (2 * len(pixels), -1)
         parts = histograms(_bins(pixels).reshape(halves), inside.reshape(halves), BINS)
-        in_picture = (
-            inside.reshape(len(pixels), 2, -1).sum(axis=2).min(axis=1) * 2 / inside.shape[1]
-        )
-        confidence = visibility(frame) * in_picture
+        least_inside = inside.reshape(len(pixels), 2, -1).sum(axis=2).min(axis=1)
+        confidence = visibility(frame) * (least_inside * 2 / inside.shape[1])
         return Feature.of("histogram", parts.reshape(len(pixels), -1) / 2, confidence)
 
 

@@ -9,15 +9,7 @@ from typing import Generic, TypeVar, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from iht_plugin import (
-    Answer,
-    Correction,
-    Feature,
-    LiveTracker,
-    Rows,
-    Settings,
-    load_settings,
-)
+from iht_plugin import Answer, Correction, Feature, LiveTracker, Rows, Settings, load_settings
 from iht_plugin.plugins import (
     LIVE_FPS,
     CutFinder,

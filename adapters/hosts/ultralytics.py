@@ -40,12 +40,8 @@ class IHTTracker(HostedTracker):
     def __init__(self, args: object) -> None:
         self._given_rate: float | None = getattr(args, "frame_rate", None)
         self._predictor: Any = None
-        super().__init__(
-            config=getattr(args, "config", None),
-            use_color=getattr(args, "use_color", True),
-            use_classes=getattr(args, "use_classes", False),
-            find_cuts=getattr(args, "find_cuts", True),
-        )
+        keys = ("config", "use_color", "use_classes", "find_cuts")
+        super().__init__(**{key: getattr(args, key) for key in keys if hasattr(args, key)})
 
     @staticmethod
     def setup_predictor(predictor: Any) -> None:

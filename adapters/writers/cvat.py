@@ -8,10 +8,10 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 import numpy as np
 
 from iht_plugin import Rows, Tracks
-from iht_plugin.plugins import Floats, Sequence
+from iht_plugin.plugins import Floats, Sequence, rows_by_frame
 
 from ..common import log
-from .scores import score_cells, with_own_scores
+from .rows import score_cells, with_own_scores
 
 DEFAULT_LABEL = "object"
 """Of a track that has no class."""
@@ -27,10 +27,8 @@ class CvatWriter:
     def write(self, file: BinaryIO, sequence: Sequence, tracks: Tracks) -> None:
         detections, classes = sequence.detections, tracks.labels.get(CLASS, {})
         rows = with_own_scores(tracks.rows, detections)
-        labels = {
-            identity: classes[identity].name if identity in classes else DEFAULT_LABEL
-            for identity in np.unique(rows.ids).tolist()
-        }
+        by_id = rows_by_frame(rows.ids, np.argsort(rows.frames, kind="stable"))
+        labels = {each: classes[each].name if each in classes else DEFAULT_LABEL for each in by_id}
         length = max(sequence.reading.length or 0, int(detections.frames.max(initial=0)))
         names, features = sorted(set(labels.values())), sorted(tracks.labels.keys() - {CLASS})
         has_scores = detections.scores is not None and SCORE not in features
@@ -39,24 +37,14 @@ class CvatWriter:
         file.write(b"<version>1.1</version>\n")
         attributes = dict.fromkeys(features, False) | ({SCORE: True} if has_scores else {})
         file.write(_encoded(_meta(sequence, length, names, attributes)))
-        for identity, own in _each_track(rows):
-            votes = {
-                feature: tracks.labels[feature][identity].name
-                for feature in features
-                if identity in tracks.labels[feature]
-            }
+        for identity, own in by_id.items():
+            found = {feature: tracks.labels[feature].get(identity) for feature in features}
+            votes = {feature: label.name for feature, label in found.items() if label}
             track = Element("track", id=str(identity), label=labels[identity], source="auto")
-            track.extend(_shapes(own, length, votes, has_scores))
+            track.extend(_shapes(rows.take(own), length, votes, has_scores))
             file.write(_encoded(track))
         file.write(b"</annotations>\n")
         _advise(sequence, names, length, int((rows.frames == length).sum()))
-
-
-def _each_track(rows: Rows) -> Iterator[tuple[int, Rows]]:
-    order = np.lexsort((rows.frames, rows.ids))
-    ids, starts = np.unique(rows.ids[order], return_index=True)
-    for identity, own in zip(ids.tolist(), np.split(order, starts)[1:], strict=True):
-        yield identity, rows.take(own)
 
 
 def _shapes(

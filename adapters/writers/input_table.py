@@ -63,9 +63,8 @@ def _table_of(detections: Detections) -> InputTable:
         "class": detections.classes,
     }
     cells = {name: column.tolist() for name, column in columns.items() if column is not None}
-    return InputTable(
-        list(cells), [list(map(str, row)) for row in zip(*cells.values(), strict=True)]
-    )
+    rows = [list(map(str, row)) for row in zip(*cells.values(), strict=True)]
+    return InputTable(list(cells), rows)
 
 
 def _free_heading(header: list[str]) -> str:

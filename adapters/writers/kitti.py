@@ -9,8 +9,7 @@ from iht_plugin import InputError, Tracks
 from iht_plugin.plugins import Sequence
 
 from ..common import log
-from .mot import blocks, lines
-from .scores import score_cells, with_own_scores
+from .rows import blocks, lines
 
 ROW = b"%d %d %s -1 -1 -10 %.2f %.2f %.2f %.2f -1 -1 -1 -1000 -1000 -1000 -10 %s\n"
 """Truncation, occlusion and the 3D fields hold KITTI's values for unknown."""
@@ -42,19 +41,17 @@ class KittiWriter:
                 f"{sequence.name}: KITTI's format holds boxes, not points. Use --writer trackeval."
             )
         types = self._types(sequence, tracks)
-        for rows in blocks(with_own_scores(tracks.rows, sequence.detections)):
+        for rows, scores in blocks(tracks, sequence):
             names = np.array([types[identity] for identity in rows.ids.tolist()], object)
             start, size = rows.coordinates[:, :2], rows.coordinates[:, 2:]
-            scores = score_cells(rows.scores)
             file.write(lines(ROW, rows.frames - 1, rows.ids, names, start, start + size, scores))
 
     def _types(self, sequence: Sequence, tracks: Tracks) -> dict[int, bytes]:
         votes, known = tracks.labels.get("class", {}), _known_types(sequence)
         ids = np.unique(tracks.rows.ids).tolist()
         types = {identity: known.get(vote.name.lower(), OTHER) for identity, vote in votes.items()}
-        if unknown := sorted(
-            {vote.name for vote in votes.values() if vote.name.lower() not in known}
-        ):
+        names = {vote.name for vote in votes.values()}
+        if unknown := sorted(name for name in names if name.lower() not in known):
             log.warning(
                 f"{sequence.name}: KITTI has no type for {', '.join(map(repr, unknown[:8]))}, so "
                 f"those tracks are {OTHER}, which is not scored. It scores car and pedestrian."

@@ -3,18 +3,15 @@
 import os
 import re
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
-import numpy as np
-from numpy.typing import NDArray
-
-from iht_plugin import Rows, Tracks
+from iht_plugin import Tracks
 from iht_plugin.plugins import Sequence
 
-from .scores import score_cells, with_own_scores
+from .rows import blocks, lines
 
 BOX_ROW = b"%d,%d,%.2f,%.2f,%.2f,%.2f,%s,-1,-1,-1\n"
 POINT_ROW = b"%d,%d,%.4f,%.4f,0,0,%s,-1,-1,-1\n"
@@ -27,8 +24,7 @@ class TrackEvalWriter:
 
     def write(self, file: BinaryIO, sequence: Sequence, tracks: Tracks) -> None:
         template = POINT_ROW if sequence.detections.are_points else BOX_ROW
-        for rows in blocks(with_own_scores(tracks.rows, sequence.detections)):
-            scores = score_cells(rows.scores)
+        for rows, scores in blocks(tracks, sequence):
             file.write(lines(template, rows.frames, rows.ids, rows.coordinates, scores))
 
 
@@ -70,19 +66,3 @@ def _entry(name: str, result: Path) -> ZipInfo:
     entry.create_system, entry.external_attr = ZIP_UNIX, READABLE_FILE << 16
     entry.file_size = result.stat().st_size  # tells zipfile whether it needs 64 bits
     return entry
-
-
-# Format many rows quickly, and in little memory.
-
-ROWS_AT_ONCE = 20_000  # enough to format quickly, and few enough to need little memory
-
-
-def blocks(rows: Rows) -> Iterator[Rows]:
-    for start in range(0, len(rows), ROWS_AT_ONCE):
-        yield rows.take(np.arange(start, min(start + ROWS_AT_ONCE, len(rows))))
-
-
-def lines(template: bytes, *columns: NDArray[Any]) -> bytes:
-    """The template, filled once for each row. Text comes as bytes in an array of objects."""
-    cells = np.column_stack(columns)
-    return template * len(cells) % tuple(cells.ravel().tolist())

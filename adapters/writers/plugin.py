@@ -1,8 +1,13 @@
 """Offer the built-in writers and renderers."""
 
-from iht_plugin.plugins import Renderer, Writer, hookimpl
+from collections.abc import Mapping
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
 
-from ..drawing.renderers import LazyRenderer
+from iht_plugin import InputError, Tracks
+from iht_plugin.plugins import Progress, Renderer, Sequence, Writer, hookimpl
+
 from .cvat import CvatWriter
 from .input_table import InputTableWriter
 from .kitti import KittiWriter
@@ -22,6 +27,31 @@ def iht_writers() -> dict[str, Writer]:
         "zip": ZipWriter(),
         "zip-mot17": Mot17ZipWriter(),
     }
+
+
+@dataclass
+class LazyRenderer:
+    """Imports its drawing libraries only when it is used."""
+
+    module: str
+    """In `drawing`. Its function `draw` takes the arguments of `render`."""
+    suffixes: tuple[str, ...]
+
+    def render(
+        self,
+        target: Path,
+        sequence: Sequence,
+        runs: Mapping[str, Tracks],
+        progress: Progress | None = None,
+    ) -> None:
+        try:
+            drawing = import_module(f"..drawing.{self.module}", __package__)
+        except ImportError as error:
+            raise InputError(
+                f"{target}: a drawing library cannot load: {error}. If it is OpenCV on a server, "
+                "install opencv-python-headless, or give --draw timeline."
+            ) from None
+        drawing.draw(target, sequence, runs, progress)
 
 
 @hookimpl

@@ -7,8 +7,7 @@ import numpy as np
 from iht_plugin import Tracks
 from iht_plugin.plugins import Sequence, csv_line
 
-from .mot import blocks, lines
-from .scores import score_cells, with_own_scores
+from .rows import blocks, lines
 
 BOX = ("left", "top", "width", "height"), b"%.2f,%.2f,%.2f,%.2f"
 POINT = ("x", "y"), b"%.4f,%.4f"
@@ -27,13 +26,13 @@ class TableWriter:
         template = b"%d,%d," + number_format + b",%s,%s"
         ids = np.unique(tracks.rows.ids).tolist()
         endings = {identity: _ending(tracks, features, identity) for identity in ids}
-        for rows in blocks(with_own_scores(tracks.rows, sequence.detections)):
+        for rows, scores in blocks(tracks, sequence):
             rests = [
                 (b",1" if source < 0 else b"%d,0" % source) + endings[identity]
                 for source, identity in zip(rows.sources.tolist(), rows.ids.tolist(), strict=True)
             ]
-            columns = (rows.frames, rows.ids, rows.coordinates, score_cells(rows.scores))
-            file.write(lines(template, *columns, np.array(rests, object)))
+            columns = (rows.frames, rows.ids, rows.coordinates, scores, np.array(rests, object))
+            file.write(lines(template, *columns))
 
 
 def _ending(tracks: Tracks, features: list[str], identity: int) -> bytes:

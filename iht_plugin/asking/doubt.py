@@ -54,10 +54,8 @@ class Chains:
             overlap = largest_overlaps(boxes)
             slips = boxes["step"] * (_SLIPS_A_SECOND + _SLIPS_IN_OVERLAP * overlap)
             successor, margin = association.links
-            unseen = (boxes["time"][successor] - boxes["time"] - boxes["step"]).clip(
-                0, _LONGEST_GAP
-            )
-            slips += _SLIPS_UNSEEN * unseen
+            unseen = boxes["time"][successor] - boxes["time"] - boxes["step"]
+            slips += _SLIPS_UNSEEN * unseen.clip(0, _LONGEST_GAP)
             doubt[rows] = slips + _WRONG_AT_NO_MARGIN * np.exp(-margin.clip(0))
             clearness[rows] = np.interp(boxes["score"], _SCORES, (0.5, 1))
             time[rows], step[rows] = boxes["time"], boxes["step"]
@@ -107,9 +105,8 @@ def _overlaps(tracks: Tracks, point_size: float) -> Floats:
     """For each input row, its largest IoU with another track, even one that is hidden there."""
     rows = tracks.rows.take(np.lexsort((tracks.rows.coordinates[:, 0], tracks.rows.frames)))
     overlaps = np.zeros(len(tracks.ids) + 1)  # The last takes those of the filled rows.
-    overlaps[rows.sources] = largest_overlaps(
-        make_boxes(rows.frames, rows.coordinates, 1, point_size)
-    )
+    boxes = make_boxes(rows.frames, rows.coordinates, 1, point_size)
+    overlaps[rows.sources] = largest_overlaps(boxes)
     return overlaps[:-1]
 
 

@@ -71,10 +71,8 @@ def describe(link: Link, ids: Ints) -> Iterator[str]:
     if link.step in ("sweep", "rejoining"):
         yield f"    costs: {_costs(link)}"
         if link.step == "sweep":
-            rival = link.rival
-            yield "    closest rival: " + (
-                f"{_ends(rival, ids)}; {_costs(rival)}" if rival else "to stop"
-            )
+            rival = link.rival and f"{_ends(link.rival, ids)}; {_costs(link.rival)}"
+            yield f"    closest rival: {rival or 'to stop'}"
         if abs(link.beyond) >= 0.005:
             yield f"    further along the paths: {link.beyond:+.2f} of the margin"
         seen = " and ".join(map(describe_observation, link.observations))

@@ -63,9 +63,8 @@ class Recorder:
     def saw_reidentification(self, nodes: Tracklets, appearance: Appearance, joined: Ints) -> None:
         following = self.links.successor[nodes.last[joined]]
         pairs, no_costs = Pairs(joined, owners(nodes)[following]), joined * np.nan
-        self._add(
-            "rejoining", nodes, appearance, pairs, (no_costs,) * 3, np.full_like(joined, NONE)
-        )
+        no_rivals = np.full_like(joined, NONE)
+        self._add("rejoining", nodes, appearance, pairs, (no_costs,) * 3, no_rivals)
 
     def saw_links(self, step: Literal["correction", "limit"], tails: Ints) -> None:
         heads = self._plain.setdefault(step, np.full(len(self.sources), NONE))
@@ -132,6 +131,5 @@ class Recorder:
         rival = page.rival[entry]
         other = page.stop[entry] if rival == NONE else page.price[rival]
         beyond = round(float(margin - (other - page.price[entry])), 9) + 0
-        return replace(
-            link, beyond=beyond, rival=None if rival == NONE else self._weighed(page, rival)
-        )
+        closest = None if rival == NONE else self._weighed(page, rival)
+        return replace(link, beyond=beyond, rival=closest)

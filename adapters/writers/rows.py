@@ -1,14 +1,31 @@
-"""The score of each result row, on the scale of the user's own detections."""
+"""A result's rows as text, with scores on the scale of the user's own detections."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from iht_plugin import Detections, Rows
-from iht_plugin.plugins import Flags, Floats
+from iht_plugin import Detections, Rows, Tracks
+from iht_plugin.plugins import Flags, Floats, Sequence
 
 LARGEST_PLAIN_SCORE = 1e9  # a larger one may be written with an exponent
+ROWS_AT_ONCE = 20_000  # enough to format quickly, and few enough to need little memory
+
+
+def blocks(tracks: Tracks, sequence: Sequence) -> Iterator[tuple[Rows, NDArray[np.object_]]]:
+    """Some rows at a time, with the cells of their scores."""
+    rows = with_own_scores(tracks.rows, sequence.detections)
+    for start in range(0, len(rows), ROWS_AT_ONCE):
+        block = rows.take(slice(start, start + ROWS_AT_ONCE))
+        yield block, score_cells(block.scores)
+
+
+def lines(template: bytes, *columns: NDArray[Any]) -> bytes:
+    """The template, filled once for each row. Text comes as bytes in an array of objects."""
+    cells = np.column_stack(columns)
+    return template * len(cells) % tuple(cells.ravel().tolist())
 
 
 def with_own_scores(rows: Rows, detections: Detections) -> Rows:
