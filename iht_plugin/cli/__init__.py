@@ -1,38 +1,38 @@
 """The `iht` command."""
 
 import gc
-from importlib import import_module
+from pkgutil import resolve_name
 
 import click
 
 from .console import Commands
 
-_MODULES = {
-    "track": "track",
-    "inspect": "inspect",
-    "eval": "evaluate",
-    "demo": "demo",
-    "render": "render",
-    "explain": "explain",
-    "review": "review",
-    "refine": "refine",
-    "tune": "tune",
-    "train": "train",
-    "plugins": "plugins",
-    "warmup": "warmup",
+_COMMANDS = {
+    "track": "track:track",
+    "inspect": "inspect:inspect",
+    "eval": "evaluate:evaluate",
+    "demo": "demo:demo",
+    "render": "render:render",
+    "explain": "explain:explain",
+    "review": "review:review",
+    "refine": "track:refine",
+    "tune": "fitting:tune",
+    "train": "fitting:train",
+    "plugins": "plugins:plugins",
+    "warmup": "warmup:warmup",
 }
-"""Each command's module, which holds a function of its own name."""
+"""Each command's module and function."""
 
 
 class _Iht(Commands):
     """Imports only the command that is run, so that it starts quickly."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(_MODULES)
+        return list(_COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        module = _MODULES.get(cmd_name)
-        return getattr(import_module(f".{module}", __name__), module) if module else None
+        place = _COMMANDS.get(cmd_name)
+        return resolve_name(f"{__name__}.{place}") if place else None
 
 
 @click.group(cls=_Iht, context_settings={"help_option_names": ["-h", "--help"]})

@@ -2,7 +2,6 @@
 
 import logging
 from dataclasses import replace
-from importlib import import_module
 from pathlib import Path
 
 import click
@@ -14,9 +13,18 @@ from ..pipeline.task import gather_all, read_input
 from ..settings import load_settings
 from .console import progress_bar
 from .evaluate import print_scores
-from .options import path_option
+from .options import flag, path_option
 from .review import open_page, require_page, serves_page
 
+DESCRIPTION = (
+    "Two players in the same shirt meet behind a banner and turn back, which looks like a "
+    "crossing. Their numbers are read early, and again three seconds after. "
+    "The detections and the reads are simulated."
+)
+REVIEW_DESCRIPTION = (
+    "Two players meet behind a banner and turn back, and from boxes alone they are swapped. "
+    "Name each by the number on the shirt, and watch the swap mend."
+)
 CAPTIONS = {
     "boxes-alone": "From boxes alone, the two players are swapped",
     "with-features": "A number read three seconds later puts them right",
@@ -33,7 +41,7 @@ log = logging.getLogger(__name__)
     default="iht-demo",
     show_default=True,
 )
-@click.option("--review", is_flag=True, help="Mend the swap yourself, in the review page.")
+@flag("--review", "Mend the swap yourself, in the review page.")
 @serves_page
 def demo(out: Path, review: bool, port: int, no_browser: bool) -> None:
     """Show a crossing that a late shirt number decides.
@@ -41,45 +49,34 @@ def demo(out: Path, review: bool, port: int, no_browser: bool) -> None:
     Draws a small clip, then tracks and scores it with and without features.
     """
     try:
-        import_module(".demo_clip", __package__)
+        from .demo_clip import draw_clip
     except ImportError as error:
         raise InputError(f"the demo draws with OpenCV, which cannot load: {error}.") from None
     if review:
-        _review(out, port, no_browser)
+        require_page()
     elif port or no_browser:
         raise InputError("--port and --no-browser are for the review page. Give --review too.")
-    else:
-        _compare(out)
-
-
-def _review(out: Path, port: int, no_browser: bool) -> None:
-    from .demo_clip import REVIEW_DESCRIPTION, draw_clip
-
-    require_page()
-    clip = out / "review-clip"
-    draw_clip(clip, always_numbered=True)
-    log.info(f"Drew {clip}. {REVIEW_DESCRIPTION}")
-    job = Job(clip, settings=load_settings("sports"), features=())
-    answers, result = out / "answers.txt", out / "reviewed"
-    open_page(job, Registry.installed(), answers, result, port=port, no_browser=no_browser)
-
-
-def _compare(out: Path) -> None:
-    from .demo_clip import DESCRIPTION, draw_clip
-
-    clip = out / "demo-clip"
-    draw_clip(clip)
-    log.info(f"Drew {clip}. {DESCRIPTION}")
+    clip = out / ("review-clip" if review else "demo-clip")
+    draw_clip(clip, always_numbered=review)
+    log.info(f"Drew {clip}. {REVIEW_DESCRIPTION if review else DESCRIPTION}")
+    features = () if review else ("color", "number")
+    job = Job(clip, settings=load_settings("sports"), features=features)
     plugins = Registry.installed()
-    job = Job(clip, settings=load_settings("sports"), features=("color", "number"))
+    if review:
+        open_page(job, plugins, out / "answers.txt", None, out / "reviewed", port, no_browser)
+    else:
+        _compare(job, plugins, out)
+
+
+def _compare(job: Job, plugins: Registry, out: Path) -> None:
     [sequence] = gather_all(read_input(job, plugins), job, plugins, progress_bar)
     inputs = (replace(sequence.detections, features={}), sequence.detections)
-    runs, rows = {}, []
+    score, runs, rows = plugins.scorers["trackeval"], {}, []
     for (name, caption), detections in zip(CAPTIONS.items(), inputs, strict=True):
         with progress_bar(f"{name}: tracking") as progress:
             runs[caption] = plugins.trackers["iht"](detections, job.settings, progress=progress)
         Output(out / name, [plugins.writers["trackeval"]]).write(sequence, runs[caption])
-        scores = plugins.scorers["trackeval"](clip, out / name, benchmark="MOT15", radius=None)
+        scores = score(job.source, out / name, benchmark="MOT15", radius=None)
         rows.append((name, scores.combined))
     print_scores("run", rows)
     for kind, file in DRAWINGS.items():

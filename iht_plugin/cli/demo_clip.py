@@ -9,16 +9,6 @@ import numpy as np
 from ..data.arrays import Floats
 from ..data.sequence import Image
 
-DESCRIPTION = (
-    "Two players in the same shirt meet behind a banner and turn back, which looks like a "
-    "crossing. Their numbers are read early, and again three seconds after. "
-    "The detections and the reads are simulated."
-)
-REVIEW_DESCRIPTION = (
-    "Two players meet behind a banner and turn back, and from boxes alone they are swapped. "
-    "Name each by the number on the shirt, and watch the swap mend."
-)
-
 FPS, LENGTH, MEETING = 25, 170, 65  # the last two are frame numbers
 READ_FRAMES = (*range(10, 15), *range(150, 155))
 """The players show their backs only around these."""
@@ -57,17 +47,17 @@ def draw_clip(folder: Path, *, always_numbered: bool = False) -> None:
     for part in ("img1", "det", "gt", "features"):
         (folder / part).mkdir(parents=True, exist_ok=True)
     random = np.random.default_rng(0)
+    (banner_left, _), (banner_right, _) = BANNER
     detections, truth, reads = [], [], []
     for frame in range(1, LENGTH + 1):
         shows_backs = always_numbered or min(abs(frame - read) for read in READ_FRAMES) <= 3
-        _, jpeg = cv2.imencode(
-            ".jpg", _picture(frame, shows_backs), [cv2.IMWRITE_JPEG_QUALITY, 100]
-        )
+        picture = _picture(frame, shows_backs)
+        _, jpeg = cv2.imencode(".jpg", picture, [cv2.IMWRITE_JPEG_QUALITY, 100])
         (folder / "img1" / f"{frame:06}.jpg").write_bytes(jpeg.tobytes())
         for identity, player in enumerate(PLAYERS, start=1):
             box = player.box(frame)
             truth.append([frame, identity, *box, 1, -1, -1, -1])
-            if not _is_hidden(box):
+            if not banner_left < box[0] + box[2] / 2 < banner_right:
                 seen = box + random.normal(0, 0.6, 4)
                 detections.append([frame, -1, *seen, random.uniform(0.8, 1), -1, -1, -1])
             if frame in READ_FRAMES:
@@ -80,11 +70,6 @@ def draw_clip(folder: Path, *, always_numbered: bool = False) -> None:
         f"[Sequence]\nname={folder.name}\nimDir=img1\nframeRate={FPS}\nseqLength={LENGTH}\n"
         f"imWidth={WIDTH}\nimHeight={HEIGHT}\nimExt=.jpg\n"
     )
-
-
-def _is_hidden(box: Floats) -> bool:
-    (left, _), (right, _) = BANNER
-    return bool(left < box[0] + box[2] / 2 < right)
 
 
 def _picture(frame: int, shows_backs: bool) -> Image:

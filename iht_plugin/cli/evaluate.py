@@ -2,7 +2,7 @@
 
 import inspect
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -11,22 +11,23 @@ import click
 
 from ..pipeline import Registry
 from .console import print_table, progress_bar
+from .options import PATH, flag, option, radius_option
 
 HEADLINE = ("HOTA", "DetA", "AssA", "MOTA", "MOTP", "IDF1", "IDSW", "FP", "FN")
 """The metrics that fit in one table. --json gives all."""
 
 
 @click.command("eval")
-@click.argument("truth", metavar="GT", type=click.Path(path_type=Path))
-@click.argument("results", metavar="OUT", type=click.Path(path_type=Path))
-@click.option("--json", "as_json", is_flag=True, help="Print all metrics, unrounded, as JSON.")
-@click.option(
+@click.argument("truth", metavar="GT", type=PATH)
+@click.argument("results", metavar="OUT", type=PATH)
+@flag("--json as_json", "Print all metrics, unrounded, as JSON.")
+@option(
     "--benchmark",
-    metavar="NAME",
-    help="Whose rules apply: MOT15, MOT16, MOT17, MOT20, VisDrone, classes, KITTI, KITTI-car or "
+    "NAME",
+    "Whose rules apply: MOT15, MOT16, MOT17, MOT20, VisDrone, classes, KITTI, KITTI-car or "
     "KITTI-pedestrian. By default they are told from the ground truth's content.",
 )
-@click.option("--radius", type=float, help="Score ground-plane points, matched up to this far.")
+@radius_option
 @click.option("--scorer", metavar="NAME", default="trackeval", show_default=True)
 def evaluate(truth: Path, results: Path, as_json: bool, scorer: str, **rules: Any) -> None:
     """Score tracks by TrackEval's metrics.
@@ -44,14 +45,13 @@ def evaluate(truth: Path, results: Path, as_json: bool, scorer: str, **rules: An
         click.echo(json.dumps(asdict(scores), indent=2))
         return
     if scores.classes:
-        print_scores("class", scores.classes.items())
+        print_scores("class", list(scores.classes.items()))
         click.echo()
     print_scores("sequence", [*scores.sequences.items(), ("COMBINED", scores.combined)])
 
 
-def print_scores(title: str, rows: Iterable[tuple[str, Mapping[str, float]]]) -> None:
+def print_scores(title: str, rows: list[tuple[str, Mapping[str, float]]]) -> None:
     """A table of the headline metrics, or of all for a scorer that has none of those."""
-    rows = list(rows)
     metrics = [metric for metric in HEADLINE if metric in rows[0][1]] or list(rows[0][1])
     cells = [[name, *(_figure(scores[metric]) for metric in metrics)] for name, scores in rows]
     print_table([title, *metrics], cells, figures=True)

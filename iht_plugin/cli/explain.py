@@ -1,31 +1,28 @@
 """`iht explain`."""
 
 import json
-from dataclasses import asdict, replace
-from pathlib import Path
+from dataclasses import asdict
 
 import click
 
 from .. import tracking
+from ..data.arrays import Ints
 from ..errors import InputError
-from ..explaining.explanation import Explanation
 from ..explaining.link import Link, describe
 from ..explaining.stretch import Stretch, describe_stretch
 from ..pipeline import Job, Registry
-from ..pipeline.task import gather_all, read_input
+from ..pipeline.task import choose_sequences, gather_all, read_input
 from .console import plain, progress_bar
-from .options import COUNT, corrections_option, reads_input
+from .options import COUNT, corrections_option, flag, option, reads_input, sequence_option
 
 
 @click.command()
-@click.option("--track", metavar="ID", type=int, help="The links along this track.")
-@click.option("--frame", metavar="N", type=int, help="The links that leave or pass this frame.")
-@click.option(
-    "--identity", "as_stretches", is_flag=True, help="With --track: what shows who it is."
-)
-@click.option("--least", metavar="N", type=COUNT, default=10, show_default=True)
-@click.option("--sequence", "name", metavar="NAME", help="One of several in INPUT.")
-@click.option("--json", "as_json", is_flag=True, help="For programs.")
+@option("--track", "ID", "The links along this track.", type=int)
+@option("--frame", "N", "The links that leave or pass this frame.", type=int)
+@flag("--identity as_stretches", "With --track: what shows who it is.")
+@option("--least", "N", "", type=COUNT, default=10, show_default=True)
+@sequence_option
+@flag("--json as_json", "For programs.")
 @reads_input()
 @corrections_option
 def explain(
@@ -37,7 +34,6 @@ def explain(
     least: int,
     name: str | None,
     as_json: bool,
-    corrections: Path | None,
 ) -> None:
     """Say why links were made or refused.
 
@@ -46,51 +42,41 @@ def explain(
     """
     if as_stretches and track is None:
         raise InputError("--identity tells of one track. Give --track too.")
-    job = replace(job, corrections=corrections)
-    found = read_input(job, plugins)
-    sequences = [sequence for sequence in found if name in (None, sequence.name)]
-    if not sequences or (len(sequences) > 1 and track is not None):
-        names = ", ".join(sequence.name for sequence in found)
-        raise InputError(f"{job.source}: choose a --sequence from: {names}.")
+    sequences = choose_sequences(read_input(job, plugins), name, job, only_one=track is not None)
     answers = {}
     for sequence in gather_all(sequences, job, plugins, progress_bar):
         with progress_bar(f"{sequence.name}: tracking") as progress:
             why = tracking.explain(sequence.detections, job.settings, progress=progress)
-        links, ids = _chosen(why, track, frame, least), why.tracks.ids
-        answers[sequence.name] = [_as_json(link, why) for link in links]
-        stretches = why.stretches(track) if track is not None else []
-        if frame is not None:
+        stretches = [] if track is None else why.stretches(track)
+        if frame is None:
+            links = why.least_certain(least) if track is None else why.of_track(track)
+        else:
+            links = why.at(frame, track)
             stretches = [each for each in stretches if each.frames[0] <= frame <= each.frames[1]]
+        told = [line for each in stretches for line in describe_stretch(each)]
         if as_stretches:
             answers[sequence.name] = [_stretch_as_json(each) for each in stretches]
+            lines = told or ["No feature gave this track an identity."]
+        else:
+            answers[sequence.name] = [_link_as_json(link, why.tracks.ids) for link in links]
+            lines = [line for link in links for line in describe(link, why.tracks.ids)]
+            lines = (lines or ["No such links."]) + (["## Identity", *told] if told else [])
         if not as_json:
-            lines = [line for link in links for line in describe(link, ids)] or ["No such links."]
-            told = [line for each in stretches for line in describe_stretch(each)]
-            if as_stretches:
-                lines = told or ["No feature gave this track an identity."]
-            elif told:
-                lines += ["## Identity", *told]
             click.echo("\n".join(map(plain, [f"# {sequence.name}", *lines])))
     if as_json:
         click.echo(json.dumps(answers, indent=1))
 
 
-def _chosen(why: Explanation, track: int | None, frame: int | None, least: int) -> list[Link]:
-    if frame is not None:
-        return why.at(frame, track)
-    return why.least_certain(least) if track is None else why.of_track(track)
-
-
 def _stretch_as_json(stretch: Stretch) -> dict[str, object]:
     return asdict(stretch) | {
-        key: [seen._asdict() for seen in getattr(stretch, key)]
-        for key in ("observations", "matches")
+        "observations": [seen._asdict() for seen in stretch.observations],
+        "matches": [seen._asdict() for seen in stretch.matches],
     }
 
 
-def _as_json(link: Link, why: Explanation) -> dict[str, object]:
+def _link_as_json(link: Link, ids: Ints) -> dict[str, object]:
     return asdict(link) | {
-        "ids": why.tracks.ids[list(link.rows)].tolist(),
-        "rival": link.rival and _as_json(link.rival, why),
+        "ids": ids[list(link.rows)].tolist(),
+        "rival": link.rival and _link_as_json(link.rival, ids),
         "observations": [seen._asdict() for seen in link.observations],
     }

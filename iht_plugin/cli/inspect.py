@@ -3,11 +3,11 @@
 import json
 import logging
 import sys
-import textwrap
 from collections.abc import Iterator
 from contextlib import contextmanager
 from logging.handlers import BufferingHandler
 from pathlib import Path
+from textwrap import TextWrapper
 
 import click
 
@@ -18,7 +18,7 @@ from ..pipeline.inspection import describe, draw_boxes
 from ..pipeline.output import destination
 from ..plugins import Sequence
 from .console import plain
-from .options import path_option, reads_input
+from .options import flag, path_option, reads_input
 
 _WIDTH = 100  # letters in a line
 
@@ -30,7 +30,7 @@ _WIDTH = 100  # letters in a line
     "FILE|FOLDER",
     "Where the picture with the boxes goes. By default SEQUENCE-boxes.png, here.",
 )
-@click.option("--json", "as_json", is_flag=True, help="Print JSON instead.")
+@flag("--json as_json", "Print JSON instead.")
 def inspect(job: Job, plugins: Registry, picture: Path | None, as_json: bool) -> None:
     """Show how INPUT is understood, and every doubt. Nothing is tracked.
 
@@ -96,11 +96,6 @@ def _print(facts: dict[str, dict[str, str]], notices: list[str], doubts: list[st
 
 
 def _wrapped(start: str, text: str) -> str:
-    return textwrap.fill(
-        plain(text),
-        _WIDTH,
-        initial_indent=start,
-        subsequent_indent=" " * len(start),
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
+    indent = " " * len(start)
+    lines = TextWrapper(_WIDTH, start, indent, break_long_words=False, break_on_hyphens=False)
+    return lines.fill(plain(text))

@@ -1,10 +1,10 @@
-"""The options that all commands share which read detections."""
+"""The options that commands share, and how they become a job."""
 
 import functools
 import re
 import tomllib
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -17,18 +17,40 @@ from ..plugins import ReadOptions
 from ..settings import PRESETS, load_settings
 
 Command = Callable[..., None]
+Decorator = Callable[[Command], Command]
 PATH, COUNT = click.Path(path_type=Path), click.IntRange(1)
 
 
-def path_option(names: str, metavar: str, text: str, **more: Any) -> Callable[[Command], Command]:
-    return click.option(*names.split(), metavar=metavar, type=PATH, help=text, **more)
+def option(names: str, metavar: str, text: str, **more: Any) -> Decorator:
+    return click.option(*names.split(), metavar=metavar, help=text, **more)
 
 
+def flag(names: str, text: str) -> Decorator:
+    return click.option(*names.split(), is_flag=True, help=text)
+
+
+def together(*decorators: Decorator) -> Decorator:
+    """Several options as one. The help lists them in this order."""
+
+    def decorate(command: Command) -> Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+path_option = functools.partial(option, type=PATH)
 corrections_option = path_option(
     "--corrections", "FILE|FOLDER", "Detections that are, or are not, the same target."
 )
-result_reader_option = click.option(
-    "--result-reader", metavar="NAME", help=f"What reads --tracks. By default {Job.result_reader}."
+result_reader_option = option(
+    "--result-reader", "NAME", f"What reads --tracks. By default {Job.result_reader}."
+)
+writer_option = option("--writer writers", "A,B", "", default=Job.writers[0], show_default=True)
+sequence_option = option("--sequence name", "NAME", "One of several in INPUT.")
+radius_option = option(
+    "--radius", "FLOAT", "Score ground-plane points, matched up to this far.", type=float
 )
 
 _OPTIONS = {
@@ -61,71 +83,57 @@ _KINDS: dict[str, dict[str, Any]] = {
 }
 
 
-def reads_input(*, without: tuple[str, ...] = ()) -> Callable[[Command], Command]:
-    """Add INPUT and its options to a command, which then gets a `Job` and the `Registry` first."""
-    flags = [flag for flag in _OPTIONS if flag not in without]
+def reads_input(*, without: tuple[str, ...] = ()) -> Decorator:
+    """Add INPUT and its options to a command, which then gets a `Job` and the `Registry` first.
 
-    def decorate(command: Command) -> Command:
-        @functools.wraps(command)
-        def with_job(source: Path, **given: Any) -> None:
-            ours = {flag: given.pop(flag[2:].replace("-", "_"), None) for flag in _OPTIONS}
-            plugins = Registry.installed()
-            command(_job(source, ours, plugins), plugins, **given)
-
-        result: Command = with_job
-        for flag in reversed(flags):
-            metavar, text = _OPTIONS[flag]
-            kind = _KINDS.get(flag, {}) if metavar else {"is_flag": True}
-            result = click.option(flag, metavar=metavar, help=text, **kind)(result)
-        return click.argument("source", metavar="INPUT", type=PATH)(result)
-
-    return decorate
+    Any option of the command that is named like a field of `Job` goes into the job too.
+    """
+    chosen = [
+        option(name, metavar, text, **_KINDS.get(name, {})) if metavar else flag(name, text)
+        for name, (metavar, text) in _OPTIONS.items()
+        if name not in without
+    ]
+    return together(click.argument("source", metavar="INPUT", type=PATH), *chosen, _with_job)
 
 
-def writes_results(command: Command) -> Command:
-    """Add the options of a command that tracks into OUT. Put it below `reads_input`."""
-
-    @path_option("-o --out", "OUT", "The output folder.", required=True)
-    @click.option("--writer", metavar="A,B", default=Job.writers[0], show_default=True)
-    @corrections_option
-    @click.option("--save-features", is_flag=True, help="Keep what is extracted for later runs.")
-    @click.option("--jobs", metavar="N", type=COUNT, default=1, help="Sequences at once.")
-    @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
-    @click.option("--resume", is_flag=True, help="Skip the sequences that are finished.")
+def _with_job(command: Command) -> Command:
     @functools.wraps(command)
-    def with_output(job: Job, plugins: Registry, writer: str, **given: Any) -> None:
-        names = ("out", "corrections", "save_features", "jobs", "scheduler", "resume")
-        ours = {name: given.pop(name) for name in names}
-        command(replace(job, writers=parse_names(writer), **ours), plugins, **given)
+    def with_job(**given: Any) -> None:
+        plugins = Registry.installed()
+        job = _take_job(given, plugins)
+        command(job, plugins, **given)
 
-    return with_output
+    return with_job
 
 
-def _job(source: Path, given: dict[str, Any], plugins: Registry) -> Job:
-    if given["--corners"] and given["--centres"]:
+def _take_job(given: dict[str, Any], plugins: Registry) -> Job:
+    """Leaves in `given` only the options that are the command's own."""
+    if given["corners"] and given["centres"]:
         raise InputError("--corners and --centres cannot both hold. Give one of them.")
-    camera, camera_file = _parse_camera(given["--camera"], plugins)
+    camera, camera_file = _parse_camera(given.pop("camera"), plugins)
+    parsers: dict[str, Callable[[str], object]] = {
+        "features": parse_names,
+        "writers": parse_names,
+        "image_size": _parse_size,
+        "missing": _parse_missing,
+        "columns": lambda text: tuple(text.split(",")) if text else (),
+    }
+    for name, parse in parsers.items():
+        if given.get(name) is not None:
+            given[name] = parse(given[name])
     return Job(
-        source,
-        settings=load_settings(given["--config"], dict(map(parse_change, given["--set"] or ()))),
-        features=None if given["--features"] is None else parse_names(given["--features"]),
-        options=ReadOptions(
-            fps=given["--fps"],
-            frames=given["--frames"],
-            points=bool(given["--points"]),
-            camera=camera_file,
-            image_size=_parse_size(given["--image-size"]),
-            corners=bool(given["--corners"]),
-            centres=bool(given["--centres"]),
-            columns=tuple(given["--columns"].split(",")) if given["--columns"] else (),
-            stride=given["--stride"],
-            missing=_parse_missing(given["--missing"]),
-        ),
-        reader=given["--reader"],
+        settings=load_settings(given.pop("config"), dict(map(parse_change, given.pop("set")))),
+        options=ReadOptions(camera=camera_file, **_take_fields(ReadOptions, given)),
         camera=camera,
-        store=given["--store"] or Job.store,
-        extractor_options=_parse_options(given["--option"] or ()),
+        extractor_options=_parse_options(given.pop("option", ())),
+        **_take_fields(Job, given),
     )
+
+
+def _take_fields(form: type, given: dict[str, Any]) -> dict[str, Any]:
+    """Take out each option that is named like a field. One that is not given keeps its default."""
+    taken = {field.name: given.pop(field.name, None) for field in fields(form)}
+    return {name: value for name, value in taken.items() if value not in (None, "")}
 
 
 def parse_change(change: str) -> tuple[str, object]:
@@ -160,17 +168,15 @@ def _parse_camera(text: str | None, plugins: Registry) -> tuple[str | None, Path
     return None, Path(text)
 
 
-def _parse_size(text: str | None) -> tuple[int, int] | None:
-    if text is None:
-        return None
+def _parse_size(text: str) -> tuple[int, int]:
     if not (sides := re.fullmatch(r"\s*([1-9][0-9]{0,8})\s*[xX,]\s*([1-9][0-9]{0,8})\s*", text)):
         raise InputError(f"--image-size is {text!r}. Expected width and height, as in 1920x1080.")
     return int(sides[1]), int(sides[2])
 
 
-def _parse_missing(text: str | None) -> tuple[float, ...] | None:
+def _parse_missing(text: str) -> tuple[float, ...]:
     try:
-        return None if text is None else tuple(map(float, parse_names(text)))
+        return tuple(map(float, parse_names(text)))
     except ValueError:
         raise InputError(f"--missing is {text!r}. Expected a number such as -1, or none.") from None
 

@@ -11,10 +11,11 @@ from ..errors import InputError
 from ..pipeline import Job, Registry
 from ..pipeline.features import FROM_BOXES
 from ..pipeline.output import destination
-from ..pipeline.task import gather_all, read_input
+from ..pipeline.task import gather_all, read_input, track_sequence
 from ..plugins import Renderer
+from . import options
 from .console import progress_bar
-from .options import corrections_option, parse_names, path_option, reads_input, result_reader_option
+from .options import option, parse_names, path_option
 
 VIDEO = "video"
 FOREIGN_SUFFIXES = (".avi", ".gif", ".jpeg", ".jpg", ".mkv", ".mov", ".pdf", ".svg")
@@ -24,7 +25,7 @@ log = logging.getLogger(__name__)
 
 @click.command()
 @path_option(
-    "-o --out",
+    "-o --out place",
     "FILE|FOLDER",
     "A folder, or for one sequence a .webm, .mp4 or .png file.",
     required=True,
@@ -34,48 +35,34 @@ log = logging.getLogger(__name__)
     "RESULT",
     "Any tracker's folder or result file. By default INPUT is tracked first.",
 )
-@result_reader_option
-@corrections_option
-@click.option(
-    "--draw", metavar="A,B", help="Of video, timeline and story. By default the first two."
-)
-@reads_input()
-def render(
-    job: Job,
-    plugins: Registry,
-    out: Path,
-    result: Path | None,
-    result_reader: str | None,
-    corrections: Path | None,
-    draw: str | None,
-) -> None:
+@options.result_reader_option
+@options.corrections_option
+@option("--draw", "A,B", "Of video, timeline and story. By default the first two.")
+@options.reads_input()
+def render(job: Job, plugins: Registry, place: Path, result: Path | None, draw: str | None) -> None:
     """Draw the tracks as a video and as a timeline.
 
     INPUT holds the detections, as for `iht track`. Without frames, a blank canvas is drawn on.
     """
-    if result_reader and result is None:
+    if click.get_current_context().params["result_reader"] and result is None:
         raise InputError("--result-reader has nothing to read. Give --tracks too.")
-    if corrections and result:
+    if job.corrections and result:
         raise InputError("--tracks is drawn as it is. Leave it out, to track with --corrections.")
-    job = replace(job, corrections=corrections)
-    renderers = _choose_renderers(draw, out, plugins)
+    renderers = _choose_renderers(draw, place, plugins)
     sequences = read_input(job, plugins)
     only_one = len(sequences) == 1
-    targets = {each.name: _targets(out, each.name, renderers, only_one) for each in sequences}
+    targets = {each.name: _targets(place, each.name, renderers, only_one) for each in sequences}
     given = {}
     if result is not None:
-        read = plugins.results[result_reader or job.result_reader]
+        read = plugins.results[job.result_reader]
         given = {each.name: read(result, each, only_one) for each in sequences}
         # The run that made the result may have saved its features there.
         job = replace(job, camera=FROM_BOXES, out=result if result.is_dir() else None)
     if result is None or list(renderers) != [VIDEO]:
         sequences = gather_all(sequences, job, plugins, progress_bar)
     for sequence in sequences:
-        name, tracks = sequence.name, given.get(sequence.name)
-        if tracks is None:
-            with progress_bar(f"{name}: tracking") as progress:
-                tracker = plugins.trackers[job.tracker]
-                tracks = tracker(sequence.detections, job.settings, progress=progress)
+        name = sequence.name
+        tracks = given[name] if given else track_sequence(sequence, job, plugins, progress_bar)
         for kind, target in targets[name].items():
             with progress_bar(f"{name}: {kind}") as progress:
                 renderers[kind].render(target, sequence, {name: tracks}, progress)

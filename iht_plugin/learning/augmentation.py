@@ -57,18 +57,14 @@ def _from_truth(example: Example, rng: Generator) -> Example:
 
 def _excerpt(example: Example, every: int, rng: Generator) -> Example:
     """Every so many frames of a stretch that is not too long."""
-    frames = example.detections.frames
+    frames, old = example.detections.frames, example.truth
     every = max(min(every, int(_fps(example) // 2)), 1)
-    phase, first, last = rng.integers(every), 0, np.inf
+    phase, low, end = rng.integers(every), 0, np.inf
     if len(ordered := np.sort(frames[frames % every == phase])) > _MOST_ROWS:
         start = rng.integers(len(ordered) - _MOST_ROWS)
-        first, last = ordered[start], ordered[start + _MOST_ROWS]
-    kept, true = (
-        (at % every == phase) & (at >= first) & (at < last) for at in (frames, example.truth.frames)
-    )
-    truth = Truth(
-        example.truth.frames[true] // every, example.truth.ids[true], example.truth.boxes[true]
-    )
+        low, end = ordered[start], ordered[start + _MOST_ROWS]
+    kept, true = ((at % every == phase) & (at >= low) & (at < end) for at in (frames, old.frames))
+    truth = Truth(old.frames[true] // every, old.ids[true], old.boxes[true])
     example = replace(_keep(example, kept), truth=truth)
     return _changed(example, frames=frames[kept] // every, fps=_fps(example) / every)
 
@@ -100,9 +96,8 @@ def _move_camera(example: Example, rng: Generator) -> Example:
 
     seconds, height = rng.uniform(0.4, 2), np.median(boxes[:, 3])
     zoom = np.exp(rng.uniform(0, 0.4) + rng.choice([0, 0.1, 0.2]) * seconds * drift(1.5 * seconds))
-    pan = (
-        rng.uniform(0, 0.15) * size[0] * seconds * np.hstack([drift(seconds), 0.2 * drift(seconds)])
-    )
+    reach = rng.uniform(0, 0.15) * size[0] * seconds
+    pan = reach * np.hstack([drift(seconds), 0.2 * drift(seconds)])
     pan += rng.choice([0, 0.02, 0.08]) * height * np.hstack([drift(0.08), drift(0.08)])
     corner = (boxes[:, :2] - size / 2 + pan) * zoom + size / 2
     moved = np.hstack([corner, boxes[:, 2:] * zoom])
@@ -121,16 +116,12 @@ def _lose_boxes(example: Example, rng: Generator) -> Example:
 
 
 def _jitter(example: Example, rng: Generator) -> Example:
-    boxes = example.detections.coordinates
-    return _changed(example, coordinates=_shaken(boxes, rng.uniform(0.01, 0.06), rng))
-
-
-def _shaken(boxes: Floats, noise: Floats | float, rng: Generator) -> Floats:
     """Each edge is moved by itself, and the sides by more."""
+    boxes, noise = example.detections.coordinates, rng.uniform(0.01, 0.06)
     error = noise * rng.standard_t(5, boxes.shape).clip(-4, 4) * [1.5, 0.7, 1.5, 0.7]
     near, far = error[:, :2] * boxes[:, 2:], error[:, 2:] * boxes[:, 2:]
     size = np.maximum(boxes[:, 2:] + far - near, 0.3 * boxes[:, 2:])
-    return np.hstack([boxes[:, :2] + near, size])
+    return _changed(example, coordinates=np.hstack([boxes[:, :2] + near, size]))
 
 
 def _change_speed(example: Example, rng: Generator) -> Example:

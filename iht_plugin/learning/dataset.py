@@ -1,20 +1,31 @@
-"""Read a job's sequences with their ground truth, and refuse what cannot be fitted to."""
+"""A job's sequences with their ground truth: those to fit, and those left out to judge the fit."""
 
 import logging
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
+from typing import Any, Protocol, Self, runtime_checkable
 
 import numpy as np
 
+from ..data.arrays import Ints
+from ..data.tracks import Rows
 from ..errors import InputError
 from ..pipeline import Job, Registry
 from ..pipeline.job import Meter
 from ..pipeline.task import gather_all, read_input
-from .evaluation import Evaluator, Part, QuickScorer
+from ..plugins import Scores, Sequence, Tracker, Truth
+from ..settings import Settings
 from .examples import NOBODY, Example
 
 SCORER = "trackeval"
 _LEAST_MATCHED = 0.02  # of the true boxes. With fewer, the two files cannot belong together.
+LEFT_OUT_SHARE = 1 / 3  # of the true boxes
+_LEAST_FRAMES = 10  # with ground truth, for a sequence to be split in time
+_MOST_UNLABELLED = 0.2  # of the detections. A few false ones before the first target are normal.
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -27,6 +38,84 @@ class FitOptions:
     radius: float | None = None
     seed: int = 0
     boxes_only: bool = False
+
+
+class GroundTruth(Protocol):
+    """One sequence's ground truth, in whatever form its scorer likes."""
+
+    @property
+    def frames(self) -> Ints:
+        """The frame of each true row that counts."""
+
+    def between(self, first: int, last: int) -> "GroundTruth":
+        """Only these frames, and those between them."""
+
+
+@runtime_checkable
+class QuickScorer(Protocol):
+    """A scorer that reads the ground truth once, and then takes results from memory."""
+
+    def ground_truth(
+        self, source: Path, name: str, *, benchmark: str | None, radius: float | None
+    ) -> GroundTruth:
+        """For the sequence of this name in the input."""
+
+    def hota(self, results: Mapping[str, tuple[Any, Rows]]) -> Scores:
+        """Each result comes with one of this scorer's own `GroundTruth` objects."""
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """A sequence or a stretch of one, with its ground truth."""
+
+    sequence: Sequence
+    ground_truth: GroundTruth
+    span: tuple[int, int] | None = None
+    """The first and last frame, if it is a stretch."""
+
+    @property
+    def name(self) -> str:
+        frames = " (frames {} to {})".format(*self.span) if self.span else ""
+        return self.sequence.name + frames
+
+    def between(self, first: int, last: int) -> Self:
+        detections = self.sequence.detections
+        rows = np.flatnonzero((detections.frames >= first) & (detections.frames <= last))
+        sequence = replace(self.sequence, detections=detections.take(rows))
+        ground_truth = self.ground_truth.between(first, last)
+        return replace(self, sequence=sequence, ground_truth=ground_truth, span=(first, last))
+
+    def truth(self) -> Truth:
+        """The true boxes that have a size."""
+        assert self.sequence.truth is not None
+        truth = self.sequence.truth()
+        kept = (truth.boxes[:, 2:] > 0).all(axis=1)
+        if self.span:
+            kept &= (truth.frames >= self.span[0]) & (truth.frames <= self.span[1])
+        return Truth(truth.frames[kept], truth.ids[kept], truth.boxes[kept])
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluator:
+    """Scores settings by HOTA."""
+
+    parts: list[Part]
+    tracker: Tracker
+    scorer: QuickScorer
+
+    @property
+    def names(self) -> str:
+        return ", ".join(part.name for part in self.parts)
+
+    def scores(self, settings: Settings) -> Scores:
+        results = {}
+        for part in self.parts:
+            tracks = self.tracker(part.sequence.detections, settings)
+            results[part.name] = part.ground_truth, tracks.rows
+        return self.scorer.hota(results)
+
+    def hota(self, settings: Settings) -> float:
+        return self.scores(settings).combined["HOTA"]
 
 
 def load_evaluators(
@@ -61,13 +150,11 @@ def _read(job: Job, plugins: Registry, scorer: QuickScorer, rules: FitOptions) -
         )
     if bare:
         log.warning(f"{job.source}: skipped, as they have no gt/gt.txt: {', '.join(bare)}.")
+    read = partial(scorer.ground_truth, job.source, benchmark=rules.benchmark, radius=rules.radius)
     parts = []
     for sequence in sequences:
         if sequence.truth is not None:
-            ground_truth = scorer.ground_truth(
-                job.source, sequence.name, benchmark=rules.benchmark, radius=rules.radius
-            )
-            parts.append(Part(sequence, ground_truth))
+            parts.append(Part(sequence, read(sequence.name)))
             _check_match(parts[-1])
     return parts
 
@@ -108,19 +195,8 @@ def _check_apart(own: list[Part], others: list[Part], folder: Path) -> None:
 
 def _complete(parts: list[Part], job: Job, plugins: Registry, meter: Meter) -> list[Part]:
     sequences = gather_all([part.sequence for part in parts], job, plugins, meter)
-    return [
-        labelled_stretch(replace(part, sequence=sequence))
-        for part, sequence in zip(parts, sequences, strict=True)
-    ]
-
-
-# Divide labelled sequences into what is fitted and what is left out to judge the fit.
-
-LEFT_OUT_SHARE = 1 / 3  # of the true boxes
-_LEAST_FRAMES = 10  # with ground truth, for a sequence to be split in time
-_MOST_UNLABELLED = 0.2  # of the detections. A few false ones before the first target are normal.
-
-log = logging.getLogger(__name__)
+    pairs = zip(parts, sequences, strict=True)
+    return [labelled_stretch(replace(part, sequence=sequence)) for part, sequence in pairs]
 
 
 def labelled_stretch(part: Part) -> Part:

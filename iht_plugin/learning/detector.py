@@ -11,7 +11,7 @@ from numpy.random import Generator
 from scipy.signal import lfilter
 
 from ..compiled import kernel
-from ..data.arrays import Floats, Ints
+from ..data.arrays import Flags, Floats, Ints
 from ..data.detections import Detections
 from ..data.sequence import Truth
 from .examples import Example
@@ -26,6 +26,9 @@ class _Found(NamedTuple):
     """Left, top, right, bottom."""
     scores: Floats
 
+    def take(self, is_kept: Flags) -> "_Found":
+        return _Found(self.frames[is_kept], self.corners[is_kept], self.scores[is_kept])
+
 
 def detect(truth: Truth, fps: float, picture: tuple[int, int], rng: Generator) -> Example:
     """The detections of these true boxes, each with the target that it shows."""
@@ -33,11 +36,8 @@ def detect(truth: Truth, fps: float, picture: tuple[int, int], rng: Generator) -
     frames, ids, corners = truth.frames[order], truth.ids[order], _corners(truth.boxes[order])
     inside = corners.clip(0, picture * 2)
     is_in = _area(inside) > between(0.1, 0.6, rng) * _area(corners)
-    frames, ids, corners = (
-        frames[is_in],
-        ids[is_in],
-        (inside if rng.random() < 0.7 else corners)[is_in],
-    )
+    corners = inside if rng.random() < 0.7 else corners
+    frames, ids, corners = frames[is_in], ids[is_in], corners[is_in]
     found = _Found(frames, corners, np.ones(len(frames)))
     if len(frames) and rng.random() > _FLAWLESS_CHANCE:
         found = _with_habits(found, np.unique(ids, return_inverse=True)[1], fps, picture, rng)
@@ -51,9 +51,8 @@ def _with_habits(
     rows, corners = len(ids), true.corners
     hidden, front = _cover(true.frames, corners, corners[:, 3], np.argsort(true.frames), False)
     blocked = np.maximum(hidden, _behind_posts(corners, picture, rng))
-    blindness = blocked + rng.uniform(0.03, 0.14) * flicker(
-        (rows,), between(0.02, 0.2, rng) * fps, rng
-    )
+    mood = rng.uniform(0.03, 0.14) * flicker((rows,), between(0.02, 0.2, rng) * fps, rng)
+    blindness = blocked + mood
     limit, noise = rng.triangular(0.5, 1, 1.15), between(0.003, 0.05, rng)
     scores = _scores(ids, np.clip(blindness / limit, 0, 1), fps, rng)
     is_seen = (blindness < limit) & (rng.random(rows) > between(0.0005, 0.08, rng))
@@ -64,11 +63,11 @@ def _with_habits(
     if rng.random() < _FILTERED_CHANCE:
         seen = _filtered(seen, true.frames, ids, rng.uniform(0.35, 0.7))
     found = _Found(true.frames, seen, scores)
-    parts = [_some(found, is_seen), _between(found, corners[front], hidden, fps, rng)]
-    found = _suppressed(_joined(parts), rng.choice([0.3, 0.45, 0.6, 0.7, 0.7, 0.8, 0.9]))
-    duplicates = _duplicates(_some(_Found(true.frames, seen, scores), is_seen), fps, rng)
-    found = _joined([found, duplicates, _ghosts(true, fps, picture, rng)])
-    return _some(found, found.scores > rng.choice([0.1, 0.1, 0.25, 0.4, 0.5]))
+    both = _joined([found.take(is_seen), _between(found, corners[front], hidden, fps, rng)])
+    kept = _suppressed(both, rng.choice([0.3, 0.45, 0.6, 0.7, 0.7, 0.8, 0.9]))
+    duplicates = _duplicates(found.take(is_seen), fps, rng)
+    found = _joined([kept, duplicates, _ghosts(true, fps, picture, rng)])
+    return found.take(found.scores > rng.choice([0.1, 0.1, 0.25, 0.4, 0.5]))
 
 
 def _scores(ids: Ints, blindness: Floats, fps: float, rng: Generator) -> Floats:
@@ -103,9 +102,8 @@ def _confused(corners: Floats, front: Floats, hidden: Floats, fps: float, rng: G
     visible[rows, (side + 2) % 4] += cut
     both = np.hstack([np.minimum(corners, front)[:, :2], np.maximum(corners, front)[:, 2:]])
     merging *= _area(both) < 2.2 * _area(corners)
-    return np.asarray(
-        corners + shrinking[:, None] * (visible - corners) + merging[:, None] * (both - corners)
-    )
+    shrunk = corners + shrinking[:, None] * (visible - corners)
+    return np.asarray(shrunk + merging[:, None] * (both - corners))
 
 
 def _jittered(corners: Floats, noise: Floats, fps: float, rng: Generator) -> Floats:
@@ -138,9 +136,8 @@ def _between(found: _Found, front: Floats, hidden: Floats, fps: float, rng: Gene
     part = np.clip(0.45 + 0.25 * flicker((rows, 4), 0.3 * fps, rng), 0, 1)
     corners = found.corners + part * (front - found.corners)
     corners[:, 2:] = np.maximum(corners[:, 2:], corners[:, :2] + 1)
-    return _some(
-        _Found(found.frames, corners, 0.1 + rng.exponential(0.14, rows).clip(max=0.7)), is_there
-    )
+    scores = 0.1 + rng.exponential(0.14, rows).clip(max=0.7)
+    return _Found(found.frames, corners, scores).take(is_there)
 
 
 def _duplicates(found: _Found, fps: float, rng: Generator) -> _Found:
@@ -150,23 +147,18 @@ def _duplicates(found: _Found, fps: float, rng: Generator) -> _Found:
         return found
     is_there = flicker((rows,), between(0.01, 0.5, rng) * fps, rng) > rng.uniform(1.9, 4)
     corners = _jittered(found.corners, np.full(rows, between(0.03, 0.15, rng)), fps, rng)
-    return _some(
-        _Found(found.frames, corners, found.scores * rng.uniform(0.3, 0.9, rows)), is_there
-    )
+    return _Found(found.frames, corners, found.scores * rng.uniform(0.3, 0.9, rows)).take(is_there)
 
 
 def _ghosts(true: _Found, fps: float, picture: tuple[int, int], rng: Generator) -> _Found:
     """Boxes on nothing, each of which flickers on its spot for a few frames."""
     count = rng.poisson(len(true.frames) * between(0.0003, 0.012, rng)) + 1
     like = rng.integers(len(true.frames), size=count)
-    size = (true.corners[like, 2:] - true.corners[like, :2]) * np.exp(
-        rng.normal(0, 0.25, (count, 2))
-    )
+    size = _boxes(true.corners[like])[:, 2:] * np.exp(rng.normal(0, 0.25, (count, 2)))
     corner = rng.uniform(0, picture, (count, 2)) - size / 2
     ghost, age = np.nonzero(np.arange(12) < rng.geometric(0.4, (count, 1)))
-    corners = _jittered(
-        np.hstack([corner, corner + size])[ghost], np.full(len(ghost), 0.05), fps, rng
-    )
+    spots = np.hstack([corner, corner + size])[ghost]
+    corners = _jittered(spots, np.full(len(ghost), 0.05), fps, rng)
     scores = 0.1 + rng.exponential(0.15, count)[ghost] + rng.normal(0, 0.05, len(ghost))
     return _Found(true.frames[like][ghost] + age, corners, scores.clip(0.05, 0.9))
 
@@ -174,7 +166,7 @@ def _ghosts(true: _Found, fps: float, picture: tuple[int, int], rng: Generator) 
 def _suppressed(found: _Found, limit: float) -> _Found:
     """Non-maximum suppression, by which a target can take over the box of another."""
     overlap = _cover(found.frames, found.corners, found.scores, np.argsort(found.frames), True)[0]
-    return _some(found, overlap < limit)
+    return found.take(overlap < limit)
 
 
 @kernel
@@ -198,10 +190,6 @@ def _cover(
                 if across * down / whole > most[row]:
                     most[row], by[row] = across * down / whole, other
     return most, by
-
-
-def _some(found: _Found, is_kept: np.ndarray) -> _Found:
-    return _Found(found.frames[is_kept], found.corners[is_kept], found.scores[is_kept])
 
 
 def _joined(parts: list[_Found]) -> _Found:

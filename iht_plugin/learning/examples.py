@@ -29,13 +29,10 @@ class Example:
         ids = np.unique(truth.ids, return_inverse=True)[1]
         true_rows = rows_by_frame(truth.frames, np.arange(len(ids)))
         rank = np.ones(len(detections))
-        if detections.scores is not None:
-            rank = np.searchsorted(np.sort(detections.scores), detections.scores, "right") / len(
-                rank
-            )
-        for frame, rows in rows_by_frame(
-            detections.frames, np.flatnonzero(detections.usable)
-        ).items():
+        if (scores := detections.scores) is not None:
+            rank = np.searchsorted(np.sort(scores), scores, "right") / len(scores)
+        usable = np.flatnonzero(detections.usable)
+        for frame, rows in rows_by_frame(detections.frames, usable).items():
             if frame in true_rows:
                 fit = overlaps(detections.coordinates[rows], truth.boxes[true_rows[frame]])
                 worth = np.where(fit >= _LEAST_OVERLAP, fit + 0.3 * np.sqrt(rank[rows, None]), -1)
@@ -44,13 +41,9 @@ class Example:
         return cls(detections, targets, replace(truth, ids=ids))
 
 
-def shared_areas(a: Floats, b: Floats) -> Floats:
-    """For every pair of boxes, given as left, top, width, height."""
+def overlaps(a: Floats, b: Floats) -> Floats:
+    """The IoU of every pair of boxes, given as left, top, width, height."""
     low = np.maximum(a[:, None, :2], b[:, :2])
     high = np.minimum(a[:, None, :2] + a[:, None, 2:], b[:, :2] + b[:, 2:])
-    return np.asarray(np.maximum(high - low, 0).prod(axis=2))
-
-
-def overlaps(a: Floats, b: Floats) -> Floats:
-    shared = shared_areas(a, b)
+    shared = np.maximum(high - low, 0).prod(axis=2)
     return np.asarray(shared / (a[:, 2:].prod(axis=1)[:, None] + b[:, 2:].prod(axis=1) - shared))

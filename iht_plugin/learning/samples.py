@@ -62,12 +62,10 @@ def gather(
             interest /= 1 + ((costs + 2) / 4) ** 2
         # A sure detection with no true box is most often someone who was not labelled.
         is_stranger = (targets == NOBODY) & (boxes["score"] > _SURE_SCORE)
-        is_unknown = (
-            is_stranger[tracklets.last[pairs.source]] & is_stranger[tracklets.first[pairs.target]]
-        )
-        found.append(
-            (inputs, is_next, taken, np.where(is_unknown, np.inf, rng.exponential(1 / interest)))
-        )
+        tails, heads = tracklets.last[pairs.source], tracklets.first[pairs.target]
+        turn = rng.exponential(1 / interest)
+        turn[is_stranger[tails] & is_stranger[heads]] = np.inf
+        found.append((inputs, is_next, taken, turn))
         return costs
 
     class Recording(LogOddsRules):

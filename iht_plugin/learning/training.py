@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.random import Generator
+from sklearn.neural_network import MLPClassifier
 
 from ..costs.learned.inputs import FLOORS
 from ..costs.learned.network import Network, widened
-from ..data.arrays import Floats
 from ..errors import InputError
 from ..settings import Settings
 from .augmentation import augment
@@ -62,10 +62,6 @@ def _has_both_answers(samples: Sequence[Samples]) -> bool:
 
 
 def fit(samples: Sequence[Samples], rng: Generator) -> Network:
-    try:
-        from sklearn.neural_network import MLPClassifier
-    except ImportError:
-        raise InputError('training needs scikit-learn: pip install ".[train]"') from None
     if not _has_both_answers(samples):
         raise InputError("too few detections match the ground truth to learn anything from.")
     inputs, is_next, taken = map(np.concatenate, zip(*samples, strict=True))
@@ -74,33 +70,27 @@ def fit(samples: Sequence[Samples], rng: Generator) -> Network:
     inputs -= mean.astype(np.float32)
     inputs /= spread.astype(np.float32)
     of_scene = np.flatnonzero([name.startswith("scene.") for name in FLOORS])
-    state = np.random.RandomState(rng.integers(2**31))
+    scene_noise = _SCENE_NOISE / spread[of_scene]
     model = MLPClassifier(
         _HIDDEN,
         alpha=_DECAY,
         batch_size=min(512, len(inputs)),
         learning_rate_init=2e-3,
         shuffle=False,
-        random_state=state,
+        random_state=np.random.RandomState(rng.integers(2**31)),
     )
     snapshots = []
     for epoch in range(_EPOCHS):
         for rows in np.array_split(rng.permutation(len(inputs)), len(inputs) // 50_000 + 1):
             batch = inputs[rows]
-            batch[:, of_scene] += rng.normal(
-                0, _SCENE_NOISE / spread[of_scene], (len(rows), len(of_scene))
-            )
+            batch[:, of_scene] += rng.normal(0, scene_noise, (len(rows), len(of_scene)))
             model.partial_fit(batch, is_next[rows], weights[rows], classes=[False, True])
             if epoch >= 0.7 * _EPOCHS:
-                snapshots.append(_layers(model.coefs_, model.intercepts_))
+                layers = zip(model.coefs_, model.intercepts_, strict=True)
+                snapshots.append([np.column_stack([matrix.T, bias]) for matrix, bias in layers])
     # The mean of the late weights is steadier than the last ones.
-    first, second, last = (
-        np.mean(layer, axis=0, dtype=float) for layer in zip(*snapshots, strict=True)
-    )
+    by_layer = zip(*snapshots, strict=True)
+    first, second, last = (np.mean(layer, axis=0, dtype=float) for layer in by_layer)
     first[:, :-1] /= spread
     first[:, -1] -= first[:, :-1] @ mean
     return widened(Network(first, second, last))
-
-
-def _layers(weights: list[Floats], biases: list[Floats]) -> list[Floats]:
-    return [np.column_stack([w.T, b]) for w, b in zip(weights, biases, strict=True)]

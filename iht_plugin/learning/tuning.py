@@ -1,5 +1,6 @@
 """Tuning: which settings are worth searching, the search, and its result as a file."""
 
+import math
 import re
 import time
 import warnings
@@ -100,8 +101,7 @@ def _holding(values: Span | Choices, start: Any) -> Span | Choices:
 # Search the settings with Optuna, within a time budget.
 
 
-@dataclass(frozen=True)
-class Budget:
+class Budget(NamedTuple):
     seconds: float
     trials: int | None = None
 
@@ -114,7 +114,6 @@ class Search:
     best_hota: float
     best: Settings
     trials: int = 0
-    seconds: float = 0.0
 
 
 def tune(
@@ -123,7 +122,7 @@ def tune(
     space: Space,
     budget: Budget,
     seed: int = 0,
-    progress: Callable[[Search], object] = lambda search: None,
+    progress: Callable[[int, int], object] = lambda seconds, total: None,
 ) -> Search:
     """The best settings found. An interrupt ends the search early, and loses nothing."""
     began = time.monotonic()
@@ -135,9 +134,9 @@ def tune(
     study.tell(trial, hota)
     with suppress(KeyboardInterrupt):
         while search.trials != budget.trials:
-            search.seconds = time.monotonic() - began
-            progress(search)
-            if search.seconds + search.seconds / (search.trials + 1) > budget.seconds:
+            seconds = time.monotonic() - began
+            progress(int(seconds), math.ceil(budget.seconds))
+            if seconds + seconds / (search.trials + 1) > budget.seconds:
                 break
             trial = study.ask()
             settings = load_settings(start, _suggest(trial, space))

@@ -1,17 +1,18 @@
-"""A person's corrections as a file, which docs/repairing.md describes."""
+"""A person's corrections as a file, which docs/repairing.md describes, and their conflicts."""
 
 import json
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise, starmap
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from ..data.constraints import Constraint
+from ..data.arrays import Ints
+from ..data.constraints import Constraint, between, both_one_and_two, groups, twice_in_a_frame
 from ..data.detections import ASSUMED_FPS, Detections
-from ..data.names import NAME as NAME
 from ..data.names import checked_name
 from ..errors import InputError
 from ..files import read_text
@@ -41,6 +42,13 @@ class Line(NamedTuple):
     name: str = ""
 
 
+class Conflict(NamedTuple):
+    """Lines that cannot all hold."""
+
+    lines: tuple[Line, ...]
+    why: str
+
+
 def check_corrections(path: Path | None, names: Collection[str]) -> None:
     """`path` is the only sequence's file, or a folder with a file for some of the sequences."""
     if path is not None and path.is_dir():
@@ -66,18 +74,19 @@ def spot_reach(detections: Detections, settings: Settings) -> float:
     rows, fps = np.flatnonzero(detections.usable), detections.fps or ASSUMED_FPS
     rows = rows[np.argsort(detections.frames[rows], kind="stable")]
     frames = detections.frames[rows]
-    return 2 * (
-        point_size(frames, detections.coordinates[rows], stride(frames, fps) / fps)
-        or USUAL_POINT_SIZE
-    )
+    size = point_size(frames, detections.coordinates[rows], stride(frames, fps) / fps)
+    return 2 * (size or USUAL_POINT_SIZE)
 
 
-def read_lines(file: Path, detections: Detections, reach: float) -> list[Line]:
-    """A spot names a point if it is within `reach` of it."""
-    return parse_lines(file, read_text(file), detections, reach)
+def read_corrections(file: Path, detections: Detections, settings: Settings) -> list[Line]:
+    """The lines of a file, which must all be able to hold."""
+    lines = parse_lines(file, read_text(file), detections, spot_reach(detections, settings))
+    refuse_conflicts(lines, detections.frames, file)
+    return lines
 
 
 def parse_lines(file: Path, text: str, detections: Detections, reach: float) -> list[Line]:
+    """A spot names a point if it is within `reach` of it."""
     lines, usable = [], detections.usable
     for number, whole in enumerate(text.split("\n"), start=1):
         line, place = whole.strip(), f"{file}, line {number}"
@@ -149,3 +158,46 @@ def corrected_by(detections: Detections, lines: Collection[Line], file: Path) ->
         names={line.rows[0]: line.name for line in lines if line.kind == "name"},
         not_targets=rows_of(lines, "not-a-target"),
     )
+
+
+def split_conflicts(lines: Sequence[Line], frames: Ints) -> tuple[list[Line], list[Conflict]]:
+    """The lines that can hold together, and the conflicts. Each conflict loses its last line."""
+    kept, conflicts = list(lines), []
+    while conflict := next(_conflicts(kept, frames), None):
+        conflicts.append(conflict)
+        kept.remove(conflict.lines[-1])
+    return kept, conflicts
+
+
+def refuse_conflicts(lines: Sequence[Line], frames: Ints, file: Path) -> None:
+    for involved, why in _conflicts(lines, frames):
+        places = "; ".join(f"{file}, line {line.number}" for line in involved)
+        raise InputError(f"{places}: these cannot all hold, as {why}. Remove one.")
+
+
+def _conflicts(lines: Sequence[Line], frames: Ints) -> Iterator[Conflict]:
+    """A name counts as one more row, below 0, to which its boxes are tied as by `same`."""
+    titles: dict[int, str] = {}
+    stand_ins: dict[str, int] = {}
+    ties: dict[Constraint, Line] = {}
+    for line in lines:
+        rows = line.rows
+        if line.kind in ("name", "not-a-target"):
+            key = line.name or f"\n{line.rows[0]}"  # Each box that is no target stands alone.
+            rows = (line.rows[0], stand_ins.setdefault(key, -1 - len(stand_ins)))
+            titles[rows[1]] = repr(line.name) if line.name else "no target"
+        elif line.kind not in PAIRS:
+            continue
+        ties[Constraint(line.kind != "different", rows[0], rows[1], str(line.number))] = line
+
+    def conflict(involved: set[Constraint], why: str) -> Conflict:
+        return Conflict(tuple(sorted(ties[tie] for tie in involved)), why)
+
+    found = groups(ties)
+    for group in found:
+        for a, b in pairwise(sorted((row for row in group if row < 0), reverse=True)):
+            if titles[a] != titles[b]:
+                why = f"one target would be both {titles[a]} and {titles[b]}"
+                yield conflict(between(group, a, b), why)
+        yield from starmap(conflict, twice_in_a_frame(group, frames))
+    yield from starmap(conflict, both_one_and_two(ties, found))

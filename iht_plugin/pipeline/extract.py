@@ -3,9 +3,7 @@
 import inspect
 import logging
 from collections.abc import Callable, Collection, Mapping
-from contextlib import suppress
-from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from pydantic import PydanticUserError, TypeAdapter, ValidationError
@@ -28,67 +26,41 @@ RETURN_SECONDS = 3.0
 
 Part = tuple[Ints, Feature]
 """Some rows of the detections, and their feature."""
+_BY_NAME = (inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY)
 
 log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True)
 class ExtractorConfig:
-    """An extractor's class, and the arguments to build it with."""
+    """An extractor's class, and its arguments, checked against their names and annotations."""
 
-    name: str
-    make: Callable[..., Extractor]
-    given: Options
-
-    @classmethod
-    def of(cls, name: str, make: Callable[..., Extractor], options: Options) -> Self:
-        """Check the options against the names and annotations of the class's parameters."""
-        known = _parameters(make)
-        takes_any = any(each.kind == each.VAR_KEYWORD for each in known.values())
-        keys = [key for key, each in known.items() if _is_named(each)]
-        given = dict(options)
+    def __init__(self, name: str, make: Callable[..., Extractor], options: Options) -> None:
+        self.name, self.make, self.given = name, make, dict(options)
+        try:
+            known = inspect.signature(make, eval_str=True).parameters
+        except (NameError, AttributeError):  # A type may be imported only for type checkers.
+            known = inspect.signature(make).parameters
+        self.named = {key: each for key, each in known.items() if each.kind in _BY_NAME}
+        catch_all = [key for key, each in known.items() if each.kind == each.VAR_KEYWORD]
         for key, value in options.items():
-            if key in keys:
-                given[key] = _checked(f"{name}.{key}", value, known[key].annotation)
-            elif not takes_any:
-                advice = f"Choose from: {', '.join(keys)}" if keys else "It takes none"
+            if key in self.named:
+                self.given[key] = _checked(f"{name}.{key}", value, known[key].annotation)
+            elif not catch_all:
+                advice = f"Choose from: {', '.join(self.named)}" if self.named else "It takes none"
                 raise InputError(f"the extractor {name!r} has no option {key!r}. {advice}.")
-        return cls(name, make, given)
-
-    @property
-    def options(self) -> Options:
+        defaults = {key: one.default for key, one in known.items() if one.default is not one.empty}
+        rest = dict.fromkeys(catch_all, sorted(options.keys() - known.keys()))
+        self.options: Options = defaults | rest | self.given
         """With the defaults filled in, and under `**options` the keys that went there."""
-        known = _parameters(self.make)
-        rest = sorted(self.given.keys() - known.keys())
-        defaults = {
-            key: rest if each.kind == each.VAR_KEYWORD else each.default
-            for key, each in known.items()
-            if each.kind == each.VAR_KEYWORD or each.default is not each.empty
-        }
-        return {**defaults, **self.given}
 
     def build(self) -> Extractor:
-        options = self.options
-        for key, parameter in _parameters(self.make).items():
-            if _is_named(parameter) and key not in options:
-                raise InputError(
-                    f"the extractor {self.name!r} needs --option {self.name}.{key}=VALUE."
-                )
+        if missing := [key for key in self.named if key not in self.options]:
+            option = f"{self.name}.{missing[0]}"
+            raise InputError(f"the extractor {self.name!r} needs --option {option}=VALUE.")
         try:
             return self.make(**self.given)
         except (ImportError, ValueError, TypeError) as error:
             raise InputError(f"cannot extract {self.name}: {error}") from None
-
-
-def _parameters(make: Callable[..., Extractor]) -> Mapping[str, inspect.Parameter]:
-    # An annotation may name a type that its module imports only for type checkers.
-    with suppress(NameError, AttributeError):
-        return inspect.signature(make, eval_str=True).parameters
-    return inspect.signature(make).parameters
-
-
-def _is_named(parameter: inspect.Parameter) -> bool:
-    return parameter.kind in (parameter.POSITIONAL_OR_KEYWORD, parameter.KEYWORD_ONLY)
 
 
 def _checked(option: str, value: object, annotation: Any) -> object:
@@ -108,7 +80,6 @@ def extract_features(
     extractors: Mapping[str, Extractor],
     progress: Progress | None = None,
     watchers: Collection[Callable[[Frame], None]] = (),
-    *,
     are_frames_named: bool = False,
 ) -> dict[str, Feature]:
     """Each extractor's feature for all detections. It is absent where there is no picture.

@@ -62,11 +62,7 @@ class FeatureLoader:
             self.cuts = store.load_cuts()
 
     def complete(
-        self,
-        progress: Progress | None = None,
-        *,
-        save: bool = False,
-        are_frames_named: bool = False,
+        self, progress: Progress | None = None, save: bool = False, are_frames_named: bool = False
     ) -> Sequence:
         sequence, estimator = self.sequence, self.estimator
         extractors = {name: config.build() for name, config in self.configs.items()}
@@ -76,9 +72,7 @@ class FeatureLoader:
         finder = SceneCuts(sequence.detections) if seeks_cuts else None
         watchers = [watcher for watcher in (steps, finder) if watcher]
         try:
-            found = extract_features(
-                sequence, extractors, progress, watchers, are_frames_named=are_frames_named
-            )
+            found = extract_features(sequence, extractors, progress, watchers, are_frames_named)
         except AnnotatedError:
             found, steps, finder = {}, None, None
         except ImportError as error:
@@ -141,7 +135,7 @@ class FeatureLoader:
         for name in dict.fromkeys([*at_hand, *asked]):
             config = None
             if name in asked and name in extractors.offers:
-                config = ExtractorConfig.of(name, extractors[name], options.get(name, {}))
+                config = ExtractorConfig(name, extractors[name], options.get(name, {}))
             if (own := _own_feature(sequence, name, store)) is not None:
                 features[name] = own
                 if options.get(name):

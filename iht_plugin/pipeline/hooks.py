@@ -1,9 +1,10 @@
-"""The hooks that a plugin implements, and the registry of what the installed plugins offer."""
+"""The registry of what the installed plugins offer through their hooks, and optional libraries."""
 
 import logging
 from collections.abc import Callable, Mapping
+from importlib import import_module
 from importlib.metadata import EntryPoint, entry_points
-from typing import Any, Generic, Protocol, Self, TypeVar
+from typing import Any, Generic, Self, TypeVar
 
 import pluggy
 
@@ -12,7 +13,7 @@ from ..errors import InputError
 from ..plugins import Store
 
 # `Store` is documented under this path too.
-__all__ = ["OWN_PACKAGE", "Catalogue", "Hooks", "Registry", "Store"]
+__all__ = ["OWN_PACKAGE", "Catalogue", "Registry", "Store", "require"]
 
 OWN_PACKAGE = "iht-plugin"
 Offer = TypeVar("Offer")
@@ -20,51 +21,11 @@ hookspec = pluggy.HookspecMarker("iht")
 log = logging.getLogger(__name__)
 
 
-class Hooks(Protocol):
-    """Each hook returns what a plugin offers, by the name that users type."""
-
-    @hookspec
-    def iht_readers(self) -> Mapping[str, plugins.Reader]:
-        """Formats of detections, for `--reader`."""
-
-    @hookspec
-    def iht_results(self) -> Mapping[str, plugins.ResultReader]:
-        """Formats of a tracker's result, for `--result-reader`."""
-
-    @hookspec
-    def iht_extractors(self) -> Mapping[str, Callable[..., plugins.Extractor]]:
-        """Classes that measure a feature, for `--features`. Each sequence gets a new instance."""
-
-    @hookspec
-    def iht_cameras(self) -> Mapping[str, Callable[[], plugins.CameraEstimator]]:
-        """Classes that find the camera's motion in the frames, for `--camera`."""
-
-    @hookspec
-    def iht_stores(self) -> Mapping[str, plugins.OpenStore]:
-        """Keepers of saved features, for `--store`."""
-
-    @hookspec
-    def iht_trackers(self) -> Mapping[str, plugins.Tracker]:
-        """Trackers, for `--tracker`."""
-
-    @hookspec
-    def iht_writers(self) -> Mapping[str, plugins.Writer]:
-        """Formats of results, for `--writer`."""
-
-    @hookspec
-    def iht_renderers(self) -> Mapping[str, plugins.Renderer]:
-        """Videos and pictures of tracks, for `iht render --draw`."""
-
-    @hookspec
-    def iht_scorers(self) -> Mapping[str, plugins.Scorer]:
-        """Evaluations, for `iht eval --scorer`."""
-
-
 class Catalogue(Generic[Offer]):
     """All that the plugins offer for one role."""
 
     def __init__(self, role: str, title: str | None = None) -> None:
-        self.role, self.title = role, title or role
+        self.role, self.title, self.hook = role, title or role, f"iht_{role}s"
         self.offers: dict[str, Offer] = {}
         self.packages: dict[str, str] = {}
 
@@ -85,23 +46,19 @@ class Catalogue(Generic[Offer]):
 
 
 class Registry:
-    """A catalogue for each hook."""
+    """A catalogue for each hook, which returns what a plugin offers by the name that users type."""
 
     def __init__(self) -> None:
-        self.catalogues: list[Catalogue[Any]] = []
-        self.readers: Catalogue[plugins.Reader] = self._catalogue("reader")
-        self.results: Catalogue[plugins.ResultReader] = self._catalogue("result", "result reader")
-        self.extractors: Catalogue[Callable[..., plugins.Extractor]] = self._catalogue("extractor")
-        self.cameras: Catalogue[Callable[[], plugins.CameraEstimator]] = self._catalogue("camera")
-        self.stores: Catalogue[plugins.OpenStore] = self._catalogue("store")
-        self.trackers: Catalogue[plugins.Tracker] = self._catalogue("tracker")
-        self.writers: Catalogue[plugins.Writer] = self._catalogue("writer")
-        self.renderers: Catalogue[plugins.Renderer] = self._catalogue("renderer")
-        self.scorers: Catalogue[plugins.Scorer] = self._catalogue("scorer")
-
-    def _catalogue(self, role: str, title: str | None = None) -> Catalogue[Any]:
-        self.catalogues.append(Catalogue(role, title))
-        return self.catalogues[-1]
+        self.readers = Catalogue[plugins.Reader]("reader")
+        self.results = Catalogue[plugins.ResultReader]("result", "result reader")
+        self.extractors = Catalogue[Callable[..., plugins.Extractor]]("extractor")
+        self.cameras = Catalogue[Callable[[], plugins.CameraEstimator]]("camera")
+        self.stores = Catalogue[plugins.OpenStore]("store")
+        self.trackers = Catalogue[plugins.Tracker]("tracker")
+        self.writers = Catalogue[plugins.Writer]("writer")
+        self.renderers = Catalogue[plugins.Renderer]("renderer")
+        self.scorers = Catalogue[plugins.Scorer]("scorer")
+        self.catalogues: list[Catalogue[Any]] = list(vars(self).values())
 
     @classmethod
     def installed(cls) -> Self:
@@ -120,13 +77,14 @@ class Registry:
         """Take all that a module or object offers, or nothing if one of its hooks fails."""
         # With a manager to itself, a plugin's failure cannot cut short the calls to the others.
         manager = pluggy.PluginManager("iht")
-        manager.add_hookspecs(Hooks)
+        hooks = {catalogue.hook: hookspec(lambda: None) for catalogue in self.catalogues}
+        manager.add_hookspecs(type("Hooks", (), hooks))  # None of them takes an argument.
         manager.register(plugin)
         manager.check_pending()
         answers = [
             (catalogue, dict(offers))
             for catalogue in self.catalogues
-            for offers in getattr(manager.hook, f"iht_{catalogue.role}s")()
+            for offers in getattr(manager.hook, catalogue.hook)()
         ]
         for catalogue, offers in answers:
             catalogue.add(offers, package)
@@ -136,3 +94,11 @@ def _precedence(entry: EntryPoint) -> tuple[bool, str]:
     """The built-in plugins come first, so that installing another never replaces them."""
     package = entry.dist.name if entry.dist else ""
     return package != OWN_PACKAGE, entry.name
+
+
+def require(module: str, need: str, extra: str) -> None:
+    """If the module is missing, say the `need` for it, and which extra installs it."""
+    try:
+        import_module(module)
+    except ImportError:
+        raise InputError(f'{need}: pip install ".[{extra}]"') from None

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from ..errors import InputError, describe_fault
 from .corrections import check_corrections
@@ -23,13 +24,18 @@ def run(job: Job, plugins: Registry, meter: Meter = no_meter) -> None:
     job = _absolute(job) if job.scheduler else job
     assert job.out is not None
     output = Output(job.out, [plugins.writers[name] for name in job.writers])
-    found = _read(job, plugins)
+    check_options(job, plugins)
+    _ = plugins.trackers[job.tracker]  # raises for an unknown name
+    found = read_sources(job.source, plugins.readers, job.options, job.reader)
+    if not found.sequences and len(found.faults) == 1:
+        raise next(iter(found.faults.values()))
+    check_corrections(job.corrections, [*found.sources, *found.faults])
     for sequence in found.sequences:
         output.check(sequence)
     count = len(found.sources) + len(found.faults)
     tasks = [Task(job, job.out, source, name, count == 1) for name, source in found.sources.items()]
     if job.resume:
-        tasks = [task for task in tasks if not (output.has(task.name) and task.stamp.is_current())]
+        tasks = [task for task in tasks if not (output.has(task.name) and task.is_finished())]
         log.info(f"Skipping {len(found.sources) - len(tasks)} of {count} sequences as finished.")
 
     failed = [_reported(name, str(fault)) for name, fault in found.faults.items()]
@@ -47,17 +53,6 @@ def run(job: Job, plugins: Registry, meter: Meter = no_meter) -> None:
     output.close(list(found.sources))
 
 
-def _read(job: Job, plugins: Registry) -> Input:
-    """Refuses what is wrong with the job as a whole."""
-    check_options(job, plugins)
-    _ = plugins.trackers[job.tracker]  # raises for an unknown name
-    found = read_sources(job.source, plugins.readers, job.options, job.reader)
-    if not found.sequences and len(found.faults) == 1:
-        raise next(iter(found.faults.values()))
-    check_corrections(job.corrections, [*found.sources, *found.faults])
-    return found
-
-
 def _run_here(tasks: list[Task], found: Input, plugins: Registry, meter: Meter) -> Faults:
     sequences = {sequence.name: sequence for sequence in found.sequences}
     for task in tasks:
@@ -72,11 +67,10 @@ def _run_here(tasks: list[Task], found: Input, plugins: Registry, meter: Meter) 
 def _run_in_workers(tasks: list[Task], job: Job, meter: Meter) -> Faults:
     from .workers import on_a_cluster, on_this_machine  # slow to import
 
-    outcomes = (
-        on_a_cluster(tasks, job.scheduler) if job.scheduler else on_this_machine(tasks, job.jobs)
-    )
+    cluster = job.scheduler
+    outcomes = on_a_cluster(tasks, cluster) if cluster else on_this_machine(tasks, job.jobs)
     with meter("Sequences") as progress:
-        for done, (task, fault, notices) in enumerate(outcomes, start=1):
+        for done, (task, fault, notices, _) in enumerate(outcomes, start=1):
             for level, notice in notices:
                 log.log(level, notice)
             if fault is not None:
@@ -93,16 +87,9 @@ def _reported(name: str, fault: str) -> str:
 def _absolute(job: Job) -> Job:
     """A cluster's workers have other working folders."""
 
-    def full(path: Path | None) -> Path | None:
-        return path.absolute() if path else None
+    def full_paths(owner: object) -> dict[str, Any]:
+        return {key: each.absolute() for key, each in vars(owner).items() if isinstance(each, Path)}
 
-    options = replace(job.options, frames=full(job.options.frames), camera=full(job.options.camera))
-    return replace(
-        job,
-        source=job.source.absolute(),
-        out=full(job.out),
-        corrections=full(job.corrections),
-        input_tracks=full(job.input_tracks),
-        options=options,
-        settings=job.settings.model_copy(update={"weights": full(job.settings.weights)}),
-    )
+    options = replace(job.options, **full_paths(job.options))
+    settings = job.settings.model_copy(update=full_paths(job.settings))
+    return replace(job, options=options, settings=settings, **full_paths(job))

@@ -3,6 +3,8 @@
 import logging
 import os
 from dataclasses import dataclass, replace
+from hashlib import sha256
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
@@ -10,22 +12,15 @@ import numpy as np
 from ..accounting import describe_counts
 from ..data.tracks import Tracks
 from ..errors import InputError
+from ..files import whole_file
 from ..plugins import FallibleStore, Sequence, Store
 from ..tracking import refine
-from .conflicts import refuse_conflicts
-from .corrections import (
-    Line,
-    check_corrections,
-    corrected_by,
-    corrections_file,
-    read_lines,
-    spot_reach,
-)
+from .corrections import check_corrections, corrected_by, corrections_file, read_corrections
 from .extract import ExtractorConfig
 from .features import DEFAULT_EXTRACTOR, FROM_BOXES, FeatureLoader
-from .hooks import Registry
+from .hooks import OWN_PACKAGE, Registry
 from .inputs import read_sequences
-from .job import Job, Meter, ResumeStamp, no_meter
+from .job import Job, Meter, no_meter
 from .output import Output, destination
 
 MIN_SHARE_PAIRED = 0.25
@@ -44,23 +39,22 @@ class Task:
     name: str
     is_alone: bool
 
-    @property
-    def stamp(self) -> ResumeStamp:
-        return ResumeStamp(self.job, self.out, self.source, self.name)
+    def is_finished(self) -> bool:
+        """For --resume. A run that saved its features also serves one that would not."""
+        file = stamp_file(self.out, self.name)
+        return file.is_file() and file.read_bytes().startswith(self._stamp(self.job.save_features))
 
     def run(self, sequence: Sequence, plugins: Registry, meter: Meter = no_meter) -> None:
         job, path = self.job, self.job.input_tracks
         given = self._input_tracks(path, sequence, plugins) if path else None
         sequence, are_features_saved = _gather(sequence, job, plugins, meter)
-        with meter(f"{self.name}: tracking") as progress:
-            if given is None:
-                tracker = plugins.trackers[job.tracker]
-                tracks = tracker(sequence.detections, job.settings, progress=progress)
-            else:
-                tracks = refine(sequence.detections, given.ids, job.settings, progress=progress)
+        tracks = track_sequence(sequence, job, plugins, meter, given)
         output = Output(self.out, [plugins.writers[name] for name in job.writers])
-        with self.stamp.renewed(are_features_saved):
-            target = output.write(sequence, tracks)
+        # While the results are written there is no stamp, so a kill cannot leave a false one.
+        stamp_file(self.out, self.name).unlink(missing_ok=True)
+        target = output.write(sequence, tracks)
+        with whole_file(stamp_file(self.out, self.name)) as file:
+            file.write(self._stamp(are_features_saved))
         count = len(set(tracks.rows.ids.tolist()))
         account = describe_counts(sequence.detections, tracks)
         log.info(f"{self.name}: {count:,} tracks in {target}. {account}.")
@@ -74,6 +68,45 @@ class Task:
         log.info(pairing + (". The others give way to our own filling." if paired < rows else "."))
         return tracks
 
+    def _stamp(self, with_features: bool) -> bytes:
+        """A digest of the release, the user's choices and every file that counts.
+
+        That of the features in OUT follows it.
+        """
+        job, options = self.job, self.job.options
+        settings = job.settings.model_dump(exclude={"weights"})
+        plugins = (job.features, job.reader, job.tracker, job.writers, job.camera)
+        reading = replace(options, frames=None, camera=None)
+        choices = (settings, reading, *plugins, job.result_reader, job.store, job.extractor_options)
+        inputs = (self.source, options.frames, options.camera)
+        paths = (*inputs, job.settings.weights, job.corrections, job.input_tracks)
+        files = [_files(path) if path else None for path in paths]
+        parts: list[object] = [(version(OWN_PACKAGE), choices, files)]
+        if with_features:
+            parts.append(_files(self.out / "features" / self.name))
+        return b"\n".join(sha256(ascii(part).encode()).hexdigest().encode() for part in parts)
+
+
+def stamp_file(out: Path, name: str) -> Path:
+    """Says what a finished sequence was made from. Whoever else writes its result removes this."""
+    return out / ".finished" / name
+
+
+def _files(path: Path) -> list[tuple[str, int, int]]:
+    """Each one's name, size and age. A sequence's files lie at most one folder down."""
+    files = filter(Path.is_file, sorted([path, *path.glob("[!.]*"), *path.glob("[!.]*/[!.]*")]))
+    return [(file.name, file.stat().st_size, file.stat().st_mtime_ns) for file in files]
+
+
+def track_sequence(
+    sequence: Sequence, job: Job, plugins: Registry, meter: Meter, given: Tracks | None = None
+) -> Tracks:
+    """With the job's tracker, or by refining the `given` tracks."""
+    with meter(f"{sequence.name}: tracking") as progress:
+        if given is not None:
+            return refine(sequence.detections, given.ids, job.settings, progress=progress)
+        return plugins.trackers[job.tracker](sequence.detections, job.settings, progress=progress)
+
 
 def read_input(job: Job, plugins: Registry) -> list[Sequence]:
     """The sequences with their detections alone."""
@@ -81,6 +114,17 @@ def read_input(job: Job, plugins: Registry) -> list[Sequence]:
     sequences = read_sequences(job.source, plugins.readers, job.options, job.reader)
     check_corrections(job.corrections, [sequence.name for sequence in sequences])
     return sequences
+
+
+def choose_sequences(
+    found: list[Sequence], name: str | None, job: Job, only_one: bool
+) -> list[Sequence]:
+    """That of this name, or else all."""
+    chosen = [sequence for sequence in found if name in (None, sequence.name)]
+    if not chosen or (only_one and len(chosen) > 1):
+        names = ", ".join(sequence.name for sequence in found)
+        raise InputError(f"{job.source}: choose a --sequence from: {names}.")
+    return chosen
 
 
 def gather_all(
@@ -92,29 +136,22 @@ def gather_all(
 
 def _gather(clip: Sequence, job: Job, plugins: Registry, meter: Meter) -> tuple[Sequence, bool]:
     """Also returns whether saving was asked for, and went well."""
-    file, lines = _corrections(clip, job)  # Their faults are named before the slow part.
+    path, lines = job.corrections, []
+    file = corrections_file(path or Path(), clip.name)
+    if path and (file.exists() or not path.is_dir()):  # Its faults are named before the slow part.
+        lines = read_corrections(file, clip.detections, job.settings)
     store = _store(job.store, clip, job, plugins)
     if job.store != Job.store:
         clip = _without_saved(clip, _store(Job.store, clip, job, plugins))
     camera = job.camera if job.settings.camera else FROM_BOXES
     loader = FeatureLoader(clip, plugins, job.features, camera, job.extractor_options, store)
+    are_named = job.options.frames is not None
     with meter(f"{clip.name}: features") as progress:
-        clip = loader.complete(
-            progress, save=job.save_features, are_frames_named=job.options.frames is not None
-        )
+        clip = loader.complete(progress, save=job.save_features, are_frames_named=are_named)
     clip = replace(clip, detections=corrected_by(clip.detections, lines, file))
     log.info(_summary(clip))
     has_failed = isinstance(store, FallibleStore) and store.has_failed
     return clip, job.save_features and not has_failed
-
-
-def _corrections(sequence: Sequence, job: Job) -> tuple[Path, list[Line]]:
-    file = corrections_file(job.corrections or Path(), sequence.name)
-    if job.corrections is None or (job.corrections.is_dir() and not file.exists()):
-        return file, []
-    lines = read_lines(file, sequence.detections, spot_reach(sequence.detections, job.settings))
-    refuse_conflicts(lines, sequence.detections.frames, file)
-    return file, lines
 
 
 def check_options(job: Job, plugins: Registry) -> None:
@@ -125,7 +162,7 @@ def check_options(job: Job, plugins: Registry) -> None:
         _ = plugins.stores[job.store]
     in_use = (DEFAULT_EXTRACTOR,) if job.features is None else job.features
     for name, options in job.extractor_options.items():
-        ExtractorConfig.of(name, plugins.extractors[name], options)
+        ExtractorConfig(name, plugins.extractors[name], options)
         if name not in in_use:
             raise InputError(f"--option is given for {name!r}, so add {name} to --features.")
 

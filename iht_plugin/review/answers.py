@@ -6,14 +6,8 @@ from ..data.detections import Detections
 from ..data.names import checked_name
 from ..errors import InputError
 from ..files import read_text, whole_file
-from ..pipeline.corrections import (
-    ANSWERS,
-    FORMAT_VERSION,
-    VERSION_LINE,
-    Line,
-    answer_text,
-    parse_lines,
-)
+from ..pipeline import corrections
+from ..pipeline.corrections import ANSWERS, FORMAT_VERSION, VERSION_LINE, Line, parse_lines
 
 
 class AnswerFile:
@@ -31,8 +25,8 @@ class AnswerFile:
             raise InputError(f"{kind!r} is no answer. Expected one of: {', '.join(ANSWERS)}.")
         if not (0 <= row < len(self._detections) and self._detections.usable[row]):
             raise InputError(f"there is no usable detection in row {row}.")
-        new = answer_text(kind, row, checked_name(name, f"row {row}") if kind == "name" else "")
-        texts = self._read()
+        name = checked_name(name, f"row {row}") if kind == "name" else ""
+        new, texts = corrections.answer_text(kind, row, name), self._read()
         earlier = [line for line in self.lines if line.kind in ANSWERS and line.rows == (row,)]
         self._write([*_without(texts, earlier), new])
         self._replaced.append((new, [texts[line.number - 1] for line in earlier]))
@@ -57,21 +51,17 @@ class AnswerFile:
 
     def _read(self) -> list[str]:
         text = read_text(self.path) if self.path.exists() else ""
-        self.lines = self._parsed(text)
+        self.lines = parse_lines(self.path, text, self._detections, self._reach)
         return text.removesuffix("\n").split("\n") if text else []
 
     def _write(self, texts: list[str]) -> None:
         """With the present version, so that an older release names what it cannot read."""
-        version = f"version {FORMAT_VERSION}"
         if not any(map(VERSION_LINE.fullmatch, texts)):
-            texts = [version, *texts]
+            texts = [f"version {FORMAT_VERSION}", *texts]
         text = "".join(f"{_with_version(line)}\n" for line in texts)
         with whole_file(self.path.resolve()) as file:
             file.write(text.encode())
-        self.lines = self._parsed(text)
-
-    def _parsed(self, text: str) -> list[Line]:
-        return parse_lines(self.path, text, self._detections, self._reach)
+        self.lines = parse_lines(self.path, text, self._detections, self._reach)
 
 
 def _without(texts: list[str], lines: list[Line]) -> list[str]:

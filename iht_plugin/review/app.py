@@ -1,7 +1,7 @@
 """The addresses of the review page, and what each one does."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from importlib.resources import files
 from pathlib import Path, PurePath
 from threading import Lock
@@ -46,7 +46,7 @@ def make_app(session: Session, pictures: Pictures, export: Export, token: str) -
             pictures.prepare(range(int(frames[asked.row]), loop.stop, loop.step))
         return views.box(asked.row)
 
-    def changing(change: Callable[[M], None]) -> Callable[[M], Json]:
+    def changing(path: str, form: type[M], change: Callable[[M], None]) -> Route:
         """The reply holds the next question, since further requests would vie with tracking."""
 
         def act(sent: M) -> Json:
@@ -55,19 +55,7 @@ def make_app(session: Session, pictures: Pictures, export: Export, token: str) -
             row = state["question"]
             return {"state": state, "box": None if row is None else box(Row(row=row))}
 
-        return act
-
-    @changing
-    def answer(sent: Answer) -> None:
-        session.answer(sent.row, sent.kind, sent.name)
-
-    @changing
-    def undo(_: Message) -> None:
-        session.undo()
-
-    @changing
-    def remove(sent: Removal) -> None:
-        session.remove(Line(**sent.model_dump()))
+        return _route(path, form, act, "POST")
 
     def write_result(_: Message) -> Json:
         with exporting:
@@ -76,47 +64,31 @@ def make_app(session: Session, pictures: Pictures, export: Export, token: str) -
 
     routes = [
         *_page_routes(),
-        _get("/api/clip", Message, lambda _: views.clip()),
-        _get("/api/state", Message, lambda _: views.state()),
-        _get("/api/upcoming", Message, lambda _: views.upcoming()),
-        _get("/api/boxes/{row}", Row, box),
-        _get("/api/tracks", Window, lambda asked: views.tracks(asked.start, asked.count)),
-        _get("/api/timeline", Bins, lambda asked: views.timeline(asked.bins)),
-        _get("/frames/{number}", Frame, lambda it: _jpeg(pictures.frame(it.number, it.width))),
-        _get("/crops/{row}", Row, lambda asked: _jpeg(pictures.crop(asked.row))),
-        _post("/api/answer", Answer, answer),
-        _post("/api/undo", Message, undo),
-        _post("/api/remove", Removal, remove),
-        _post("/api/export", Message, write_result),
+        _route("/api/clip", Message, lambda _: views.clip()),
+        _route("/api/state", Message, lambda _: views.state()),
+        _route("/api/upcoming", Message, lambda _: views.upcoming()),
+        _route("/api/boxes/{row}", Row, box),
+        _route("/api/tracks", Window, lambda asked: views.tracks(asked.start, asked.count)),
+        _route("/api/timeline", Bins, lambda asked: views.timeline(asked.bins)),
+        _route("/frames/{number}", Frame, lambda it: _jpeg(pictures.frame(it.number, it.width))),
+        _route("/crops/{row}", Row, lambda asked: _jpeg(pictures.crop(asked.row))),
+        changing("/api/answer", Answer, lambda sent: session.answer(**sent.model_dump())),
+        changing("/api/undo", Message, lambda _: session.undo()),
+        changing("/api/remove", Removal, lambda sent: session.remove(Line(**sent.model_dump()))),
+        _route("/api/export", Message, write_result, "POST"),
     ]
     return Starlette(routes=[Mount(f"/{token}", routes=routes)])
 
 
-def _page_routes() -> list[Route]:
+def _page_routes() -> Iterator[Route]:
     """The page's files are read now, each for a route of its own. No request names a path."""
-
-    def route(name: str, content: bytes, media_type: str) -> Route:
-        async def endpoint(request: Request) -> Response:
-            return Response(content, media_type=media_type)
-
-        return Route("/" if name == "index.html" else f"/{name}", endpoint)
-
-    return [
-        route(file.name, file.read_bytes(), media_type)
-        for file in (files(__package__) / "page").iterdir()
-        if (media_type := MEDIA_TYPES.get(PurePath(file.name).suffix))
-    ]
+    for file in (files(__package__) / "page").iterdir():
+        if media_type := MEDIA_TYPES.get(PurePath(file.name).suffix):
+            path = "/" if file.name == "index.html" else f"/{file.name}"
+            yield Route(path, Response(file.read_bytes(), media_type=media_type), methods=["GET"])
 
 
-def _get(path: str, form: type[M], act: Callable[[M], Json | Response]) -> Route:
-    return _route("GET", path, form, act)
-
-
-def _post(path: str, form: type[M], act: Callable[[M], Json]) -> Route:
-    return _route("POST", path, form, act)
-
-
-def _route(method: str, path: str, form: type[M], act: Callable[[M], object]) -> Route:
+def _route(path: str, form: type[M], act: Callable[[M], object], method: str = "GET") -> Route:
     """`act` runs in a thread, so that a slow picture holds up no answer."""
 
     def respond(message: M) -> Response:

@@ -10,6 +10,7 @@ import numpy as np
 from ..data.sequence import picture_boxes
 from ..errors import InputError
 from ..pipeline.cursors import Closable, cursors_of
+from ..pipeline.plausibility.pictures import Resized
 from ..plugins import Floats, Footage, Image, Sequence
 from .lanes import Cache, Lanes
 
@@ -48,11 +49,12 @@ class Pictures:
         first = next(iter(footage.images(np.union1d(self._frames, [1]).tolist())), None)
         if first is None:
             return
-        open_cursor = self._open_cursor = cursors_of(footage)
+        self._resized = footage if isinstance(footage, Resized) else None
+        self._open_cursor = cursors_of(self._resized.original if self._resized else footage)
         # Each has cursors of its own, so that none waits for another.
-        self._playing = Lanes(open_cursor, 2)  # the loop and the player
-        self._question_crops = Lanes(open_cursor, 1)
-        self._other_crops = Lanes(open_cursor, 2)
+        self._playing = Lanes(self._open_cursor, 2)  # the loop and the player
+        self._question_crops = Lanes(self._open_cursor, 1)
+        self._other_crops = Lanes(self._open_cursor, 2)
         self.size = first[1].shape[1], first[1].shape[0]
         self._is_open = True
 
@@ -64,7 +66,7 @@ class Pictures:
         if jpeg := self._frame_cache.get((number, width)):
             return jpeg
         whole = self._frame_cache.get((number, None))
-        image = _decoded(whole) if whole else self._playing.image(number)
+        image = _decoded(whole) if whole else self._image(self._playing, number)
         if image is None:
             return None
         scale = width / image.shape[1] if width else 1
@@ -78,11 +80,15 @@ class Pictures:
             return jpeg
         frame = int(self._frames[row])
         lanes = self._question_crops if frame in self._hint else self._other_crops
-        image = lanes.image(frame) if frame >= 1 else None
+        image = self._image(lanes, frame) if frame >= 1 else None
         part = None if image is None else _around(image, self._boxes[row])
         if part is None:
             return None
         return self._crop_cache.put(row, _jpeg(part, _LONGEST_CROP_PIXELS / max(part.shape[:2])))
+
+    def _image(self, lanes: Lanes, frame: int) -> Image | None:
+        image = lanes.image(frame)
+        return self._resized.resize(image) if self._resized and image is not None else image
 
     def prepare(self, frames: range) -> None:
         """Start on frames that will be wanted soon, in place of those of an earlier hint.

@@ -49,20 +49,16 @@ def serve(
         log_config=None,
         log_level="error",
     )
+
+    class Server(uvicorn.Server):
+        def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+            session.close()  # or an export that waits for tracking would hold up the end
+            super().handle_exit(sig, frame)
+
+        async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+            pictures.close()  # or a request that waits for a far frame would hold up the end
+            await super().shutdown(sockets)
+
     with suppress(KeyboardInterrupt):
         announce(f"http://{LOOPBACK}:{port}/{token}/")
-        _Server(config, session, pictures).run([listener])
-
-
-class _Server(uvicorn.Server):
-    def __init__(self, config: uvicorn.Config, session: Session, pictures: Pictures) -> None:
-        super().__init__(config)
-        self._session, self._pictures = session, pictures
-
-    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
-        self._session.close()  # or an export that waits for tracking would hold up the end
-        super().handle_exit(sig, frame)
-
-    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-        self._pictures.close()  # or a request that waits for a far frame would hold up the end
-        await super().shutdown(sockets)
+        Server(config).run([listener])

@@ -2,7 +2,6 @@
 
 import logging
 import threading
-from collections.abc import Sequence as Series
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -14,11 +13,11 @@ from ..asking.doubt import Chains
 from ..data.arrays import Floats
 from ..data.tracks import Question, Tracks
 from ..errors import InputError, describe_fault
-from ..pipeline.conflicts import Conflict, refuse_conflicts, split_conflicts
-from ..pipeline.corrections import ANSWERS, Line, corrected_by, rows_of, spot_reach
+from ..pipeline import corrections
+from ..pipeline.corrections import ANSWERS, Conflict, Line, corrected_by, rows_of, split_conflicts
 from ..plugins import Sequence
 from ..settings import Settings
-from ..tracking import questions, track_with_doubt
+from ..tracking import track_with_doubt
 from .answers import AnswerFile
 from .likeliest import chances
 
@@ -54,26 +53,17 @@ class State:
     """For each input row, the chance that its track changes target right after it."""
 
 
-def questions_for(sequence: Sequence, settings: Settings, file: Path, count: int) -> list[Question]:
-    """The best next questions, given the answers in a file that need not exist."""
-    lines = AnswerFile(file, sequence.detections, spot_reach(sequence.detections, settings)).lines
-    refuse_conflicts(lines, sequence.detections.frames, file)
-    detections = corrected_by(sequence.detections, lines, file)
-    return questions(detections, count, settings, skip=rows_of(lines, "skip"))
-
-
 class Session:
     """Safe for several threads. `sequence` has its features, and no corrections."""
 
     def __init__(self, sequence: Sequence, settings: Settings, file: Path) -> None:
         self.sequence, self._settings = sequence, settings
-        self._file = AnswerFile(
-            file, sequence.detections, spot_reach(sequence.detections, settings)
-        )
+        detections, self._frames = sequence.detections, sequence.detections.frames
+        self._file = AnswerFile(file, detections, corrections.spot_reach(detections, settings))
         self._changed = threading.Condition()
         self._revision, self._is_closed = 0, False
         self._failure: str | None = None
-        self._kept, self._conflicts = split_conflicts(self._file.lines, sequence.detections.frames)
+        self._kept, self._conflicts = split_conflicts(self._file.lines, self._frames)
         self._tracked_by = _essence(self._kept)
         try:
             self._tracks, self._chains = self._track(self._kept)
@@ -92,11 +82,10 @@ class Session:
         """All names so far, the likeliest for this row first."""
         with self._changed:
             lines, ids, chains = self._kept, self._tracks.ids, self._chains
-        named: dict[str, list[int]] = {}
+        frames, named = self._frames, dict[str, list[int]]()
         for line in lines:
             if line.kind == "name":
                 named.setdefault(line.name, []).append(line.rows[0])
-        frames = self.sequence.detections.frames
         chance = chances(self.sequence.detections, ids, chains, named, row)
         targets = [
             Target(
@@ -136,7 +125,7 @@ class Session:
         """The tracks that obey all answers, once they are there."""
         with self._changed:
             self._changed.wait_for(lambda: self._is_current() or self._is_closed)
-            refuse_conflicts(self._file.lines, self.sequence.detections.frames, self._file.path)
+            corrections.refuse_conflicts(self._file.lines, self._frames, self._file.path)
             if self._failure or not self._is_current():
                 raise InputError(self._failure or "the review has ended.")
             return self._tracks
@@ -152,26 +141,23 @@ class Session:
 
     def _take_in(self, asked: int | None = None) -> None:
         """After a change to the file. The next question is chosen on the tracks as they stand."""
-        frames = self.sequence.detections.frames
-        self._kept, self._conflicts = split_conflicts(self._file.lines, frames)
-        self._question = self._choose() if asked is None else Question(asked, int(frames[asked]))
+        self._kept, self._conflicts = split_conflicts(self._file.lines, self._frames)
+        again = None if asked is None else Question(asked, int(self._frames[asked]))
+        self._question = again or self._choose()
         self._state = self._describe()
         self._changed.notify_all()
 
     def _choose(self, *as_if_named: int) -> Question | None:
         named = np.array([*rows_of(self._kept, "name", "not-a-target"), *as_if_named], np.int64)
         asked = np.setdiff1d(np.array(rows_of(self._file.lines, *ANSWERS), np.int64), named)
-        frames = self.sequence.detections.frames
         rows = choose_rows(self._chains, named, asked, 1)
-        return Question(rows[0], int(frames[rows[0]])) if rows else None
+        return Question(rows[0], int(self._frames[rows[0]])) if rows else None
 
     def _describe(self) -> State:
         chains, named = self._chains, np.array(rows_of(self._kept, "name"), np.int64)
         row_doubt, link_doubt = np.zeros((2, len(self._tracks.ids)))
-        row_doubt[chains.rows], link_doubt[chains.rows] = (
-            chains.doubt(named),
-            chains.link_doubt(named),
-        )
+        row_doubt[chains.rows] = chains.doubt(named)
+        link_doubt[chains.rows] = chains.link_doubt(named)
         return State(
             self._revision,
             self._is_current(),
@@ -191,7 +177,9 @@ class Session:
 
     def _follow(self) -> None:
         """Track again whenever the answers have changed. Those given meanwhile go in one run."""
-        _keep_quiet()
+        # The first run has given the tracker's notices. This thread would repeat them.
+        for handler in logging.getLogger("iht_plugin").handlers:
+            handler.addFilter(lambda record: record.threadName != "iht-review")
         while True:
             with self._changed:
                 self._changed.wait_for(lambda: self._is_closed or not self._is_current())
@@ -211,12 +199,6 @@ class Session:
                 self._changed.notify_all()
 
 
-def _essence(lines: Series[Line]) -> list[tuple[object, ...]]:
+def _essence(lines: list[Line]) -> list[tuple[object, ...]]:
     """What tracking depends on."""
     return [line[1:] for line in lines if line.kind != "skip"]
-
-
-def _keep_quiet() -> None:
-    """The first run has given the tracker's notices. This thread would repeat them."""
-    for handler in logging.getLogger("iht_plugin").handlers:
-        handler.addFilter(lambda record: record.threadName != "iht-review")

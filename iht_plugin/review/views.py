@@ -7,8 +7,9 @@ import numpy as np
 
 from ..data.arrays import Floats, Ints
 from ..data.detections import ASSUMED_FPS
+from ..data.names import NAME
 from ..data.tracks import Rows
-from ..pipeline.corrections import ANSWERS, NAME, Line
+from ..pipeline.corrections import ANSWERS, Line
 from .ground import Ground
 from .session import Session
 

@@ -1,7 +1,7 @@
 """Whether the pictures are those that the detector saw: as large, and as many."""
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple, cast
@@ -19,7 +19,6 @@ from ...plugins import (
     ReadOptions,
     Sequence,
 )
-from ..cursors import Closable, Cursor, cursors_of
 from .boxes import Size
 
 log = logging.getLogger(__name__)
@@ -94,11 +93,8 @@ def _at_the_right_size(sequence: Sequence, measures: Measures, options: ReadOpti
 def _check_corner(sequence: Sequence, size: Size) -> None:
     """Boxes that fill the top left quarter, and never leave it, were found in a smaller copy."""
     detections = sequence.detections
-    boxes = detections.coordinates[detections.usable]
-    if (
-        detections.are_points
-        or len(np.unique(detections.frames[detections.usable])) < _LEAST_FRAMES
-    ):
+    boxes, frames = detections.coordinates[detections.usable], detections.frames[detections.usable]
+    if detections.are_points or len(np.unique(frames)) < _LEAST_FRAMES:
         return
     low, high = boxes[:, :2].min(axis=0), (boxes[:, :2] + boxes[:, 2:]).max(axis=0)
     if (high <= _CORNER * np.array(size)).all() and (2 * low < high).all():
@@ -122,46 +118,15 @@ class Resized:
 
     def images(self, frames: list[int]) -> Iterator[tuple[int, Image]]:
         for frame, image in self.original.images(frames):
-            yield frame, _resized(image, self.size)
+            yield frame, self.resize(image)
 
-    def cursors(self) -> Callable[[], Cursor]:
-        """Those of the original, at this size."""
-        return _ResizedCursors(cursors_of(self.original), self.size)
+    def resize(self, image: Image) -> Image:
+        import cv2
+
+        return cast(Image, cv2.resize(image, self.size))
 
     def fingerprint(self) -> str | None:
         """That of the original, if it has one, with the size."""
         if not isinstance(self.original, FingerprintedFootage):
             return None
         return f"{self.original.fingerprint()} {self.size}"
-
-
-@dataclass(frozen=True)
-class _ResizedCursors:
-    original: Callable[[], Cursor]
-    size: Size
-
-    def __call__(self) -> Cursor:
-        return _ResizedCursor(self.original(), self.size)
-
-    def close(self) -> None:
-        if isinstance(self.original, Closable):
-            self.original.close()
-
-
-@dataclass(frozen=True)
-class _ResizedCursor:
-    original: Cursor
-    size: Size
-
-    def image(self, frame: int) -> Image | None:
-        image = self.original.image(frame)
-        return None if image is None else _resized(image, self.size)
-
-    def close(self) -> None:
-        self.original.close()
-
-
-def _resized(image: Image, size: Size) -> Image:
-    import cv2
-
-    return cast(Image, cv2.resize(image, size))
