@@ -1,71 +1,61 @@
-"""From a distance to a log-likelihood ratio, fitted to pairs of one target and pairs of two."""
+"""What a feature's distances are worth, learned from pairs of one target and pairs of two."""
 
 import numpy as np
 
-from ..data.arrays import Floats, Ints
+from ..data.arrays import Floats
 from .model import KNOTS
 
-_FLUKE = 0.003  # the share of pairs that may fall anywhere, which caps the evidence
-_PRIOR_SAMPLES = 5  # how many samples the prior curve is worth
-_CLEAN = 0.1  # of the chance of a look-alike, which is left where all pairs of one target are close
+_FINE_KNOTS = 100  # enough to find the very distance at which strangers begin
+# The more of one target's pairs share a bin, the cleaner the feature: from these shares of them,
+# the look-alikes that are allowed for fall to a tenth.
+_CLEAN, _CLEAN_PART = (0.5, 1.0), 0.1
+# Between these drifts, a feature's worth falls to the least. On pedestrians, colour drifts by about
+# 0.1 and a general-purpose network's embedding by 0.2 to 0.3.
+_DRIFTS, _LEAST_WORTH = (0.13, 0.2), 0.2
 
 
 def fit_curve(
-    same: Floats, other: Floats, usual_knots: Floats, usual: Floats
+    same: Floats, other: Floats, look_alikes: float, bad_views: float, in_steps: bool = False
 ) -> tuple[Floats, Floats]:
-    """The log ratio of the two densities, made to fall as the distance grows."""
-    both = np.concatenate([same, other])
-    marks = np.quantile(both, np.linspace(0, 1, 2 * KNOTS + 1))
-    knots, edges = marks[1::2], marks[2:-1:2]
-    fluke = _FLUKE + 1 / min(len(same), len(other))
-    bin_of_knot = np.searchsorted(edges, knots)  # equal distances share a bin
-    ours, theirs = (
-        np.bincount(np.searchsorted(edges, sample), minlength=KNOTS) / len(sample) + fluke
-        for sample in (same, other)
-    )
-    ratio = np.log(ours / theirs)[bin_of_knot]
-    falling = (np.minimum.accumulate(ratio) + np.maximum.accumulate(ratio[::-1])[::-1]) / 2
-    if _is_noise(same, other):
-        return knots, np.zeros(KNOTS)
-    doubt = _PRIOR_SAMPLES / (_PRIOR_SAMPLES + min(len(same), len(other)))
-    return knots, falling + doubt * (np.interp(knots, usual_knots, usual) - falling)
+    """Rising distances, and at each the log-likelihood ratio of one target against two.
 
-
-def fit_steps(
-    same: Floats, other: Floats, same_fluke: float, other_fluke: float
-) -> tuple[Floats, Floats]:
-    """The same with a step wherever the pairs show one, by the convex hull of their ROC curve.
-
-    It can be much surer than `fit_curve`. A fluke is the share of pairs that may fall anywhere.
+    `same` and `other` are the distances of such pairs, which are counted in equally full bins. Two
+    shares of pairs that the sample may have missed keep a bin from being too sure: `look_alikes`,
+    of two targets that are close, and `bad_views`, of one target that are far apart. `in_steps`,
+    the bins are as wide as the pairs allow, so the curve can be much surer.
     """
+    count = _FINE_KNOTS if in_steps else KNOTS
+    marks = np.quantile(np.append(same, other), np.linspace(0, 1, 2 * count + 1))
+    knots, edges = marks[1::2], marks[2:-1:2]
     if _is_noise(same, other):
-        return np.arange(2.0), np.zeros(2)
-    both = np.concatenate([same, other])
-    order = np.argsort(both, kind="stable")
-    both, is_same = both[order], order < len(same)
-    ours = np.append(0, is_same.cumsum() / len(same))
-    theirs = np.append(0, (~is_same).cumsum() / len(other))
-    steps = np.flatnonzero(np.diff(both, prepend=-np.inf, append=np.inf))
-    is_corner = (np.diff(ours[steps])[:-1] > 0) & (np.diff(theirs[steps])[1:] > 0)
-    ends = _hull(theirs, ours, steps[np.pad(is_corner, 1, constant_values=True)])
-    ours, theirs = np.diff(ours[ends]), np.diff(theirs[ends])
-    alike = np.log(np.maximum(ours / (theirs + other_fluke * (1 + _CLEAN - ours)), 1))
-    unlike = np.log(np.maximum(theirs / (ours + same_fluke), 1))
-    curve = np.maximum.accumulate(alike[::-1])[::-1] - np.maximum.accumulate(unlike)
-    return np.column_stack([both[ends[:-1]], both[ends[1:] - 1]]).ravel(), curve.repeat(2)
+        return knots, np.zeros(count)
+    counts = [np.bincount(edges.searchsorted(each), minlength=count) for each in (same, other)]
+    bins = np.cumsum(counts[0] + counts[1] > 0) - 1
+    while True:
+        ours, theirs = (np.bincount(bins, each) / each.sum() for each in counts)
+        allowed = look_alikes * np.interp(ours, _CLEAN, (1, _CLEAN_PART))
+        flukes = np.where(ours > theirs, allowed, bad_views)
+        ratios = np.log((ours + flukes) / (theirs + flukes))
+        falls = (np.diff(ratios) < 0) & (ours[:-1] * theirs[1:] > ours[1:] * theirs[:-1])
+        if falls.all() or not in_steps:
+            break
+        bins = np.append(0, falls.cumsum())[bins]
+    curve = ratios[bins[edges.searchsorted(knots)]]
+    # The mean of the nearest curves below and above it that never rise.
+    return knots, (np.minimum.accumulate(curve) + np.maximum.accumulate(curve[::-1])[::-1]) / 2
 
 
-def _hull(x: Floats, y: Floats, points: Ints) -> Ints:
-    """Those of the points between which the slope of y over x falls."""
-    hull: list[tuple[int, float, float]] = []
-    for point in zip(points.tolist(), x[points].tolist(), y[points].tolist(), strict=True):
-        while len(hull) > 1:
-            (_, x0, y0), (_, x1, y1), (_, x2, y2) = *hull[-2:], point
-            if (y1 - y0) * (x2 - x1) > (y2 - y1) * (x1 - x0):
-                break
-            hull.pop()
-        hull.append(point)
-    return np.array([place for place, _, _ in hull])
+def spread(same: Floats, other: Floats) -> float:
+    """The usual distance within one target, as a share of that between two."""
+    return float(np.median(same) / max(other.mean(), 1e-30))
+
+
+def steadiness(drift: float) -> float:
+    """The worth of a feature with this drift: its `spread` once noise is averaged away.
+
+    A feature that drifts sees pose and background, which change most just where a link is in doubt.
+    """
+    return float(np.interp(drift, _DRIFTS, (1, _LEAST_WORTH)))
 
 
 def _is_noise(same: Floats, other: Floats) -> bool:

@@ -4,14 +4,15 @@ import numpy as np
 
 from ..clip.features import FeatureTable
 from ..compiled import Records
-from ..data.arrays import Floats, Ints
-from ..graph.tracklets import Pairs, Tracklets, owners
+from ..data.arrays import Floats
+from ..graph.tracklets import NONE, Pairs, Tracklets
 from .model import SUPPORTS, AppearanceModel
 from .pooling import pool_tracklets
+from .sampling import draw_sample, observed_rows
 from .similarity import mismatches_by_feature
 
 _SAMPLES = 200  # around the observations of each feature
-_PIECE_ROWS = 12
+_ROWS = 12  # that are pooled for each side of a pair
 # Between these correlations of their errors, the poorer of two features loses its worth. So few
 # samples may show the lower one by chance.
 _CORRELATIONS = (0.15, 0.6)
@@ -42,31 +43,23 @@ def _errors(
 ) -> tuple[Floats, Floats]:
     """How far each pair's costs are from the mean of their kind, and the gap between the means.
 
-    A piece is compared with a later piece of its own tracklet, and with a neighbour.
+    The two kinds are pairs of one target and pairs of two.
     """
-    seen = (np.flatnonzero(column) for column in features.confidence.T[model.worth > 0])
-    rows = np.unique(np.concatenate([own[:: len(own) // _SAMPLES + 1] for own in seen]))
-    neighbours = rows - boxes["rank"][rows] + (boxes["rank"][rows] + 1) % boxes["crowd"][rows]
-    place, owner = np.empty_like(tracklets.rows), owners(tracklets)
-    place[tracklets.rows] = np.arange(len(place))
-    starts = np.concatenate([place[rows], place[rows] + 2 * _PIECE_ROWS, place[neighbours]])
-    ends = tracklets.offsets[1:][owner[np.concatenate([rows, rows, neighbours])]]
-    pieces = _pieces(tracklets.rows, starts, np.minimum(starts + _PIECE_ROWS, ends))
+    seen = (observed_rows(own, _SAMPLES) for own in features.confidence.T[model.worth > 0])
+    anchors, _, beside = draw_sample(boxes, tracklets, np.unique(np.hstack([*seen])), [0.0])
+    places, count = np.concatenate([anchors, anchors, beside]), len(anchors)
+    starts = places + np.repeat([0, 2 * _ROWS, 0], count)
+    ends = tracklets.offsets[tracklets.offsets.searchsorted(places, "right")]
+    lengths = (ends - starts).clip(0, _ROWS) * (places != NONE)
+    offsets = np.append(0, lengths.cumsum())
+    rows = tracklets.rows[np.repeat(starts - offsets[:-1], lengths) + np.arange(offsets[-1])]
 
     pooling = model.pooling._replace(support=float(SUPPORTS[1]))
     plain = model._replace(worth=1.0 * (model.worth > 0), pooling=pooling)
-    appearance, count = pool_tracklets(boxes, features, plain, pieces), len(rows)
-    errors, means = [], []
-    for offset, own in ((count, np.arange(count)), (2 * count, np.flatnonzero(neighbours != rows))):
-        costs = mismatches_by_feature(appearance, Pairs(own, own + offset))
+    appearance = pool_tracklets(boxes, features, plain, Tracklets(rows, offsets, starts, ends))
+    errors, means, anchors = [], [], np.arange(count)
+    for partners in (anchors + count, anchors + 2 * count):
+        costs = mismatches_by_feature(appearance, Pairs(anchors, partners))
         means.append(costs.sum(axis=0) / np.maximum(np.count_nonzero(costs, axis=0), 1))
         errors.append(np.where(costs != 0, costs - means[-1], 0))
     return np.concatenate(errors), means[1] - means[0]
-
-
-def _pieces(rows: Ints, starts: Ints, stops: Ints) -> Tracklets:
-    """These slices of `rows`, which may overlap or be empty. They serve for pooling alone."""
-    lengths = (stops - starts).clip(0)
-    offsets = np.append(0, lengths.cumsum())
-    places = np.repeat(starts - offsets[:-1], lengths) + np.arange(offsets[-1])
-    return Tracklets(rows[places], offsets, starts, stops)

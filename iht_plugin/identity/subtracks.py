@@ -23,11 +23,11 @@ class Neighbours(NamedTuple):
     def of(self, subtrack: int) -> Ints:
         return self.subtracks[self.offsets[subtrack] : self.offsets[subtrack + 1]]
 
-    def draw(self, subtracks: Ints, rng: np.random.Generator) -> Ints:
-        """A neighbour of each of these subtracks, or NONE."""
-        counts = np.diff(self.offsets)[subtracks]
-        places = self.offsets[subtracks] + rng.integers(np.maximum(counts, 1))
-        return np.where(counts > 0, np.append(self.subtracks, NONE)[places], NONE)
+    def include(self, own: Ints, other: Ints) -> Flags:
+        """For pairs of subtracks, whether they are neighbours."""
+        count = len(self.offsets) - 1
+        keys = np.arange(count).repeat(np.diff(self.offsets)) * count + self.subtracks
+        return np.isin(own * count + other, keys)
 
 
 class Subtracks(NamedTuple):
