@@ -18,6 +18,8 @@ from tabulate import tabulate
 from threadpoolctl import threadpool_limits
 
 from iht_adapters.scoring import score
+from iht_plugin import Detections, Feature, track
+from iht_plugin.data.arrays import Ints
 
 Work = Callable[[], object]
 Case = Callable[[int, Path], Work]
@@ -57,7 +59,56 @@ def scoring_hours(scale: int, folder: Path) -> Work:
     return scoring(folder, frames=30 * 3600 * scale, at_once=1)
 
 
+def wanderers(at_once: int, frames: int, life: int, area: float) -> tuple[Detections, Ints]:
+    """Targets that wander and cross for `life` frames each, and the target of each box.
+
+    The picture has `area` times the area of one of 1920 by 1080 pixels.
+    """
+    random, side = np.random.default_rng(0), np.sqrt(area)
+    times, places = np.nonzero(random.random((frames, at_once)) > 0.05)
+    targets = places + at_once * ((times + places * life // at_once * (life < frames)) // life)
+    rates, phases = (random.uniform(0, most, (3, targets.max() + 1, 2)) for most in (0.01, 7))
+    waves = np.sin(times[:, None] * rates[:, targets] / side + phases[:, targets]).mean(axis=0)
+    boxes = np.hstack([(waves + 1) * side * (930, 470), np.tile([50, 130], (len(times), 1))])
+    size = round(1920 * side), round(1080 * side)
+    boxes += random.normal(0, 1.5, boxes.shape)
+    return Detections.from_ltwh(times + 1, boxes, fps=25, image_size=size), targets
+
+
+def embeddings(at_once: int, width: int, is_denser: bool, scale: int, folder: Path) -> Work:
+    """Ten seconds with an embedding on every box. Unless `is_denser`, the picture grows too."""
+    area = at_once / 25 * (4 if is_denser else scale)
+    detections, targets = wanderers(at_once * scale, 250, 250, area)
+    random = np.random.default_rng(0)
+    values = random.standard_normal((len(targets), width), np.float32)
+    values += random.standard_normal((targets.max() + 1, width), np.float32)[targets]
+    return partial(track, detections.with_features({"look": Feature.of("embedding", values)}))
+
+
+def names(count: int, certain: bool, is_longer: bool, scale: int, folder: Path) -> Work:
+    """Each target's name is on a fifth of its boxes. Unless `is_longer`, each stays less long."""
+    life = 100 if is_longer else 500 // scale
+    detections, targets = wanderers(10, count * scale * life // 10, life, 1)
+    is_read = np.random.default_rng(0).random(len(targets)) < 0.2
+
+    def work() -> object:
+        feature = Feature.from_labels(targets, is_read, certain=certain)
+        return track(detections.with_features({"name": feature}))
+
+    return work
+
+
 CASES: dict[str, Case] = {
+    "Embeddings of 128: 20 to 200 boxes a frame, in ten times the area": partial(
+        embeddings, 20, 128, False
+    ),
+    "Embeddings of 512: 50 to 500 boxes a frame, in ten times the area": partial(
+        embeddings, 50, 512, False
+    ),
+    "Embeddings of 512: 20 to 200 boxes a frame, in one area": partial(embeddings, 20, 512, True),
+    "Read labels: 300 to 3,000 names, in a longer clip": partial(names, 300, False, True),
+    "Read labels: 300 to 3,000 names, in as long a clip": partial(names, 300, False, False),
+    "Certain labels: 300 to 3,000 names, in a longer clip": partial(names, 300, True, True),
     "`iht eval`: 400 to 4,000 ids, in a longer clip": scoring_longer,
     "`iht eval`: 400 to 4,000 ids, in a larger crowd": scoring_denser,
     "`iht eval`: one to ten hours at 30 fps, with one target at a time on average": scoring_hours,

@@ -114,7 +114,8 @@ def _reads_are_noise(features: FeatureTable, feature: int, rows: Ints, owner: In
 def _sharing(boxes: Records, owner: Ints, labels: Ints, chances: Floats) -> float:
     """The chance that two targets bear one label: small for a number, and a half for a team.
 
-    How often a label is read would overstate it where the targets are few.
+    It is counted on tracklets that stand side by side, with the `labels` and `chances` of their
+    votes. How often each label is read would overstate it where the targets are few.
     """
     rows = np.flatnonzero((boxes["rank"][1:] > 0) & (chances[owner[1:]] * chances[owner[:-1]] > 0))
     left, right = np.divmod(np.unique(owner[rows] * len(labels) + owner[rows + 1]), len(labels))

@@ -8,13 +8,14 @@ from ..clip.features import FeatureTable
 from ..data.arrays import Flags, Floats, Ints
 
 SUPPORTS = np.array([1.0, 4.0, 16.0])
-"""Summed confidences for which a feature has a curve of its own."""
+"""A mean's support is the summed confidence of its observations. Each of these has its own curve
+from distance to log-likelihood ratio, since a better supported mean is less noisy."""
 POOLED_SUPPORT = 1.5 * float(SUPPORTS[-1])  # more observations would have no curve of their own
 MOST_ABSENT = 200  # how many of the tracks that ended last a new one is compared with
 COMMON_LIKENESS = 3.4  # a log-likelihood ratio of thirty to one, which no common colour reaches
 KNOTS = 12  # points on a curve
-UNSEEN_LABELS = 100  # as many as there are shirt numbers
-_LEAST_LABELS = 20  # among which a target's is one, however few have been read
+UNSEEN_LABELS = 100  # how many a misread could give: as many as there are shirt numbers
+_LEAST_LABELS = 20  # a target is taken to bear one of at least so many, however few were read
 _LABEL_TRUST = 0.95  # the chance that a confident burst is right, until the clip shows otherwise
 
 
@@ -28,6 +29,8 @@ class Pooling(NamedTuple):
 
 
 class AppearanceModel(NamedTuple):
+    """How to pool and compare a clip's features. The first fields are as in `FeatureTable`."""
+
     columns: Ints
     is_label: Flags
     is_angle: Flags
@@ -42,8 +45,9 @@ class AppearanceModel(NamedTuple):
     misread: Floats
     """(features, labels): the chance that a wrong read gives each label."""
     worth: Floats
-    """Per feature, the part of its evidence that the other features do not give as well."""
+    """Per feature, a factor from 0 to 1 on its evidence: low if it drifts, or repeats another."""
     weight: float
+    """The setting `evidence_weight`, a factor on all features."""
     pooling: Pooling
 
 
@@ -53,7 +57,7 @@ def prior_model(features: FeatureTable, weight: float, pooling: Pooling) -> Appe
     steps = np.linspace(0, 1, KNOTS)
     reach = np.array([_reach(features, feature) for feature in range(count)])
     distances = np.tile(reach.reshape(count, 1, 1) * steps, (1, len(SUPPORTS), 1))
-    # Alike counts for a link, and as unlike as two strangers against it; more so if well observed.
+    # A small distance speaks for a link, and that of two strangers against it; more with support.
     curve = np.interp(steps, [0, 0.3, 1], [2, 0, -4]) * np.array([[0.7], [0.85], [1]])
     return AppearanceModel(
         features.columns,

@@ -17,6 +17,8 @@ _FURTHEST_ROW = 1500  # bounds the work on a very long tracklet
 
 
 class Appearance(NamedTuple):
+    """What each tracklet looks like at its head and at its tail."""
+
     vectors: Floats
     """(nodes, 2 ends, total width), laid out like `FeatureTable.values`: means, or beliefs."""
     support: Floats
@@ -48,6 +50,7 @@ def _pool_ends(
 
 
 def empty_appearance(features: FeatureTable, model: AppearanceModel, nodes: int) -> Appearance:
+    """Room for so many tracklets, which `pool` fills in."""
     vectors = np.empty((nodes, 2, features.values.shape[1]), np.float32)
     support = np.zeros((nodes, 2, features.confidence.shape[1]), np.float32)
     scratch = np.empty(2 * SLOTS, np.float32)
@@ -76,7 +79,7 @@ def pool(
 
 @helper
 def average(features: FeatureTable, feature: int, rows: Ints, enough: float, mean: Floats) -> float:
-    """The mean weighted by confidence, over as many rows as give `enough` of it."""
+    """Set `mean` from as many rows as give `enough` confidence. Returns how much they gave."""
     start, support = features.columns[feature], 0.0
     mean[:] = 0
     for row in rows:

@@ -1,4 +1,4 @@
-"""Features of one crop err together. Each counts only for what the others do not tell as well."""
+"""Features of one crop err together. So a feature counts only for what it adds to the others."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from .pooling import pool_tracklets
 from .sampling import draw_sample, observed_rows
 from .similarity import mismatches_by_feature
 
-_SAMPLES = 200  # around the observations of each feature
+_SAMPLES = 200  # anchors among the observations of each feature
 _ROWS = 12  # that are pooled for each side of a pair
 # Between these correlations of their errors, the poorer of two features loses its worth. So few
 # samples may show the lower one by chance.
@@ -41,12 +41,13 @@ def without_redundancy(
 def _errors(
     boxes: Records, features: FeatureTable, tracklets: Tracklets, model: AppearanceModel
 ) -> tuple[Floats, Floats]:
-    """How far each pair's costs are from the mean of their kind, and the gap between the means.
+    """Cost examples of one target and of two by each feature.
 
-    The two kinds are pairs of one target and pairs of two.
+    Returns each cost's difference from the mean of its kind, and the gap between the two means.
     """
     seen = (observed_rows(own, _SAMPLES) for own in features.confidence.T[model.worth > 0])
     anchors, _, beside = draw_sample(boxes, tracklets, np.unique(np.hstack([*seen])), [0.0])
+    # The rows from each anchor on, some later ones of its tracklet, and its neighbour's.
     places, count = np.concatenate([anchors, anchors, beside]), len(anchors)
     starts = places + np.repeat([0, 2 * _ROWS, 0], count)
     ends = tracklets.offsets[tracklets.offsets.searchsorted(places, "right")]

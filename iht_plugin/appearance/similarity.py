@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..compiled import helper, in_place, kernel
+from ..compiled import helper, in_place
 from ..data.arrays import Floats
 from ..graph.tracklets import TAIL, Pairs
 from .labels import label_log_ratio
@@ -10,12 +10,9 @@ from .model import KNOTS, SUPPORTS, AppearanceModel
 from .pooling import Appearance
 
 
-@kernel
 def pair_mismatches(appearance: Appearance, pairs: Pairs) -> Floats:
-    costs = np.empty(len(pairs.source))
-    for index in range(len(costs)):
-        costs[index] = mismatch(appearance, pairs.source[index], pairs.target[index], TAIL)
-    return costs
+    """For each pair, the `mismatch` of the source's tail with the target's head."""
+    return np.asarray(mismatches_by_feature(appearance, pairs).sum(axis=1))
 
 
 def mismatches_by_feature(appearance: Appearance, pairs: Pairs) -> Floats:
@@ -46,10 +43,8 @@ def mismatch(appearance: Appearance, key: int, node: int, end: int) -> float:
 def log_ratio(appearance: Appearance, key: int, node: int, end: int, feature: int) -> float:
     """One feature's log-likelihood ratio of one target against two."""
     model = appearance.model
-    support_a, support_b = (
-        appearance.support[key, end, feature],
-        appearance.support[node, 1 - end, feature],
-    )
+    support_a = appearance.support[key, end, feature]
+    support_b = appearance.support[node, 1 - end, feature]
     if support_a == 0 or support_b == 0:
         return 0.0
     start, stop = model.columns[feature], model.columns[feature + 1]
@@ -73,6 +68,7 @@ def squared_distance(a: Floats, b: Floats) -> float:
 def _vector_log_ratio(
     model: AppearanceModel, feature: int, distance: float, support: float
 ) -> float:
+    """Read the ratio off the curve for the nearest support. Less than one observation says less."""
     curve = 0
     while curve + 1 < len(SUPPORTS) and support * support > SUPPORTS[curve] * SUPPORTS[curve + 1]:
         curve += 1

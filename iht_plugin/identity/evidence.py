@@ -48,11 +48,13 @@ class VectorEvidence(NamedTuple):
     """The log-likelihood ratio at each of the `distances`."""
 
     def add_up(self, sums: Floats, weights: Floats, groups: Ints, count: int) -> Floats:
+        """Add the rows as they are."""
         totals = np.zeros((count, sums.shape[1]), np.float32)
         add_rows(sums, 0, np.zeros(sums.shape[1], np.float32), weights, groups, totals)
         return totals
 
     def compare(self, a: Floats, b: Floats, pairs: Pairs) -> Floats:
+        """Read each pair's distance off the curve."""
         return np.interp(mean_distances(a, b, pairs), self.distances, self.curve)
 
 
@@ -60,17 +62,19 @@ class LabelEvidence(NamedTuple):
     """Compares by the chance that two groups bear one label."""
 
     sums: Floats
-    """The logs of `appearance/labels.py`: how well each label explains the reads."""
+    """A few labels' numbers, then the log-likelihood of each, against a label that was not read."""
     worth: float
     prior: Floats
     """The share of targets that bear each label."""
 
     def add_up(self, sums: Floats, weights: Floats, groups: Ints, count: int) -> Floats:
+        """Add the rows label by label, and keep the likeliest few."""
         totals = np.pad(add_up_slots(sums, weights, groups, count), ((0, 0), (0, 1)))
         totals[:, -1] = np.bincount(groups + 1, weights * sums[:, -1], count + 1)[1:]
         return totals
 
     def compare(self, a: Floats, b: Floats, pairs: Pairs) -> Floats:
+        """Turn both sides into chances of each label, and see how well those agree."""
         a, b, ratios = a[pairs.source], b[pairs.target], np.empty(len(pairs.source))
         to_beliefs(a, self.prior)
         to_beliefs(b, self.prior)
@@ -109,7 +113,7 @@ def mean_distances(a: Floats, b: Floats, pairs: Pairs) -> Floats:
 
 @in_place
 def _measure(a: Floats, b: Floats, pairs: Pairs, distances: Floats) -> None:
-    """The loop of `mean_distances`: both mean squares, less twice the product of the means."""
+    """Write `mean_distances`: the two mean squares, less twice the product of the means."""
     for index in range(len(distances)):
         x, y, product = a[pairs.source[index]], b[pairs.target[index]], np.float32(0)
         for column in range(len(x) - 2):

@@ -25,6 +25,8 @@ _LAST_LEAD, _LAST_FACTOR = 0.01, 8.0
 
 
 class Assignment(NamedTuple):
+    """Which identity each tracklet shows, and how surely."""
+
     identity: Ints
     """Of each tracklet, or NONE."""
     margin: Floats

@@ -1,4 +1,4 @@
-"""Subtracks: the stretches of track along which the features see one target."""
+"""Subtracks: the parts of a track between suspected identity switches, and how they relate."""
 
 from typing import NamedTuple, Self
 
@@ -10,7 +10,7 @@ from ..data.arrays import Flags, Floats, Ints
 from ..graph.tracklets import HEAD, NONE, TAIL, Links, Tracklets, owners
 from .tracklet_graph import changes_along
 
-_STRAY_SHARE = 0.2  # of a subtrack, which may be on another target for all that its features say
+_STRAY_SHARE = 0.2  # of a subtrack, which may lie on another target unnoticed
 _HAND_OVER_SECONDS = 0.5  # two subtracks that overlap for longer than this are two targets
 
 
@@ -21,6 +21,7 @@ class Neighbours(NamedTuple):
     subtracks: Ints
 
     def of(self, subtrack: int) -> Ints:
+        """The neighbours of one subtrack."""
         return self.subtracks[self.offsets[subtrack] : self.offsets[subtrack + 1]]
 
     def include(self, own: Ints, other: Ints) -> Flags:
@@ -31,8 +32,12 @@ class Neighbours(NamedTuple):
 
 
 class Subtracks(NamedTuple):
+    """The subtracks, and what time and motion say about which of them could be one target."""
+
     chains: Tracklets
+    """The rows of each."""
     of_tracklet: Ints
+    """The subtrack in which each tracklet lies."""
     start: Floats
     """The time of each subtrack's first observation."""
     stop: Floats
@@ -44,7 +49,7 @@ class Subtracks(NamedTuple):
     adjacent: Ints
     """(subtracks, 2): the observed subtracks before and after each on its track, or NONE."""
     margins: Floats
-    """(subtracks, 2): the margin of the weakest link on the way to those."""
+    """(subtracks, 2): the margin of the weakest link between it and those."""
 
     @classmethod
     def of(
@@ -54,15 +59,15 @@ class Subtracks(NamedTuple):
         is_seen: Flags,
         tracks: Tracklets,
         chains: Tracklets,
-        segments: Tracklets,
+        sure_chains: Tracklets,
         tracklets: Tracklets,
     ) -> Self:
-        """The subtracks are the `chains`. Cut at their weak links they are the `segments`."""
+        """Describe the subtracks `chains`. Split at their weak links they are `sure_chains`."""
         subtrack_of, count, times = owners(chains), len(chains.first), clip.boxes["time"]
         start, stop = _observed_spans(times, is_seen, chains)
-        spans = _observed_spans(times, is_seen, segments)
+        spans = _observed_spans(times, is_seen, sure_chains)
         beside = _overlapping(start, stop)
-        seen_beside = _seen_together(beside, *spans, subtrack_of[segments.first])
+        seen_beside = _seen_together(beside, *spans, subtrack_of[sure_chains.first])
         adjacent = _adjacent(links, tracks, subtrack_of, is_seen, count)
         return cls(
             chains, subtrack_of[tracklets.first], start, stop, seen_beside, beside, *adjacent
@@ -72,6 +77,7 @@ class Subtracks(NamedTuple):
 def _adjacent(
     links: Links, tracks: Tracklets, subtrack_of: Ints, is_seen: Flags, count: int
 ) -> tuple[Ints, Floats]:
+    """The fields `adjacent` and `margins` of `Subtracks`."""
     adjacent, margins = np.full((count, 2), NONE), np.zeros((count, 2))
     earlier, later, weakest = changes_along(links, tracks, np.where(is_seen, subtrack_of, NONE))
     adjacent[earlier, TAIL], adjacent[later, HEAD] = later, earlier
@@ -80,6 +86,7 @@ def _adjacent(
 
 
 def _observed_spans(times: Floats, is_seen: Flags, chains: Tracklets) -> tuple[Floats, Floats]:
+    """The times of each chain's first and last observation."""
     seen = np.flatnonzero(is_seen)
     owner, times = owners(chains)[seen], times[seen]
     start, stop = np.full(len(chains.first), np.inf), np.full(len(chains.first), -np.inf)
@@ -89,7 +96,7 @@ def _observed_spans(times: Floats, is_seen: Flags, chains: Tracklets) -> tuple[F
 
 
 def _without_hand_overs(start: Floats, stop: Floats) -> tuple[Floats, Floats]:
-    """Spans of time, shortened so that they no longer overlap where one only relieves another."""
+    """Spans of time, shortened so that two do not overlap if one ends about as the other begins."""
     slack = ((stop - start) / 4).clip(0, _HAND_OVER_SECONDS / 2)
     return start + slack, stop - slack
 
@@ -139,7 +146,7 @@ class _Spans(NamedTuple):
 
 @in_place
 def _mark_seen_together(beside: Neighbours, spans: _Spans, is_kept: Flags) -> None:
-    """The loop of `_seen_together`."""
+    """Mark each pair of neighbours that `_seen_together` keeps."""
     for own in range(len(beside.offsets) - 1):
         for place in range(beside.offsets[own], beside.offsets[own + 1]):
             other = beside.subtracks[place]

@@ -48,6 +48,7 @@ def _sum_vectors(
     places = observed_rows(np.diff(subtrack_of[seen]) == 0, SAMPLES)
     if len(places) == 0:
         return sums
+    # Successive observations of one target differ by little but noise.
     earlier, later = (features.values[seen[places + step], first:stop] for step in (0, 1))
     noise = np.median(np.square(later - earlier).sum(axis=1)) / 2
     centre = earlier.mean(axis=0, dtype=float).astype(np.float32)  # keeps the squares precise
