@@ -41,7 +41,7 @@ def groups(constraints: Iterable[Constraint]) -> list[Group]:
                     group[other] = [*group[row], constraint]
                     queue.append(other)
         found.append(group)
-        seen |= group.keys()
+        seen.update(group)
     return found
 
 

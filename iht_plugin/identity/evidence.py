@@ -69,9 +69,9 @@ class LabelEvidence(NamedTuple):
 
     def add_up(self, sums: Floats, weights: Floats, groups: Ints, count: int) -> Floats:
         """Add the rows label by label, and keep the likeliest few."""
-        totals = np.pad(add_up_slots(sums, weights, groups, count), ((0, 0), (0, 1)))
-        totals[:, -1] = np.bincount(groups + 1, weights * sums[:, -1], count + 1)[1:]
-        return totals
+        totals = add_up_slots(sums, weights, groups, count)
+        sightings = np.bincount(groups + 1, weights * sums[:, -1], count + 1)[1:, None]
+        return np.concatenate([totals, sightings], axis=1, dtype=np.float32)
 
     def compare(self, a: Floats, b: Floats, pairs: Pairs) -> Floats:
         """Turn both sides into chances of each label, and see how well those agree."""

@@ -65,13 +65,16 @@ class Identities:
 
         NONE if there is none. An identity that is seen elsewhere at the time is ruled out.
         """
-        subtracks, is_absent = self.subtracks, np.ones(self.count + 1, bool)
-        is_absent[identity_of[subtracks.seen_beside.of(subtrack)]] = False
-        absent = self.nearest(subtrack, is_absent[:-1])
+        subtracks, is_absent = self.subtracks, np.ones(self.count, bool)
+        beside = subtracks.beside(subtrack)
+        beside = beside[identity_of[beside] != NONE]
+        is_elsewhere = subtracks.are_seen_together(np.full(len(beside), subtrack), beside)
+        is_absent[identity_of[beside[is_elsewhere]]] = False
+        absent = self.nearest(subtrack, is_absent)
         if len(absent) == 0:
             return NONE
         log_ratio, is_named = self._weigh(subtrack, absent)
-        is_absent[identity_of[subtracks.beside.of(subtrack)]] = False
+        is_absent[identity_of[beside]] = False
         chances = np.where(is_absent[absent], 1, _STRAYED)
         newcomer = _NEWCOMER * max(chances.sum(), 1)
         chances[is_named] *= newcomer / _NEWCOMER

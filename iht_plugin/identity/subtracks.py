@@ -14,21 +14,15 @@ _STRAY_SHARE = 0.2  # of a subtrack, which may lie on another target unnoticed
 _HAND_OVER_SECONDS = 0.5  # two subtracks that overlap for longer than this are two targets
 
 
-class Neighbours(NamedTuple):
-    """For each subtrack, those that are there at the same time."""
+class _Spans(NamedTuple):
+    """The spans of time in which subtracks are observed without a weak link, in their order."""
 
     offsets: Ints
-    subtracks: Ints
-
-    def of(self, subtrack: int) -> Ints:
-        """The neighbours of one subtrack."""
-        return self.subtracks[self.offsets[subtrack] : self.offsets[subtrack + 1]]
-
-    def include(self, own: Ints, other: Ints) -> Flags:
-        """For pairs of subtracks, whether they are neighbours."""
-        count = len(self.offsets) - 1
-        keys = np.arange(count).repeat(np.diff(self.offsets)) * count + self.subtracks
-        return np.isin(own * count + other, keys)
+    """Subtrack s has the spans from `offsets[s]` to `offsets[s + 1]`."""
+    start: Floats
+    stop: Floats
+    share: Floats
+    """Of the summed length of its subtrack's spans."""
 
 
 class Subtracks(NamedTuple):
@@ -42,10 +36,9 @@ class Subtracks(NamedTuple):
     """The time of each subtrack's first observation."""
     stop: Floats
     """That of its last. It is before `start` if there is none."""
-    seen_beside: Neighbours
-    """Those that are observed together with it for so long that they must be other targets."""
-    beside: Neighbours
-    """Those whose spans overlap its own. One of the two may have strayed while not observed."""
+    core: tuple[Floats, Floats]
+    """The same two times, less a hand-over at each end."""
+    spans: _Spans
     adjacent: Ints
     """(subtracks, 2): the observed subtracks before and after each on its track, or NONE."""
     margins: Floats
@@ -65,13 +58,25 @@ class Subtracks(NamedTuple):
         """Describe the subtracks `chains`. Split at their weak links they are `sure_chains`."""
         subtrack_of, count, times = owners(chains), len(chains.first), clip.boxes["time"]
         start, stop = _observed_spans(times, is_seen, chains)
-        spans = _observed_spans(times, is_seen, sure_chains)
-        beside = _overlapping(start, stop)
-        seen_beside = _seen_together(beside, *spans, subtrack_of[sure_chains.first])
+        observed = _observed_spans(times, is_seen, sure_chains)
+        spans = _spans(*observed, subtrack_of[sure_chains.first])
         adjacent = _adjacent(links, tracks, subtrack_of, is_seen, count)
-        return cls(
-            chains, subtrack_of[tracklets.first], start, stop, seen_beside, beside, *adjacent
-        )
+        core = _without_hand_overs(start, stop)
+        return cls(chains, subtrack_of[tracklets.first], start, stop, core, spans, *adjacent)
+
+    def beside(self, subtrack: int) -> Ints:
+        """The subtracks whose `core` overlaps that of this one, which is among them."""
+        start, stop = self.core
+        return np.flatnonzero((start <= stop[subtrack]) & (stop >= start[subtrack]))
+
+    def are_seen_together(self, own: Ints, other: Ints) -> Flags:
+        """For pairs of subtracks, whether they are observed at once so long that they must differ.
+
+        Being `beside` each other is less: one of them may have strayed while not observed.
+        """
+        are_together = np.empty(len(own), bool)
+        _mark_seen_together(self.spans, own, other, are_together)
+        return are_together
 
 
 def _adjacent(
@@ -101,56 +106,22 @@ def _without_hand_overs(start: Floats, stop: Floats) -> tuple[Floats, Floats]:
     return start + slack, stop - slack
 
 
-def _overlapping(start: Floats, stop: Floats) -> Neighbours:
-    """For each span of time, the others that overlap it by more than a hand-over."""
-    (start, stop), count = _without_hand_overs(start, stop), len(start)
-    order = np.flatnonzero(start <= stop)
-    order = order[np.argsort(start[order], kind="stable")]
-    places = np.arange(len(order))
-    counts = np.searchsorted(start[order], stop[order], side="right") - places - 1
-    earlier = order.repeat(counts)
-    onward = np.arange(len(earlier)) - np.repeat(counts.cumsum() - counts, counts)
-    later = order[places.repeat(counts) + 1 + onward]
-    keys = np.sort(np.concatenate([earlier * count + later, later * count + earlier]))
-    return Neighbours(keys.searchsorted(count * np.arange(count + 1)), keys % count)
-
-
-def _seen_together(
-    beside: Neighbours, start: Floats, stop: Floats, subtrack_of: Ints
-) -> Neighbours:
-    """Those of the neighbours that are observed together for a good part of both their lengths.
-
-    The spans are those of the observations between two weak links, each in `subtrack_of`.
-    """
+def _spans(start: Floats, stop: Floats, subtrack_of: Ints) -> _Spans:
+    """Arrange spans of time by their subtracks, and leave out the empty ones."""
     order = np.flatnonzero(start <= stop)
     order = order[np.argsort(subtrack_of[order], kind="stable")]
-    offsets = subtrack_of[order].searchsorted(np.arange(len(beside.offsets)))
+    offsets = subtrack_of[order].searchsorted(np.arange(subtrack_of.max() + 2))
     lengths = (stop - start + _HAND_OVER_SECONDS)[order]
     shares = lengths / np.bincount(subtrack_of[order], lengths)[subtrack_of[order]]
-    spans = _Spans(offsets, *_without_hand_overs(start[order], stop[order]), shares)
-    is_kept = np.empty(len(beside.subtracks), bool)
-    _mark_seen_together(beside, spans, is_kept)
-    kept = np.flatnonzero(is_kept)
-    return Neighbours(kept.searchsorted(beside.offsets), beside.subtracks[kept])
-
-
-class _Spans(NamedTuple):
-    """The spans of time in which subtracks are observed, subtrack by subtrack and in order."""
-
-    offsets: Ints
-    start: Floats
-    stop: Floats
-    share: Floats
-    """Of the summed length of its subtrack's spans."""
+    return _Spans(offsets, *_without_hand_overs(start[order], stop[order]), shares)
 
 
 @in_place
-def _mark_seen_together(beside: Neighbours, spans: _Spans, is_kept: Flags) -> None:
-    """Mark each pair of neighbours that `_seen_together` keeps."""
-    for own in range(len(beside.offsets) - 1):
-        for place in range(beside.offsets[own], beside.offsets[own + 1]):
-            other = beside.subtracks[place]
-            is_kept[place] = _is_covered(spans, own, other) and _is_covered(spans, other, own)
+def _mark_seen_together(spans: _Spans, own: Ints, other: Ints, are_together: Flags) -> None:
+    """Mark the pairs of subtracks of which each covers the other."""
+    for pair in range(len(own)):
+        a, b = own[pair], other[pair]
+        are_together[pair] = _is_covered(spans, a, b) and _is_covered(spans, b, a)
 
 
 @helper

@@ -85,7 +85,7 @@ def _calibrated(
     # Where a neighbour's far half has no observation, its near one must do.
     theirs = half_of[beside] ^ (halves[half_of[beside], -1] == 0)
     # A neighbour that is seldom seen with the anchor's subtrack may be a part of the same target.
-    is_sure = subtracks.seen_beside.include(subtrack_of[anchors], subtrack_of[beside])
+    is_sure = subtracks.are_seen_together(subtrack_of[anchors], subtrack_of[beside])
     is_sure |= is_sure.sum() < _LEAST_PAIRS
     same = _observed_pairs(anchors[is_far], half_of[own[is_far]], halves)
     other = _observed_pairs(anchors[is_sure], theirs[is_sure], halves)
