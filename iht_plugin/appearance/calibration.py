@@ -22,6 +22,7 @@ _FLUKE = 0.003  # the share of pairs that may fall anywhere, however large the s
 _PRIOR_SAMPLES = 5  # how many samples the prior model is worth
 _PRIOR_BURSTS = 20  # how many bursts the even spread of labels is worth
 _LEAST_PAIRS = 8  # fewer can show neither that a label is noise, nor how a vector drifts
+_MOST_BOTH_RIGHT = 0.96  # the chance that two bursts are right, however well a clip's bursts agree
 _USUAL_SHARING = 0.03  # the chance that two targets bear one number, until the clip shows otherwise
 
 
@@ -91,10 +92,10 @@ def _fit_label(
     both_right += _PRIOR_SAMPLES * model.trust[feature] ** 2
     surest = np.maximum.reduceat(features.confidence[bursts.rows, feature], bursts.offsets[:-1])
     both_right /= (surest[1:] * surest[:-1])[is_pair].sum() + _PRIOR_SAMPLES
-    both_right = np.clip(both_right, 0, 0.96)
+    both_right = np.clip(both_right, 0, _MOST_BOTH_RIGHT)
 
     model.trust[feature] = np.sqrt(both_right)
-    model.prior[feature, :count] = shares * min(sharing / chance, 1.0)
+    model.prior[feature, :count] = shares * sharing / max(chance, sharing)
     model.misread[feature, :count] = both_right * unseen + (1 - both_right) * shares
     if _reads_are_noise(features, feature, bursts.rows, owner):
         model.trust[feature] = model.worth[feature] = 0

@@ -53,7 +53,7 @@ class AppearanceModel(NamedTuple):
 
 def prior_model(features: FeatureTable, weight: float, pooling: Pooling) -> AppearanceModel:
     """A model for features of ordinary quality, before anything is learned from the clip."""
-    count, labels = len(features.is_label), features.label_counts.max(initial=0)
+    count, labels = len(features.is_label), features.label_counts.max(initial=1)
     steps = np.linspace(0, 1, KNOTS)
     reach = np.array([_reach(features, feature) for feature in range(count)])
     distances = np.tile(reach.reshape(count, 1, 1) * steps, (1, len(SUPPORTS), 1))

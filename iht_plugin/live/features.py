@@ -114,7 +114,7 @@ class FeatureStore:
     def restore(self, stored: Mapping[str, Records]) -> dict[str, Any]:
         """Undo `stored`, once `kinds` and `names` are set. Returns the model's fields of labels."""
         values = flushed(stored["values"].astype(np.float32), LEAST_SCALAR)
-        shape = len(self.kinds), max(map(len, self.names.values()), default=0)
+        shape = len(self.kinds), max([1, *map(len, self.names.values())])
         parts, fields = [values[:, :0]], {key: np.ones(shape) for key in _OF_LABELS}
         for index, (name, kind) in enumerate(self.kinds.items()):
             own = slice(*stored["columns"][index : index + 2])

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scenes import is_perfect, lanes
 
-from iht_plugin import Feature, InputError, track
+from iht_plugin import Feature, InputError, LiveTracker, track
 from iht_plugin.appearance.labels import vote
 from iht_plugin.appearance.model import Pooling, prior_model
 from iht_plugin.appearance.pooling import pool_tracklets
@@ -127,3 +127,13 @@ def test_label_read_most_wins_the_vote_after_many_others():
     labels = [*np.repeat(np.arange(20), 3), *[20] * 5]
     boxes, features, model = separate_reads(np.eye(21)[labels])
     assert vote(boxes, features, model, 0, chains_of([np.arange(len(labels))]))[0] == [20]
+
+
+@pytest.mark.parametrize("values", [np.zeros((1, 12)), np.ones((1, 12))])
+def test_live_tracker_takes_reads_that_favour_no_name(values, tmp_path):
+    live, feature = LiveTracker(25), Feature("label", values, np.ones(1), tuple("abcdefghijkl"))
+    for _ in range(30):
+        answer = live.update([[0, 0, 40, 100]], features={"name": feature})
+        live.save(tmp_path / "state")
+        live = LiveTracker.load(tmp_path / "state")
+    assert answer.ids.tolist() == [1]
