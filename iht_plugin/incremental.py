@@ -6,11 +6,10 @@ import numpy as np
 
 from .accounting import warn_of_losses
 from .classes.vote import with_votes
-from .data.arrays import Ints
+from .data.arrays import Ints, rows_by_frame
 from .data.camera import CameraMotion
 from .data.detections import Detections
-from .data.sequence import Progress
-from .data.sighting import Sighting
+from .data.sequence import Progress, Sighting
 from .data.tracks import Counts, Tracks, joined_rows, no_rows
 from .errors import InputError
 from .settings import Settings, check_one_class
@@ -25,29 +24,22 @@ def track_incrementally(
         raise InputError(f"{what} need the whole clip. Leave out --mode incremental.")
     if settings.classes == "separate" and detections.classes is not None:
         check_one_class(settings, len(np.unique(detections.classes)))
-    # The stream keeps classes apart by itself, so only the vote is left to do.
-    tracks = with_votes(detections, _feed(detections, settings, progress))
-    return warn_of_losses(detections, tracks)
-
-
-def _feed(detections: Detections, settings: Settings, progress: Progress | None) -> Tracks:
     # Imported here so that listing the plugins does not load numba.
     from .clip.prepare import give_notices
     from .live.stream import Stream
     from .postprocess.rows import input_ids, labels_of_ids
 
-    fps, order = give_notices(detections), np.argsort(detections.frames, kind="stable")
+    fps = give_notices(detections)
     stream = Stream(settings, fps, detections.image_size, finds_cuts=detections.cuts is None)
-    frames, starts = np.unique(detections.frames[order], return_index=True)
+    frames = rows_by_frame(detections.frames, np.arange(len(detections)))
     parts, before = [no_rows(detections.are_points)], -1
-    for done, rows in enumerate(np.split(order, starts)[1:]):
-        frame = int(frames[done])
+    for done, (frame, rows) in enumerate(frames.items(), 1):
         parts.append(stream.update(_sighting(detections, rows, before, settings)).settled)
         before = frame
         if progress:
-            progress(done + 1, len(frames))
+            progress(done, len(frames))
     table = joined_rows([*parts, stream.flush()])
-    table = replace(table, sources=np.append(order, -1)[table.sources])
+    table = replace(table, sources=np.concatenate([*frames.values(), [-1]])[table.sources])
     ids = input_ids(table, len(detections))
     tracked, usable_rows = int(np.count_nonzero(ids > 0)), int(np.count_nonzero(detections.usable))
     counts = Counts(
@@ -58,7 +50,9 @@ def _feed(detections: Detections, settings: Settings, progress: Progress | None)
         unconfirmed=stream.linked_rows - tracked - stream.surplus,
         surplus=stream.surplus,
     )
-    return Tracks(ids, table, labels_of_ids(detections, ids), counts)
+    # The stream keeps classes apart by itself, so only the vote is left to do.
+    tracks = with_votes(detections, Tracks(ids, table, labels_of_ids(detections, ids), counts))
+    return warn_of_losses(detections, tracks)
 
 
 def _sighting(detections: Detections, rows: Ints, before: int, settings: Settings) -> Sighting:
@@ -68,12 +62,6 @@ def _sighting(detections: Detections, rows: Ints, before: int, settings: Setting
     if (camera := detections.camera) is not None:
         steps = slice(*np.searchsorted(camera.frames, [before, frame], side="right"))
         camera = CameraMotion(camera.frames[steps], camera.matrices[steps])
-    return Sighting(
-        frame,
-        part.coordinates,
-        part.scores,
-        part.features,
-        camera,
-        part.classes.tolist() if part.classes is not None and is_separate else None,
-        cuts is not None and bool(((cuts > before) & (cuts <= frame)).any()),
-    )
+    classes = part.classes.tolist() if part.classes is not None and is_separate else None
+    is_cut = cuts is not None and bool(((cuts > before) & (cuts <= frame)).any())
+    return Sighting(frame, part.coordinates, part.scores, part.features, camera, classes, is_cut)

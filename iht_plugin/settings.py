@@ -141,11 +141,8 @@ class Settings(_Section):
     def _unset_auto(cls, values: Any) -> Any:
         if not isinstance(values, dict):
             return values
-        return {
-            key: value
-            for key, value in values.items()
-            if not (key in AUTOMATIC and value == "auto")
-        }
+        unset = [name for name in AUTOMATIC if values.get(name) == "auto"]
+        return {key: value for key, value in values.items() if key not in unset}
 
     @model_serializer(mode="wrap")
     def _dump_auto(self, dump: Callable[["Settings"], dict[str, Any]]) -> dict[str, Any]:

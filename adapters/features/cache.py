@@ -16,8 +16,8 @@ from iht_plugin.plugins import FingerprintedFootage, Ints, Options, Sequence, wh
 
 from ..common import log
 from ..readers.footage import file_digest, files_in
+from ..readers.stored import ARRAYS, TABLES
 from ..readers.stored.feature_arrays import VERSION, load_arrays, read_feature_arrays
-from ..readers.stored.folder import ARRAYS, TABLES
 
 CAMERAS = "camera"
 """A subfolder, where the camera's motion is not taken for a feature."""

@@ -21,7 +21,7 @@ from ..common import log
 from .file_names import video_name
 from .footage import open_footage
 from .sequence_folder import Source, read_camera
-from .stored.folder import find_stored
+from .stored import find_stored
 from .tables.columns import Columns
 from .tables.limits import MAX_NAME_LENGTH, check_limit, check_rows
 from .tables.table import is_whole

@@ -2,7 +2,6 @@
 
 from iht_plugin.plugins import Reader, ResultReader, hookimpl
 
-from .formats.deeplabcut import DeepLabCutReader
 from .formats.deepsort import DeepSortReader
 from .formats.documents.coco import CocoReader
 from .formats.documents.cvat import CvatReader
@@ -17,7 +16,7 @@ from .formats.kitti import KittiReader
 from .formats.mot import MotReader
 from .formats.mots import MotsReader
 from .formats.named_columns import CsvReader
-from .formats.sleap import SleapReader
+from .formats.poses import DeepLabCutReader, SleapReader
 from .formats.trackmate import TrackMateReader
 from .formats.ultralytics_csv import UltralyticsCsvReader
 from .formats.yolo import YoloReader

@@ -10,8 +10,7 @@ from typing import Self
 
 import numpy as np
 
-from ..clip.boxes import make_boxes
-from ..clip.overlaps import largest_overlaps
+from ..clip.boxes import largest_overlaps, make_boxes
 from ..data.arrays import Flags, Floats, Ints
 from ..data.tracks import Tracks
 from ..engine.association import Association

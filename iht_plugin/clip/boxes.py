@@ -6,6 +6,7 @@ import numpy as np
 
 from ..compiled import Record, Records, helper, in_place
 from ..data.arrays import Floats, Ints
+from ..graph.tracklets import count_below
 
 _STANDING_STILL = 0.1  # of the rank of a track that roams
 
@@ -68,16 +69,19 @@ def rank_as_target(scores: float, spread: float) -> float:
     return float(scores**0.5 * (_STANDING_STILL + min(spread, 1)))
 
 
-def mark_borders(boxes: Records, size: tuple[int, int] | None) -> None:
+@in_place
+def mark_borders(boxes: Records, corner: tuple[float, ...]) -> None:
     """Set `edge_x` and `edge_y` where less than half of a box fits between it and an edge."""
-    right, bottom = picture(boxes, size)[2:]
-    for edge, place, side, far in (
-        ("edge_x", "x", "width", right),
-        ("edge_y", "y", "height", bottom),
-    ):
-        boxes[edge] = np.select(
-            [boxes[place] < boxes[side], far - boxes[place] < boxes[side]], [-1, 1]
-        )
+    for box in boxes:
+        box.edge_x = _edge(box.x, box.width, corner[0])
+        box.edge_y = _edge(box.y, box.height, corner[1])
+
+
+@helper
+def _edge(place: float, side: float, far: float) -> int:
+    if place < side:
+        return -1
+    return 1 if far - place < side else 0
 
 
 @in_place
@@ -109,13 +113,7 @@ def first_row(boxes: Records, frame: float) -> int:
 @helper
 def first_from(boxes: Records, low: int, high: int, frame: int) -> int:
     """The first row from `low` to `high` that is not before this frame."""
-    while low < high:
-        middle = (low + high) // 2
-        if boxes[middle].frame < frame:
-            low = middle + 1
-        else:
-            high = middle
-    return low
+    return low + count_below(boxes[low:high]["frame"], frame)
 
 
 @helper
@@ -184,6 +182,13 @@ def stronger_overlaps(boxes: Records, strength: Floats) -> tuple[Floats, Ints]:
     return most, other
 
 
+def largest_overlaps(boxes: Records) -> Floats:
+    """Each box's largest IoU with any other box of its frame."""
+    order = np.arange(len(boxes), dtype=np.float32)
+    to_the_right, to_the_left = (stronger_overlaps(boxes, way)[0] for way in (order, -order))
+    return np.asarray(np.maximum(to_the_left, to_the_right))
+
+
 @in_place
 def find_stronger(boxes: Records, strength: Floats, most: Floats, other: Ints) -> None:
     for left in range(len(boxes)):
@@ -192,9 +197,7 @@ def find_stronger(boxes: Records, strength: Floats, most: Floats, other: Ints) -
             b = boxes[right]
             if b.x - b.width / 2 >= a.x + a.width / 2:
                 break
-            weaker, iou = (
-                right if strength[right] <= strength[left] else left,
-                overlap(a, b, b.x - a.x, b.y - a.y),
-            )
+            weaker = right if strength[right] <= strength[left] else left
+            iou = overlap(a, b, b.x - a.x, b.y - a.y)
             if iou > most[weaker]:
                 most[weaker], other[weaker] = iou, left + right - weaker

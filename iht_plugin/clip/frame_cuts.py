@@ -49,9 +49,8 @@ class CutFinder:
 
     def __init__(self, look_ahead: int = 0) -> None:
         self._look_ahead = max(look_ahead, STEADY_STEPS + 1) if look_ahead else 0
-        self._judged = deque[Thumbnail](
-            maxlen=self._look_ahead + 1 if look_ahead else PICTURES_KEPT
-        )
+        kept = self._look_ahead + 1 if look_ahead else PICTURES_KEPT
+        self._judged = deque[Thumbnail](maxlen=kept)
         self._waiting = deque[Thumbnail]()
         self.pictures_seen = 0
         """Blank ones do not count."""

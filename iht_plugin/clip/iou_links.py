@@ -4,8 +4,8 @@ import numpy as np
 
 from ..compiled import Records, in_place
 from ..data.arrays import Floats, Ints
-from ..graph.tracklets import NONE, Links
-from .boxes import camera_move, compensated_shift, overlap, rows_near
+from ..graph.tracklets import NONE, Links, no_links
+from .boxes import camera_move, compensated_shift, frame_offsets, overlap, rows_near
 
 _WORST_MISFIT = 0.4  # one minus the IoU
 NEXT_FRAME = 1.5  # in runs of the detector: halfway between the next frame and the one after
@@ -16,10 +16,11 @@ _MARGIN_PER_LEAD = 50.0  # turns the lead over the closest rival into rough log-
 _DOUBT = 0.25  # a box that is not confident is less of a rival to one that is
 
 
-def link_by_iou(boxes: Records, offsets: Ints, links: Links) -> None:
-    """Set the successors that are beyond doubt, among the frames that `offsets` delimits."""
-    rows = offsets[-1] - offsets[0]
-    match_by_iou(boxes, offsets, np.ones((2, rows, 2)), np.full(rows, NONE), links)
+def link_by_iou(boxes: Records) -> Links:
+    """The links of a whole clip that are beyond doubt."""
+    links, least = no_links(len(boxes)), np.ones((2, len(boxes), 2))
+    match_by_iou(boxes, frame_offsets(boxes), least, np.full(len(boxes), NONE), links)
+    return links
 
 
 @in_place

@@ -11,9 +11,9 @@ from ..data.detections import ASSUMED_FPS, Detections
 from ..data.frame_rate import warn_of_odd_rate
 from ..data.tracks import Counts
 from ..errors import InputError
-from ..graph.tracklets import NONE, Links, no_links
+from ..graph.tracklets import NONE, Links
 from ..settings import Settings, given
-from .boxes import frame_offsets, index_frames, make_boxes, mark_borders
+from .boxes import index_frames, make_boxes, mark_borders, picture
 from .camera import apply_camera, estimate_camera
 from .clip import Clip
 from .corrections import Corrections
@@ -22,7 +22,7 @@ from .features import as_vectors, stack_features
 from .iou_links import link_by_iou
 from .points import USUAL_POINT_SIZE, point_size
 from .scores import unit_scores
-from .selection import Thresholds, select
+from .selection import DUPLICATE, LINKED, Thresholds, select
 
 log = logging.getLogger(__name__)
 
@@ -79,9 +79,8 @@ class Preparation:
         if ids is not None and classes is not None and len(ids):
             # An id that another tracker gave only to stray labels is a second track on an object.
             names, counts = np.unique_counts(classes[own])
-            ids = np.where(
-                np.isin(ids, ids[classes[clip.sources] == names[counts.argmax()]]), ids, NONE
-            )
+            is_own = classes[clip.sources] == names[counts.argmax()]
+            ids = np.where(np.isin(ids, ids[is_own]), ids, NONE)
         return clip._replace(input_ids=ids, matches=self._matches(clip.boxes))
 
     def _worth_a_look(self, rows: Ints) -> Ints:
@@ -96,18 +95,17 @@ class Preparation:
         boxes = make_boxes(*places, self._fps, self._point_size)
         boxes["score"], boxes["step"] = scores[rows], self._step
         boxes["confident"] = scores[rows] >= self._limits.confident
-        is_low, is_duplicate = select(boxes, self._limits, are_points)
-        is_dropped = (is_low | is_duplicate) & (self._corrections.group[rows] == NONE)
+        grades = select(boxes, self._limits, are_points)
+        is_dropped = (grades != LINKED) & (self._corrections.group[rows] == NONE)
         if is_dropped.any():
             kept = np.flatnonzero(~is_dropped)
             boxes, rows = boxes.take(kept), rows[kept]
             index_frames(boxes)
         if len(boxes) and detections.features and not are_points:
-            mark_borders(boxes, detections.image_size)
-        features = {
-            name: each for name, each in sorted(detections.features.items()) if not each.certain
-        }
-        duplicates = int(np.count_nonzero(is_duplicate & is_dropped))
+            mark_borders(boxes, picture(boxes, detections.image_size)[2:])
+        by_name = sorted(detections.features.items())
+        features = {name: each for name, each in by_name if not each.certain}
+        duplicates = int(np.count_nonzero(grades[is_dropped] == DUPLICATE))
         return Clip(
             boxes,
             stack_features(list(features.values()), rows, self._rules.compares_by_hellinger),
@@ -124,9 +122,7 @@ class Preparation:
     def _matches(self, boxes: Records) -> Links | None:
         if self._detections.are_points or not self._rules.matches_by_iou_first or len(boxes) == 0:
             return None
-        links = no_links(len(boxes))
-        link_by_iou(boxes, frame_offsets(boxes), links)
-        return links
+        return link_by_iou(boxes)
 
 
 def _mark_shots(boxes: Records, cuts: Ints | None, matches: Links | None) -> None:
@@ -134,9 +130,8 @@ def _mark_shots(boxes: Records, cuts: Ints | None, matches: Links | None) -> Non
     if cuts is None and matches:
         cuts = cuts_from_boxes(boxes, matches.successor != NONE)
         if len(cuts):
-            log.info(
-                "Scene cuts found in the boxes: %d, the first before frame %d.", len(cuts), cuts[0]
-            )
+            found = f"{len(cuts)}, the first before frame {cuts[0]}"
+            log.info(f"Scene cuts found in the boxes: {found}.")
     if cuts is not None and len(cuts):
         boxes["shot"] = np.searchsorted(cuts, boxes["frame"], side="right")
         if matches:
@@ -146,11 +141,8 @@ def _mark_shots(boxes: Records, cuts: Ints | None, matches: Links | None) -> Non
 def size_of_points(frames: Ints, coordinates: Floats, step: float, settings: Settings) -> float:
     """The setting, or else what the points show. They are sorted by frame."""
     size = given(settings, "point_size")
-    if (
-        size is None
-        and coordinates.shape[1] == 2
-        and (size := point_size(frames, coordinates, step))
-    ):
+    is_wanted = size is None and coordinates.shape[1] == 2
+    if is_wanted and (size := point_size(frames, coordinates, step)):
         log.info("The points move like pedestrians of size %.3g, so that is point_size.", size)
     return size or USUAL_POINT_SIZE
 
@@ -196,8 +188,7 @@ def in_order(detections: Detections, scores: Floats, rows: Ints) -> Ints:
         return np.asarray(rows[order])
     tied = np.flatnonzero(np.append(same, False) | np.insert(same, 0, False))[: len(rows)]
     among = order[tied]
-    keys = [*coordinates[among].T[::-1], detections.frames[rows[among]]]
-    keys.insert(0, scores[rows[among]])
+    keys = [scores[rows[among]], *coordinates[among].T[::-1], detections.frames[rows[among]]]
     for name in sorted(detections.features):
         feature = detections.features[name].take(rows[among])
         keys = [*as_vectors(feature, hellinger=False).T, feature.confidence, *keys]

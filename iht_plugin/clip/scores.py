@@ -47,16 +47,15 @@ def unit_scores(
     if (scores == 0).any() and np.count_nonzero((scores != 0) & (scores != 1)) <= strays:
         log.log(level, "Scores are 0 or 1, so a 0 is read as unsure, and not as false.")
         return np.where(scores == 0, _UNSURE, scores.clip(0, 1))
+    extremes = f"Scores run from {low:g} to {high:g}"
     for scale in (1, 100):
         if low >= 0 and high <= scale and top >= confident_score * scale:
             if scale == 100:
-                log.log(
-                    level, "Scores run from %g to %g, so they are read as percentages.", low, high
-                )
+                log.log(level, f"{extremes}, so they are read as percentages.")
             if outside := np.count_nonzero((scores < 0) | (scores > scale)):
                 log.log(level, "%d scores lie outside 0 to %d, and are clipped.", outside, scale)
             return (scores / scale).clip(0, 1)
-    log.log(level, "Scores run from %g to %g, so they are read by rank and range.", low, high)
+    log.log(level, f"{extremes}, so they are read by rank and range.")
     # A detection is doubted only if it is both among the weakest and far below the usual.
     ranks = np.searchsorted(np.sort(scores), scores, side="right") / rows
     by_rank = np.interp(ranks, [0, 0.17, 0.35, 0.5, 1], [0.1, 0.3, 0.6, 0.8, 1])

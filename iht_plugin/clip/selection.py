@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ..compiled import Records, in_place
-from ..data.arrays import Flags, Floats, Ints
+from ..data.arrays import Floats, Ints
 from ..settings import Settings, given
 from .boxes import stronger_overlaps
 from .duplicates import FREE_OVERLAP, box_duplication, lasting_duplicates
@@ -19,6 +19,7 @@ LEAST_SCORE = 0.1  # as in ByteTrack. Detectors give any number of boxes below i
 _COVERED_SCORE = 0.3  # from this score on, a box is linked even if it lies on a stronger one
 _FREE_SCORE = 0.2  # from this score on, a free box is linked
 _FREE_CONFIDENT = 0.4  # and from this one on, it is linked with the first
+LINKED, LOW_SCORE, DUPLICATE = range(3)  # the grades of a box
 
 
 class Thresholds(NamedTuple):
@@ -46,32 +47,28 @@ class Thresholds(NamedTuple):
         )
 
 
-def select(boxes: Records, limits: Thresholds, are_points: bool) -> tuple[Flags, Flags]:
-    """Set `confident`. Returns which boxes score too low, and which are duplicates."""
+def select(boxes: Records, limits: Thresholds, are_points: bool) -> Ints:
+    """Set `confident`, and return each box's grade."""
     iou, other = stronger_overlaps(boxes, boxes["score"].copy())
-    is_low, is_duplicate = np.empty(len(boxes), bool), np.empty(len(boxes), bool)
-    grade(boxes, iou, other, limits, are_points, is_low, is_duplicate)
+    grades = np.full(len(boxes), LINKED)
+    grade(boxes, iou, other, limits, are_points, grades)
     if limits.trims_duplicates and not are_points:
-        is_duplicate |= lasting_duplicates(boxes, iou, other)
-    return is_low, is_duplicate & ~is_low
+        grades[lasting_duplicates(boxes, iou, other) & (grades == LINKED)] = DUPLICATE
+    return grades
 
 
 @in_place
 def grade(
-    boxes: Records,
-    iou: Floats,
-    other: Ints,
-    limits: Thresholds,
-    are_points: bool,
-    is_low: Flags,
-    is_duplicate: Flags,
+    boxes: Records, iou: Floats, other: Ints, limits: Thresholds, are_points: bool, grades: Ints
 ) -> None:
     """What each frame shows by itself. `iou` and `other` are those of `stronger_overlaps`."""
     for row in range(len(boxes)):
         box, stronger = boxes[row], boxes[other[row]]
         # The square around a point shows who is near, but not whether two points are one target.
         is_free = iou[row] == 0 if are_points else iou[row] < FREE_OVERLAP
-        is_low[row] = box.score < np.float32(limits.least_if_free if is_free else limits.least)
         may_go = limits.trims_duplicates and not are_points and not box.confident
-        is_duplicate[row] = may_go and box_duplication(iou[row], box.score, stronger.score) > 0
+        if box.score < np.float32(limits.least_if_free if is_free else limits.least):
+            grades[row] = LOW_SCORE
+        elif may_go and box_duplication(iou[row], box.score, stronger.score) > 0:
+            grades[row] = DUPLICATE
         box.confident |= is_free and box.score >= np.float32(limits.confident_if_free)

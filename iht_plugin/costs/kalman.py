@@ -12,7 +12,7 @@ from ..clip.boxes import compensated_shift
 from ..compiled import Record, Records, helper
 from ..data.arrays import Ints
 
-LOW_SCORE_VARIANCE = 7.0  # of a box that is not confident, against one that is
+WEAK_VARIANCE = 7.0  # of a box that is not confident, against one that is
 UNKNOWN_VARIANCE = 1e4  # before the first box
 
 
@@ -75,7 +75,7 @@ def run_filter(model: Kalman, boxes: Records, rows: Ints, state: Record) -> None
     place = velocity = raw_place = raw_velocity = 0j
     for index in range(len(rows) - 1, -1, -1):
         box = boxes[rows[index]]
-        noise = model.centre_noise**2 * (1.0 if box.confident else LOW_SCORE_VARIANCE)
+        noise = model.centre_noise**2 * (1.0 if box.confident else WEAK_VARIANCE)
         seconds = abs(box.time - before.time)
         travel, kept, (var_x, cov, var_v) = _predict(model, (var_x, cov, var_v), seconds)
         share, (step, raw_step) = 1 / (var_x + noise), _steps(before, box)
@@ -115,8 +115,5 @@ def mahalanobis(
 def _weighed(miss: complex, turn: complex, spread: Covariance) -> float:
     var_x, cov, var_v = spread
     crossed = miss.real * turn.real + miss.imag * turn.imag
-    return (
-        var_v * (miss.real**2 + miss.imag**2)
-        - 2 * cov * crossed
-        + var_x * (turn.real**2 + turn.imag**2)
-    )
+    missed, turned = miss.real**2 + miss.imag**2, turn.real**2 + turn.imag**2
+    return var_v * missed - 2 * cov * crossed + var_x * turned

@@ -11,14 +11,7 @@ from ..compiled import Record, Records, helper, kernel
 from ..data.arrays import Floats, Ints
 from ..graph.tracklets import Pairs, Tracklets, end_rows
 from ..settings import MotionSettings
-from .kalman import (
-    KALMAN_STATE,
-    LOW_SCORE_VARIANCE,
-    UNKNOWN_VARIANCE,
-    Kalman,
-    mahalanobis,
-    run_filter,
-)
+from .kalman import KALMAN_STATE, UNKNOWN_VARIANCE, WEAK_VARIANCE, Kalman, mahalanobis, run_filter
 
 _FREEDOM = 3.0  # of the Student-t that replaces each Gaussian, since boxes have outliers
 _DOUBT_COST = 2.0  # for an end made only of boxes that are not confident
@@ -92,7 +85,7 @@ def _filter(model: KalmanCost, boxes: Records, rows: Ints, state: Record) -> Non
         if box.confident:
             state.doubt = 0
         else:
-            noise *= LOW_SCORE_VARIANCE
+            noise *= WEAK_VARIANCE
         var_width = state.var_width + model.width_drift**2 * seconds
         var_height = state.var_height + model.height_drift**2 * seconds
         width, height = np.log(box.width) - box.zoom, np.log(box.height) - box.zoom

@@ -1,6 +1,6 @@
 """Array types, and the checks that turn what a caller passes into them."""
 
-from collections.abc import Iterable
+from collections.abc import Sized
 from typing import Any
 
 import numpy as np
@@ -57,8 +57,8 @@ def as_column(values: ArrayLike | None, name: str, rows: int | None = None) -> F
         column = column[:, 0]
     if column.ndim != 1:
         raise InputError(f"{name} has shape {column.shape}. Expected one number per row.")
-    if rows is not None and len(column) != rows:
-        raise InputError(f"{name} has {len(column)} rows, but there are {rows} detections.")
+    if rows is not None:
+        check_length(column, name, rows)
     return column
 
 
@@ -95,11 +95,9 @@ def as_frames(frames: ArrayLike | None) -> Ints:
     return numbers.astype(np.int64)
 
 
-def as_row_pairs(pairs: Iterable[tuple[int, int]], name: str) -> list[list[int]]:
-    table = as_table(list(pairs), name, 2)
-    if not (np.isfinite(table) & (table == table.round())).all():
-        raise InputError(f"{name} must hold pairs of row numbers.")
-    return [[int(first), int(second)] for first, second in table]
+def check_length(values: Sized, name: str, rows: int) -> None:
+    if len(values) != rows:
+        raise InputError(f"{name} has {len(values)} rows, but there are {rows} detections.")
 
 
 def rows_by_frame(frames: Ints, rows: Ints) -> dict[int, Ints]:

@@ -5,8 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from ..errors import InputError
-from .arrays import Flags, Ints
+from .arrays import Flags, Ints, as_column, as_table
 
 MOST_CONSTRAINTS = 2000  # each costs a pass over the clip
 
@@ -22,6 +24,26 @@ class Constraint(NamedTuple):
 Group = dict[int, list[Constraint]]
 Clash = tuple[set[Constraint], str]
 """Constraints that cannot all hold, and why."""
+
+
+def constraints_of(pairs: Iterable[tuple[int, int]], word: str) -> list[Constraint]:
+    """Check a caller's pairs of rows. The `word` is "same" or "different"."""
+    table = as_table(list(pairs), word, 2)
+    if not (np.isfinite(table) & (table == table.round())).all():
+        raise InputError(f"{word} must hold pairs of row numbers.")
+    return [
+        Constraint(word == "same", int(first), int(second), f"{word}[{index}]")
+        for index, (first, second) in enumerate(table)
+    ]
+
+
+def usable_rows(rows: Iterable[int], usable: Flags, place: str) -> Ints:
+    """Check that a person spoke only of rows that can be tracked."""
+    numbers = as_column(list(rows), place)
+    for row in numbers.tolist():
+        if not (0 <= row < len(usable) and row.is_integer() and usable[int(row)]):
+            raise InputError(f"{place}: there is no usable detection in row {row:.15g}.")
+    return numbers.astype(np.int64)
 
 
 def groups(constraints: Iterable[Constraint]) -> list[Group]:
@@ -48,13 +70,12 @@ def groups(constraints: Iterable[Constraint]) -> list[Group]:
 def check_constraints(constraints: Sequence[Constraint], frames: Ints, usable: Flags) -> None:
     """Refuse constraints that no tracks could obey, and name those at odds."""
     for _, *rows, place in constraints:
-        for row in rows:
-            if not (0 <= row < len(frames) and usable[row]):
-                raise InputError(f"{place}: there is no usable detection in row {row}.")
+        usable_rows(rows, usable, place)
     found = groups(constraints)
     clashes = [twice_in_a_frame(group, frames) for group in found]
     for involved, why in chain(*clashes, both_one_and_two(constraints, found)):
-        raise _contradiction(involved, constraints, why)
+        places = "; ".join(each.place for each in constraints if each in involved)
+        raise InputError(f"{places}: these cannot all hold, as {why}. Remove one.")
 
 
 def between(group: Group, a: int, b: int) -> set[Constraint]:
@@ -78,10 +99,3 @@ def both_one_and_two(constraints: Iterable[Constraint], found: list[Group]) -> I
         if not is_same and (group := group_of[a]) is group_of[b]:
             why = f"rows {a} and {b} would be both one target and two"
             yield between(group, a, b) | {constraint}, why
-
-
-def _contradiction(
-    involved: set[Constraint], constraints: Sequence[Constraint], why: str
-) -> InputError:
-    places = "; ".join(constraint.place for constraint in constraints if constraint in involved)
-    return InputError(f"{places}: these cannot all hold, as {why}. Remove one.")

@@ -8,9 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError
-from .arrays import Flags, Floats, Ints, as_column, as_frames, as_row_pairs, as_table
+from .arrays import Flags, Floats, Ints, as_column, as_frames, as_table, check_length
 from .camera import CameraMotion
-from .constraints import MOST_CONSTRAINTS, Constraint, check_constraints
+from .constraints import (
+    MOST_CONSTRAINTS,
+    Constraint,
+    check_constraints,
+    constraints_of,
+    usable_rows,
+)
 from .feature import Feature, label_text
 from .names import NAME, check_names, implied_constraints, with_names
 
@@ -47,28 +53,19 @@ class Detections:
     """The rows that `with_corrections` was told are no targets."""
 
     def __post_init__(self) -> None:
-        if len(self.frames) != len(self.coordinates):
-            raise InputError(
-                f"frames has {len(self.frames)} rows, but there are {len(self)} detections."
-            )
+        check_length(self.frames, "frames", len(self))
         if self.fps is not None and not _are_positive(self.fps, ()):
             raise InputError(f"fps is {self.fps}. Expected frames per second, above 0.")
         if self.image_size is not None and not _are_positive(self.image_size, (2,)):
             raise InputError(f"image_size is {self.image_size}. Expected (width, height), above 0.")
-        if self.classes is not None and len(self.classes) != len(self):
-            raise InputError(
-                f"classes has {len(self.classes)} rows, but there are {len(self)} detections."
-            )
+        if self.classes is not None:
+            check_length(self.classes, "classes", len(self))
         if self.cuts is not None and not _are_ascending_frames(self.cuts):
             raise InputError("cuts is no array of ascending frames. Set it with with_cuts.")
         for name, feature in self.features.items():
             if not isinstance(feature, Feature):
                 raise InputError(f"feature {name!r} is no Feature. Build it with Feature.of.")
-            if len(feature) != len(self):
-                raise InputError(
-                    f"feature {name!r} has {len(feature)} rows, "
-                    f"but there are {len(self)} detections."
-                )
+            check_length(feature, f"feature {name!r}", len(self))
         if len(titles := [name for name, each in self.features.items() if each.certain]) > 1:
             raise InputError(f"the labels {titles} are all certain. Put their names into one.")
         for title in titles:
@@ -80,15 +77,9 @@ class Detections:
         if self.rulings:
             check_constraints(self.constraints, self.frames, self.usable)
         if self.not_targets:
-            rows = self._checked_rows(self.not_targets, "not_targets")
+            rows = usable_rows(self.not_targets, self.usable, "not_targets")
             if len(named := rows[self.certain[rows] >= 0]):
                 raise InputError(f"row {named[0]} has a name, and is said to be no target.")
-
-    def _checked_rows(self, rows: Iterable[int], what: str) -> Ints:
-        numbers = as_column(list(rows), what)
-        if len(wrong := numbers[~np.isin(numbers, np.flatnonzero(self.usable))]):
-            raise InputError(f"{what}: there is no usable detection in row {wrong[0]:g}.")
-        return numbers.astype(np.int64)
 
     @classmethod
     def from_ltwh(
@@ -257,15 +248,11 @@ class Detections:
         Raises:
             InputError: If a row is not usable, or the corrections contradict one another.
         """
-        said = [
-            Constraint(word == "same", first, second, f"{word}[{index}]")
-            for word, pairs in (("same", same), ("different", different))
-            for index, (first, second) in enumerate(as_row_pairs(pairs, word))
-        ]
-        rejected = self._checked_rows(not_targets, "not_targets").tolist()
+        said = constraints_of(same, "same") + constraints_of(different, "different")
+        rejected = usable_rows(not_targets, self.usable, "not_targets").tolist()
         features = dict(self.features)
         if names:
-            rows = self._checked_rows(names, "names").tolist()
+            rows = usable_rows(names, self.usable, "names").tolist()
             given = dict(zip(rows, names.values(), strict=True))
             features[NAME] = with_names(features.get(NAME), given, len(self))
         return replace(

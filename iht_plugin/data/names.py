@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import InputError
 from .arrays import Flags, Ints
-from .constraints import Constraint
+from .constraints import Constraint, usable_rows
 from .feature import Feature
 
 NAME = "name"
@@ -43,9 +43,7 @@ def check_names(
     title: str, certain: Ints, names: Sequence[str], frames: Ints, usable: Flags
 ) -> None:
     """Refuse certain labels that no tracks could obey. `certain` has one per row, or -1."""
-    rows = np.flatnonzero(certain >= 0)
-    if len(lost := rows[~usable[rows]]):
-        raise InputError(f"certain label {title!r}: there is no usable detection in row {lost[0]}.")
+    rows = usable_rows(np.flatnonzero(certain >= 0), usable, f"certain label {title!r}")
     rows = rows[np.lexsort((frames[rows], certain[rows]))]
     is_twice = (np.diff(certain[rows]) == 0) & (np.diff(frames[rows]) == 0)
     if is_twice.any():

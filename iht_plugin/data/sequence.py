@@ -1,9 +1,9 @@
-"""One clip as a reader delivers it, and one frame of it as an extractor sees it."""
+"""One clip as a reader delivers it, and one frame as an extractor or the live tracker sees it."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Protocol, runtime_checkable
+from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -154,6 +154,19 @@ class Frame:
     scores: Floats
     """On the detector's own scale; all 1 if it gave none."""
     fps: float | None = None
+
+
+class Sighting(NamedTuple):
+    """One frame's input to the live tracker, once it has been checked."""
+
+    frame: int
+    coordinates: Floats
+    scores: Floats | None
+    features: Mapping[str, Feature]
+    camera: CameraMotion | None = None
+    classes: list[str] | None = None
+    """Only where they are to be kept apart."""
+    is_cut: bool = False
 
 
 def picture_boxes(sequence: Sequence) -> Floats | None:

@@ -36,13 +36,7 @@ class Rows:
         Returns:
             A table of those rows, in that order.
         """
-        return Rows(
-            self.frames[rows],
-            self.ids[rows],
-            self.coordinates[rows],
-            self.scores[rows],
-            self.sources[rows],
-        )
+        return Rows(*[column[rows] for column in vars(self).values()])
 
 
 def joined_rows(parts: Sequence[Rows]) -> Rows:

@@ -9,7 +9,6 @@ import numpy as np
 from ..appearance.calibration import calibrate
 from ..appearance.model import AppearanceModel, prior_model
 from ..appearance.pooling import Appearance, pool_tracklets
-from ..clip.boxes import frame_offsets
 from ..clip.clip import Clip
 from ..costs import MotionCost
 from ..costs.cache import CostCache
@@ -135,7 +134,7 @@ class Association:
         """With the links that need no sweep, which also show what kind of scene this is."""
         boxes, links = clip.boxes, clip.matches or no_links(len(clip.boxes))
         if clip.matches:
-            link_by_velocity(boxes, frame_offsets(boxes), links)
+            link_by_velocity(boxes, links)
         scene, step = describe_scene(clip, follow(links.successor)), float(boxes["step"][-1])
         made = cls(clip, links, rules.motion_cost(scene, clip.are_points, step, len(boxes)), rules)
         made.progress = progress
@@ -155,10 +154,8 @@ class Association:
     def build_sweep(self, criteria: Criteria) -> Sweep:
         """The graph of the tracklets so far: find the candidate links, and cost them."""
         boxes, (tracklets, appearance) = self.clip.boxes, self.nodes()
-        pairs, cached = (
-            nearest_pairs(boxes, tracklets, criteria),
-            partial(self.cost_cache.ask, self.cost),
-        )
+        pairs = nearest_pairs(boxes, tracklets, criteria)
+        cached = partial(self.cost_cache.ask, self.cost)
         # By the paper's rules, the features count along a path and not for a link.
         for_links = appearance if self.has_features and self.rules.costs_are_log_odds else None
         candidates = Candidates(self.clip, tracklets, pairs, cached, for_links)

@@ -3,12 +3,14 @@
 Each end is described in brief, and a rough distance between two only has to rank them.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..clip.boxes import compensated_shift, extent
 from ..compiled import Record, Records, helper, in_place, inlined
 from ..data.arrays import Floats, Ints
-from ..graph.tracklets import NONE, Pairs, Tracklets, end_rows, members
+from ..graph.tracklets import NONE, Pairs, Tracklets, count_below, end_rows, members
 from ..rules.criteria import Criteria
 
 _VELOCITY_SECONDS = 0.4  # the stretch of an end that gives its velocity
@@ -109,6 +111,14 @@ FURTHEST = 4.0  # the rough distance from which no target is in reach
 _LONGEST_SLICE = 1.0  # seconds. In a longer one, place would rule out too few.
 
 
+class Nearest(NamedTuple):
+    """Room for one end's candidates, the nearest first."""
+
+    nodes: Ints
+    distances: Floats
+    breadth: float
+
+
 def nearest_pairs(boxes: Records, tracklets: Tracklets, criteria: Criteria) -> Pairs:
     """Pairs within the longest gap, in which one end is among the other's nearest.
 
@@ -122,9 +132,10 @@ def nearest_pairs(boxes: Records, tracklets: Tracklets, criteria: Criteria) -> P
     first_tail = np.count_nonzero(ends["reach"] < 0)
     heads, tails = ends[:first_tail], ends[first_tail:]
     ahead, behind = np.full((2, nodes, _PER_END), NONE)
-    slices, distances = np.empty(count + 1, np.int64), np.empty(_PER_END)
-    _find_nearest(tails, heads, slices, 1, span, ahead, distances, criteria.breadth)
-    _find_nearest(heads, tails, slices, -1, span, behind, distances, criteria.breadth)
+    slices = np.empty(count + 1, np.int64)
+    nearest = Nearest(np.empty(_PER_END, np.int64), np.empty(_PER_END), criteria.breadth)
+    _find_nearest(tails, heads, slices, span, nearest, ahead)
+    _find_nearest(heads, tails, slices, span, nearest, behind)
     pairs = Pairs(*np.empty((2, 2 * ahead.size), np.int64))
     return pairs.take(slice(_unite(ahead, behind, np.zeros(nodes + 1, np.int64), pairs)))
 
@@ -142,58 +153,35 @@ def _index_slices(ends: Records, offsets: Ints) -> int:
 
 @in_place
 def _find_nearest(
-    ends: Records,
-    others: Records,
-    slices: Ints,
-    way: int,
-    span: float,
-    nearest: Ints,
-    distances: Floats,
-    breadth: float,
+    ends: Records, others: Records, slices: Ints, span: float, nearest: Nearest, chosen: Ints
 ) -> None:
-    """For each end, go through the slices of `others` along the `way` that time is followed."""
-    own, slices = 0, slices[: _index_slices(others, slices)]
+    """For each end, go through the slices of `others`: later ones from a tail, else earlier."""
+    own, slices, distances = 0, slices[: _index_slices(others, slices)], nearest.distances
     for end in ends:
+        way = 1 if end.reach > 0 else -1
         while own < len(slices) - 1 and others[slices[own]].slice < end.slice + (way < 0):
             own += 1
-        distances[:], index = FURTHEST, own - (way < 0)
+        distances[:], nearest.nodes[:], index = FURTHEST, NONE, own - (way < 0)
         while 0 <= index < len(slices) - 1:
             middle = way * ((others[slices[index]].slice + 0.5) * span - end.time)
             gaps = max(middle - span / 2, 0.0), min(middle + span / 2, abs(end.reach))
-            if gaps[0] > gaps[1] or _waiting(gaps[0]) >= _limit(distances, breadth):
+            if gaps[0] > gaps[1] or _waiting(gaps[0]) >= _limit(nearest):
                 break
-            _search(
-                end,
-                others[slices[index] : slices[index + 1]],
-                gaps,
-                nearest[end.node],
-                distances,
-                breadth,
-            )
+            _search(end, others[slices[index] : slices[index + 1]], gaps, nearest)
             index += way
         for rank in range(_PER_END):
-            if distances[rank] > distances[0] + breadth:
-                nearest[end.node, rank] = NONE
+            if distances[rank] <= distances[0] + nearest.breadth:
+                chosen[end.node, rank] = nearest.nodes[rank]
 
 
 @helper
-def _search(
-    end: Record,
-    others: Records,
-    gaps: tuple[float, float],
-    nearest: Ints,
-    distances: Floats,
-    breadth: float,
-) -> None:
+def _search(end: Record, others: Records, gaps: tuple[float, float], nearest: Nearest) -> None:
     """Look to either side of the end, until the boxes of this slice are too far away."""
-    start, high = 0, len(others)
-    while start < high:
-        middle = (start + high) // 2
-        start, high = (middle + 1, high) if others[middle].x < end.x else (start, middle)
+    start = count_below(others["x"], end.x)
     way, delay, spread = np.sign(end.reach), _waiting(gaps[0]), (1 + gaps[1]) * end.size
     for side, stop in ((1, len(others)), (-1, -1)):
         for index in range(start - (side < 0), stop, side):
-            other, limit = others[index], _limit(distances, breadth)
+            other, limit = others[index], _limit(nearest)
             carried = abs(other.pan_x - end.pan_x + (other.zoom - end.zoom) * end.x)
             if abs(other.x - end.x) > (limit - delay) * spread + abs(end.vx) * gaps[1] + carried:
                 break
@@ -201,21 +189,33 @@ def _search(
             if 0 < gap <= gaps[1] + 1e-9 and other.shot == end.shot:
                 distance = rough_distance(end, other, gap, limit)
                 if distance < limit:
-                    insert_nearest(nearest, distances, other.node, distance)
-
-
-@inlined
-def _limit(distances: Floats, breadth: float) -> float:
-    return float(min(distances[-1], distances[0] + breadth))
+                    _insert_nearest(nearest, other.node, distance)
 
 
 @helper
-def insert_nearest(nearest: Ints, distances: Floats, node: int, distance: float) -> None:
-    rank = len(nearest) - 1
+def find_tails(head: Record, tails: Records, nearest: Nearest) -> None:
+    """The same for a live frame's head, whose few tails need no index."""
+    nearest.distances[:] = FURTHEST
+    for tail in tails:
+        gap, limit = head.time - tail.time, nearest.distances[-1]
+        if 0 < gap <= max(tail.reach, -head.reach):
+            distance = rough_distance(head, tail, gap, limit)
+            if distance < limit:
+                _insert_nearest(nearest, tail.node, distance)
+
+
+@inlined
+def _limit(nearest: Nearest) -> float:
+    return float(min(nearest.distances[-1], nearest.distances[0] + nearest.breadth))
+
+
+@helper
+def _insert_nearest(nearest: Nearest, node: int, distance: float) -> None:
+    nodes, distances, rank = nearest.nodes, nearest.distances, len(nearest.nodes) - 1
     while rank > 0 and distances[rank - 1] > distance:
-        nearest[rank], distances[rank] = nearest[rank - 1], distances[rank - 1]
+        nodes[rank], distances[rank] = nodes[rank - 1], distances[rank - 1]
         rank -= 1
-    nearest[rank], distances[rank] = node, distance
+    nodes[rank], distances[rank] = node, distance
 
 
 @in_place

@@ -9,14 +9,12 @@ from ..data.arrays import Flags, Floats, Ints
 from ..graph.tracklets import NONE, Links, Tracklets, count_below, members
 
 _LONGEST_SECONDS = 1.5  # of a hand-over. Boxes that overlap for longer are two targets.
+_ALWAYS = (-np.inf, np.inf)
+Times = tuple[float, float]
 
 
 def trim_duplicates(
-    boxes: Records,
-    tracklets: Tracklets,
-    links: Links,
-    since: float = -np.inf,
-    until: float = np.inf,
+    boxes: Records, tracklets: Tracklets, links: Links, times: Times = _ALWAYS
 ) -> int:
     """Mend the hand-overs between two times, and return how many there were.
 
@@ -25,20 +23,14 @@ def trim_duplicates(
     the two gives up the frames that they share, and the next sweep judges the link as usual.
     """
     starts, taken = boxes["time"][tracklets.first], np.zeros(len(tracklets.first), bool)
-    return _trim_each(boxes, tracklets, starts, taken, links, since, until)
+    return _trim_each(boxes, tracklets, starts, taken, links, times)
 
 
 @in_place
 def _trim_each(
-    boxes: Records,
-    tracklets: Tracklets,
-    starts: Floats,
-    taken: Flags,
-    links: Links,
-    since: float,
-    until: float,
+    boxes: Records, tracklets: Tracklets, starts: Floats, taken: Flags, links: Links, times: Times
 ) -> int:
-    count = 0
+    (since, until), count = times, 0
     for u in range(len(starts)):
         old, end = members(tracklets, u), boxes[tracklets.last[u]].time
         best, most = NONE, FREE_OVERLAP

@@ -3,17 +3,7 @@
 from ..appearance.pooling import Appearance
 from ..compiled import helper, in_place
 from ..data.arrays import Ints
-from ..graph.graph import (
-    Graph,
-    Hypothesis,
-    Path,
-    Search,
-    View,
-    make_path,
-    make_search,
-    merge,
-    next_serial,
-)
+from ..graph.graph import Graph, Hypothesis, Path, Search, View, make_search, merge, next_serial
 from ..graph.tracklets import NONE, TAIL
 from ..rules.criteria import Criteria
 from ..rules.dispatch import (
@@ -33,10 +23,8 @@ def test_key_nodes(
     graph: Graph, is_forward: bool, appearance: Appearance, keys: Ints, criteria: Criteria
 ) -> None:
     """The inner loop of Algorithm 1: test each key-node in turn, and merge the paths that pass."""
-    search, path = make_search(len(graph.length)), make_path(len(graph.length))
-    _test_each(
-        graph, is_forward, appearance_to_search(graph, appearance), keys, criteria, search, path
-    )
+    searched = appearance_to_search(graph, appearance)
+    _test_each(graph, is_forward, searched, keys, criteria, make_search(len(graph.length)))
 
 
 @in_place
@@ -47,25 +35,22 @@ def _test_each(
     keys: Ints,
     criteria: Criteria,
     search: Search,
-    path: Path,
 ) -> None:
     view = graph.forward if is_forward else graph.backward
     for key in keys:
         if view.ahead[key] == NONE and view.behind[key] == NONE:  # not yet merged in this sweep
             window_end, serial = _window_end(graph, view, key, criteria), next_serial(search)
             hypothesis = Hypothesis(view, search, key, window_end, serial, (key, view.end))
-            merge(graph, view, path, test_hypothesis(graph, appearance, hypothesis, criteria, path))
+            links = test_hypothesis(graph, appearance, hypothesis, criteria)
+            merge(graph, view, search.path, links)
 
 
 @helper
 def test_hypothesis(
-    graph: Graph,
-    appearance: Appearance | None,
-    hypothesis: Hypothesis,
-    criteria: Criteria,
-    path: Path,
+    graph: Graph, appearance: Appearance | None, hypothesis: Hypothesis, criteria: Criteria
 ) -> int:
     """Algorithm 2. Writes the path that is unambiguous both ways, and returns its links."""
+    path = hypothesis.search.path
     suppose(graph, appearance, hypothesis, criteria.look_ahead)
     links = _unambiguous_path(graph, hypothesis, criteria, path)
     while links and criteria.validate:
@@ -98,15 +83,11 @@ def _unambiguous_path(graph: Graph, hypothesis: Hypothesis, criteria: Criteria, 
 
 @helper
 def _reversed(
-    graph: Graph,
-    appearance: Appearance | None,
-    hypothesis: Hypothesis,
-    far: int,
-    criteria: Criteria,
+    graph: Graph, appearance: Appearance | None, tested: Hypothesis, far: int, criteria: Criteria
 ) -> Hypothesis:
     """The paper's ReverseDirection: from the far end of a path, back to the key-node at least."""
-    key, search = hypothesis.key, hypothesis.search
-    view = graph.backward if hypothesis.direction.end == TAIL else graph.forward
+    key, search = tested.key, tested.search
+    view = graph.backward if tested.direction.end == TAIL else graph.forward
     window_end = max(_window_end(graph, view, far, criteria), view.enter[key] + _SLACK)
     if appearance is None:
         reference = far, view.end
@@ -155,14 +136,12 @@ def _unambiguous_step(
     margin, closest = stop_cost(graph, hypothesis, node) - best.cost, NONE
     for edge in range(view.offsets[node], view.offsets[node + 1]):
         rival = step_by(graph, hypothesis, node, edge)
-        lead, too_close = (
-            rival.cost - best.cost,
-            is_too_close(graph, search, left, best, rival, criteria),
-        )
+        lead = rival.cost - best.cost
+        too_close = is_too_close(graph, search, left, best, rival, criteria)
         if (too_close or lead < margin) and not _leads_to(graph, hypothesis, best.node, rival.node):
             if too_close:
                 return _AMBIGUOUS
-            margin, closest = rival.cost - best.cost, view.pair[edge]
+            margin, closest = lead, view.pair[edge]
     return (best.node, margin, closest) if margin >= criteria.margin else _AMBIGUOUS
 
 

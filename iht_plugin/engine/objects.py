@@ -59,8 +59,8 @@ def judge_tracks(clip: Clip, tracks: Tracklets, settings: Settings) -> tuple[Fla
     if settings.trim_doubles:
         strength = sums(tracks, boxes["score"])
         overlap, other = stronger_overlaps(boxes, strength.astype(np.float32)[owners(tracks)])
-    if settings.trim_doubles and not clip.are_points:
-        is_duplicate |= are_duplicates(boxes, overlap, other, owners(tracks))
+        if not clip.are_points:
+            is_duplicate |= are_duplicates(boxes, overlap, other, owners(tracks))
     step = boxes["step"][-1]
     if (least_seconds := given(settings, "min_track_seconds")) is None:
         evidence = _evidence(boxes, tracks, overlap, settings)

@@ -6,11 +6,11 @@ Where no other box of that size is near, three are enough.
 
 import numpy as np
 
-from ..clip.boxes import extent, rows_near
+from ..clip.boxes import extent, frame_offsets, rows_near
 from ..clip.iou_links import NEXT_FRAME
 from ..compiled import Records, helper, in_place
 from ..data.arrays import Flags, Ints
-from ..graph.tracklets import NONE, Links, has_no_predecessor
+from ..graph.tracklets import NONE, Links, predecessors
 
 _SLOWEST, _FASTEST = 0.4, 8.0  # sizes a frame. Anything slower has IoU matches.
 _RESIZE = 1.45  # the most that a side may grow or shrink by, between frames
@@ -19,64 +19,45 @@ _FLYING, _STRICTER = 1.5, 0.4  # for three boxes: sizes a frame, and the part of
 _MOST_NEIGHBOURS = 24  # among more unlinked boxes, some line up by chance
 VELOCITY_MARGIN = 6.0  # log-odds: sure, but open to a feature that says otherwise
 
+LINE = np.dtype([("before", "i8"), ("after", "i8"), ("is_enough", "?")], align=True)
+"""The rows that are in line with a box, or NONE, and whether these three are enough."""
 
-def link_by_velocity(boxes: Records, offsets: Ints, links: Links) -> None:
+
+def link_by_velocity(boxes: Records, links: Links) -> None:
     """Link the boxes that have no IoU match and lie on such a line."""
-    is_free = (links.successor == NONE) & has_no_predecessor(links.successor)
-    before, after = np.full((2, len(boxes)), NONE)
-    link_lines(boxes, offsets, is_free, before, after, np.zeros(len(boxes), bool), links)
+    is_free = (links.successor == NONE) & (predecessors(links.successor) == NONE)
+    link_lines(boxes, frame_offsets(boxes), is_free, np.empty(len(boxes), LINE), links)
 
 
 @in_place
-def link_lines(
-    boxes: Records,
-    offsets: Ints,
-    is_free: Flags,
-    before: Ints,
-    after: Ints,
-    is_alone: Flags,
-    links: Links,
-) -> None:
+def link_lines(boxes: Records, offsets: Ints, is_free: Flags, lines: Records, links: Links) -> None:
+    for line in lines:
+        line.before, line.after, line.is_enough = NONE, NONE, False
     for index in range(1, len(offsets) - 2):
         earlier, own, later = offsets[index - 1], offsets[index], offsets[index + 1]
         is_even = boxes[later].time - boxes[earlier].time < (NEXT_FRAME + 1) * boxes[own].step
         if is_even and boxes[later].shot == boxes[earlier].shot:
             for row in range(own, later):
                 if is_free[row]:
-                    before[row], after[row], is_alone[row] = _only_line(
-                        boxes, is_free, earlier, row, later
-                    )
-    for row in range(len(boxes)):
-        if after[row] != NONE and before[after[row]] == row:
-            links.successor[row], links.margin[row], is_free[after[row]] = (
-                after[row],
-                VELOCITY_MARGIN,
-                False,
-            )
+                    found = _only_line(boxes, is_free, earlier, row, later)
+                    lines[row].before, lines[row].after, lines[row].is_enough = found
+    for row, line in enumerate(lines):
+        if line.after != NONE and lines[line.after].before == row:
+            links.successor[row], links.margin[row] = line.after, VELOCITY_MARGIN
+            is_free[line.after] = False
     # From here on, free means without a predecessor.
-    for row in range(len(boxes)):
-        for first, second in ((before[row], row), (row, after[row])):
-            if (
-                is_alone[row]
-                and after[row] != NONE
-                and links.successor[first] == NONE
-                and is_free[second]
-            ):
-                links.successor[first], links.margin[first], is_free[second] = (
-                    second,
-                    VELOCITY_MARGIN,
-                    False,
-                )
+    for row, line in enumerate(lines):
+        for first, second in ((line.before, row), (row, line.after)):
+            if line.is_enough and links.successor[first] == NONE and is_free[second]:
+                links.successor[first], links.margin[first] = second, VELOCITY_MARGIN
+                is_free[second] = False
 
 
 @helper
 def _only_line(
     boxes: Records, is_free: Flags, earlier: int, row: int, later: int
 ) -> tuple[int, int, bool]:
-    """The boxes before and after this one that are in line with it, if there is just one pair.
-
-    Also whether these three are enough.
-    """
+    """The `LINE` through this box, if there is just one."""
     b, size, found, neighbours = boxes[row], extent(boxes[row]), (NONE, NONE), 0
     is_plain = False
     low, high = rows_near(boxes, earlier, b.x, 2 * _FASTEST * size)

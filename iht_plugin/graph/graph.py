@@ -70,6 +70,14 @@ class Graph(NamedTuple):
     """Seconds per frame."""
 
 
+class Path(NamedTuple):
+    """Room for a path, and for the closest rival of each link and the margin over it."""
+
+    nodes: Ints
+    margins: Floats
+    rivals: Ints
+
+
 class Search(NamedTuple):
     """Room for searching one graph, used again by every hypothesis."""
 
@@ -83,6 +91,7 @@ class Search(NamedTuple):
     """The serial number of the hypothesis that last reached each node. The last entry counts."""
     stack: Ints
     cursor: Ints
+    path: Path
 
 
 class Hypothesis(NamedTuple):
@@ -104,21 +113,11 @@ class Step(NamedTuple):
     cost: float
 
 
-class Path(NamedTuple):
-    """Room for a path, and for the closest rival of each link and the margin over it."""
-
-    nodes: Ints
-    margins: Floats
-    rivals: Ints
-
-
 def make_search(nodes: int) -> Search:
     visit, stack = np.zeros(nodes + 1, np.int64), np.empty(nodes, np.int64)
-    return Search(np.zeros(nodes), np.zeros(nodes), np.zeros(nodes), visit, stack, stack.copy())
-
-
-def make_path(nodes: int) -> Path:
-    return Path(np.empty(nodes + 1, np.int64), np.empty(nodes + 1), np.empty(nodes + 1, np.int64))
+    to_go, own, idle = np.zeros((3, nodes))
+    path = Path(np.empty_like(visit), np.empty(nodes + 1), np.empty_like(visit))
+    return Search(to_go, own, idle, visit, stack, stack.copy(), path)
 
 
 def build_graph(boxes: Records, tracklets: Tracklets, pairs: Pairs, costs: PathCosts) -> Graph:

@@ -51,7 +51,7 @@ def no_links(rows: int) -> Links:
 
 def follow(successor: Ints) -> Tracklets:
     """The tracklets that these links make."""
-    first = np.flatnonzero(has_no_predecessor(successor))
+    first = np.flatnonzero(predecessors(successor) == NONE)
     rows, offsets = np.empty_like(successor), np.zeros(len(first) + 1, np.int64)
     tracklets = Tracklets(rows, offsets, first, np.empty_like(first))
     _walk(successor, tracklets)
@@ -64,10 +64,11 @@ def chains_of(parts: Sequence[Ints]) -> Tracklets:
     return Tracklets(rows, offsets, rows[offsets[:-1]], rows[offsets[1:] - 1])
 
 
-def has_no_predecessor(successor: Ints) -> Flags:
-    is_first = np.ones(len(successor) + 1, bool)  # NONE points at the extra entry
-    is_first[successor] = False
-    return is_first[:-1]
+def predecessors(following: Ints) -> Ints:
+    """Turn each row's next row into each row's previous one."""
+    before = np.full(len(following) + 1, NONE)  # NONE points at the extra entry
+    before[following] = np.arange(len(following))
+    return before[:-1]
 
 
 @in_place

@@ -16,7 +16,7 @@ from ..costs.learned.network import Network, widened
 from ..data.tracks import Rows
 from ..errors import InputError
 from ..files import whole_file
-from ..graph.tracklets import NONE, follow
+from ..graph.tracklets import NONE, follow, predecessors
 from ..postprocess.smoothing import Smoothing
 from ..settings import Settings
 from .estimates import Estimates
@@ -25,15 +25,12 @@ from .intake import Intake
 from .limit import Holder, Past
 from .schedule import Clock
 from .stream import Stream
-from .window import NOTE, Window, predecessors
+from .window import NOTE, Window
 
 FORMAT_VERSION = 2
 """Version 1 has no guesses, no waiting rows, fewer fields in its records, fewer inputs in its
 weights, weights for any cost, and no worth for each feature."""
-_LEARNED = {
-    "evidence": "log_ratio",
-    **{key: key for key in ("distances", "trust", "worth")},
-}
+_LEARNED = {"evidence": "log_ratio", "distances": "distances", "trust": "trust", "worth": "worth"}
 """The fields of `AppearanceModel` that change, by their keys in the file, but for the labels'."""
 _STORED_BOX = copy(BOX)  # one field has another name in the file
 _STORED_BOX.names = tuple("spare" if name == "is_duplicate" else name for name in BOX.names or ())

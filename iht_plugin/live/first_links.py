@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..clip.boxes import overlap
+from ..clip.boxes import mark_borders, overlap
 from ..clip.camera import follow_camera
 from ..clip.iou_links import match_by_iou
 from ..compiled import Records, helper, kernel
 from ..data.arrays import Ints
-from ..engine.velocity_links import link_lines
+from ..engine.velocity_links import LINE, link_lines
 from ..graph.tracklets import NONE, Links
 from .guesses import adopt_links, is_linked
 from .intake import Intake
@@ -23,19 +23,11 @@ def append_boxes(state: State, fresh: Records, corner: tuple[float, float]) -> N
     for row in range(start, len(state.boxes)):
         state.boxes[row] = fresh[row - start]
         state.successor[row], state.guess[row], state.margin[row] = NONE, NONE, np.inf
-        box, note = state.boxes[row], state.notes[row]
-        box.edge_x = _edge(box.x, box.width, corner[0])
-        box.edge_y = _edge(box.y, box.height, corner[1])
+        note = state.notes[row]
         note.born = note.identity = note.worth = note.evidence = note.label = note.held_label = 0
         note.is_sure = note.is_out = note.is_object = False
         note.given = note.before = NONE
-
-
-@helper
-def _edge(place: float, side: float, far: float) -> int:
-    if place < side:
-        return -1
-    return 1 if far - place < side else 0
+    mark_borders(state.boxes[start:], corner)
 
 
 def first_links(
@@ -93,16 +85,15 @@ def _link_fast_things(state: State, offsets: Ints) -> None:
     successor, local = np.full(rows, NONE), np.empty(len(offsets), np.int64)
     for index in range(len(offsets)):
         local[index] = offsets[index] - base
-    is_free, is_alone = np.empty(rows, np.bool_), np.zeros(rows, np.bool_)
+    is_free = np.empty(rows, np.bool_)
     for row in range(rows):
         is_taken = state.boxes[base + row].is_duplicate or is_linked(state, base + row)
         is_free[row] = state.successor[base + row] == NONE and not is_taken
         # Slow targets are left out: evenly spaced cars line up too, each with the next one's box.
         is_free[row] &= not _overlaps(state.boxes, base + row, state.guess[base + row])
         is_free[row] &= not _overlaps(state.boxes, base + row, state.notes[base + row].before)
-    before, after = np.full(rows, NONE), np.full(rows, NONE)
     links = Links(successor, state.margin[base:])
-    link_lines(state.boxes[base:], local, is_free, before, after, is_alone, links)
+    link_lines(state.boxes[base:], local, is_free, np.empty(rows, LINE), links)
     for row in range(rows):
         if successor[row] != NONE:
             state.successor[base + row] = base + successor[row]

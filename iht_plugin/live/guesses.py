@@ -12,7 +12,7 @@ import numpy as np
 from ..clip.boxes import overlap
 from ..compiled import Record, Records, helper, kernel
 from ..data.arrays import Floats, Ints
-from ..engine.candidates import BRIEF, FURTHEST, describe_briefly, insert_nearest, rough_distance
+from ..engine.candidates import BRIEF, FURTHEST, Nearest, describe_briefly, find_tails
 from ..engine.velocity_links import VELOCITY_MARGIN
 from ..graph.graph import Graph
 from ..graph.tracklets import DEEPEST, NONE, Pairs, Tracklets
@@ -105,22 +105,20 @@ def open_pairs(state: State, start: int, criteria: Criteria) -> tuple[Tracklets,
             box, waited = boxes[row], now.time - boxes[row].time
             if waited > longest or box.shot != now.shot:
                 break
-            is_awaited = notes[row].identity or waited < max(
-                _NAMELESS_SECONDS, _TWO_STEPS * box.step
-            )
-            if is_awaited and not box.is_duplicate:
+            is_recent = waited < max(_NAMELESS_SECONDS, _TWO_STEPS * box.step)
+            if (notes[row].identity or is_recent) and not box.is_duplicate:
                 ends[count], count = row, count + 1
     chains = _chains(notes, ends[:count])
     briefs = np.empty(count, BRIEF)
     for node in range(count):
         describe_briefly(boxes, chains, node, node >= heads, criteria, briefs[node])
     source, target = np.empty(_PER_HEAD * heads, np.int64), np.empty(_PER_HEAD * heads, np.int64)
-    nearest, distances, pairs = np.empty(_PER_HEAD, np.int64), np.empty(_PER_HEAD), 0
+    nearest, pairs = Nearest(np.empty(_PER_HEAD, np.int64), np.empty(_PER_HEAD), _BREADTH), 0
     for head in range(heads):
-        _find_tails(briefs[head], briefs[heads:], criteria, nearest, distances)
+        find_tails(briefs[head], briefs[heads:], nearest)
         for rank in range(_PER_HEAD):
-            if distances[rank] < min(distances[0] + _BREADTH, FURTHEST):
-                source[pairs], target[pairs], pairs = nearest[rank], head, pairs + 1
+            if nearest.distances[rank] < min(nearest.distances[0] + _BREADTH, FURTHEST):
+                source[pairs], target[pairs], pairs = nearest.nodes[rank], head, pairs + 1
     return chains, Pairs(source[:pairs], target[:pairs])
 
 
@@ -144,20 +142,6 @@ def _chains(notes: Records, ends: Ints) -> Tracklets:
             rows[place] = first[node] = row
             row = notes[row].before
     return Tracklets(rows[: offsets[-1]], offsets, first, ends)
-
-
-@helper
-def _find_tails(
-    head: Record, tails: Records, criteria: Criteria, nearest: Ints, distances: Floats
-) -> None:
-    for rank in range(len(distances)):
-        distances[rank] = FURTHEST
-    for tail in tails:
-        gap = head.time - tail.time
-        if 0 < gap <= max(tail.reach, -head.reach):
-            distance = rough_distance(head, tail, gap, distances[-1])
-            if distance < distances[-1]:
-                insert_nearest(nearest, distances, tail.node, distance)
 
 
 @kernel

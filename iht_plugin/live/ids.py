@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled import Record, helper, kernel
+from ..clip.boxes import camera_move, compensated_shift, overlap, rows_near
+from ..clip.duplicates import box_duplication
+from ..compiled import Record, helper, in_place, kernel
 from ..data.arrays import Ints
 from ..graph.tracklets import NONE
-from .guesses import is_linked
+from .guesses import is_linked, row_before
 from .intake import Arrivals
-from .lending import cover, lend_ids
 from .window import State
 
 _NEEDED_EVIDENCE = 1.2  # for an id: two confident boxes that stand free, or more weak ones
@@ -21,6 +22,10 @@ _FADED = 1e-12  # less evidence is dropped, as some processors are slow on subno
 _WORTHLESS_SCORE, _FULL_SCORE = 0.1, 0.9  # a box is worth from 0 to 1 between these
 _FREE, _HIDDEN = 0.2, 0.6  # and from 1 to 0 between these IoUs with a box that has an id
 _CLEAR_SCORE = 0.6  # below it, any such overlap is a strong sign of a duplicate
+_MISSED_SECONDS = 0.5  # after which it is too unsure where a target is, to lend its id
+_VELOCITY_ROWS = 6  # of a chain, over which its velocity is taken
+_LEAST_FIT = 0.6  # the IoU with where the target should be
+_SCORE_WEIGHT = 0.3  # against that IoU, in the choice between boxes
 
 
 class Conditions(NamedTuple):
@@ -74,7 +79,7 @@ def give_ids(
                 correction[0], correction[1], correction[2] = was, note.identity, since
             ids[arrivals.rows[row - start]] = note.given = note.identity
     if not conditions.are_points:
-        lend_ids(state, arrivals, ids)
+        _lend_ids(state, arrivals, ids)
     return corrections[:count], issued
 
 
@@ -82,7 +87,7 @@ def give_ids(
 def _weigh(state: State, row: int, is_first_frame: bool, conditions: Conditions) -> None:
     """Add a box to its chain's evidence. If that earns a new id, set its identity to NONE."""
     box, note = state.boxes[row], state.notes[row]
-    covered, is_duplicate = (0.0, False) if note.identity else cover(state, box)
+    covered, is_duplicate = (0.0, False) if note.identity else _cover(state, box)
     note.worth = 1.0 * box.confident if conditions.needs_confident else _worth(box, covered)
     note.evidence += note.worth
     if note.identity:
@@ -119,3 +124,55 @@ def _last_given(state: State, row: int) -> tuple[int, int]:
             was, since = given, state.boxes[row].frame
         row = state.notes[row].before
     return was, since
+
+
+@in_place
+def _lend_ids(state: State, arrivals: Arrivals, ids: Ints) -> None:
+    """Give each target that was there a moment ago, and is now missed, a box that has no id.
+
+    This is ByteTrack's second association. The settled rows interpolate such a frame, which is
+    better, but the ids at once cannot wait.
+    """
+    boxes, notes = state.boxes, state.notes
+    if len(arrivals.boxes) == 0:
+        return
+    now = boxes[-1] if arrivals.linked else arrivals.boxes[0]
+    for row in range(len(boxes) - arrivals.linked - 1, -1, -1):
+        last = boxes[row]
+        if now.time - last.time > max(_MISSED_SECONDS, 1.5 * now.step) or last.shot != now.shot:
+            break
+        if state.guess[row] != NONE or notes[row].identity == 0:
+            continue
+        x, y = _expected(state, row, now)
+        best, most = NONE, 0.0
+        for index, box in enumerate(arrivals.boxes):
+            if ids[arrivals.rows[index]] != NONE:
+                continue
+            fit = overlap(last, box, box.x - x, box.y - y)
+            merit = fit + _SCORE_WEIGHT * box.score
+            if fit > _LEAST_FIT and merit > most and not _cover(state, box)[1]:
+                best, most = index, merit
+        if best != NONE:
+            ids[arrivals.rows[best]] = notes[row].identity
+
+
+@helper
+def _cover(state: State, box: Record) -> tuple[float, bool]:
+    """A new box's largest IoU with one that has an id, and whether it duplicates that one."""
+    boxes, most, score = state.boxes, 0.0, 0.0
+    low, high = rows_near(boxes, len(boxes) - 1, box.x, box.width)
+    for row in range(low, high):
+        iou = overlap(box, boxes[row], boxes[row].x - box.x, boxes[row].y - box.y)
+        if state.notes[row].identity and boxes[row].frame == box.frame and iou > most:
+            most, score = iou, boxes[row].score
+    return most, box_duplication(most, box.score, score) > 0
+
+
+@helper
+def _expected(state: State, row: int, now: Record) -> tuple[float, float]:
+    """Where the target that was last seen in this row is, if it has kept its course."""
+    last, inner = state.boxes[row], state.boxes[row_before(state.notes, row, _VELOCITY_ROWS)]
+    dx, dy = compensated_shift(inner, last)
+    ahead = (now.time - last.time) / (last.time - inner.time + last.step)
+    moved_x, moved_y = camera_move(last, now)
+    return last.x + moved_x + ahead * dx, last.y + moved_y + ahead * dy

@@ -8,12 +8,12 @@ import numpy as np
 from ..clip.boxes import BOX, find_stronger, index_frames
 from ..clip.camera import camera_steps
 from ..clip.scores import is_plain, unit_scores
-from ..clip.selection import LEAST_SCORE, Thresholds, grade
+from ..clip.selection import LEAST_SCORE, LINKED, LOW_SCORE, Thresholds, grade
 from ..compiled import Record, Records, kernel
 from ..data.arrays import Floats, Ints
 from ..data.detections import LARGEST_COORDINATE, Detections
-from ..data.sighting import Sighting
-from ..settings import Settings
+from ..data.sequence import Sighting
+from ..settings import Settings, given
 
 _SCORES_KEPT = 1000  # enough to tell their scale, and few enough to rank on every frame
 _LEAST_SIDE = 1e-9  # of a box, so that its area can be divided by
@@ -82,9 +82,7 @@ class Intake:
 
     def size_of_points(self, settings: Settings) -> float:
         """Until an automatic size is measured it is next to nothing, which favours no unit."""
-        if settings.is_auto("point_size"):
-            return self.point_size or _LEAST_SIDE
-        return settings.point_size
+        return given(settings, "point_size") or self.point_size or _LEAST_SIDE
 
     def class_numbers(self, names: list[str]) -> Ints:
         self.classes += sorted({*names} - {*self.classes})
@@ -134,15 +132,15 @@ def _admit(
             box.width, box.height = max(table[row, 2], _LEAST_SIDE), max(table[row, 3], _LEAST_SIDE)
         box.score, box.confident = scores[row], scores[row] >= limits.confident
     index_frames(boxes[:count])
-    is_low, is_twin = np.empty(count, np.bool_), np.empty(count, np.bool_)
+    grades = np.full(count, LINKED)
     find_stronger(boxes[:count], strength[:count], iou, other)
-    grade(boxes[:count], iou, other, limits, are_points, is_low, is_twin)
+    grade(boxes[:count], iou, other, limits, are_points, grades)
     out, sources = np.empty(count, BOX), np.empty(count, np.int64)
     linked, unlinked, duplicates = 0, count - 1, 0
     for index in range(count):
         box = boxes[index]
-        is_weak = is_low[index] or scores[rows[index]] < limits.floor
-        if is_weak or is_twin[index]:
+        is_weak = grades[index] == LOW_SCORE or scores[rows[index]] < limits.floor
+        if is_weak or grades[index] != LINKED:
             out[unlinked], sources[unlinked], unlinked = box, rows[index], unlinked - 1
             duplicates += not is_weak
         else:

@@ -49,6 +49,10 @@ class Holder:
     y: float
 
 
+Holders = dict[int, Holder]  # by id
+Places = dict[int, list[float]]  # the centre and the size of each track in one frame
+
+
 @dataclass
 class TargetLimit:
     """Here a *track* is a number that the stream gave, and an *id* is one from 1 to `most`.
@@ -59,15 +63,15 @@ class TargetLimit:
     most: int
     point_size: float
     pasts: dict[int, Past] = field(default_factory=dict)
-    at_once: dict[int, Holder] = field(default_factory=dict)
-    settled: dict[int, Holder] = field(default_factory=dict)
+    at_once: Holders = field(default_factory=dict)
+    settled: Holders = field(default_factory=dict)
 
     def give_ids(
         self, time: float, tracks: Ints, coordinates: Floats, corrections: tuple[Correction, ...]
     ) -> tuple[Ints, tuple[Correction, ...]]:
         """Turn the present frame's tracks and corrections into ids. A surplus track gets NONE."""
         rows, was = tracks != NONE, _ids_by_track(self.at_once)
-        now = self._assign(self.at_once, time, tracks[rows], coordinates[rows], {})
+        now = self._assign(self.at_once, time, self._places(tracks[rows], coordinates[rows]), {})
         changes = tuple(
             Correction(was[old], now[new], since)
             for old, new, since in corrections
@@ -79,9 +83,9 @@ class TargetLimit:
         """The rows whose tracks get an id: if it can be, the one that they have at once."""
         ids, preferred = np.full(len(rows), NONE), _ids_by_track(self.at_once)
         for frame, own in rows_by_frame(rows.frames, np.arange(len(rows))).items():
-            tracks = rows.ids[own]
-            now = self._assign(self.settled, frame / fps, tracks, rows.coordinates[own], preferred)
-            ids[own] = [now.get(track, NONE) for track in tracks.tolist()]
+            places = self._places(rows.ids[own], rows.coordinates[own])
+            now = self._assign(self.settled, frame / fps, places, preferred)
+            ids[own] = [now.get(track, NONE) for track in rows.ids[own].tolist()]
         order = np.lexsort((ids, rows.frames))
         return replace(rows, ids=ids).take(order[ids[order] != NONE])
 
@@ -92,15 +96,9 @@ class TargetLimit:
         self.pasts = {track: past for track, past in pasts if past.end > until or track in holds}
 
     def _assign(
-        self,
-        holders: dict[int, Holder],
-        time: float,
-        tracks: Ints,
-        coordinates: Floats,
-        preferred: dict[int, int],
+        self, holders: Holders, time: float, places: Places, preferred: dict[int, int]
     ) -> dict[int, int]:
         """Enter one frame's tracks in `holders`. Returns the id of each that has or gets one."""
-        places = dict(zip(tracks.tolist(), self._places(coordinates), strict=True))
         for track, place in places.items():
             if (past := self.pasts.setdefault(track, Past(time, -math.inf))).end < time:
                 past.add(time, *place)
@@ -113,19 +111,14 @@ class TargetLimit:
             holders[number] = Holder(track, time, *places[track][:2])
         return found
 
-    def _places(self, coordinates: Floats) -> list[list[float]]:
-        """The centre and the size of each row."""
+    def _places(self, tracks: Ints, coordinates: Floats) -> Places:
+        rows = zip(tracks.tolist(), coordinates.tolist(), strict=True)
         if coordinates.shape[1] == 2:
-            return [[x, y, self.point_size] for x, y in coordinates.tolist()]
-        return [[x + w / 2, y + h / 2, max(w, h)] for x, y, w, h in coordinates.tolist()]
+            return {track: [x, y, self.point_size] for track, (x, y) in rows}
+        return {track: [x + w / 2, y + h / 2, max(w, h)] for track, (x, y, w, h) in rows}
 
     def _find_id(
-        self,
-        holders: dict[int, Holder],
-        time: float,
-        places: dict[int, list[float]],
-        track: int,
-        preferred: int,
+        self, holders: Holders, time: float, places: Places, track: int, preferred: int
     ) -> int:
         """An unused id, or that of the nearest ended track, or that of a far lower rank, or 0."""
         if len(holders) < self.most:
@@ -144,5 +137,5 @@ class TargetLimit:
         return lowest if past.rank > _OUTRANKING * rank else 0
 
 
-def _ids_by_track(holders: dict[int, Holder]) -> dict[int, int]:
+def _ids_by_track(holders: Holders) -> dict[int, int]:
     return {held.track: number for number, held in holders.items()}

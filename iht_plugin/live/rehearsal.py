@@ -8,7 +8,7 @@ from ..costs.learned.network import Network
 from ..data.arrays import rows_by_frame
 from ..data.detections import Detections
 from ..data.feature import Feature
-from ..data.sighting import Sighting
+from ..data.sequence import Sighting
 from ..settings import Settings
 from .stream import Stream
 

@@ -69,9 +69,8 @@ class Clock:
         tasks: list[Task] = ["sweep"] if place == 0 else []
         task_places = (1, 3) if length > 3 else (1 % length,)
         if place in task_places:
-            cycles, index = divmod(
-                rounds * len(task_places) + task_places.index(place), len(_CYCLE)
-            )
+            done = rounds * len(task_places) + task_places.index(place)
+            cycles, index = divmod(done, len(_CYCLE))
             calibrates = cycles < _EARLY_CYCLES or cycles % _CYCLES_PER_CALIBRATION == 0
             if (task := _CYCLE[index]) and (task != "calibrate" or calibrates):
                 tasks.append(task)

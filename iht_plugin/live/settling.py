@@ -12,6 +12,7 @@ from ..graph.tracklets import Tracklets, excerpt, follow, members, owners
 from ..postprocess.rows import finished_rows
 from ..postprocess.smoothing import REACH, Smoothing
 from ..settings import Settings
+from .schedule import Clock
 from .window import Window, follow_from
 
 
@@ -23,25 +24,17 @@ def mark_objects(notes: Records, clip: Clip, likely: Ints, start: int, settings:
 
 
 def settled_rows(
-    window: Window,
-    clip: Clip,
-    frames: tuple[int, int],
-    smoothing: Smoothing,
-    fps: float,
-    issued: int,
-) -> tuple[Rows, int]:
-    """Interpolate and smooth the rows from the first of these frames to the last.
-
-    `issued` is the highest id so far. Returns the rows, and the highest id now.
-    """
-    (first, last), reach = frames, int(REACH * smoothing.sigmas.max() * fps) + 1
+    window: Window, clip: Clip, last: int, smoothing: Smoothing, fps: float, clock: Clock
+) -> Rows:
+    """Interpolate and smooth the unsettled rows up to frame `last`. New ids count on the clock."""
+    first, reach = clock.settled + 1, int(REACH * smoothing.sigmas.max() * fps) + 1
     bounds = first - reach, first, last + 1, last + reach + 1
     early, start, stop, late = (first_row(clip.boxes, frame) for frame in bounds)
     tracklets = follow(window["successor"])
-    nodes, ids, issued = _settled_ids(window["notes"], tracklets, start, stop, issued)
+    nodes, ids, clock.last_id = _settled_ids(window["notes"], tracklets, start, stop, clock.last_id)
     order = np.argsort(ids)
     tracks = excerpt(tracklets, nodes[order], early, late)
-    return finished_rows(clip, tracks, ids[order], smoothing, first, last), issued
+    return finished_rows(clip, tracks, ids[order], smoothing, first, last)
 
 
 @kernel

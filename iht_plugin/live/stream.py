@@ -13,7 +13,7 @@ from ..costs.cache import CostCache
 from ..costs.learned.network import Network, load_network
 from ..costs.learned.scene import NOTHING_SURVEYED, scene_from
 from ..data.arrays import Ints
-from ..data.sighting import Sighting
+from ..data.sequence import Sighting
 from ..data.tracks import Answer, Correction, Rows, joined_rows, no_rows
 from ..engine.association import Association, associate, recent_first
 from ..errors import InputError
@@ -202,12 +202,10 @@ class Stream:
         chains, pairs = open_pairs(state, start, self._loosest)
         if len(pairs.source) == 0:
             return False
-        association, appearance = self.association, None
-        if association.has_features:
-            appearance = association.pool(chains)
-        _, costs = link_costs(
-            Candidates(association.clip, chains, pairs, association.cost, appearance)
-        )
+        association = self.association
+        appearance = association.pool(chains) if association.has_features else None
+        candidates = Candidates(association.clip, chains, pairs, association.cost, appearance)
+        _, costs = link_costs(candidates)
         has_grown = assign(state, chains, pairs, costs)
         spread_ids(state, int(chains.first[pairs.target].min()))
         return has_grown
@@ -246,9 +244,9 @@ class Stream:
         criteria = sliding(self.rules, clock.sweeps, now, settled_until, clock.step, has_features)
         clock.sweeps += 1
         terms: list[Term] = [StandingGuesses(self.window)] if self.rules.costs_are_log_odds else []
-        self.association.more_terms = terms + (
-            [SeparateClasses(self.window)] if self.intake.classes else []
-        )
+        if self.intake.classes:
+            terms.append(SeparateClasses(self.window))
+        self.association.more_terms = terms
         sweep = associate(self.association, [criteria], recent_first)
         revise(state, sweep.tracklets, sweep.graph, sweep.candidates.take(sweep.edges))
         spread_ids(state, 0)
@@ -265,12 +263,10 @@ class Stream:
         clock, window, smoothing = self.clock, self.window, self.estimates.smoothing
         if clock.frame - clock.judged > self._delay_frames / 2:
             self._judge()
-        first, clock.settled = clock.settled + 1, max(clock.settled, last)
-        if last >= max(first, window["boxes"][0]["frame"]):
-            rows, clock.last_id = settled_rows(
-                window, self.association.clip, (first, last), smoothing, self.fps, clock.last_id
-            )
+        if last >= max(clock.settled + 1, window["boxes"][0]["frame"]):
+            rows = settled_rows(window, self.association.clip, last, smoothing, self.fps, clock)
             self.waiting = joined_rows([self.waiting, rows]) if len(self.waiting) else rows
+        clock.settled = max(clock.settled, last)
 
     def _hand_out(self, horizon: int) -> Rows:
         waiting = self.waiting

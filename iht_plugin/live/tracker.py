@@ -8,12 +8,12 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..data.arrays import LAST_FRAME, as_column, as_frames, as_numbers, as_table
+from ..data.arrays import LAST_FRAME, as_column, as_frames, as_numbers, as_table, check_length
 from ..data.camera import CameraMotion
 from ..data.detections import LIVE_FPS, MOST_CLASSES, Detections
 from ..data.feature import Feature, label_text
 from ..data.frame_rate import warn_of_odd_rate
-from ..data.sighting import Sighting
+from ..data.sequence import Sighting
 from ..data.tracks import Answer, Rows
 from ..errors import InputError
 from ..settings import Settings, check_one_class, load_settings
@@ -124,8 +124,7 @@ class LiveTracker:
 
     def _class_names(self, classes: Iterable[object], rows: int) -> list[str]:
         names = [label_text(name) for name in classes]
-        if len(names) != rows:
-            raise InputError(f"classes has {len(names)} rows, but there are {rows} detections.")
+        check_length(names, "classes", rows)
         if (count := len({*names, *self._stream.intake.classes})) > MOST_CLASSES:
             raise InputError(f"there are over {MOST_CLASSES:,} classes, the limit.")
         check_one_class(self._stream.settings, count)

@@ -18,7 +18,7 @@ def undo_mistakes(association: Association, guess: Ints, since: float, now: floa
     boxes, features, links = association.clip.boxes, association.clip.features, association.links
     if association.settings.trim_doubles:
         # By the guesses, so that a link that is still open is not taken for an end.
-        trim_duplicates(boxes, follow(guess), links, since, now - _ENDED_SECONDS)
+        trim_duplicates(boxes, follow(guess), links, (since, now - _ENDED_SECONDS))
     if association.has_features and association.settings.cut:
         sides = empty_appearance(features, association.model, 2)
         _unlink_contradictions(boxes, features, sides, follow(links.successor), links, since)

@@ -12,7 +12,7 @@ from ..clip.boxes import BOX
 from ..clip.clip import Clip
 from ..compiled import Records
 from ..data.arrays import Flags, Floats, Ints
-from ..graph.tracklets import NONE, Links, Tracklets, follow
+from ..graph.tracklets import NONE, Links, Tracklets, follow, predecessors
 from .features import FeatureStore
 
 NOTE = np.dtype(
@@ -102,13 +102,6 @@ class Window:
         self["boxes"]["rank"][: len(kept)], self["boxes"]["crowd"][: len(kept)] = 0, 1
         self["notes"]["before"] = predecessors(self["guess"])
         return dropped
-
-
-def predecessors(following: Ints) -> Ints:
-    """Turn each row's next row into each row's previous one."""
-    before, rows = np.full(len(following), NONE), np.flatnonzero(following != NONE)
-    before[following[rows]] = rows
-    return before
 
 
 def follow_from(following: Ints, start: int) -> Tracklets:

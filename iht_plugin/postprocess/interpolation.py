@@ -56,10 +56,9 @@ def _fill(
 def _missed(a: Record, b: Record, longest: float) -> int:
     """How many frames to fill between two boxes."""
     frames = b.frame - a.frame
-    is_fillable = (
-        frames > 1 and a.shot == b.shot and (b.time - a.time) * (1 - 1 / frames) <= longest + 1e-9
-    )
-    return int(frames - 1) if is_fillable else 0
+    if frames <= 1 or a.shot != b.shot:
+        return 0
+    return int(frames - 1) if (b.time - a.time) * (1 - 1 / frames) <= longest + 1e-9 else 0
 
 
 @helper

@@ -75,16 +75,11 @@ def labels_of_ids(detections: Detections, ids: Ints) -> Mapping[str, Mapping[int
         voters, starts = np.unique(ids[rows], return_index=True)
         offsets = np.append(starts, len(rows))
         tracks = Tracklets(np.arange(len(rows)), offsets, starts, offsets[1:] - 1)
-        boxes = make_boxes(
-            detections.frames[rows],
-            detections.coordinates[rows],
-            detections.fps or ASSUMED_FPS,
-            1.0,
-        )
+        fps = detections.fps or ASSUMED_FPS
+        boxes = make_boxes(detections.frames[rows], detections.coordinates[rows], fps, 1.0)
         features = stack_features([feature], rows, hellinger=True)
-        winners, chances = vote(
-            boxes, features, prior_model(features, 1.0, Pooling(True, 0.0)), 0, tracks
-        )
+        model = prior_model(features, 1.0, Pooling(True, 0.0))
+        winners, chances = vote(boxes, features, model, 0, tracks)
         votes = map(Label, (feature.names[winner] for winner in winners), chances.tolist())
         labels[title] = dict(zip(voters.tolist(), votes, strict=True))
     return labels

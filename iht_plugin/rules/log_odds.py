@@ -102,11 +102,9 @@ def scale_odds(pairs: Pairs, odds: Floats, edge: Floats, alone: Floats) -> None:
         alone[HEAD, pairs.target[index]] += odds[index]
     for node in range(nodes):
         alone[HEAD, node] = 1 / np.sqrt(alone[HEAD, node])
+    sides = (TAIL, pairs.source, pairs.target), (HEAD, pairs.target, pairs.source)
     for _ in range(_SINKHORN_ROUNDS):
-        for end, own, other in (
-            (TAIL, pairs.source, pairs.target),
-            (HEAD, pairs.target, pairs.source),
-        ):
+        for end, own, other in sides:
             totals, others = alone[end], alone[1 - end]
             totals[:] = 1
             for index in range(len(odds)):

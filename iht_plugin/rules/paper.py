@@ -130,11 +130,8 @@ def _feature_term(
     terms: PaperTerms, appearance: Appearance, key: int, node: int, end: int, feature: int
 ) -> float:
     model, vectors, support = appearance.model, appearance.vectors, appearance.support
-    start, stop, is_label = (
-        model.columns[feature],
-        model.columns[feature + 1],
-        model.is_label[feature],
-    )
+    start, stop = model.columns[feature], model.columns[feature + 1]
+    is_label = model.is_label[feature]
     a, b = vectors[key, end, start:stop], vectors[node, 1 - end, start:stop]
     both = _reliability(terms, is_label, support[key, end, feature])
     both *= _reliability(terms, is_label, support[node, 1 - end, feature])
@@ -191,11 +188,9 @@ def enter_node(
     view, search = hypothesis.direction, hypothesis.search
     key, end = hypothesis.reference
     frames = min(view.leave[node], hypothesis.window_end) - view.enter[node] + 1
-    per_frame = graph.costs.inner[node] + dissimilarity(
-        graph.costs.paper, appearance, key, node, end
-    )
+    unlike = dissimilarity(graph.costs.paper, appearance, key, node, end)
     search.idle[node] = onward.cost if onward.node == NONE else search.idle[onward.node]
-    return frames * per_frame, onward.cost
+    return frames * (graph.costs.inner[node] + unlike), onward.cost
 
 
 @helper

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ..clip.boxes import largest_overlaps
 from ..clip.clip import Clip
-from ..clip.overlaps import largest_overlaps
 from ..data.arrays import Floats, Ints
 from ..graph.tracklets import owners
 from .candidates import Candidates

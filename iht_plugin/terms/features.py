@@ -3,11 +3,10 @@
 import numpy as np
 
 from ..appearance.model import COMMON_LIKENESS
-from ..appearance.pooling import Appearance
 from ..appearance.similarity import mismatches_by_feature
 from ..compiled import Records, in_place
 from ..data.arrays import Flags, Floats
-from ..graph.tracklets import HEAD, TAIL, Pairs, Tracklets, end_rows
+from ..graph.tracklets import HEAD, TAIL, Tracklets, end_rows
 from .candidates import Candidates
 
 _VETO = 6.0  # log-odds against a link, from features, that no smoothness of motion outweighs
@@ -15,29 +14,22 @@ _CROSSING_ROWS, _CROSSING_WAY = 14, 0.15  # the move towards an edge, in sizes, 
 
 
 class Features:
-    def add(self, candidates: Candidates, costs: Floats) -> Floats:
-        clip, tracklets, pairs, _, appearance = candidates
-        if appearance is None:
-            return costs
-        against = _appearance_costs(clip.boxes, tracklets, appearance, pairs)
-        return np.asarray(np.maximum(costs + against, np.where(against > _VETO, 0, -np.inf)))
-
-
-def _appearance_costs(
-    boxes: Records, nodes: Tracklets, appearance: Appearance, pairs: Pairs
-) -> Floats:
-    """What the features hold against each link.
-
-    Whoever enters the picture may be a stranger who looks like the one who left. So from border
+    """Whoever enters the picture may be a stranger who looks like the one who left. So from border
     to border, a likeness counts only by what it exceeds a common colour. A label counts in full.
     """
-    terms, model = mismatches_by_feature(appearance, pairs), appearance.model
-    crosses = np.empty((2, len(nodes.first)), bool)
-    _mark_crossings(boxes, nodes, crosses)
-    is_return = crosses[TAIL, pairs.source] & crosses[HEAD, pairs.target]
-    likeness = -terms[:, ~model.is_label].sum(axis=1)
-    discount = likeness.clip(0, COMMON_LIKENESS * model.weight)
-    return np.asarray(terms.sum(axis=1) + np.where(is_return, discount, 0))
+
+    def add(self, candidates: Candidates, costs: Floats) -> Floats:
+        clip, nodes, pairs, _, appearance = candidates
+        if appearance is None:
+            return costs
+        terms, model = mismatches_by_feature(appearance, pairs), appearance.model
+        crosses = np.empty((2, len(nodes.first)), bool)
+        _mark_crossings(clip.boxes, nodes, crosses)
+        is_return = crosses[TAIL, pairs.source] & crosses[HEAD, pairs.target]
+        likeness = -terms[:, ~model.is_label].sum(axis=1)
+        discount = likeness.clip(0, COMMON_LIKENESS * model.weight)
+        against = terms.sum(axis=1) + np.where(is_return, discount, 0)
+        return np.asarray(np.maximum(costs + against, np.where(against > _VETO, 0, -np.inf)))
 
 
 @in_place

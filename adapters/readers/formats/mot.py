@@ -13,10 +13,9 @@ from ..assemble import assemble
 from ..sequence_folder import DETECTIONS, Source, detection_file
 from ..tables.columns import Columns
 from ..tables.mot_table import BOX, EXPECTED, FIELDS, MotTable, index_columns
-from ..tables.renaming import SKIPPED
 from ..tables.text import read_lines
 from ..truth import LABELS, with_truth
-from .named_columns import CsvReader
+from .named_columns import SKIPPED, CsvReader
 
 _CVAT_WIDTH = 9  # columns of its MOT export
 _LEAST_PIXELS = 4  # of the usual side of a box. Smaller numbers may be fractions of the image.

@@ -1,8 +1,10 @@
-"""The reader `csv`: a table of boxes or points whose header names its columns."""
+"""The reader `csv`: a table of boxes or points whose header, or `--columns`, names its columns."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,18 +15,76 @@ from ...common import log
 from ..assemble import assemble
 from ..sequence_folder import Source, detection_file
 from ..tables import headings as h
-from ..tables.box_columns import BoxColumns, find_box, find_point, read_boxes
-from ..tables.columns import Columns, known_points
+from ..tables.columns import BoxForm, Columns, known_points
 from ..tables.frames import frame_column, read_frames
 from ..tables.layout import peek_table, read_table
 from ..tables.mot_table import index_columns
-from ..tables.renaming import old_headings, renamed
 from ..tables.table import Table
 from ..truth import with_truth
 
 EXPECTED = "frame, and left,top,width,height or x1,y1,x2,y2 or cx,cy,w,h or x,y"
 _ROBOFLOW = ("x", "y", "width", "height", "confidence")
 """Roboflow's names. Its x and y are the centre, where other tools mean the top left corner."""
+_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|nan"
+_CORNER = re.compile(rf"""\b([xy])[1-4]['"]?\s*[:=]\s*(?:np\.\w+\()?({_NUMBER})""")
+_VALUE = re.compile(rf"(?<![\w.])(?:{_NUMBER})")
+SKIPPED = "_"
+_KNOWN = frozenset(
+    (
+        *h.COORDINATE_NAMES,
+        *(*h.FRAME_NAMES, *h.IMAGE_NAMES, *h.TIME_NAMES, *h.VIDEO_NAMES),
+        *(*h.SCORE_NAMES, *h.CLASS_NAMES, *h.BOX_CELLS, *h.Z, "id", "trackid", ""),
+    )
+)
+_EXAMPLE = f"as in frame,x1,y1,x2,y2,score,class, with {SKIPPED} for a column to skip"
+
+
+class BoxColumns(NamedTuple):
+    form: BoxForm
+    columns: list[int]
+    """Four; or one that holds all four values; or none."""
+    is_stated: bool
+    """Whether the headings leave no doubt of the form."""
+
+
+def find_box(table: Table) -> BoxColumns:
+    form, names = h.find_box(set(table.header))
+    if names:
+        return BoxColumns(form, list(map(table.header.index, names)), is_stated=form != "sizes")
+    if (column := table.find(*h.BOX_CELLS)) is None:
+        return BoxColumns("sizes", [], False)
+    first = table.dialect.split(table.lines[0])[column : column + 1] if len(table) else []
+    if "xyxy" in table.header[column] or any(map(_CORNER.search, first)):
+        return BoxColumns("corners", [column], True)
+    return BoxColumns("sizes", [column], False)
+
+
+def _find_point(table: Table, box: list[int]) -> list[int]:
+    free = {name: column for column, name in enumerate(table.header) if column not in box}
+    return [free[name] for name in h.find_point(free.keys(), among_centres=not box)]
+
+
+def _read_boxes(table: Table, box: BoxColumns) -> Floats:
+    if len(box.columns) > 1:
+        return table.matrix(box.columns)
+    [column] = box.columns
+    boxes = [_box_in(cell) for cell in table.texts(column, "the box")]
+    advice = "Expected four numbers, or x1, y1, x2 and y2 by name."
+    table.require(np.array([len(box) == 4 for box in boxes]), column, "the box", advice)
+    return np.array(boxes, float).reshape(-1, 4)
+
+
+def _box_in(cell: str) -> list[float]:
+    """A list, or corners by name. Four corners of a turned box give the upright one around it."""
+    if not cell:
+        return [np.nan] * 4
+    corners = _CORNER.findall(cell)
+    if not corners:
+        return [] if ":" in cell else list(map(float, _VALUE.findall(cell)))
+    xs, ys = ([float(value) for axis, value in corners if axis == own] for own in "xy")
+    if len(xs) != len(ys) or len(xs) not in (2, 4):
+        return []
+    return [min(xs), min(ys), max(xs), max(ys)]
 
 
 class CsvReader:
@@ -36,7 +96,7 @@ class CsvReader:
         form, box, _ = find_box(table)
         if not box:
             is_wide_as_mot = table.width >= 6 and table.find("id") == index_columns(table) + 1
-            has_point = bool(find_point(table, box))
+            has_point = bool(_find_point(table, box))
             return has_point and not (is_wide_as_mot and table.find("x") not in (None, 2))
         first = index_columns(table)
         in_mot_order = form == "sizes" and box == list(range(first + 2, first + 6))
@@ -46,13 +106,13 @@ class CsvReader:
         return table.find(*more) is not None or not is_mot
 
     def read(self, path: Path, options: ReadOptions) -> list[Sequence]:
-        table = read_table(detection_file(path), EXPECTED, old_headings(options.columns))
+        table = read_table(detection_file(path), EXPECTED, _old_headings(options.columns))
         return table_sequences(path, table, options)
 
 
 def table_sequences(path: Path, table: Table, options: ReadOptions) -> list[Sequence]:
     """A sequence for each video in a table with named columns."""
-    table = renamed(table, options.columns)
+    table = _renamed(table, options.columns)
     source = Source.of(path, replace(options, columns=()))
     if not table.header and not len(table):
         columns = Columns(table.path, str, np.empty(0), np.empty((0, 4)))  # no row to name
@@ -64,7 +124,7 @@ def table_sequences(path: Path, table: Table, options: ReadOptions) -> list[Sequ
 
 def _columns(table: Table, options: ReadOptions, known_rate: Callable[[], float | None]) -> Columns:
     box = find_box(table)
-    point = find_point(table, box.columns) if options.points or not box.columns else []
+    point = _find_point(table, box.columns) if options.points or not box.columns else []
     is_half_a_box = table.find(*h.EXTENTS) is not None and not options.points
     if not box.columns and (not point or is_half_a_box):
         raise InputError(
@@ -76,7 +136,7 @@ def _columns(table: Table, options: ReadOptions, known_rate: Callable[[], float 
     score, kind = table.find(*h.SCORE_NAMES), _filled_column(table, h.CLASS_NAMES)
     roles = {"box": box.columns, "point": point}
     columns = read_frames(table, roles | {"score": [score], "class": [kind]}, known_rate)
-    boxes = read_boxes(table, box) if box.columns else None
+    boxes = _read_boxes(table, box) if box.columns else None
     if options.columns:
         box = box._replace(is_stated=box.is_stated or table.find(*h.LEFT) is not None)
     if boxes is not None and not (options.centres or options.corners):
@@ -129,3 +189,39 @@ def _allow_for_roboflow(table: Table, box: BoxColumns, boxes: Floats) -> BoxColu
         )
         return box._replace(is_stated=True)  # one warning is enough
     return box
+
+
+def _old_headings(columns: tuple[str, ...]) -> frozenset[str]:
+    """The file's own headings that are named, as in `frame=step`."""
+    return frozenset(h.heading(name.partition("=")[2]) for name in columns if "=" in name)
+
+
+def _renamed(table: Table, columns: tuple[str, ...]) -> Table:
+    """With a heading for each column in turn, or with some headings changed by `NEW=OLD`."""
+    if not columns or not table.width:
+        return table
+    names = [h.heading(name.partition("=")[0]) for name in columns]
+    for name, given in zip(names, columns, strict=True):
+        if name not in _KNOWN:
+            raise InputError(f"--columns has {given!r}. Expected the usual headings, {_EXAMPLE}.")
+        if name and names.count(name) > 1:
+            raise InputError(f"--columns has {given!r} twice. Name each column once, {_EXAMPLE}.")
+    if any("=" in name for name in columns):
+        return replace(table, header=_changed_header(table, columns, names))
+    if len(names) > table.width:
+        raise InputError(
+            f"{table.path}: has {table.width} columns, but --columns names {len(names)}."
+        )
+    return replace(table, header=names + [""] * (table.width - len(names)))
+
+
+def _changed_header(table: Table, columns: tuple[str, ...], names: list[str]) -> list[str]:
+    header = ["" if name in names else name for name in table.header]
+    for name, given in zip(names, columns, strict=True):
+        if "=" not in given:
+            raise InputError(f"--columns has {given!r} among NEW=OLD pairs. Use one way only.")
+        old = given.partition("=")[2]
+        if (column := table.find(h.heading(old))) is None:
+            raise InputError(f"{table.path}: no column is headed {old!r}, which --columns names.")
+        header[column] = name
+    return header

@@ -13,12 +13,11 @@ from iht_plugin.plugins import ReadOptions, Sequence
 
 from ...common import log
 from ..sequence_folder import detection_file
-from ..tables.dialect import Dialect
+from ..tables.dialect import Dialect, join_quoted_lines
 from ..tables.frames import frame_column
 from ..tables.headings import heading
 from ..tables.layout import peek_table
 from ..tables.limits import check_rows
-from ..tables.quoting import join_quoted_lines
 from ..tables.table import Table
 from ..tables.text import read_lines
 from .named_columns import table_sequences

@@ -13,10 +13,9 @@ import numpy as np
 from iht_plugin import InputError
 
 from ...common import log
-from .dialect import Dialect, is_number
+from .dialect import Dialect, is_number, join_quoted_lines
 from .headings import BOX_CELLS, COORDINATE_NAMES, FRAME_NAMES, IMAGE_NAMES, heading
 from .limits import check_rows
-from .quoting import join_quoted_lines
 from .table import Table
 from .text import HEAD_BYTES, as_text, first_bytes, read_bytes
 

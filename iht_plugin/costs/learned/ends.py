@@ -105,11 +105,8 @@ def _trace(boxes: Records, rows: Ints, trail: Trail, end: Record) -> None:
         wobble += _bend(trail.x, index) + _bend(trail.y, index)
         raw_wobble += _bend(trail.raw_x, index) + _bend(trail.raw_y, index)
     bends = max(min(len(rows), 10) - 2, 1) * extent(last)
-    end.wobble, end.raw_wobble, end.usual_score = (
-        wobble / bends,
-        raw_wobble / bends,
-        score / len(rows),
-    )
+    end.wobble, end.raw_wobble = wobble / bends, raw_wobble / bends
+    end.usual_score = score / len(rows)
 
 
 @helper

@@ -135,9 +135,8 @@ def _measure_motion(a: Record, b: Record, tail: Record, head: Record, link: Reco
     filtered = mahalanobis(PEDESTRIAN, tail.kalman, head.kalman, a, b)
     link.surprise, link.raw_surprise, link.spread = filtered
     link.camera = _length(raw_dx - dx, raw_dy - dy) * per_size
-    link.camera_worth = (tail.raw_wobble + head.raw_wobble + 0.01) / (
-        tail.wobble + head.wobble + 0.01
-    )
+    raw_wobble, wobble = tail.raw_wobble + head.raw_wobble, tail.wobble + head.wobble
+    link.camera_worth = (raw_wobble + 0.01) / (wobble + 0.01)
     # An end that knows its velocity better has more say in the one that they share.
     say = (tail.rows - 0.99) / (tail.rows + 3)
     say /= say + (head.rows - 0.99) / (head.rows + 3)
@@ -197,14 +196,11 @@ def _measure_exit(
 ) -> None:
     """Did the earlier target leave the picture, and the later one enter it?"""
     half = (b.time - a.time + a.step) / 2
-    link.tail_outside, link.head_outside = (
-        _outside(a, tail, half, scene),
-        _outside(b, head, half, scene),
-    )
+    link.tail_outside = _outside(a, tail, half, scene)
+    link.head_outside = _outside(b, head, half, scene)
     # Velocities point outwards in time, so those of a target that turns round agree.
-    agreement = (
-        tail.vx[STEADY_LINE] * head.vx[STEADY_LINE] + tail.vy[STEADY_LINE] * head.vy[STEADY_LINE]
-    )
+    line = STEADY_LINE
+    agreement = tail.vx[line] * head.vx[line] + tail.vy[line] * head.vy[line]
     link.turned_round = 0
     if max(link.tail_outside, link.head_outside) > _GRAZING:
         link.turned_round = np.sqrt(max(agreement, 0.0) / (extent(a) * extent(b)))
@@ -233,12 +229,8 @@ def _measure_end(box: Record, end: Record, out: Record) -> None:
 @helper
 def _copy_scene(scene: Scene, out: Record) -> None:
     out.jitter, out.raw_jitter, out.size_jitter = scene.jitter, scene.raw_jitter, scene.size_jitter
-    out.swerve, out.raw_swerve, out.size_swerve = (
-        scene.deviation,
-        scene.raw_deviation,
-        scene.size_deviation,
-    )
-    out.doubt = 1 - scene.score
+    out.swerve, out.raw_swerve = scene.deviation, scene.raw_deviation
+    out.size_swerve, out.doubt = scene.size_deviation, 1 - scene.score
 
 
 @helper

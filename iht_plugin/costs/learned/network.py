@@ -53,9 +53,8 @@ def _read(path: Path) -> Network:
             layers = [np.ascontiguousarray(stored[name], np.float32) for name in Network._fields]
             names = list(FLOORS)[: _INPUTS_OF_VERSION[version]]
             widths = [len(names), len(layers[0]), len(layers[1]), 1]
-            fits = [layer.shape for layer in layers] == [
-                (outputs, inputs + 1) for inputs, outputs in pairwise(widths)
-            ]
+            shapes = [(outputs, inputs + 1) for inputs, outputs in pairwise(widths)]
+            fits = [layer.shape for layer in layers] == shapes
             is_finite = all(np.isfinite(layer).all() for layer in layers)
             if fits and is_finite and stored["inputs"].tolist() == names:
                 return widened(Network(*layers))

@@ -1,22 +1,35 @@
-"""Find the lists of detections in what a script has saved, however it nested them."""
+"""Find the detections in what a script has saved, however it nested them and named their fields."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, Literal
 
 from iht_plugin import InputError
 
 from ...file_names import VIDEO_SUFFIXES, split_frame_number
+from ...tables import headings as h
+from ...tables.columns import BoxForm
 from .entry import Entry, as_entry, entries, place_of, plain_text
 from .json_text import parse_json
-from .names import names_of
 
 _QUOTED_AGAIN = re.compile(r'"(\[|\\u005[bB])')
 Field = tuple[Entry, str]
 """An object, and one of its keys."""
+PACKED_FORMS: dict[str, BoxForm | None] = {
+    **{prefix + name: "corners" for prefix in ("", "box", "bbox") for name in ("xyxy", "ltrb")},
+    **{prefix + name: "sizes" for prefix in ("", "box", "bbox") for name in ("ltwh", "tlwh")},
+    "cxcywh": "centres",
+    **dict.fromkeys(("bbox", "box", "boundingbox", "box2d", "rect", "xywh", "bboxxywh")),
+}
+"""The fields that hold a whole box, and the form of its four values if the name tells it."""
+_OF_A_FRAME = frozenset(
+    (*h.FRAME_NAMES, *h.IMAGE_NAMES, *h.TIME_NAMES, *h.VIDEO_NAMES, "fps", "width", "height")
+)
+_LISTS = ("predictions", "detections", "objects", "results", "frames", "boxes", "dets", "data")
 
 
 @dataclass(frozen=True, slots=True)
@@ -174,3 +187,36 @@ def _unquoted(place: str, text: str) -> Any:
         raise InputError(f"{place}: JSON is quoted inside quoted JSON. Save the lists as they are.")
     values = parse_json(place, text)
     return values[0] if len(values) == 1 else values
+
+
+class Names:
+    """The keys, as the record spells them, that may hold each thing. The first is preferred."""
+
+    def __init__(self, keys: tuple[str, ...]) -> None:
+        spelled = {h.heading(key): key for key in reversed(keys)}
+
+        def every(names: Iterable[str]) -> tuple[str, ...]:
+            return tuple(spelled[name] for name in names if name in spelled)
+
+        self.frame, self.image = every(h.FRAME_NAMES), every(h.IMAGE_NAMES)
+        self.video = every(h.VIDEO_NAMES)
+        self.score, self.kind = every(h.SCORE_NAMES), every(h.CLASS_NAMES)
+        self.lists = every(_LISTS)
+        """Those under which a frame's detections, or a video's frames, are usually listed."""
+        self.packed = next(iter(every(PACKED_FORMS)), "")
+        """The one that holds the whole box."""
+        self.form, box = h.find_box(spelled.keys())
+        self.box = every(box)
+        self.is_form_stated = self.form != "sizes" or not box or box[0] not in h.X
+        self.point = every(h.find_point(spelled.keys() - box, among_centres=True))
+        self.has_extent = bool(every(h.EXTENTS))
+        self.is_detection = bool(self.packed or self.box or self.point)
+        self.is_bare_frame = bool(keys) and _OF_A_FRAME.issuperset(spelled)
+        """Whether all fields tell of a frame, and none of what is in it."""
+
+
+_names = lru_cache(maxsize=64)(Names)  # A file's records have a few sets of keys between them.
+
+
+def names_of(fields: dict[str, Any]) -> Names:
+    return _names(tuple(fields))

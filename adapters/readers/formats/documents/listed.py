@@ -15,10 +15,9 @@ from ...footage import files_in
 from ...sequence_folder import DETECTIONS
 from ...tables.columns import Columns
 from ...tables.limits import check_bytes
-from .batches import Batch, Field, batches_in, field_of, scalar_key
+from .batches import Batch, Field, batches_in, field_of, names_of, scalar_key
 from .document import Document, DocumentReader, parse
 from .entry import Entry, shown
-from .names import names_of
 from .rows import Coordinates, VideoRows, in_order
 
 BY_ORDER = "the order of the lists"

@@ -12,11 +12,10 @@ from iht_plugin.plugins import ReadOptions
 from ....common import log
 from ...tables.columns import Columns
 from ...tables.headings import heading
-from .batches import batches_in, first_detection
+from .batches import PACKED_FORMS, batches_in, first_detection, names_of
 from .document import Document, DocumentReader, is_document, is_other_xml
 from .entry import Entry
 from .listed import listed_videos
-from .names import PACKED_FORMS, names_of
 from .rows import Coordinates
 
 KNOWN_FORMS = (
