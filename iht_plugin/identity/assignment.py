@@ -1,7 +1,6 @@
 """The one place where features, names, `same`, `different` and `max_targets` decide identities."""
 
 from dataclasses import replace
-from itertools import count
 
 import numpy as np
 
@@ -26,13 +25,13 @@ def assign_identities(association: Association) -> None:
     """
     corrections, most = association.clip.corrections, association.settings.max_targets
     swept = [array.copy() for array in association.links]
-    found = _identify_within(association, corrections, swept)
+    found = _identify_until_obeyed(association, corrections, swept)
     if not most or len((objects := association.objects()).tracks.first) <= most:
         return _report(association, found)
     limited = limit_targets(association, objects.tracks, corrections)
     if _loses_corrections(corrections, objects.tracks, limited):
         fitted = fit_corrections(association.clip, objects.tracks, limited, most)
-        found = _identify_within(association, fitted, swept)
+        found = _identify_until_obeyed(association, fitted, swept)
         clip, tracks = (
             association.clip._replace(corrections=fitted),
             follow(association.links.successor),
@@ -43,25 +42,26 @@ def assign_identities(association: Association) -> None:
     _keep_only(association, objects, limited)
 
 
-def _identify_within(
+def _identify_until_obeyed(
     association: Association, corrections: Corrections, swept: list[np.ndarray]
 ) -> Identification | None:
     """Find identities that obey the corrections, and relink the `swept` links by them.
 
     A group that is given an identity is sure to be obeyed. But features never join two given
     identities, so a group without a name gets one only after an attempt has disobeyed it.
+    Returns the last attempt, or None if there was nothing to identify by.
     """
     links, is_given = association.links, corrections.is_named
     given = np.where(is_given, np.cumsum(is_given) - 1, NONE)
-    for attempt in count(1):
+    for attempt in range(1, _SPARING_ATTEMPTS + 2):
         links.successor[:], links.margin[:] = swept
         found = identify(association, corrections, given)
         is_broken = _broken(corrections, links.successor)
         if not is_broken.any():
-            break
+            return found
         is_given = is_given | is_broken | (attempt >= _SPARING_ATTEMPTS)
         given = give_identities(association.clip.boxes, links, corrections, is_given)
-    return found
+    raise AssertionError("a group with a given identity is always obeyed")
 
 
 def _broken(corrections: Corrections, successor: Ints) -> Flags:
@@ -79,7 +79,7 @@ def _loses_corrections(corrections: Corrections, tracks: Tracklets, limited: Tra
 
 
 def _report(association: Association, found: Identification | None) -> None:
-    """Tell the observer, if there is one, which links were changed and why."""
+    """Tell whoever records an explanation which links were changed and why."""
     observer, corrections = association.observer, association.clip.corrections
     if observer is None or found is None:
         return

@@ -41,7 +41,7 @@ def contradictions(
 
     Where a tracklet ends (`is_boundary`), many observations on each side are compared. A box may
     also slip to another target for a moment, which only the few next to the link can show. So the
-    link from each row that `is_seen` is tested on those too, by all features but labels.
+    link from each row with an observation (`is_seen`) is tested on those too, but not by labels.
     """
     owner, place, usual = owners(tracks), np.empty_like(tracks.rows), model.pooling.support
     place[tracks.rows] = np.arange(len(place))

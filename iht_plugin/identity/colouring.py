@@ -14,11 +14,12 @@ from ..graph.tracklets import NONE, Tracklets, owners
 
 _CLASH_COST = 10.0  # for an id that is in use all along a group's track. Any change of id costs 1.
 _MOST_BRANCHES = 10_000  # of the solver's search, which people's corrections hardly ever need
+_INFEASIBLE = 2  # the status by which the solver says that there is no solution
 _MOST_LISTED = 12  # corrections in a message
 
 
 def fit_corrections(clip: Clip, tracks: Tracklets, limited: Tracklets, most: int) -> Corrections:
-    """Stricter corrections, which imply the clip's and name at most `most` targets.
+    """Merge the clip's groups into at most `most` named ones, or raise InputError.
 
     `limited` is a failed attempt to make so few of the `tracks`, and as little of it is changed as
     can be. A group that is on none of the `tracks` is no target, and needs no id.
@@ -73,7 +74,7 @@ def _colour(costs: Floats, cliques: list[Ints]) -> Ints | None:
         members[index, clique] = 1
     one_each = sparse.kron(sparse.eye_array(groups), np.ones((1, ids)), "csr")
     none_shared = sparse.kron(members, sparse.eye_array(ids), "csr")
-    solution = optimize.milp(
+    result = optimize.milp(
         costs.ravel(),
         integrality=np.ones(costs.size, int),
         bounds=optimize.Bounds(0, 1),
@@ -82,8 +83,12 @@ def _colour(costs: Floats, cliques: list[Ints]) -> Ints | None:
             optimize.LinearConstraint(none_shared, 0, 1),
         ],
         options={"node_limit": _MOST_BRANCHES},
-    ).x
-    return None if solution is None else solution.reshape(costs.shape).argmax(axis=1)
+    )
+    if result.x is None and result.status != _INFEASIBLE:
+        raise InputError(
+            f"no way was found to fit the corrections into {ids} ids. Raise max_targets."
+        )
+    return None if result.x is None else result.x.reshape(costs.shape).argmax(axis=1)
 
 
 def _crowded(cliques: list[Ints], groups: int, most: int) -> Flags:

@@ -62,7 +62,7 @@ class LabelEvidence(NamedTuple):
     """Compares by the chance that two groups bear one label."""
 
     sums: Floats
-    """A few labels' numbers, then the log-likelihood of each, against a label that was not read."""
+    """A few labels' indices, their log-likelihoods against an unread label, and the sightings."""
     worth: float
     prior: Floats
     """The share of targets that bear each label."""

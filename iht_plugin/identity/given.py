@@ -34,7 +34,7 @@ def give_identities(
 
 
 def _could_be_one(boxes: Records, track_of: Ints, one: Ints, other: Ints) -> bool:
-    """Whether two sets of rows share no frame, and do not leave two tracks at the same time.
+    """False if two sets of rows share a frame, or jump off two different tracks at one time.
 
     After a swap, each target's corrections lie on both tracks, which does not make them one.
     """

@@ -18,17 +18,17 @@ _LABEL_SPEAKS, _NAMED = 0.9, 1.5
 _OBJECTION = -3.0  # log-odds from one feature, such as a team's colour, that no other outweighs
 # The log-odds in favour of the identity next to a subtrack on its track: so much for each unit of
 # the margin of the link between them, and at most so much.
-_LINK_PER_MARGIN, _SUREST_LINK = 0.5, 1.0
+_LINK_PER_MARGIN, _MOST_FOR_A_LINK = 0.5, 1.0
 
 
-def group_subtracks(subtracks: Subtracks, evidence: Sequence[Evidence], names: Ints) -> Ints:
+def group_subtracks(subtracks: Subtracks, evidence: Sequence[Evidence], given: Ints) -> Ints:
     """The identity of each subtrack, or NONE if it has no observation.
 
-    `names` holds each subtrack's certain label, or NONE. Those labels are the first identities.
+    `given` holds each subtrack's given identity, or NONE. Those are the first identities.
     """
-    known, identity_of = Identities(subtracks, evidence, names), names.copy()
+    known, identity_of = Identities(subtracks, evidence, given), given.copy()
     for subtrack in np.argsort(-known.sightings, kind="stable"):
-        if known.sightings[subtrack] > 0 and names[subtrack] == NONE:
+        if known.sightings[subtrack] > 0 and given[subtrack] == NONE:
             identity_of[subtrack] = known.add(subtrack, known.recognise(subtrack, identity_of))
     return identity_of
 
@@ -73,17 +73,18 @@ class Identities:
         absent = self.nearest(subtrack, is_absent)
         if len(absent) == 0:
             return NONE
-        log_ratio, is_named = self._weigh(subtrack, absent)
+        log_ratio, is_recognised = self._weigh(subtrack, absent)
         is_absent[identity_of[beside]] = False
         chances = np.where(is_absent[absent], 1, _STRAYED)
         newcomer = _NEWCOMER * max(chances.sum(), 1)
-        chances[is_named] *= newcomer / _NEWCOMER
-        chances[~is_named & (log_ratio < COMMON_LIKENESS)] = 0  # any stranger may wear that colour
+        chances[is_recognised] *= newcomer / _NEWCOMER
+        # Any stranger may wear a common colour.
+        chances[~is_recognised & (log_ratio < COMMON_LIKENESS)] = 0
         for other, margin in zip(
             subtracks.adjacent[subtrack], subtracks.margins[subtrack], strict=True
         ):
             if other != NONE:
-                linked = np.exp(min(_LINK_PER_MARGIN * margin, _SUREST_LINK))
+                linked = np.exp(min(_LINK_PER_MARGIN * margin, _MOST_FOR_A_LINK))
                 chances[absent == identity_of[other]] += newcomer * linked
         odds = chances * np.exp(log_ratio)
         return int(absent[odds.argmax()]) if 2 * odds.max() > odds.sum() + newcomer else NONE

@@ -32,15 +32,15 @@ def form_hypotheses(
     subtracks: Subtracks,
     evidence: Sequence[Evidence],
     identity_of: Ints,
-    named: int,
+    given_count: int,
 ) -> list[IdentityHypothesis]:
     """A hypothesis for each identity that has enough evidence to be worth a search.
 
-    `identity_of` is what the grouping gave each subtrack. The first `named` identities are certain
-    labels, which always get one.
+    `identity_of` is what the grouping gave each subtrack. The first `given_count` identities are
+    given, and always get one.
     """
     known = Identities(subtracks, evidence, identity_of)
-    lists = shortlist(graph.adjacency, known, identity_of, named)
+    lists = shortlist(graph.adjacency, known, identity_of, given_count)
     is_listed, is_member = lists != NONE, np.zeros(lists.shape, bool)
     is_member[:, 0] = True
     pairs, ratios = Pairs(lists[is_listed], is_listed.nonzero()[0]), np.zeros(lists.shape)
@@ -55,7 +55,7 @@ def form_hypotheses(
     return [
         IdentityHypothesis(identity, tracklets, own)
         for identity, (tracklets, own) in enumerate(zip(*parts, strict=True))
-        if identity < named or own.clip(0).sum() > RETURN_COST
+        if identity < given_count or own.clip(0).sum() > RETURN_COST
     ]
 
 

@@ -1,4 +1,4 @@
-"""One attempt at the identities: group the observations, test each identity, and relink."""
+"""One attempt at the identities: cluster the observations, test each identity, and relink."""
 
 from typing import NamedTuple
 
@@ -36,9 +36,10 @@ class Identification(NamedTuple):
 def identify(
     association: Association, corrections: Corrections, given: Ints
 ) -> Identification | None:
-    """Change the links where the features, or each group's `given` identity, show who is who.
+    """Change the links where the features, or the given identities, show who is who.
 
-    The rows of a given identity end on one track, and no track joins two that are to be apart.
+    `given` maps each group of the corrections to an identity, or NONE. The rows of a given identity
+    end on one track, and no track joins two that are to be apart.
     Returns None if there is neither a telling feature nor a given identity.
     """
     clip, links, settings = association.clip, association.links, association.settings

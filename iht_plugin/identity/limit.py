@@ -21,8 +21,8 @@ def limit_targets(
 ) -> Tracklets:
     """Join and trim these tracks, until there are no more than `max_targets`.
 
-    A named track keeps an id to itself, and other corrected tracks come before all the rest. That
-    obeys most corrections, but not all that could be: the caller checks.
+    Each named track reserves an id, and only tracks that get no other may fill its gaps. Other
+    corrected tracks come first. That obeys most corrections, but not all: the caller checks.
     """
     boxes, most = association.clip.boxes, association.settings.max_targets or len(tracks.first)
     each = [tracks.rows_of(track) for track in range(len(tracks.first))]
@@ -41,7 +41,7 @@ def limit_targets(
 
 
 def _rank(boxes: Records) -> float:
-    """How much a track's boxes look like those of a target, and not of a bystander."""
+    """A merit that grows with a track's summed scores and its movement, as a bystander's is low."""
     ground_x = boxes["x"] * (1 - boxes["zoom"]) - boxes["pan_x"]
     ground_y = boxes["y"] * (1 - boxes["zoom"]) - boxes["pan_y"]
     spread = (
@@ -78,7 +78,7 @@ def _join(
 
     The tracks that start while it lasts compete with it for those targets, in one assignment.
     """
-    import lap  # here, so that a subtrack without a limit starts sooner
+    import lap  # here, so that a run without a limit starts sooner
 
     boxes, tracks = association.clip.boxes, chains_of(chosen)
     appearance = association.pool(tracks)

@@ -54,7 +54,7 @@ def _join_loose_ends(
 ) -> None:
     """Where a link was undone, make it again or take the next best, and write it in `following`.
 
-    Two identities stay apart, unless one is given but has no name, and no correction objects.
+    Two identities are joined only if one is given and nameless, and the corrections allow it.
     """
     edges, chains = _loose_edges(graph, following), follow(following)
     chain_of, is_taken = owners(chains), np.zeros(len(following), bool)

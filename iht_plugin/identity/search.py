@@ -17,7 +17,7 @@ from .hypotheses import IdentityHypothesis
 from .shortlists import RETURN_COST
 
 _SETTLED = 100.0  # the gain on a tracklet that is settled: too large for any path to leave it out
-SUREST = 15.0  # log-odds. Beyond this, sums over a long clip are not precise enough.
+_MOST_LEAD = 15.0  # log-odds. Beyond this, sums over a long clip are not precise enough.
 # For each round, the lead in log-odds that settles a tracklet, and a factor on all costs and gains.
 # The larger the factor, the more the best path alone counts.
 _ROUNDS = ((4.0, 1.0), (2.0, 1.0), (1.0, 1.0), (1.0, 2.0), (0.5, 4.0))
@@ -30,35 +30,38 @@ class Assignment(NamedTuple):
     identity: Ints
     """Of each tracklet, or NONE."""
     margin: Floats
-    """The log-odds by which it led all others, and none, when the tracklet was settled."""
+    """Its lead in log-odds over the next identity, or over having none. 0 for a tie."""
 
 
-def settle(graph: Graph, hypotheses: Sequence[IdentityHypothesis], certain: Ints) -> Assignment:
-    """Give tracklets to identities, no two to one at a time. Those in `certain` are settled."""
-    identity_of, margin = certain.copy(), np.where(certain == NONE, 0, SUREST)
-    room = np.full((2, len(certain)), -np.inf)
+def settle(graph: Graph, hypotheses: Sequence[IdentityHypothesis], given: Ints) -> Assignment:
+    """Give each tracklet to at most one identity. None gets two that overlap in time.
+
+    `given` holds each tracklet's given identity, or NONE. Those are settled from the start.
+    """
+    identity_of, margin = given.copy(), np.where(given == NONE, 0, _MOST_LEAD)
+    scratch = np.full((2, len(given)), -np.inf)
     for lead, factor in _ROUNDS:
-        best, second, leader = np.zeros(len(certain)), np.zeros(len(certain)), certain.copy()
+        best, second, leader = np.zeros(len(given)), np.zeros(len(given)), given.copy()
         for hypothesis in hypotheses:
-            tracklets, claims = _claims(graph, hypothesis, identity_of, factor, room)
+            tracklets, claims = _claims(graph, hypothesis, identity_of, factor, scratch)
             second[tracklets] = np.maximum(second[tracklets], np.minimum(best[tracklets], claims))
             leader[tracklets[claims > best[tracklets]]] = hypothesis.identity
             best[tracklets] = np.maximum(best[tracklets], claims)
         won = np.flatnonzero(best - second > lead)
         identity_of[won], margin[won] = leader[won], (best - second)[won] / factor
     for hypothesis in hypotheses:  # what is left is a tie, and goes to the first
-        tracklets, claims = _claims(graph, hypothesis, identity_of, _LAST_FACTOR, room)
+        tracklets, claims = _claims(graph, hypothesis, identity_of, _LAST_FACTOR, scratch)
         identity_of[tracklets[claims > _LAST_LEAD]] = hypothesis.identity
     return Assignment(identity_of, margin)
 
 
 def _claims(
-    graph: Graph, hypothesis: IdentityHypothesis, identity_of: Ints, factor: float, room: Floats
+    graph: Graph, hypothesis: IdentityHypothesis, identity_of: Ints, factor: float, scratch: Floats
 ) -> tuple[Ints, Floats]:
     """A hypothesis's unsettled tracklets, and the log-odds that its path leads through each.
 
     This is the forward-backward algorithm. The chances of two tracklets that share a frame add up
-    to at most 1, so at most one has log-odds above 0. `room` is scratch, and is left at -inf.
+    to at most 1, so at most one has log-odds above 0. `scratch` is left at -inf.
     """
     identity, tracklets, gains = hypothesis
     holders = identity_of[tracklets]
@@ -75,11 +78,11 @@ def _claims(
     by_end = np.argsort(graph.forward.leave[tracklets], kind="stable")
     ahead = _Pass(tracklets, own, factor, np.arange(len(tracklets)), by_end)
     back = _Pass(tracklets, own, factor, by_end[::-1].copy(), ahead.by_start[::-1].copy())
-    total = _sum_paths(graph.forward, graph.backward, graph.costs, ahead, room[0])
-    _sum_paths(graph.backward, graph.forward, graph.costs, back, room[1])
-    log_chances = (room[0, tracklets] + room[1, tracklets] - own - total)[is_open]
-    room[:, tracklets] = -np.inf
-    chances = np.exp(log_chances.clip(-SUREST, -np.exp(-SUREST)))
+    total = _sum_paths(graph.forward, graph.backward, graph.costs, ahead, scratch[0])
+    _sum_paths(graph.backward, graph.forward, graph.costs, back, scratch[1])
+    log_chances = (scratch[0, tracklets] + scratch[1, tracklets] - own - total)[is_open]
+    scratch[:, tracklets] = -np.inf
+    chances = np.exp(log_chances.clip(-_MOST_LEAD, -np.exp(-_MOST_LEAD)))
     return tracklets[is_open], np.log(chances / (1 - chances))
 
 
@@ -98,7 +101,8 @@ class _Pass(NamedTuple):
 def _sum_paths(view: View, back: View, costs: PathCosts, own: _Pass, sums: Floats) -> float:
     """Write the log of the summed odds of the paths up to each tracklet. Return that of all paths.
 
-    A path may stop, be absent for any time, and return. Each of its ends pays half of a return.
+    Time runs along `view`, and `back` has each tracklet's predecessors. A path may stop, be absent
+    for any time, and return. Each start and each stop pays half of `RETURN_COST` on top.
     """
     absent, ended = 0.0, 0
     for index in own.by_start:

@@ -11,7 +11,7 @@ from ..graph.tracklets import HEAD, NONE, TAIL, Links, Tracklets, owners
 from .tracklet_graph import changes_along
 
 _STRAY_SHARE = 0.2  # of a subtrack, which may lie on another target unnoticed
-_HAND_OVER_SECONDS = 0.5  # two subtracks that overlap for longer than this are two targets
+_HAND_OVER_SECONDS = 0.5  # for so long, one target may be on two subtracks at once
 
 
 class _Spans(NamedTuple):
@@ -55,7 +55,11 @@ class Subtracks(NamedTuple):
         sure_chains: Tracklets,
         tracklets: Tracklets,
     ) -> Self:
-        """Describe the subtracks `chains`. Split at their weak links they are `sure_chains`."""
+        """Describe the subtracks. A row `is_seen` if it has an observation or a given identity.
+
+        The last four are the same rows, split ever more finely: into whole `tracks`, subtracks
+        (`chains`), the `sure_chains` between weak links, and the shortest `tracklets`.
+        """
         subtrack_of, count, times = owners(chains), len(chains.first), clip.boxes["time"]
         start, stop = _observed_spans(times, is_seen, chains)
         observed = _observed_spans(times, is_seen, sure_chains)
@@ -118,7 +122,7 @@ def _spans(start: Floats, stop: Floats, subtrack_of: Ints) -> _Spans:
 
 @in_place
 def _mark_seen_together(spans: _Spans, own: Ints, other: Ints, are_together: Flags) -> None:
-    """Mark the pairs of subtracks of which each covers the other."""
+    """Mark the pairs of subtracks of which each is observed beside the other for a good part."""
     for pair in range(len(own)):
         a, b = own[pair], other[pair]
         are_together[pair] = _is_covered(spans, a, b) and _is_covered(spans, b, a)

@@ -30,6 +30,8 @@ _UNDOING = 1.5  # added to that on either side of a link that the sweeps made
 
 
 class TrackletGraph(NamedTuple):
+    """Short tracklets, joined by the sweeps' links and by the rivals of the weak ones."""
+
     tracklets: Tracklets
     adjacency: Graph
     """Each tracklet's edges, with minus the log-probability of each, and of stopping there."""

@@ -69,7 +69,8 @@ def _calibrated(
 ) -> VectorEvidence:
     """The evidence with its curve fitted, and its worth lowered by its drift.
 
-    Tracklets are compared with the far half of their own subtrack, and of a neighbour's.
+    Tracklets are compared with the far half of their own subtrack, and of one that is seen at the
+    same time. With too few such pairs, the curve stays flat.
     """
     subtrack_of, count = subtracks.of_tracklet, len(subtracks.start)
     times, sightings = clip.boxes["time"][tracklets.first], evidence.sums[:, -1]
