@@ -135,7 +135,7 @@ def _hosts(detections: Detections, ids: Ints) -> Ints:
     boxes["score"] = np.where(tracks > 0, np.bincount(tracks)[tracks], 0)
     iou, other = stronger_overlaps(boxes, boxes["score"].copy())
     is_guest = (tracks == 0) | are_duplicates(boxes, iou, other, tracks)[tracks]
-    moves = is_guest & (duplication(iou, boxes["score"], boxes["score"][other]) > 0)
+    moves = is_guest & (duplication(iou, is_weaker=True) > 0)
     below, hosts = np.where(moves, other, np.arange(len(rows))), ids.copy()
     while (below != below[below]).any():  # for a heap of more than two boxes
         below = below[below]

@@ -1,8 +1,8 @@
 """Is a box a second one on the same object? One measure for a box, and one decision for a chain.
 
 A duplicate keeps its overlap with its object from first to last, whereas two targets draw near and
-part. So a chain of boxes is a duplicate if its mean `duplication` is above 0. Before there are
-tracks, and for an id at once, the chain is whatever is known of it by then.
+part. So a chain of boxes is a duplicate if its `duplication` adds up to `ENOUGH`. That asks much of
+a single box, as before there are tracks, and of a long chain only a mean above 0.
 """
 
 from collections.abc import Callable
@@ -15,17 +15,17 @@ from ..data.arrays import Flags, Floats, Ints
 from .boxes import overlap
 
 FREE_OVERLAP = 0.2  # the IoU with a stronger box, up to which a box stands free
-# The IoU from which a box is likelier a duplicate than a target close behind another: if it is
-# weaker, with at most this part of the other's score, and if it is not.
-_WEAKER_OVERLAP, _WEAKER_SCORE, _EQUAL_OVERLAP = 0.65, 0.85, 0.75
+# The IoU that two targets do not keep up: if one is clearly the weaker, and if it is not.
+_WEAKER_OVERLAP, _EQUAL_OVERLAP = 0.55, 0.75
+WEAKER_SCORE = 0.85  # of the other box's, below which a box is clearly the weaker
+ENOUGH = 0.15  # so one weaker box needs an IoU of 0.7. With less, it is often a hidden target.
 _LASTING_SECONDS = 1.2  # for which a confident box must be a duplicate, to be left out unlinked
 _PAUSE_SECONDS = 0.25  # for which it may be missed meanwhile
 _MOST_COMPARED = 1000  # earlier boxes, which bounds the work in a heap of them
 
 
-def duplication(iou: Floats, score: Floats, other_score: Floats) -> Floats:
+def duplication(iou: Floats, is_weaker: Flags | bool) -> Floats:
     """By how much a box's IoU with another exceeds what two targets would show."""
-    is_weaker = score < _WEAKER_SCORE * other_score
     return iou - _EQUAL_OVERLAP + is_weaker * (_EQUAL_OVERLAP - _WEAKER_OVERLAP)
 
 
@@ -35,7 +35,8 @@ box_duplication: Callable[..., Any] = helper(duplication)
 
 def are_duplicates(boxes: Records, iou: Floats, other: Ints, chain_of: Ints) -> Flags:
     """For each chain, whether it is a duplicate. Each box has this `iou` with the `other` row."""
-    return np.bincount(chain_of, duplication(iou, boxes["score"], boxes["score"][other])) > 0
+    is_weaker = boxes["score"] < WEAKER_SCORE * boxes["score"][other]
+    return np.bincount(chain_of, duplication(iou, is_weaker)) > ENOUGH
 
 
 def lasting_duplicates(boxes: Records, iou: Floats, other: Ints) -> Flags:

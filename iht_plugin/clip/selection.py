@@ -12,7 +12,7 @@ from ..compiled import Records, in_place
 from ..data.arrays import Floats, Ints
 from ..settings import Settings, given
 from .boxes import stronger_overlaps
-from .duplicates import FREE_OVERLAP, box_duplication, lasting_duplicates
+from .duplicates import ENOUGH, FREE_OVERLAP, WEAKER_SCORE, box_duplication, lasting_duplicates
 from .scores import least_confident
 
 LEAST_SCORE = 0.1  # as in ByteTrack. Detectors give any number of boxes below it.
@@ -67,8 +67,9 @@ def grade(
         # The square around a point shows who is near, but not whether two points are one target.
         is_free = iou[row] == 0 if are_points else iou[row] < FREE_OVERLAP
         may_go = limits.trims_duplicates and not are_points and not box.confident
+        is_weaker = box.score < WEAKER_SCORE * stronger.score
         if box.score < np.float32(limits.least_if_free if is_free else limits.least):
             grades[row] = LOW_SCORE
-        elif may_go and box_duplication(iou[row], box.score, stronger.score) > 0:
+        elif may_go and box_duplication(iou[row], is_weaker) > ENOUGH:
             grades[row] = DUPLICATE
         box.confident |= is_free and box.score >= np.float32(limits.confident_if_free)

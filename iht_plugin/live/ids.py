@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..clip.boxes import camera_move, compensated_shift, overlap, rows_near
-from ..clip.duplicates import box_duplication
+from ..clip.duplicates import ENOUGH, box_duplication
 from ..compiled import Record, helper, in_place, kernel
 from ..data.arrays import Ints
 from ..graph.tracklets import NONE
@@ -159,13 +159,12 @@ def _lend_ids(state: State, arrivals: Arrivals, ids: Ints) -> None:
 @helper
 def _cover(state: State, box: Record) -> tuple[float, bool]:
     """A new box's largest IoU with one that has an id, and whether it duplicates that one."""
-    boxes, most, score = state.boxes, 0.0, 0.0
+    boxes, most = state.boxes, 0.0
     low, high = rows_near(boxes, len(boxes) - 1, box.x, box.width)
     for row in range(low, high):
-        iou = overlap(box, boxes[row], boxes[row].x - box.x, boxes[row].y - box.y)
-        if state.notes[row].identity and boxes[row].frame == box.frame and iou > most:
-            most, score = iou, boxes[row].score
-    return most, box_duplication(most, box.score, score) > 0
+        if state.notes[row].identity and boxes[row].frame == box.frame:
+            most = max(most, overlap(box, boxes[row], boxes[row].x - box.x, boxes[row].y - box.y))
+    return most, box_duplication(most, True) > ENOUGH  # without an id, it is the weaker
 
 
 @helper
