@@ -9,7 +9,7 @@ from numpy.random import Generator
 from ..clip.prepare import Preparation
 from ..compiled import Records, helper, kernel
 from ..costs import MotionCost
-from ..costs.learned.cost import LearnedCost, calmness
+from ..costs.learned.cost import calmness, costs_of
 from ..costs.learned.inputs import link_inputs
 from ..costs.learned.network import Network
 from ..costs.learned.scene import Scene
@@ -48,7 +48,7 @@ def gather(
 
     def cost(scene: Scene, boxes: Records, tracklets: Tracklets, pairs: Pairs) -> Floats:
         is_next, taken = _answers(boxes, tracklets, pairs, targets)
-        inputs = link_inputs(boxes, tracklets, pairs, scene)
+        inputs = link_inputs(boxes, tracklets, pairs, scene, None)
         # Links between long tracklets matter most, and obvious ones teach least. The choice does
         # not look at the answer, so the odds that are learned stay true.
         lengths = np.diff(tracklets.offsets)
@@ -58,7 +58,7 @@ def gather(
             costs = np.where(is_next, -5.0, 1.0) + rng.normal(0, 1.5, len(is_next))
         else:
             weight = settings.walker_weight * calmness(scene)
-            costs = LearnedCost(network, scene, weight).of_inputs(inputs)
+            costs = costs_of(inputs, network, weight)
             interest /= 1 + ((costs + 2) / 4) ** 2
         # A sure detection with no true box is most often someone who was not labelled.
         is_stranger = (targets == NOBODY) & (boxes["score"] > _SURE_SCORE)

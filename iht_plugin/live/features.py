@@ -1,6 +1,7 @@
 """The features of the rows in the live tracker's window."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
@@ -17,7 +18,7 @@ from ..clip.features import (
     kind_flags,
 )
 from ..compiled import Records
-from ..data.arrays import Floats, Ints
+from ..data.arrays import Flags, Floats, Ints
 from ..data.feature import Feature, largest
 from ..errors import InputError
 
@@ -40,9 +41,8 @@ class FeatureStore:
     def table(self, count: int) -> FeatureTable:
         """The first `count` rows, as the engine reads them."""
         values, confidence = self.arrays["values"][:count], self.arrays["confidence"][:count]
-        flags = kind_flags(list(self.kinds.values()))
-        counts = np.array([*map(len, self.names.values())], np.int64)
-        return FeatureTable(values, confidence, self.columns, counts, *flags)
+        layout = _layout(tuple(self.kinds.values()), tuple(map(len, self.names.values())))
+        return FeatureTable(values, confidence, self.columns, *layout)
 
     def check(self, features: Mapping[str, Feature]) -> None:
         """Refuse features that do not fit the earlier ones."""
@@ -128,6 +128,12 @@ class FeatureStore:
         self.arrays["values"] = np.ascontiguousarray(np.hstack(parts))
         self.arrays["confidence"] = flushed(stored["confidence"].astype(np.float32))
         return fields
+
+
+@lru_cache(16)
+def _layout(kinds: tuple[str, ...], counts: tuple[int, ...]) -> tuple[Ints, Flags, Flags]:
+    """The last fields of a `FeatureTable`. Most updates need them, and few change them."""
+    return np.array(counts, np.int64), *kind_flags(kinds)
 
 
 def _read_names(feature: Feature) -> list[str]:

@@ -8,7 +8,7 @@ Files of weights hold these names, in this order. A `surprise` is a squared Maha
 import numpy as np
 
 from ...clip.boxes import camera_move, camera_shift, compensated_shift, extent, first_from, overlap
-from ...compiled import Record, Records, helper, in_place
+from ...compiled import Record, Records, helper, in_place, kernel
 from ...data.arrays import Floats
 from ...graph.tracklets import HEAD, NONE, TAIL, Pairs, Tracklets
 from ..kalman import mahalanobis
@@ -72,19 +72,18 @@ FLOORS = {
 _FLOORS = np.array(list(FLOORS.values()), np.float32)
 
 
+@kernel
 def link_inputs(
-    boxes: Records,
-    tracklets: Tracklets,
-    pairs: Pairs,
-    scene: Scene,
-    cache: DescriptorCache | None = None,
+    boxes: Records, tracklets: Tracklets, pairs: Pairs, scene: Scene, cache: DescriptorCache | None
 ) -> Floats:
     """(pairs, inputs), in the order of `FLOORS`."""
-    cache = cache or empty_cache(len(boxes), 2 * len(pairs.source))
-    cache.make_room(2 * len(pairs.source))
-    records = np.empty(len(pairs.source), INPUTS)
-    measure_links(boxes, tracklets, pairs, scene, cache, records)
-    table = records.view(np.float32).reshape(len(records), len(FLOORS))
+    links = len(pairs.source)
+    ends = empty_cache(len(boxes), 2 * links) if cache is None else cache
+    if ends.used[0] + 2 * links > len(ends.ends):
+        ends.slots[:], ends.used[0] = NONE, 0
+    records = np.empty(links, INPUTS)
+    measure_links(boxes, tracklets, pairs, scene, ends, records)
+    table = records.view(np.float32).reshape(links, len(_FLOORS))
     take_logarithms(table)
     return table
 

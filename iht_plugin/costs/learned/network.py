@@ -8,7 +8,7 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-from ...compiled import in_place
+from ...compiled import kernel
 from ...data.arrays import Floats
 from ...errors import InputError
 from .inputs import FLOORS
@@ -20,11 +20,10 @@ _INPUTS_OF_VERSION = {1: list(FLOORS).index("tail_outside"), 2: len(FLOORS)}
 # three layers, are subnormal floats. Some processors multiply those many times as slowly.
 _NEGLIGIBLE = 1e-12
 _LEAST_LOG_ODDS = -50.0
-_BLOCK = 32  # links at a time: few enough that BLAS starts no threads
 
 
 class Network(NamedTuple):
-    """Each layer is (outputs, inputs + 1), with the bias last. Column order is the quicker."""
+    """Each layer is (outputs, inputs + 1), with the bias last."""
 
     first: Floats
     second: Floats
@@ -75,23 +74,38 @@ def widened(network: Network) -> Network:
     known = network.first.shape[1] - 1
     first = np.insert(network.first, [known] * (len(FLOORS) - known), 0, axis=1)
     layers = (np.where(abs(layer) < _NEGLIGIBLE, 0, layer) for layer in (first, *network[1:]))
-    return Network(*(np.asfortranarray(layer, np.float32) for layer in layers))
+    return Network(*(np.ascontiguousarray(layer, np.float32) for layer in layers))
 
 
+@kernel
 def log_odds(network: Network, inputs: Floats) -> Floats:
     """For each row of inputs, the log-odds that the later tracklet is the earlier one's next."""
-    values, (links, width) = inputs, inputs.shape
-    if links > _BLOCK:
-        values = np.concatenate([inputs, np.zeros((-links % _BLOCK, width), np.float32)])
-        values = values.reshape(-1, _BLOCK, width)
-    for layer, least in zip(network, (0.0, 0.0, _LEAST_LOG_ODDS), strict=True):
-        values = values @ layer.T[:-1]
-        _activate(values.reshape(-1, len(layer)), layer.T[-1], least)
-    return values.ravel()[:links]
+    hidden = _layer(network.second, _layer(network.first, inputs, 0.0), 0.0)
+    return _layer(network.last, hidden, _LEAST_LOG_ODDS)[:, 0]
 
 
-@in_place
-def _activate(values: Floats, bias: Floats, least: float) -> None:
-    for link in range(len(values)):
-        for unit in range(len(bias)):
-            values[link, unit] = max(values[link, unit] + bias[unit], np.float32(least))
+@kernel
+def _layer(weights: Floats, inputs: Floats, least: float) -> Floats:
+    """Four links and two units at a time, so that each number that is loaded is used often.
+
+    Where fewer are left, the last is worked out more than once.
+    """
+    (links, width), outputs = inputs.shape, np.empty((len(inputs), len(weights)), np.float32)
+    for a in range(0, links, 4):
+        b, c, d = min(a + 1, links - 1), min(a + 2, links - 1), min(a + 3, links - 1)
+        for u in range(0, len(weights), 2):
+            v = min(u + 1, len(weights) - 1)
+            au = bu = cu = du = weights[u, width]
+            av = bv = cv = dv = weights[v, width]
+            for column in range(width):
+                of_u, of_v = weights[u, column], weights[v, column]
+                au, av = au + of_u * inputs[a, column], av + of_v * inputs[a, column]
+                bu, bv = bu + of_u * inputs[b, column], bv + of_v * inputs[b, column]
+                cu, cv = cu + of_u * inputs[c, column], cv + of_v * inputs[c, column]
+                du, dv = du + of_u * inputs[d, column], dv + of_v * inputs[d, column]
+            outputs[a, u], outputs[b, u], outputs[c, u], outputs[d, u] = au, bu, cu, du
+            outputs[a, v], outputs[b, v], outputs[c, v], outputs[d, v] = av, bv, cv, dv
+    for link in range(links):
+        for unit in range(len(weights)):
+            outputs[link, unit] = max(outputs[link, unit], np.float32(least))
+    return outputs
