@@ -19,6 +19,7 @@ import numpy as np
 from numba.core.caching import CompileResultCacheImpl, FunctionCache
 from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 from .compiler import Choice, Helper, Kernel
@@ -69,6 +70,11 @@ def _cached(function: Function, options: dict[str, Any]) -> Function:
 def helper(function: Function) -> Function:
     """Compile a function for kernels alone. It allocates nothing, so it counts no references."""
     return cast(Function, Helper(function, _INNER | {"_nrt": False, "forceinline": True}))
+
+
+def also_compiled(function: Function) -> Function:
+    """Leave a function as it is for Python, and let kernels call a compiled copy of it."""
+    return cast(Function, register_jitable(**_OPTIONS)(function))
 
 
 def chosen_by_type(choose: Callable[[Any], Function], like: Function) -> Function:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..compiled import Record, Records, helper, kernel
+from ..compiled import Record, Records, also_compiled, helper, in_place
 from ..data.arrays import Floats, Ints
 from ..data.camera import CameraMotion
 from .boxes import extent, frame_offsets
@@ -37,18 +37,25 @@ def camera_steps(motion: CameraMotion, middle: Floats) -> Floats:
     return np.column_stack([moved - middle - zoom[:, None] * (middle + moved) / 2, zoom])
 
 
-@kernel
+@also_compiled
 def follow_camera(boxes: Records, offsets: Ints, shift: tuple[float, float]) -> tuple[float, float]:
     """Go on from the first of these frames, whose step was `shift`. Returns the last one's."""
-    before, after = np.empty(_MOST_BOXES, boxes.dtype), np.empty(_MOST_BOXES, boxes.dtype)
-    matches = np.empty((_MOST_BOXES, 6))
+    landmarks, matches = np.empty((2, _MOST_BOXES), boxes.dtype), np.empty((_MOST_BOXES, 6))
+    return _follow(boxes, offsets, shift, landmarks, matches)
+
+
+@in_place
+def _follow(
+    boxes: Records, offsets: Ints, shift: tuple[float, float], landmarks: Records, matches: Floats
+) -> tuple[float, float]:
+    before, after = landmarks[0], landmarks[1]
     for index in range(1, len(offsets) - 1):
         old = boxes[offsets[index - 1] : offsets[index]]
         new = boxes[offsets[index] : offsets[index + 1]]
         pan_x = pan_y = zoom = 0.0
         if new[0].time - old[0].time < _LONGEST_STEP * new[0].step:
-            sources, targets = _landmarks(old, before), _landmarks(new, after)
-            shift = _rough_shift(sources, targets, shift)
+            sources, targets = before[: _landmarks(old, before)], after[: _landmarks(new, after)]
+            shift = _rough_shift(sources, targets, shift, matches[:0])
             count = _match(sources, targets, shift, matches)[0]
             pan_x, pan_y, zoom, shift = _fit(matches[:count], shift)
         for box in new:
@@ -57,15 +64,15 @@ def follow_camera(boxes: Records, offsets: Ints, shift: tuple[float, float]) -> 
     return shift
 
 
-@kernel
-def _landmarks(frame: Records, out: Records) -> Records:
-    """The confident boxes; of a crowd, those in the middle, so that two frames pick alike."""
+@helper
+def _landmarks(frame: Records, out: Records) -> int:
+    """Copy and count the confident boxes: of a crowd the middle ones, so that frames agree."""
     count = 0
     for row in range(max(len(frame) - len(out), 0) // 2, len(frame)):
         if frame[row].confident and count < len(out):
             out[count] = frame[row]
             count += 1
-    return out[:count]
+    return count
 
 
 @helper
@@ -100,12 +107,11 @@ def _match(
     return count, agreement
 
 
-@kernel
+@helper
 def _rough_shift(
-    sources: Records, targets: Records, last: tuple[float, float]
+    sources: Records, targets: Records, last: tuple[float, float], unused: Floats
 ) -> tuple[float, float]:
     """The last shift if it still fits; else none, or a jolt that a few boxes suggest."""
-    unused = np.empty((0, 6))
     possible = min(len(sources), len(targets))
     best, most = last, _match(sources, targets, last, unused)[1]
     if most > 0.7 * possible:
@@ -139,7 +145,7 @@ def _scatter(matches: Floats, move_x: float, move_y: float) -> float:
 def _fit(
     matches: Floats, shift: tuple[float, float]
 ) -> tuple[float, float, float, tuple[float, float]]:
-    """A robust pan and zoom, drawn towards none where few boxes vouch for them."""
+    """A robust pan and zoom, drawn towards none where few boxes show them."""
     if len(matches) == 0:
         return 0.0, 0.0, 0.0, (0.0, 0.0)
     (move_x, move_y), zoom, mid_x, mid_y = shift, 0.0, 0.0, 0.0

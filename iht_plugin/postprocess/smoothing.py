@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..clip.boxes import compensated_shift, extent
-from ..compiled import Record, Records, helper, in_place, kernel
+from ..compiled import Record, Records, helper, in_place
 from ..data.arrays import Floats, Ints
 from ..graph.tracklets import Tracklets, members
 from ..settings import Settings
@@ -20,22 +20,32 @@ _LONGEST = 200  # frames on either side, which bounds the work
 _LEAST_SIGMA = 0.2  # frames. Below it, the neighbours have no weight to speak of.
 
 
-@kernel
 def smooth(filled: Records, offsets: Ints, sigmas: Floats, first: int, last: int) -> Floats:
     """The centre, width and height of the boxes from frame `first` to `last`.
 
     `sigmas` are in frames. What is smoothed is the motion that is left without the camera's.
     """
     places, compensated = np.empty((len(filled), 4)), np.empty((4, len(filled)))
-    weights, reach = np.zeros((4, 2 * _LONGEST + 1)), np.zeros(4, np.int64)
-    for column in range(4):
-        # Read once. Were it read in the loop, the compiler would make two loops that round
-        # differently, and choose by where the arrays happen to lie in memory.
-        sigma = sigmas[column]
-        if sigma > _LEAST_SIGMA:
-            reach[column] = min(int(REACH * sigma) + 1, _LONGEST)
-        for offset in range(-reach[column], reach[column] + 1):
-            weights[column, _LONGEST + offset] = np.exp(-0.5 * (offset / sigma) ** 2)
+    reach = (
+        np.where(sigmas > _LEAST_SIGMA, REACH * sigmas + 1, 0).astype(np.int64).clip(0, _LONGEST)
+    )
+    away = np.arange(-reach.max(), reach.max() + 1) / sigmas.clip(_LEAST_SIGMA)[:, None]
+    weights = np.exp(-0.5 * np.minimum(away**2, 100))
+    _smooth_tracks(filled, offsets, weights, reach, (int(first), int(last)), compensated, places)
+    return places
+
+
+@in_place
+def _smooth_tracks(
+    filled: Records,
+    offsets: Ints,
+    weights: Floats,
+    reach: Ints,
+    frames: tuple[int, int],
+    compensated: Floats,
+    places: Floats,
+) -> None:
+    (first, last), middle = frames, weights.shape[1] // 2
     for track in range(len(offsets) - 1):
         start = offsets[track]
         for stop in range(start + 1, offsets[track + 1] + 1):
@@ -46,12 +56,10 @@ def smooth(filled: Records, offsets: Ints, sigmas: Floats, first: int, last: int
                 for column in range(4):
                     if len(run) <= 2 or reach[column] == 0:
                         continue
-                    near = weights[column, _LONGEST - reach[column] : _LONGEST + reach[column] + 1]
-                    _correct(
-                        compensated[column, : len(run)], near, wanted, out[:, column], column < 2
-                    )
+                    near = weights[column, middle - reach[column] : middle + reach[column] + 1]
+                    values = compensated[column, : len(run)]
+                    _correct(values, near, wanted, out[:, column], column < 2)
                 start = stop
-    return places
 
 
 @helper
@@ -66,12 +74,8 @@ def _compensate(run: Records, compensated: Floats, places: Floats) -> None:
         box = run[index]
         dx, dy = compensated_shift(run[max(index - 1, 0)], box)
         x, y = x + dx, y + dy
-        compensated[0, index], compensated[1, index], places[index, 0], places[index, 1] = (
-            x,
-            y,
-            box.x,
-            box.y,
-        )
+        compensated[0, index], compensated[1, index] = x, y
+        places[index, 0], places[index, 1] = box.x, box.y
         compensated[2, index] = places[index, 2] = box.width
         compensated[3, index] = places[index, 3] = box.height
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled import Records, kernel
+from ...compiled import Records, also_compiled, in_place, kernel
 from ...data.arrays import Floats
 from ...graph.tracklets import Pairs, Tracklets
 from .ends import DescriptorCache
@@ -32,17 +32,33 @@ class LearnedCost(NamedTuple):
     """Only for boxes that stay as they are."""
 
     def __call__(self, boxes: Records, tracklets: Tracklets, pairs: Pairs) -> Floats:
-        if len(pairs.source) <= _BATCH:
-            inputs = link_inputs(boxes, tracklets, pairs, self.scene, self.cache)
-            return costs_of(inputs, self.network, self.kalman_weight)
-        batches = (slice(start, start + _BATCH) for start in range(0, len(pairs.source), _BATCH))
-        return np.concatenate([self(boxes, tracklets, pairs.take(batch)) for batch in batches])
+        if self.cache is None:
+            return _in_one_call(self, boxes, tracklets, pairs)
+        costs = np.empty(len(pairs.source))
+        for start in range(0, len(costs), _BATCH):
+            batch = slice(start, start + _BATCH)
+            inputs = link_inputs(boxes, tracklets, pairs.take(batch), self.scene, self.cache)
+            costs[batch] = costs_of(inputs, self.network, self.kalman_weight)
+        return costs
 
 
 @kernel
+def _in_one_call(cost: LearnedCost, boxes: Records, tracklets: Tracklets, pairs: Pairs) -> Floats:
+    """For the few links of a live update, on which the calls themselves would take most time."""
+    inputs = link_inputs(boxes, tracklets, pairs, cost.scene, None)
+    return costs_of(inputs, cost.network, cost.kalman_weight)
+
+
+@also_compiled
 def costs_of(inputs: Floats, network: Network, kalman_weight: float) -> Floats:
     """Each link's cost, from the network's log-odds and the filter's part of the inputs."""
-    learned, costs = log_odds(network, inputs), np.empty(len(inputs))
+    costs = np.empty(len(inputs))
+    _blend(log_odds(network, inputs), inputs, kalman_weight, costs)
+    return costs
+
+
+@in_place
+def _blend(learned: Floats, inputs: Floats, kalman_weight: float, costs: Floats) -> None:
     for link in range(len(costs)):
         logs, cost = inputs[link], -learned[link] - _LINK_BONUS
         # Minus the log of a Student-t density. The inputs are logarithms already, to base 2.
@@ -52,7 +68,6 @@ def costs_of(inputs: Floats, network: Network, kalman_weight: float) -> Floats:
         # While a target is unseen it may do anything, and a feature must be able to say so.
         is_unseen = logs[_GAP] > np.log2(_UNSEEN_SECONDS)
         costs[link] = max(cost, (cost - _SURE_UNSEEN) / 2) if is_unseen else cost
-    return costs
 
 
 def calmness(scene: Scene) -> float:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...clip.boxes import camera_move, compensated_shift, extent, rows_near, shared_area
-from ...compiled import Record, Records, helper, kernel
+from ...compiled import Record, Records, also_compiled, helper
 from ...data.arrays import Floats, Ints
 from ...graph.tracklets import DEEPEST, NONE, TAIL, Tracklets, end_rows
 from ..kalman import KALMAN_STATE, Kalman, run_filter
@@ -170,7 +170,7 @@ class DescriptorCache(NamedTuple):
     """Room for the columns of a `Trail`."""
 
 
-@kernel
+@also_compiled
 def empty_cache(rows: int, ends: int) -> DescriptorCache:
     slots, trail = np.full((2, rows), NONE, np.int32), np.empty(_TRAIL_SHAPE, np.float32)
     return DescriptorCache(slots, np.empty(ends, END), np.zeros(1, np.int64), trail)

@@ -8,7 +8,7 @@ Files of weights hold these names, in this order. A `surprise` is a squared Maha
 import numpy as np
 
 from ...clip.boxes import camera_move, camera_shift, compensated_shift, extent, first_from, overlap
-from ...compiled import Record, Records, helper, in_place, kernel
+from ...compiled import Record, Records, also_compiled, helper, in_place
 from ...data.arrays import Floats
 from ...graph.tracklets import HEAD, NONE, TAIL, Pairs, Tracklets
 from ..kalman import mahalanobis
@@ -72,7 +72,7 @@ FLOORS = {
 _FLOORS = np.array(list(FLOORS.values()), np.float32)
 
 
-@kernel
+@also_compiled
 def link_inputs(
     boxes: Records, tracklets: Tracklets, pairs: Pairs, scene: Scene, cache: DescriptorCache | None
 ) -> Floats:

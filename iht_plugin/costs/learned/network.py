@@ -8,7 +8,7 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-from ...compiled import kernel
+from ...compiled import also_compiled, in_place
 from ...data.arrays import Floats
 from ...errors import InputError
 from .inputs import FLOORS
@@ -77,20 +77,27 @@ def widened(network: Network) -> Network:
     return Network(*(np.ascontiguousarray(layer, np.float32) for layer in layers))
 
 
-@kernel
+@also_compiled
 def log_odds(network: Network, inputs: Floats) -> Floats:
     """For each row of inputs, the log-odds that the later tracklet is the earlier one's next."""
     hidden = _layer(network.second, _layer(network.first, inputs, 0.0), 0.0)
     return _layer(network.last, hidden, _LEAST_LOG_ODDS)[:, 0]
 
 
-@kernel
+@also_compiled
 def _layer(weights: Floats, inputs: Floats, least: float) -> Floats:
+    outputs = np.empty((len(inputs), len(weights)), np.float32)
+    _apply_layer(weights, inputs, least, outputs)
+    return outputs
+
+
+@in_place
+def _apply_layer(weights: Floats, inputs: Floats, least: float, outputs: Floats) -> None:
     """Four links and two units at a time, so that each number that is loaded is used often.
 
     Where fewer are left, the last is worked out more than once.
     """
-    (links, width), outputs = inputs.shape, np.empty((len(inputs), len(weights)), np.float32)
+    links, width = inputs.shape
     for a in range(0, links, 4):
         b, c, d = min(a + 1, links - 1), min(a + 2, links - 1), min(a + 3, links - 1)
         for u in range(0, len(weights), 2):
@@ -108,4 +115,3 @@ def _layer(weights: Floats, inputs: Floats, least: float) -> Floats:
     for link in range(links):
         for unit in range(len(weights)):
             outputs[link, unit] = max(outputs[link, unit], np.float32(least))
-    return outputs
