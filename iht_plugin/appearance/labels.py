@@ -22,11 +22,12 @@ _FADED = -50.0  # the log below which an exponential is negligible, and would be
 @helper
 def add_slots(totals: Floats, slots: Floats, weight: float) -> None:
     """Add `weight` times the amounts in `slots`. Where room is short, the least amount goes."""
-    for own in range(SLOTS):
+    count = len(totals) // 2  # Given the constant, the compiler would take long to unroll these.
+    for own in range(count):
         label, amount, place = slots[own], weight * slots[SLOTS + own], 0
         if amount == 0:
             continue
-        for slot in range(SLOTS):
+        for slot in range(count):
             if totals[slot] == label:
                 place = slot
                 break
