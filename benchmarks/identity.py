@@ -38,7 +38,7 @@ def perfect(folder: Path) -> Iterator[Row]:
 
 def _with_perfect(suite: Suite, share: float) -> float:
     def tracks_of(clip: Sequence) -> Tracks:
-        targets = clear_targets(clip.detections, np.array(suite.truths[clip.name].pair.truth))
+        targets = clear_targets(clip.detections, np.array(suite.truths[clip.name].truth))
         return track(clip.detections.with_features({"perfect": perfect_feature(targets, share)}))
 
     return hota(suite, suite.bare, tracks_of)
