@@ -75,9 +75,9 @@ def wanderers(at_once: int, frames: int, life: int, area: float) -> tuple[Detect
     return Detections.from_ltwh(times + 1, boxes, fps=25, image_size=size), targets
 
 
-def embeddings(at_once: int, width: int, is_denser: bool, scale: int, folder: Path) -> Work:
-    """Ten seconds with an embedding on every box. Unless `is_denser`, the picture grows too."""
-    area = at_once / 25 * (4 if is_denser else scale)
+def embeddings(at_once: int, width: int, area: float | None, scale: int, folder: Path) -> Work:
+    """Ten seconds with an embedding on every box. Without an `area`, the picture grows too."""
+    area = area or at_once / 25 * scale
     detections, targets = wanderers(at_once * scale, 250, 250, area)
     random = np.random.default_rng(0)
     values = random.standard_normal((len(targets), width), np.float32)
@@ -100,12 +100,13 @@ def names(count: int, certain: bool, is_longer: bool, scale: int, folder: Path) 
 
 CASES: dict[str, Case] = {
     "Embeddings of 128: 20 to 200 boxes a frame, in ten times the area": partial(
-        embeddings, 20, 128, False
+        embeddings, 20, 128, None
     ),
     "Embeddings of 512: 50 to 500 boxes a frame, in ten times the area": partial(
-        embeddings, 50, 512, False
+        embeddings, 50, 512, None
     ),
-    "Embeddings of 512: 20 to 200 boxes a frame, in one area": partial(embeddings, 20, 512, True),
+    "Embeddings of 512: 20 to 200 boxes a frame, in one area": partial(embeddings, 20, 512, 3.2),
+    "Embeddings of 512: 50 to 500 boxes a frame, in a heap": partial(embeddings, 50, 512, 1),
     "Read labels: 300 to 3,000 names, in a longer clip": partial(names, 300, False, True),
     "Read labels: 300 to 3,000 names, in as long a clip": partial(names, 300, False, False),
     "Certain labels: 300 to 3,000 names, in a longer clip": partial(names, 300, True, True),
