@@ -1,4 +1,4 @@
-"""The best next questions: the clear boxes whose names would vouch for most other boxes."""
+"""The best next questions: the clear boxes whose names would carry over to most other boxes."""
 
 import numpy as np
 
@@ -45,13 +45,13 @@ class _Stretches:
 
     def __init__(self, places: Floats, sizes: Ints) -> None:
         self.places, self.sizes = places, sizes
-        # The boxes up to each stretch, and from it on, that a name on it would vouch for.
+        # The boxes up to each stretch, and from it on, that a name on it would carry over to.
         logs = np.log(sizes)
         self.behind = np.exp(np.logaddexp.accumulate(logs + places) - places)
         self.ahead = np.exp(np.logaddexp.accumulate((logs - places)[::-1])[::-1] + places)
 
     def gains(self, names: Floats) -> Floats:
-        """How many more boxes would be vouched for with a name on each stretch.
+        """How many more boxes would be known from a name on each stretch.
 
         A new name takes over the boxes that are nearer to it than to the names on either side.
         """
@@ -62,7 +62,7 @@ class _Stretches:
         early, late = np.append(-APART, places), np.append(places, places[-1] + APART)
         beyond = np.append(0, self.behind)[low] * np.exp(early[low] - places)
         beyond += np.append(self.ahead, 0)[high] * np.exp(places - late[high])
-        vouched = self.sizes * np.exp(-np.minimum(places - before, after - places))
-        so_far = np.append(0, vouched.cumsum())
+        known = self.sizes * np.exp(-np.minimum(places - before, after - places))
+        so_far = np.append(0, known.cumsum())
         then = self.behind + self.ahead - self.sizes - beyond
         return np.asarray(then - (so_far[high] - so_far[low]))

@@ -46,7 +46,7 @@ class Detections:
     classes: NDArray[np.str_] | None = None
     """The detector's name for each row, or "". The setting `classes` says what they do."""
     rulings: tuple[Constraint, ...] = ()
-    """What `with_corrections` was told."""
+    """The `same` and `different` that `with_corrections` was told."""
     cuts: Ints | None = None
     """The first frame of each new shot, ascending. If None, they are looked for in the boxes."""
     not_targets: tuple[int, ...] = ()

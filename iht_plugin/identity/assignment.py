@@ -32,11 +32,8 @@ def assign_identities(association: Association) -> None:
     if _loses_corrections(corrections, objects.tracks, limited):
         fitted = fit_corrections(association.clip, objects.tracks, limited, most)
         found = _identify_until_obeyed(association, fitted, swept)
-        clip, tracks = (
-            association.clip._replace(corrections=fitted),
-            follow(association.links.successor),
-        )
-        objects = choose_objects(clip, tracks, association.settings)
+        clip = association.clip._replace(corrections=fitted)
+        objects = choose_objects(clip, follow(association.links.successor), association.settings)
         limited = limit_targets(association, objects.tracks, fitted)
     _report(association, found)
     _keep_only(association, objects, limited)
