@@ -109,7 +109,7 @@ def measure(path: Path, length: int) -> dict[str, str]:
     return {
         "Frames": f"{length:,}",
         "First picture, s": f"{first:.2f}",
-        "Counting the frames once, s": f"{counting:.2f}",
+        "First far picture, s": f"{counting:.2f}",
         "Random frame, median, s": f"{median:.2f}",
         "Random frame, worst, s": f"{max(jumps):.2f}",
         "Decoding forwards to it, median, s": f"{median_forwards:.2f}",
