@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     import cv2
 
 _CHECKED_ROW_STEP = 16  # pixels: a checksum has a row of each macroblock, where damage would show
+_SHORT_FRAMES = 300  # a video of no more is decoded in a moment, which is surer
 _LOST_STEP = 1.5  # times the usual step between timestamps, from which a packet may be missing
 _NO_CHECKSUM = -1  # of a picture that was passed over
 
@@ -41,10 +42,11 @@ class FrameIndex:
             self.checksums[frame - 1 : frame] = array("q", [_NO_CHECKSUM])
             self.decoded = frame
 
-    def foresee(self, capture: "cv2.VideoCapture") -> None:
-        """Take the later timestamps from the packets, undecoded, if the video looks whole.
+    def foresee(self, capture: "cv2.VideoCapture") -> bool:
+        """Take the later timestamps from the packets, undecoded, if a long video looks whole.
 
         It does if no timestamp is missing or repeated, and the first are those that were decoded.
+        Returns False if far frames will be long in coming.
         """
         import cv2
 
@@ -53,14 +55,14 @@ class FrameIndex:
         while is_raw and capture.grab():
             stamps.append(capture.get(cv2.CAP_PROP_POS_MSEC))
         shown = array("d", sorted(stamp for stamp in stamps if stamp >= known[0]))
-        steps = np.diff(shown)
-        if len(steps) and shown[: len(known)] == known:
-            usual = np.median(steps)
-            if steps.min() > 0 and steps.max() < _LOST_STEP * usual:
-                self.checksums[len(known) :] = array(
-                    "q", [_NO_CHECKSUM] * (len(shown) - len(known))
-                )
-                self.milliseconds[len(known) :], self.foreseen = shown[len(known) :], len(shown)
+        if len(shown) <= _SHORT_FRAMES:
+            return True
+        steps, start = np.diff(shown), len(known)
+        is_even = steps.min() > 0 and steps.max() < _LOST_STEP * np.median(steps)
+        if is_even and shown[:start] == known:
+            self.checksums[start:] = array("q", [_NO_CHECKSUM] * (len(shown) - start))
+            self.milliseconds[start:], self.foreseen = shown[start:], len(shown)
+        return self.foreseen > 0
 
     def frame_at(self, milliseconds: float) -> int | None:
         """None unless exactly one frame has this timestamp."""

@@ -17,9 +17,7 @@ if TYPE_CHECKING:
 _RECENT_FRAMES = 8  # are kept by a cursor: a browser's six parallel requests arrive in any order
 _RECENT_BYTES = 150 * 2**20  # but no more than this, which is six frames of 4K
 _JUMP_FRAMES = 40  # a jump costs at least as much as decoding about so many
-_CHECKED_FRAMES = (
-    250  # are decoded before the timestamps of later ones are trusted: a key frame's span
-)
+_CHECKED_FRAMES = 16  # are decoded before the timestamps of later ones are trusted
 _RETRY_FACTOR = 4  # a jump that fails is tried again from so many times as far back
 
 
@@ -67,11 +65,10 @@ class VideoCursors:
 
     def _foresee(self) -> None:
         with self.opened() as capture:
-            self.index.foresee(capture)
-        if not self.index.foreseen:
-            log.info(
-                f"{self.path}: its timestamps are uneven, so pictures wait while it is decoded."
-            )
+            if not self.index.foresee(capture):
+                log.info(
+                    f"{self.path}: its timestamps are uneven, so far pictures wait their turn."
+                )
 
     def _index_all(self) -> None:
         try:
