@@ -21,7 +21,7 @@ from .files import read_text
 
 PRESETS = ("default", "research", "sports", "paper")
 AUTOMATIC = ("min_score", "confident_score", "min_track_seconds", "point_size", "first_margin")
-"""Settings that are found from the clip unless they are set. Their numbers are a live tracker's."""
+"""Settings that are found from the clip unless they are set. The tracker reads them by `given`."""
 Seconds = Annotated[float, Field(ge=0, le=3600)]
 
 

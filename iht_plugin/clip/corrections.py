@@ -7,7 +7,7 @@ import numpy as np
 from ..data.arrays import Flags, Ints
 from ..data.constraints import groups
 from ..data.detections import Detections
-from ..graph.tracklets import NONE
+from ..graph.tracklets import NONE, Tracklets, owners
 
 
 class Corrections(NamedTuple):
@@ -43,6 +43,11 @@ class Corrections(NamedTuple):
     def take(self, rows: Ints) -> Self:
         """For some of the rows. The groups keep their numbers."""
         return self._replace(group=self.group[rows])
+
+    def on(self, tracks: Tracklets) -> Self:
+        """Without what was said of the rows that are in none of these tracks."""
+        is_dropped = owners(tracks, len(self.group)) == NONE
+        return self._replace(group=np.where(is_dropped, NONE, self.group))
 
     @property
     def rows(self) -> Ints:

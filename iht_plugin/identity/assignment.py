@@ -29,7 +29,7 @@ def assign_identities(association: Association) -> None:
     if not most or len((objects := association.objects()).tracks.first) <= most:
         return _report(association, found)
     limited = limit_targets(association, objects.tracks, corrections)
-    if _loses_corrections(corrections, objects.tracks, limited):
+    if corrections.on(objects.tracks).broken_by(owners(limited, len(corrections.group))).any():
         fitted = fit_corrections(association.clip, objects.tracks, limited, most)
         found = _identify_until_obeyed(association, fitted, swept)
         clip = association.clip._replace(corrections=fitted)
@@ -66,13 +66,6 @@ def _broken(corrections: Corrections, successor: Ints) -> Flags:
     if len(corrections.is_named) == 0:
         return corrections.is_named
     return corrections.broken_by(owners(follow(successor)))
-
-
-def _loses_corrections(corrections: Corrections, tracks: Tracklets, limited: Tracklets) -> bool:
-    """Whether the `limited` tracks disobey a correction of the rows that are in the `tracks`."""
-    rows = len(corrections.group)
-    group = np.where(owners(tracks, rows) == NONE, NONE, corrections.group)
-    return bool(corrections._replace(group=group).broken_by(owners(limited, rows)).any())
 
 
 def _report(association: Association, found: Identification | None) -> None:

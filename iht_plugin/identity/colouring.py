@@ -25,7 +25,7 @@ def fit_corrections(clip: Clip, tracks: Tracklets, limited: Tracklets, most: int
     can be. A group that is on none of the `tracks` is no target, and needs no id.
     """
     frames, whole = clip.boxes["frame"], clip.corrections
-    kept = whole._replace(group=np.where(owners(tracks, len(frames)) == NONE, NONE, whole.group))
+    kept = whole.on(tracks)
     cliques, groups = _cliques(frames, kept), np.arange(len(whole.is_named))
     ids = _colour(_costs(frames, kept, tracks, limited, most), cliques)
     if ids is None:

@@ -44,10 +44,8 @@ def _rank(boxes: Records) -> float:
     """A merit that grows with a track's summed scores and its movement, as a bystander's is low."""
     ground_x = boxes["x"] * (1 - boxes["zoom"]) - boxes["pan_x"]
     ground_y = boxes["y"] * (1 - boxes["zoom"]) - boxes["pan_y"]
-    spread = (
-        np.hypot(ground_x.std(), ground_y.std())
-        / np.maximum(boxes["width"], boxes["height"]).mean()
-    )
+    size = np.maximum(boxes["width"], boxes["height"]).mean()
+    spread = np.hypot(ground_x.std(), ground_y.std()) / size
     return rank_as_target(float(boxes["score"].sum()), float(spread))
 
 
